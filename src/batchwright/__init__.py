@@ -1,0 +1,77 @@
+"""Plan batch machines, and prove how close to optimal the plan is."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from batchwright.model.errors import BatchwrightError, InfeasibleError, InputError, LimitError
+
+if TYPE_CHECKING:
+    from batchwright.files.plans import read_plan, write
+    from batchwright.files.reading import read
+    from batchwright.model.checker import check
+    from batchwright.model.generator import generate
+    from batchwright.model.instance import Instance, Machine
+    from batchwright.model.jobs import Job
+    from batchwright.model.result import Progress, Result
+    from batchwright.model.schedule import Schedule
+    from batchwright.report.figures import plot, plot_tradeoff
+    from batchwright.solving.solve import solve
+    from batchwright.studies.many import solve_many
+    from batchwright.studies.tradeoff import tradeoff
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BatchwrightError",
+    "InfeasibleError",
+    "InputError",
+    "Instance",
+    "Job",
+    "LimitError",
+    "Machine",
+    "Progress",
+    "Result",
+    "Schedule",
+    "check",
+    "generate",
+    "plot",
+    "plot_tradeoff",
+    "read",
+    "read_plan",
+    "solve",
+    "solve_many",
+    "tradeoff",
+    "write",
+]
+
+# Names load on first use, so that `--help` does not wait for NumPy, nor `check` for Numba.
+_MODULE_OF = {
+    "Instance": "model.instance",
+    "Job": "model.jobs",
+    "Machine": "model.instance",
+    "Progress": "model.result",
+    "Result": "model.result",
+    "Schedule": "model.schedule",
+    "check": "model.checker",
+    "generate": "model.generator",
+    "plot": "report.figures",
+    "plot_tradeoff": "report.figures",
+    "read": "files.reading",
+    "read_plan": "files.plans",
+    "solve": "solving.solve",
+    "solve_many": "studies.many",
+    "tradeoff": "studies.tradeoff",
+    "write": "files.plans",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "paper":
+        return import_module("batchwright.paper")
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'batchwright' has no attribute {name!r}")
+    return getattr(import_module(f"batchwright.{_MODULE_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "paper"]

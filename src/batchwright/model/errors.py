@@ -1,0 +1,47 @@
+"""The errors that users see."""
+
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+MOST_FAULTS_SHOWN = 50
+
+
+class BatchwrightError(Exception):
+    """Base of every error that batchwright raises on purpose."""
+
+
+class InputError(BatchwrightError):
+    """The instance, a file or an option is wrong."""
+
+
+class InfeasibleError(BatchwrightError):
+    """It is proven that no plan exists."""
+
+
+class LimitError(BatchwrightError):
+    """A size, memory or time limit ended the run without a plan."""
+
+
+def refuse(faults: Sequence[str]) -> None:
+    """Raise one `InputError` for all the faults, if there are any."""
+    if len(faults) == 1:
+        raise InputError(faults[0])
+    if faults:
+        lines = [f"{len(faults)} problems:", *faults[:MOST_FAULTS_SHOWN]]
+        if len(faults) > MOST_FAULTS_SHOWN:
+            lines.append(f"and {len(faults) - MOST_FAULTS_SHOWN} more")
+        raise InputError("\n  ".join(lines))
+
+
+def shown(value: object) -> str:
+    """A user's value, quoted and cut to fit a message."""
+    text = repr(value) if isinstance(value, str) else str(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    """The message for a name that is not among the known ones."""
+    choices = list(known)
+    close = get_close_matches(str(name).lower(), choices, n=1)
+    hint = f"did you mean {close[0]!r}?" if close else f"use one of {', '.join(choices)}"
+    return f"unknown {kind} {shown(name)}; {hint}"

@@ -1,0 +1,171 @@
+"""Exact numbers: one at a time as fractions, and in bulk as integers over one denominator."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from numbers import Integral, Rational, Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from batchwright.model.errors import InputError, shown
+
+Number: TypeAlias = int | float | Decimal | Fraction
+Ints: TypeAlias = NDArray[np.int64]
+Floats: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+# Integers below this are exact as floats, and print back as the decimals they stand for.
+LARGEST = 10**15
+_MOST_DIGITS = 40
+_SECONDS_A_DAY = 86_400
+
+
+def to_fraction(value: object) -> Fraction:
+    """The exact value of a number or of its text; `ValueError` says why there is none."""
+    if isinstance(value, Fraction):
+        return value
+    if isinstance(value, bool | np.bool_):
+        raise ValueError(f"{shown(value)} is not a number")
+    if isinstance(value, Integral):
+        return Fraction(int(value))
+    if isinstance(value, Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    if isinstance(value, Real):
+        return _meant_by_float(float(str(value)))
+    if isinstance(value, str | Decimal):
+        return _from_text(str(value))
+    raise ValueError(f"{shown(value)} is not a number")
+
+
+def _from_text(text: str) -> Fraction:
+    above, slash, below = text.partition("/")
+    if slash and above.isdecimal() and below.isdecimal() and int(below):
+        return Fraction(int(above), int(below))
+    try:
+        number = Decimal(text.replace("_", "?"))
+    except InvalidOperation:
+        raise ValueError(f"{shown(text)} is not a number") from None
+    if not number.is_finite():
+        raise ValueError(f"{shown(text)} is not a finite number")
+    if len(text) > 2 * _MOST_DIGITS or abs(number.adjusted()) > _MOST_DIGITS:
+        raise ValueError(f"{shown(text)} has too many digits")
+    return Fraction(number)
+
+
+def _meant_by_float(value: float) -> Fraction:
+    """A float is the decimal it prints as, less the noise of arithmetic: 0.1 + 0.2 is 0.3."""
+    if not math.isfinite(value) or float(f"{value:.15g}") == value:
+        return _from_text(repr(value))
+    # Sixtieths come from minutes and seconds that were divided into hours or days.
+    for meant in (
+        _from_text(f"{value:.12g}"),
+        Fraction(round(value * _SECONDS_A_DAY), _SECONDS_A_DAY),
+    ):
+        if abs(meant - value) <= 4 * math.ulp(value):
+            return meant
+    return _from_text(repr(value))
+
+
+def setting(name: str, value: object, *, positive: bool = False) -> Fraction:
+    """An exact number that may not be negative, or an error that names the setting."""
+    try:
+        number = to_fraction(value)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
+    if number < 0 or (positive and number == 0):
+        raise InputError(f"{name} must be {'above' if positive else 'at least'} 0, not {value}")
+    if number >= LARGEST:
+        raise InputError(f"{name} must be below {LARGEST:.0e}")
+    return number
+
+
+def whole_setting(name: str, value: object, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {shown(value)}")
+    return int(value)
+
+
+def plain(value: Fraction) -> int | float:
+    """The JSON number nearest to a fraction."""
+    return value.numerator if value.denominator == 1 else float(value)
+
+
+def lossless(value: Fraction) -> int | float | str:
+    """A JSON number where that is exact, else text such as "5/3"."""
+    number = plain(value)
+    return number if to_fraction(number) == value else str(value)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Exact numbers. The numerators are Python integers only where 64 bits would not do."""
+
+    numerators: Ints
+    denominator: int = 1
+
+    def __len__(self) -> int:
+        return len(self.numerators)
+
+    def __getitem__(self, index: int) -> Fraction:
+        return Fraction(int(self.numerators[index]), self.denominator)
+
+    def over(self, denominator: int) -> Ints:
+        """The numerators over a multiple of this column's denominator."""
+        return product(self.numerators, denominator // self.denominator)
+
+    def plain(self) -> list[int | float]:
+        numerators: list[int | float] = self.numerators.tolist()
+        below = self.denominator
+        if below == 1:
+            return numerators
+        return [above / below if above % below else above // below for above in numerators]
+
+    @classmethod
+    def of(cls, fractions: Sequence[Fraction]) -> "Column":
+        denominator = math.lcm(*{value.denominator for value in fractions})
+        numerators = [value.numerator * (denominator // value.denominator) for value in fractions]
+        fits = max(map(abs, numerators), default=0) < 2**62
+        return cls(np.array(numerators, np.int64 if fits else object), denominator)
+
+
+def product(values: Ints, factor: int | Ints) -> Ints:
+    """A product that can be summed without overflow, in Python integers if need be."""
+    largest = int(np.abs(values).max(initial=1)) * int(np.max(np.abs(factor), initial=1))
+    if largest * max(len(values), 2) >= 2**62:
+        return values.astype(object) * factor
+    return values * factor
+
+
+def to_column(values: Sequence[Any] | NDArray[Any]) -> tuple[Column, dict[int, str]]:
+    """The values as a column, and by position why any is not a number (it then reads as 1)."""
+    if (column := _short_decimals(values)) is not None:
+        return column, {}
+    fractions, faults = [], {}
+    for position, value in enumerate(values):
+        try:
+            fractions.append(to_fraction(value))
+        except ValueError as error:
+            faults[position] = str(error)
+            fractions.append(Fraction(1))
+    return Column.of(fractions), faults
+
+
+def _short_decimals(values: Sequence[Any] | NDArray[Any]) -> Column | None:
+    """The vectorised path for what nearly every column is."""
+    if not isinstance(values, np.ndarray) and not set(map(type, values)) <= {int, float}:
+        return None
+    try:
+        floats = np.asarray(values, np.float64)
+    except OverflowError:
+        return None
+    for places in range(10):
+        if not np.all(np.abs(floats) < LARGEST / 10**places):
+            return None
+        scaled = np.rint(floats * 10**places)
+        if np.array_equal(scaled / 10**places, floats):
+            return Column(scaled.astype(np.int64), 10**places)
+    return None

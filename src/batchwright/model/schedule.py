@@ -1,0 +1,155 @@
+"""A schedule: which jobs run together, where and when, and which are turned away."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from batchwright.model.errors import InputError, refuse, shown
+from batchwright.model.exact import LARGEST, Column, Ints, to_column
+
+FORMAT = 1
+
+
+class Entry(NamedTuple):
+    """A job in a batch. `size` is all the room it takes there."""
+
+    id: str
+    size: float
+    quantity: int
+
+
+class Batch(NamedTuple):
+    machine: str
+    start: float
+    end: float
+    jobs: tuple[Entry, ...]
+
+
+class Rejection(NamedTuple):
+    id: str
+    quantity: int
+
+
+@dataclass(frozen=True, eq=False)
+class ScheduleColumns:
+    """The storage behind a schedule. Entries are grouped by batch, in the batches' order."""
+
+    machine: list[str]
+    start: Column
+    end: Column
+    entry_batch: Ints
+    entry_id: list[str]
+    entry_size: Column
+    entry_quantity: Ints
+    rejected_id: list[str]
+    rejected_quantity: Ints
+
+    def batch_dicts(self) -> Iterator[dict[str, Any]]:
+        counts = np.bincount(self.entry_batch, minlength=len(self.machine)).tolist()
+        sizes, quantities = self.entry_size.plain(), self.entry_quantity.tolist()
+        entries = zip(self.entry_id, sizes, quantities, strict=True)
+        rows = zip(self.machine, self.start.plain(), self.end.plain(), counts, strict=True)
+        for machine, start, end, count in rows:
+            jobs = [
+                {"id": name, "size": size, "quantity": quantity}
+                for name, size, quantity in islice(entries, count)
+            ]
+            yield {"machine": machine, "start": start, "end": end, "jobs": jobs}
+
+
+class Schedule:
+    """The `batches` in order of start, the `rejected` jobs, and whether jobs may be `split`."""
+
+    def __init__(self, columns: ScheduleColumns, split: bool) -> None:
+        self._columns = columns
+        self.split = split
+
+    def __repr__(self) -> str:
+        batches, rejected = len(self._columns.machine), len(self._columns.rejected_id)
+        return f"<Schedule of {batches} batches, {rejected} jobs rejected>"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Schedule) and self.to_dict() == other.to_dict()
+
+    @cached_property
+    def batches(self) -> tuple[Batch, ...]:
+        return tuple(
+            Batch(**batch | {"jobs": tuple(Entry(**entry) for entry in batch["jobs"])})
+            for batch in self._columns.batch_dicts()
+        )
+
+    @cached_property
+    def rejected(self) -> tuple[Rejection, ...]:
+        columns = self._columns
+        return tuple(map(Rejection, columns.rejected_id, columns.rejected_quantity.tolist()))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "split": self.split,
+            "batches": list(self._columns.batch_dicts()),
+            "rejected": [rejection._asdict() for rejection in self.rejected],
+        }
+
+    @classmethod
+    def from_dict(cls, plan: Mapping[str, Any]) -> "Schedule":
+        """The schedule in a saved plan. Whether it is feasible is for `check` to say."""
+        batches = _records(plan, "batches", "the plan", ("machine", "start", "end"))
+        if plan.get("format", FORMAT) != FORMAT:
+            raise InputError(f"plan format {shown(plan['format'])} needs a newer batchwright")
+        if not isinstance(split := plan.get("split", False), bool):
+            raise InputError(f"the plan's split must be true or false, not {shown(split)}")
+        rejected = _records({"rejected": [], **plan}, "rejected", "the plan", ("id",))
+        loads = [
+            _records(batch, "jobs", f"batch {number}", ("id", "size"))
+            for number, batch in enumerate(batches, 1)
+        ]
+        entries = [entry for load in loads for entry in load]
+        columns = ScheduleColumns(
+            machine=[str(batch["machine"]) for batch in batches],
+            start=_numbers(batches, "start"),
+            end=_numbers(batches, "end"),
+            entry_batch=np.repeat(np.arange(len(loads)), [len(load) for load in loads]),
+            entry_id=[str(entry["id"]) for entry in entries],
+            entry_size=_numbers(entries, "size"),
+            entry_quantity=_quantities(entries),
+            rejected_id=[str(entry["id"]) for entry in rejected],
+            rejected_quantity=_quantities(rejected),
+        )
+        return cls(columns, split)
+
+
+def columns_of(schedule: Schedule) -> ScheduleColumns:
+    """For the package's own use: users see `batches` and `rejected`."""
+    return schedule._columns
+
+
+def _records(parent: object, key: str, place: str, needed: tuple[str, ...]) -> list[Any]:
+    records = parent.get(key) if isinstance(parent, Mapping) else None
+    if not isinstance(records, list | tuple):
+        raise InputError(f'{place} has no list of "{key}"')
+    for number, record in enumerate(records, 1):
+        if not isinstance(record, dict) or not all(name in record for name in needed):
+            raise InputError(f'{place}, "{key}" entry {number}: needs {", ".join(needed)}')
+    return list(records)
+
+
+def _numbers(records: list[Any], key: str) -> Column:
+    column, faults = to_column([record.get(key, 1) for record in records])
+    refuse([f"{_place(records, index)}, {key}: {fault}" for index, fault in faults.items()])
+    return column
+
+
+def _place(records: list[Any], index: int) -> str:
+    return f"job {shown(records[index]['id'])}" if "id" in records[index] else f"batch {index + 1}"
+
+
+def _quantities(records: list[Any]) -> Ints:
+    column = _numbers(records, "quantity")
+    if column.denominator != 1 or (np.abs(column.numerators) >= LARGEST).any():
+        index = next(i for i in range(len(column)) if column[i] % 1 or abs(column[i]) >= LARGEST)
+        raise InputError(f"{_place(records, index)}, quantity: must be a whole number of units")
+    return column.numerators
