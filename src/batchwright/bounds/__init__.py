@@ -1,0 +1,1 @@
+"""Proving lower bounds, from one-pass estimates up to branch-and-price."""

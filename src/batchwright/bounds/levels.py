@@ -1,0 +1,36 @@
+"""The level bound: the units of duration p or more need a whole number of batches that long."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from batchwright.model.exact import Floats, Ints
+from batchwright.model.problem import Problem
+
+
+class Levels:
+    """Least batch counts for the required units, raised by each set of weights it is shown."""
+
+    def __init__(self, problem: Problem) -> None:
+        required = np.flatnonzero(problem.required)
+        keys = (-problem.duration[required], problem.family[required])
+        self.order = required[np.lexsort(keys)]
+        family, self.duration = problem.family[self.order], problem.duration[self.order]
+        opens = np.diff(family, prepend=-1) != 0
+        self._first = np.maximum.accumulate(np.where(opens, np.arange(len(family)), 0))
+        self._drop = self.duration - np.where(np.roll(opens, -1), 0, np.roll(self.duration, -1))
+        self.batches: Ints = np.ones(len(family), np.int64)
+        self._release = int(problem.release[required].min()) if len(required) else 0
+        self._machines = len(problem.capacity)
+
+    def consider(self, weights: Iterable[Floats]) -> None:
+        for weight in weights:
+            ordered = weight[self.order]
+            total = np.cumsum(ordered)
+            margin = 1e-9 + total * len(total) * 2.0**-51
+            within_family = total - (total - ordered)[self._first]
+            self.batches = np.maximum(self.batches, np.ceil(within_family - margin).astype(np.int64))
+
+    @property
+    def makespan(self) -> int:
+        return self._release - (-int(np.dot(self.batches, self._drop)) // self._machines)

@@ -1,0 +1,1 @@
+"""Finding good plans: a quick construction, then annealing."""
