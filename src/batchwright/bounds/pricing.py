@@ -1,0 +1,159 @@
+"""From any duals: batches worth adding, and a Lagrangian bound that holds whatever the duals."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from batchwright.bounds.columns import DATE, FAMILY, GROUP, LENGTH, Columns
+from batchwright.bounds.kinds import Kinds
+from batchwright.bounds.knapsack import EFFORT, FOUND, MEMBERS, UNSURE, Sack, relieve, sweep
+from batchwright.bounds.node import SENSE, TIME, Node, coefficients, makespan_coefficients
+from batchwright.model.exact import Floats, Ints
+
+MOST_TABLE_CELLS = 12_000_000
+_WIDEST_TABLE = 12_000
+_ROUNDED_WIDTH = 4_000
+_ROUNDING = 2.0**-50
+
+
+class Duals(NamedTuple):
+    cover: Floats  # by kind
+    side: Floats  # by row, never negative
+
+
+class Curve(NamedTuple):
+    """A bound for each makespan; between two listed makespans it is no less than at both."""
+
+    makespans: Ints
+    bounds: Floats
+
+
+class Pricer:
+    def __init__(self, kinds: Kinds, time_cost: int, tolerance: float) -> None:
+        self._kinds, self._time_cost, self.tolerance = kinds, time_cost, tolerance
+        self._ends = kinds.release + kinds.duration
+        self._by_end = np.argsort(self._ends, kind="stable")
+        self.effort = 2_000
+        self.unsure = False
+        count = len(kinds.demand)
+        self._most_members = int(min(kinds.demand.sum(), kinds.capacity.max() // kinds.size.min()))
+        widest = min(_WIDEST_TABLE, MOST_TABLE_CELLS // (count + 1))
+        self._widths = [
+            1 + (room if room <= widest else min(widest, _ROUNDED_WIDTH, 2**62 // room))
+            for room in kinds.capacity.tolist()
+        ]
+        self._cells = np.zeros((count + 1) * max(self._widths))
+        self._sack = Sack(
+            size=kinds.size,
+            family=kinds.family,
+            copies=kinds.demand,
+            value=np.zeros(count),
+            cost=np.zeros(count),
+            pairs=np.zeros((0, 3), np.int64),
+            capacity=0,
+            tolerance=tolerance,
+            table=np.zeros((0, 0)),
+            held=np.zeros(count, np.int64),
+            path=np.zeros(self._most_members + 1, np.int64),
+            best=np.zeros(self._most_members + 1, np.int64),
+            start=np.zeros(count + 1, np.int64),
+            members=np.zeros(min(count * self._most_members, 2_000_000), np.int64),
+            tally=np.zeros(4, np.int64),
+        )
+
+    def enter(self, node: Node, available: Ints | None = None) -> None:
+        kinds = self._kinds
+        self._node = node
+        available = node.available(kinds) if available is None else available
+        self._copies = np.minimum(available, kinds.capacity[:, None] // kinds.size)
+        self._pairs = np.array(node.pairs, np.int64).reshape(-1, 3)
+        self._rejections = node.rejection_range(kinds)
+        ends = self._ends[(self._ends > node.low) & (self._ends <= node.high)]
+        self._makespans = np.unique(np.concatenate([[node.low, node.high], ends, ends - 1]))
+        self._can_end = np.searchsorted(self._ends[self._by_end], self._makespans, side="right")
+
+    def price(self, rows: Ints, duals: Duals) -> tuple[Columns, Duals]:
+        """Profitable batches, and the duals lowered until no batch is."""
+        kinds, value, found = self._kinds, duals.cover.copy(), []
+        active = duals.side > 0
+        rows, side = rows[active], duals.side[active]
+        # A batch's cost is constant from one date of a row to the next.
+        dates = np.array(sorted({0, *rows[:, DATE].tolist()}))
+        ends = [*dates[1:].tolist(), self._node.high + 1]
+        from_date = (rows[:, DATE] <= dates[:, None]) * -side
+        too_long = np.where(dates[:, None] + kinds.duration > self._node.high, np.inf, 0.0)
+        leaders = np.empty((len(value), 4), np.int64)
+        leaders[:, FAMILY], leaders[:, DATE], leaders[:, LENGTH] = kinds.family, dates[-1], kinds.duration
+        self._sack.tally[EFFORT], self._sack.tally[UNSURE] = self.effort, 0
+        for group, width in enumerate(self._widths):
+            leaders[:, GROUP] = group
+            costs = from_date @ coefficients(rows, leaders) + too_long
+            table = self._cells[: (len(value) + 1) * width].reshape(-1, width)
+            sack = self._sack._replace(
+                value=value, pairs=self._pairs, capacity=int(kinds.capacity[group]), table=table
+            )
+            parts = []
+            for period, end in enumerate(ends):
+                copies = self._copies[group] * (kinds.release < end)
+                sweep(sack._replace(copies=copies, cost=costs[period]))
+                if count := sack.tally[FOUND]:
+                    members = sack.members[: sack.tally[MEMBERS]].copy()
+                    traits = leaders[members[sack.start[:count]]]
+                    traits[:, DATE] = period
+                    parts.append(Columns(sack.start[: count + 1].copy(), members, traits))
+            if parts:
+                found.append(self._dated(Columns.joined(parts), dates, costs))
+        self.unsure = bool(self._sack.tally[UNSURE])
+        return Columns.joined(found), Duals(value, duals.side)
+
+    def _dated(self, columns: Columns, dates: Ints, costs: Floats) -> Columns:
+        """Turn each batch's period into its own date, unless the period's is cheaper."""
+        leader, period = columns.members[columns.start[:-1]], columns.traits[:, DATE]
+        own = np.maximum.reduceat(self._kinds.release[columns.members], columns.start[:-1])
+        own_period = np.searchsorted(dates, own, side="right") - 1
+        cheaper = costs[period, leader] < costs[own_period, leader]
+        columns.traits[:, DATE] = np.where(cheaper, dates[period], own)
+        return columns
+
+    def thinned(self, columns: Columns, rows: Ints, duals: Duals) -> tuple[Columns, Duals]:
+        """The most profitable batches that have little in common, and duals that price them out."""
+        cost = column_costs(columns, rows, duals)
+        order = np.argsort(cost - columns.sum(duals.cover), kind="stable")
+        uses = np.bincount(columns.members, minlength=len(duals.cover))
+        value, kept = duals.cover.copy(), np.zeros(columns.total, np.int64)
+        relieve(columns.start, columns.members, cost, order, uses / self._kinds.demand, value, kept)
+        return columns.take(kept > 0), Duals(value, duals.side)
+
+    def bound(self, rows: Ints, limits: Floats, duals: Duals) -> Curve:
+        """Valid for duals that `price` has lowered."""
+        kinds, makespans = self._kinds, self._makespans
+        least, most = self._rejections
+        margin = kinds.penalty - duals.cover
+        rejected = np.where(margin > 0, least, most)
+        covered = duals.cover * (kinds.demand - rejected) + kinds.penalty * rejected.astype(float)
+        # Below its end a unit is rejected whatever the duals say.
+        forced = np.where(most < kinds.demand, np.inf, margin * (kinds.demand - rejected))
+        forced = np.concatenate([np.cumsum(forced[self._by_end][::-1])[::-1], [0]])[self._can_end]
+
+        active = np.flatnonzero(duals.side > 0)
+        rows, side = rows[active], duals.side[active]
+        counted = rows[:, SENSE] != TIME
+        counts = (side * limits[active])[counted]
+        rate = side * makespan_coefficients(rows, kinds)
+        earned = rate @ np.maximum(makespans - rows[:, DATE, None], 0)
+        spent = self._time_cost * makespans.astype(float)
+        # Every term, and every knapsack behind it, is off by at most its roundings.
+        size = np.abs(duals.cover) @ kinds.demand + np.abs(covered).sum() + np.abs(counts).sum()
+        size += side[counted].sum() * kinds.demand.sum() + earned + spent
+        error = _ROUNDING * (len(covered) + len(rows) + self._most_members + 8)
+        total = covered.sum() + counts.sum() + spent - earned + forced * (1 - error) - size * error
+        return Curve(makespans, total)
+
+
+def column_costs(columns: Columns, rows: Ints, duals: Duals) -> Floats:
+    active = duals.side > 0
+    return -duals.side[active] @ coefficients(rows[active], columns.traits)
+
+
+def reduced_costs(columns: Columns, rows: Ints, duals: Duals) -> Floats:
+    return column_costs(columns, rows, duals) - columns.sum(duals.cover)

@@ -1,0 +1,1 @@
+"""The table of methods, and the wiring of the default one."""

@@ -1,0 +1,44 @@
+"""The default method for whole jobs: searches and the prover, sharing one incumbent."""
+
+import itertools
+from collections.abc import Iterator
+
+from batchwright.bounds.cheap import CheapBounds
+from batchwright.bounds.tree import branch_and_price
+from batchwright.model.incumbent import Incumbent
+from batchwright.model.problem import Loading, Problem
+from batchwright.solving.crew import Budget, Worker, run_in_threads, take_turns
+from batchwright.solving.improving import Improver, build
+
+
+def solve_whole(
+    problem: Problem, incumbent: Incumbent, budget: Budget, seed: int, threads: int
+) -> None:
+    incumbent.offer(Loading.empty())
+    if incumbent.closed:
+        return
+    cheap = CheapBounds(problem)
+    sharpening = cheap.sharpen()
+    next(sharpening)
+    first = build(problem, cheap.guide)
+    incumbent.offer(first)
+    incumbent.prove(cheap.bound)
+    budget.report()
+
+    def search(stream: int) -> Iterator[None]:
+        yield from Improver(problem, incumbent, cheap.guide, seed, stream).search(first, budget)
+
+    def prove() -> Iterator[None]:
+        for _ in sharpening:
+            incumbent.prove(cheap.bound)
+            yield
+        improver = Improver(problem, incumbent, cheap.guide, seed, 0)
+        makespans = cheap.makespan_range(incumbent.cost)
+        for loading in branch_and_price(problem, incumbent, makespans, seed):
+            yield from [None] if loading is None else improver.polish(loading, budget)
+
+    workers: list[Worker] = [search(stream) for stream in range(1, max(2, threads))]
+    if threads == 1:
+        take_turns([prove(), *workers], budget)
+    elif not budget.over:
+        run_in_threads([itertools.chain(prove(), search(threads)), *workers], budget)

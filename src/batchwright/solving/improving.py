@@ -1,0 +1,94 @@
+"""The search side of `auto`: constructions from the bound's prices, then rounds of annealing."""
+
+import math
+import os
+from collections.abc import Iterator
+
+import numpy as np
+
+from batchwright.bounds.fluid import Fluid
+from batchwright.model.incumbent import Incumbent
+from batchwright.model.problem import NEVER, Loading, Problem
+from batchwright.model.timing import makespan_of
+from batchwright.search.annealing import Climate
+from batchwright.search.chance import seeded
+from batchwright.search.construction import Recipe, construct
+from batchwright.search.walker import Walker
+from batchwright.solving.crew import Budget
+
+_SHORTEST_BURST = 500
+_LONGEST_BURST = 15_000
+_STAGES = 20
+
+
+def build(problem: Problem, guide: Fluid, waves: float = 1, thrift: float = 1) -> Loading:
+    """Accept what pays at `thrift` times the guide's prices, and pack it."""
+    work = guide.weight * problem.duration
+    pays = problem.penalty >= thrift * np.minimum(guide.price, NEVER) * work
+    in_time = problem.release + problem.duration <= guide.makespan
+    waves *= 2 + math.sqrt(problem.units / len(problem.capacity)) / 4
+    return construct(problem, Recipe(problem.required | (pays & in_time), guide.weight, waves))
+
+
+class Improver:
+    def __init__(
+        self, problem: Problem, incumbent: Incumbent, guide: Fluid, seed: int, stream: int
+    ) -> None:
+        self._problem, self._incumbent, self._guide = problem, incumbent, guide
+        self._random = np.random.default_rng([seed, stream])
+        self._walker = Walker(problem, seeded(seed, stream))
+        prices = guide.price[np.isfinite(guide.price)]
+        self._pace = max(problem.time_cost / len(problem.capacity), prices.max(initial=0)) or 1.0
+        self._heat = self._pace * max(1.0, problem.duration.mean()) / math.sqrt(problem.units)
+        penalties = problem.penalty[~problem.required]
+        self._overtime = 2.0 * (self._pace + problem.time_cost) + float(penalties.max(initial=0))
+
+    def search(self, first: Loading, budget: Budget) -> Iterator[None]:
+        """Anneal from the best plan again and again, each round longer than the last."""
+        yield from self._rebuild(budget)
+        steps = 200.0 * self._problem.units
+        while True:
+            start = self._incumbent.loading
+            hot = math.exp(self._random.uniform(math.log(0.15), math.log(1.5)))
+            yield from self._anneal(first if start is None else start, int(steps), hot, budget)
+            steps = min(2 * steps, max(500_000, 3_000 * self._problem.units))
+
+    def polish(self, loading: Loading, budget: Budget) -> Iterator[None]:
+        """A short, cool round for a loading from elsewhere."""
+        self._incumbent.offer(loading)
+        if not self._incumbent.closed:
+            yield from self._anneal(loading, 40 * self._problem.units, 0.05, budget)
+
+    def _rebuild(self, budget: Budget) -> Iterator[None]:
+        """Vary the construction's two settings, keeping each change that helps."""
+        problem, settings, least = self._problem, np.ones(2), NEVER
+        if not problem.release.any() and problem.required.all():
+            return
+        for _ in range(30 if problem.units > 200 else 3):
+            trial = settings * np.exp(self._random.normal(0, [0.6, 0.05]))
+            cost = self._incumbent.offer(build(problem, self._guide, *trial))
+            if cost < least:
+                settings, least = trial, cost
+            yield
+            if budget.spent > 0.5:
+                return
+
+    def _anneal(self, start: Loading, steps: int, hot: float, budget: Budget) -> Iterator[None]:
+        """Cools with its steps, or faster if the budget would end first."""
+        walker, incumbent = self._walker, self._incumbent
+        walker.start_from(start)
+        work_share = self._random.uniform(0.03, 0.15) * (1 if len(self._problem.capacity) == 1 else 4)
+        burst = min(_LONGEST_BURST, max(_SHORTEST_BURST, steps // _STAGES))
+        began, done, progress, offered = budget.spent, 0, 0.0, 0
+        while progress < 1:
+            temperature = self._heat * hot * (min(0.03, hot / 5) / hot) ** progress
+            walker.walk(burst, Climate(temperature, self._pace, work_share, 0.05, self._overtime))
+            done += burst
+            budget.steps += burst
+            progress = max(done / steps, (budget.spent - began) / max(1e-9, 0.98 - began))
+            # Handing a plan over takes a pass over it, so large ones go less often.
+            due = done - offered > self._problem.units or progress >= 1 or budget.over
+            if walker.best_cost < incumbent.cost and due:
+                incumbent.offer(walker.best())
+                offered = done
+            yield
