@@ -83,6 +83,11 @@ def setting(name: str, value: object, *, positive: bool = False) -> Fraction:
     return number
 
 
+def seconds_setting(time_limit: object) -> float:
+    unlimited = time_limit is None or time_limit == math.inf
+    return math.inf if unlimited else float(setting("time_limit", time_limit))
+
+
 def whole_setting(name: str, value: object, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {shown(value)}")

@@ -44,7 +44,7 @@ class Climate(NamedTuple):
 
 
 @kernel
-def _time_price(problem: Problem, timeline: Timeline, climate: Climate) -> tuple[float, int]:
+def time_price(problem: Problem, timeline: Timeline, climate: Climate) -> tuple[float, int]:
     """The smoothed price of the machines' time, and the true makespan."""
     makespan, smooth, overtime = 0, 0.0, 0.0
     for machine in range(len(problem.capacity)):
@@ -120,7 +120,7 @@ def anneal(
     steps: int,
     chance: Chance,
 ) -> None:
-    price, _ = _time_price(problem, timeline, climate)
+    price, _ = time_price(problem, timeline, climate)
     for _ in range(steps):
         ruin(problem, plan, draft, chance)
         if not recreate(problem, plan, draft, climate.pace, chance):
@@ -133,7 +133,7 @@ def anneal(
             old, new = plan.batches[draft.slots[index, BATCH]], draft.slots[index]
             mess += _untidiness(new) - _untidiness(old)
             _rebook(timeline, old, new)
-        new_price, makespan = _time_price(problem, timeline, climate)
+        new_price, makespan = time_price(problem, timeline, climate)
         rise = new_price - price + penalty + climate.tidiness * climate.pace * mess
         cost = problem.time_cost * makespan + plan.tally[PENALTY] + penalty
         record = makespan <= problem.horizon and cost < min(plan.tally[BEST_COST], NEVER)

@@ -1,7 +1,6 @@
 """The search side of `auto`: constructions from the bound's prices, then rounds of annealing."""
 
 import math
-import os
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,10 +8,10 @@ import numpy as np
 from batchwright.bounds.fluid import Fluid
 from batchwright.model.incumbent import Incumbent
 from batchwright.model.problem import NEVER, Loading, Problem
-from batchwright.model.timing import makespan_of
 from batchwright.search.annealing import Climate
 from batchwright.search.chance import seeded
 from batchwright.search.construction import Recipe, construct
+from batchwright.search.pouring import Pourer
 from batchwright.search.walker import Walker
 from batchwright.solving.crew import Budget
 
@@ -27,16 +26,25 @@ def build(problem: Problem, guide: Fluid, waves: float = 1, thrift: float = 1) -
     pays = problem.penalty >= thrift * np.minimum(guide.price, NEVER) * work
     in_time = problem.release + problem.duration <= guide.makespan
     waves *= 2 + math.sqrt(problem.units / len(problem.capacity)) / 4
-    return construct(problem, Recipe(problem.required | (pays & in_time), guide.weight, waves))
+    recipe = Recipe(problem.required | (pays & in_time), guide.weight, waves)
+    # Only split units can be too large, and pouring takes no more than dates from this loading.
+    return construct(problem._replace(size=np.minimum(problem.size, problem.capacity.max())), recipe)
 
 
 class Improver:
     def __init__(
-        self, problem: Problem, incumbent: Incumbent, guide: Fluid, seed: int, stream: int
+        self,
+        problem: Problem,
+        incumbent: Incumbent,
+        guide: Fluid,
+        seed: int,
+        stream: int,
+        split: bool = False,
     ) -> None:
         self._problem, self._incumbent, self._guide = problem, incumbent, guide
         self._random = np.random.default_rng([seed, stream])
-        self._walker = Walker(problem, seeded(seed, stream))
+        self._walker = (Pourer if split else Walker)(problem, seeded(seed, stream))
+        self._split = split
         prices = guide.price[np.isfinite(guide.price)]
         self._pace = max(problem.time_cost / len(problem.capacity), prices.max(initial=0)) or 1.0
         self._heat = self._pace * max(1.0, problem.duration.mean()) / math.sqrt(problem.units)
@@ -53,6 +61,14 @@ class Improver:
             yield from self._anneal(first if start is None else start, int(steps), hot, budget)
             steps = min(2 * steps, max(500_000, 3_000 * self._problem.units))
 
+    def adopt(self, loading: Loading) -> int:
+        """Offer a loading as the walker sees it, which for split jobs is poured; gives its cost."""
+        self._walker.start_from(loading)
+        self._walker.walk(0, Climate(0.0, self._pace, 0.0, 0.0, self._overtime))
+        if self._walker.best_cost < self._incumbent.cost:
+            self._incumbent.offer(self._walker.best())
+        return self._walker.best_cost
+
     def polish(self, loading: Loading, budget: Budget) -> Iterator[None]:
         """A short, cool round for a loading from elsewhere."""
         self._incumbent.offer(loading)
@@ -66,7 +82,8 @@ class Improver:
             return
         for _ in range(30 if problem.units > 200 else 3):
             trial = settings * np.exp(self._random.normal(0, [0.6, 0.05]))
-            cost = self._incumbent.offer(build(problem, self._guide, *trial))
+            loading = build(problem, self._guide, *trial)
+            cost = self.adopt(loading) if self._split else self._incumbent.offer(loading)
             if cost < least:
                 settings, least = trial, cost
             yield

@@ -1,0 +1,89 @@
+"""The default method for split jobs: DP1 or DP2 where they fit, else a search with a bound."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from batchwright.bounds.cheap import CheapBounds
+from batchwright.model.errors import LimitError
+from batchwright.model.incumbent import Incumbent
+from batchwright.model.problem import Loading, Problem
+from batchwright.paper.dp1 import Table, solve_dp1
+from batchwright.paper.dp2 import solve_dp2
+from batchwright.paper.fblpt import longest_first
+from batchwright.paper.limits import Limits
+from batchwright.solving.auto import solve_whole
+from batchwright.solving.crew import Budget, Worker, run_in_threads, take_turns
+from batchwright.solving.improving import Improver, build
+
+_MEMORY = 500 * 10**6
+_MOST_DP2_WORK = 4_000  # units times dates
+_MOST_SUFFIX_CELLS = 10**9
+_MOST_UNITS_TRIED_WHOLE = 1_000
+
+
+def solve_split(
+    problem: Problem, incumbent: Incumbent, budget: Budget, seed: int, threads: int
+) -> None:
+    incumbent.offer(Loading.empty())
+    if incumbent.closed:
+        return
+    cheap = CheapBounds(problem)
+    incumbent.prove(cheap.bound)
+    improvers = [
+        Improver(problem, incumbent, cheap.guide, seed, stream, split=True)
+        for stream in range(threads)
+    ]
+    first = build(problem, cheap.guide)
+    improvers[0].adopt(first)
+    budget.report()
+
+    if len(problem.capacity) == 1 and not budget.over:
+        limits = Limits(lambda: budget.over or budget.elapsed > budget.seconds / 2, _MEMORY)
+        with suppress(LimitError):
+            _use_dynamic_programmes(problem, incumbent, limits)
+    fits = problem.size.max() <= problem.capacity.max()
+    if fits and problem.units <= _MOST_UNITS_TRIED_WHOLE and not budget.over:
+        _try_whole(problem, incumbent, budget, seed, threads)
+
+    workers: list[Worker] = [improver.search(first, budget) for improver in improvers]
+    (take_turns if threads == 1 else run_in_threads)(workers, budget)
+
+
+def _use_dynamic_programmes(problem: Problem, incumbent: Incumbent, limits: Limits) -> None:
+    """They know nothing of families or a horizon, so with those they may give only a bound."""
+    dates = np.unique(problem.release)
+    if len(dates) > 1:
+        _bound_by_suffixes(problem, incumbent, limits)
+    if len(dates) == 1 or len(dates) * problem.units <= _MOST_DP2_WORK:
+        solution = (solve_dp1 if len(dates) == 1 else solve_dp2)(problem, limits)
+        if problem.family.min() == problem.family.max():
+            incumbent.offer(solution.loading)
+        incumbent.prove(solution.lower_bound)
+
+
+def _bound_by_suffixes(problem: Problem, incumbent: Incumbent, limits: Limits) -> None:
+    """The jobs from any date on are all rejected, or cost that date plus their DP1 optimum."""
+    dates, order = np.unique(problem.release), longest_first(problem)
+    affordable = min(200, _MOST_SUFFIX_CELLS // (problem.units * int(problem.capacity[0])))
+    for date in dates[:: -(-len(dates) // affordable)] if affordable else []:
+        later = problem.release >= date
+        batches = Table(problem, order[later[order]], limits, traced=False).accepting_some
+        incumbent.prove(min(problem.penalty_of(later), problem.time_cost * int(date) + batches))
+
+
+def _try_whole(
+    problem: Problem, incumbent: Incumbent, budget: Budget, seed: int, threads: int
+) -> None:
+    """A plan of whole jobs is a split plan too, and the stronger search finds it."""
+    whole = Incumbent(problem)
+    share = Budget(
+        seconds=(budget.seconds - budget.elapsed) / 3,
+        iterations=None if budget.iterations is None else budget.iterations // 3,
+        good_enough=lambda: budget.over or whole.closed or whole.cost <= incumbent.bound,
+        report=budget.report,
+    )
+    solve_whole(problem, whole, share, seed, threads)
+    budget.steps += share.steps
+    if whole.loading is not None:
+        incumbent.offer(whole.loading)

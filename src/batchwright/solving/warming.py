@@ -1,0 +1,29 @@
+"""Running each kernel once on a toy, so that compiling is not charged to a time limit."""
+
+from functools import cache
+
+from batchwright.bounds.cheap import CheapBounds
+from batchwright.bounds.tree import branch_and_price
+from batchwright.model.compiling import announcing
+from batchwright.model.incumbent import Incumbent
+from batchwright.model.instance import Instance
+from batchwright.model.scaling import scale
+from batchwright.paper.methods import compile_paper
+from batchwright.solving.improving import Improver, build
+
+
+@cache
+def compile_auto(split: bool) -> None:
+    toy = Instance([{"duration": 2, "size": 2}, {"duration": 3, "size": 3}], capacity=5)
+    problem = scale(toy, split).problem
+    with announcing():
+        cheap = CheapBounds(problem)
+        next(cheap.sharpen())
+        improver = Improver(problem, Incumbent(problem), cheap.guide, 0, 0, split=split)
+        improver.adopt(build(problem, cheap.guide))
+        if split:
+            compile_paper()
+            compile_auto(split=False)
+        else:
+            for _ in branch_and_price(problem, Incumbent(problem), (0, problem.latest_end), 0):
+                pass
