@@ -1,0 +1,1 @@
+"""Reading job lists as people save them, and writing plans."""

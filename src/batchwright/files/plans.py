@@ -1,0 +1,84 @@
+"""Plans and instances to files, by extension, and saved plans back."""
+
+import json
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from batchwright.files.decoding import decode
+from batchwright.files.saving import check_output, csv_text, save, save_text
+from batchwright.files.sources import PathLike, parse_json, read_bytes, reading
+from batchwright.model.errors import InputError
+from batchwright.model.instance import Instance
+from batchwright.model.result import Result
+from batchwright.model.rows import job_columns
+from batchwright.model.schedule import Schedule
+
+PLAN_FORMATS = (".json", ".csv", ".tsv", ".xlsx", ".html", ".png", ".svg")
+INSTANCE_FORMATS = (".json", ".csv", ".tsv")
+_MOST_JOBS = {".xlsx": 1_000_000, ".html": 50_000, ".png": 50_000, ".svg": 50_000}
+
+
+def write(item: Result | Instance, path: PathLike) -> None:
+    """Write a plan as JSON, CSV, TSV, xlsx, HTML, PNG or SVG, or an instance as one of the first three.
+
+    The file appears whole or not at all. A table holds an instance's jobs but not its settings.
+    """
+    if not isinstance(item, Result | Instance):
+        raise InputError(f"write takes a Result or an Instance, not {type(item).__name__}")
+    extension = check_output(path, PLAN_FORMATS if isinstance(item, Result) else INSTANCE_FORMATS)
+    if extension == ".json":
+        save_text(path, json_text(item))
+    elif isinstance(item, Instance):
+        save_text(path, csv_text(item.jobs.to_columns(), "\t" if extension == ".tsv" else ","))
+    elif extension in (".csv", ".tsv"):
+        columns = job_columns(item.instance, item.schedule)
+        save_text(path, csv_text(columns, "\t" if extension == ".tsv" else ","))
+    else:
+        check_can_show(path, len(item.instance.jobs))
+        save(path, lambda draft: _render(item, draft))
+
+
+def check_can_show(path: PathLike, jobs: int) -> None:
+    extension = Path(path).suffix.lower()
+    if jobs > _MOST_JOBS.get(extension, jobs):
+        most = _MOST_JOBS[extension]
+        raise InputError(f"{path}: {extension} takes at most {most:,} jobs; use .json or .csv")
+    if extension in (".png", ".svg") and find_spec("matplotlib") is None:
+        raise InputError(f"{path}: pictures need Matplotlib; install batchwright's extra 'plot'")
+
+
+def _render(result: Result, path: Path) -> None:
+    if path.suffix.lower() == ".xlsx":
+        from batchwright.report.workbook import write_workbook
+
+        write_workbook(result, path)
+    elif path.suffix.lower() == ".html":
+        from batchwright.report.page import render_page
+
+        path.write_bytes(render_page(result).encode("utf-8", "replace"))
+    else:
+        from batchwright.report.figures import plot, save_figure
+
+        save_figure(plot(result), path)
+
+
+def json_text(item: Result | Instance) -> str:
+    """A line per batch or job: readable, and far quicker than indenting everything."""
+
+    def member(value: Any) -> str:
+        if isinstance(value, list) and value:
+            return "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n ]"
+        return json.dumps(value)
+
+    with reading(None):
+        members = [f' "{key}": {member(value)}' for key, value in item.to_dict().items()]
+    return "{\n" + ",\n".join(members) + "\n}\n"
+
+
+def read_plan(path: PathLike) -> dict[str, Any]:
+    """A plan saved as JSON, ready for `check` or as the `initial_plan` of `solve`."""
+    with reading(path):
+        plan: dict[str, Any] = parse_json(decode(read_bytes(path), None))
+        Schedule.from_dict(plan)
+    return plan

@@ -1,0 +1,1 @@
+"""Showing a plan to people: terminal, web page, workbook and picture."""

@@ -1,0 +1,75 @@
+"""A plan on the terminal, shortened when long."""
+
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from batchwright.model.exact import plain
+from batchwright.model.result import Result
+from batchwright.model.schedule import columns_of
+from batchwright.report.overview import headline, loads, verdict
+from batchwright.report.wording import figure, moment, printable
+
+_MOST_BATCHES = 25
+_MOST_NAMES = 12
+
+
+def plain_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
+    """Cells go in as `Text`, so that users' brackets are never read as markup."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for header in headers:
+        table.add_column(header, overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    return table
+
+
+def show_plan(console: Console, result: Result) -> None:
+    plan = columns_of(result.schedule)
+    if plan.machine:
+        console.print(_batch_table(result))
+    if len(plan.machine) > _MOST_BATCHES:
+        console.print(f"and {len(plan.machine) - _MOST_BATCHES:,} more batches; -o saves them all.\n")
+    if plan.rejected_id:
+        console.print(Text(f"Rejected (penalty): {_rejected(result)}\n"))
+    for label, value in headline(result).items():
+        console.print(Text.assemble((f"{label:10}", "bold"), value))
+    console.print(Text(f"{verdict(result)} ({result.method}, {result.runtime:.1f} s)"))
+
+
+def _batch_table(result: Result) -> Table:
+    instance = result.instance
+    shown = {
+        "Batch": True,
+        "Machine": len(instance.machines) > 1,
+        "Start": True,
+        "End": True,
+        "Family": any(instance.jobs.family_names),
+        "Fill": True,
+        "Jobs": True,
+    }
+    rows = []
+    for load in loads(result, _MOST_BATCHES):
+        names = _listed([line.name for line in load.lines[:_MOST_NAMES]], len(load.lines))
+        times = [moment(instance, time) for time in (load.start, load.end)]
+        if instance.start:  # the summary has the full date
+            times = [time[:4] + time[9:] for time in times]
+        cells = [load.number, load.machine, *times, load.family or "", f"{load.fill:.0%}", names]
+        rows.append([cell for cell, wanted in zip(cells, shown.values(), strict=True) if wanted])
+    return plain_table([header for header, wanted in shown.items() if wanted], rows)
+
+
+def _rejected(result: Result) -> str:
+    jobs, plan = result.instance.jobs, columns_of(result.schedule)
+    ids, names = plan.rejected_id[: 2 * _MOST_NAMES], []
+    for name, job, units in zip(ids, jobs.positions(ids), plan.rejected_quantity.tolist(), strict=False):
+        count = f" ×{units}" if jobs.quantity[job] > 1 else ""
+        names.append(f"{printable(name)}{count} ({figure(plain(jobs.penalty[job] * units))})")
+    return _listed(names, len(plan.rejected_id))
+
+
+def _listed(names: list[str], total: int) -> str:
+    return ", ".join(names) + (f" and {total - len(names):,} more" if total > len(names) else "")
