@@ -1,0 +1,60 @@
+"""The `batchwright` command, and how it ends."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from batchwright import __version__
+from batchwright.cli.check import check
+from batchwright.cli.generate import generate
+from batchwright.cli.options import flattened
+from batchwright.cli.screen import exit_status, say, show_notices
+from batchwright.cli.solve import solve
+from batchwright.cli.sweep import sweep
+from batchwright.cli.tradeoff import tradeoff
+from batchwright.model.errors import BatchwrightError, LimitError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (solve, check, generate, sweep, tradeoff):
+    app.command()(flattened(command))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"batchwright {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
+    ] = False,
+) -> None:
+    """Plan batch machines: what to accept, what to load together, and when.
+
+    Exit status: 0 a plan, 1 a failed check, 2 bad input, 3 no plan.
+    """
+
+
+def main() -> None:
+    # The matrices here are small, and idle BLAS threads would spin on the solver's cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    show_notices()
+    try:
+        app(prog_name="batchwright")
+    except (BatchwrightError, MemoryError) as error:
+        failure = error if isinstance(error, BatchwrightError) else LimitError("out of memory")
+        say(f"Error: {failure}")
+        sys.exit(exit_status(failure))

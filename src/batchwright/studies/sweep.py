@@ -1,0 +1,95 @@
+"""A sweep: variants of instances, each result saved as it comes so that a rerun resumes."""
+
+import hashlib
+import itertools
+import json
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from batchwright import __version__
+from batchwright.files.plans import json_text, read_plan, write
+from batchwright.files.saving import check_output
+from batchwright.model.checker import check
+from batchwright.model.errors import BatchwrightError, InputError
+from batchwright.model.exact import to_fraction
+from batchwright.model.instance import MOST_MACHINES, Instance, Machine
+from batchwright.model.result import Result
+from batchwright.studies.many import as_solved
+
+FIGURES = ("objective", "makespan", "penalty", "lower_bound", "gap", "status")
+
+
+class Case(NamedTuple):
+    source: str
+    instance: Instance
+
+
+class Finished(NamedTuple):
+    position: int
+    figures: dict[str, Any]
+    plan: Path | None
+    error: BatchwrightError | None = None
+    reused: bool = False
+
+
+def variants(
+    instance: Instance, capacities: Sequence[Any], counts: Sequence[int], time_costs: Sequence[Any]
+) -> Iterator[Instance]:
+    """Every combination; an empty list keeps what the instance has.
+
+    A capacity applies to every machine. Machines are dropped from the end, or added as copies of
+    the largest.
+    """
+    choices = (capacities or [None], counts or [len(instance.machines)], time_costs or [instance.time_cost])
+    largest = max((machine.capacity for machine in instance.machines), key=to_fraction)
+    for capacity, count, time_cost in itertools.product(*choices):
+        if not 1 <= count <= MOST_MACHINES:
+            raise InputError(f"--machines takes counts from 1 to {MOST_MACHINES:,}, not {count}")
+        machines = list(instance.machines[:count])
+        taken = {machine.name for machine in machines}
+        names = (name for name in map(str, itertools.count(len(machines) + 1)) if name not in taken)
+        machines += [Machine(next(names), largest) for _ in range(count - len(machines))]
+        if capacity is not None:
+            machines = [Machine(machine.name, capacity) for machine in machines]
+        yield instance.replace(machines=machines, time_cost=time_cost)
+
+
+def run_sweep(
+    cases: Sequence[Case], folder: Path, executor: Any, options: Mapping[str, Any]
+) -> Generator[Finished, None, None]:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder} cannot be used for results: {error.strerror}") from None
+    check_output(folder / "plan.json", [".json"])
+    paths = [folder / _file_name(case, options) for case in cases]
+    pending = []
+    for position, (case, path) in enumerate(zip(cases, paths, strict=True)):
+        if figures := _saved_figures(case.instance, path):
+            yield Finished(position, figures, path, reused=True)
+        else:
+            pending.append(position)
+    for index, outcome in as_solved([cases[i].instance for i in pending], executor, options):
+        position = pending[index]
+        if not isinstance(outcome, Result):
+            yield Finished(position, {}, None, outcome)
+        elif outcome.interrupted:
+            yield Finished(position, {}, None, BatchwrightError("its worker was interrupted"))
+        else:
+            write(outcome, paths[position])
+            yield Finished(position, {key: getattr(outcome, key) for key in FIGURES}, paths[position])
+
+
+def _file_name(case: Case, options: Mapping[str, Any]) -> str:
+    """Named after everything that shapes the result, so a changed input is never matched."""
+    recipe = json_text(case.instance) + json.dumps([__version__, options], sort_keys=True)
+    return f"{Path(case.source).stem[:40]}-{hashlib.sha256(recipe.encode()).hexdigest()[:20]}.json"
+
+
+def _saved_figures(instance: Instance, path: Path) -> dict[str, Any] | None:
+    try:
+        plan = read_plan(path)
+        return None if check(instance, plan) else {key: plan[key] for key in FIGURES}
+    except (InputError, KeyError):
+        return None
