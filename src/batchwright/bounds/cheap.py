@@ -9,7 +9,7 @@ import numpy as np
 from batchwright.bounds.fluid import Fluid, fluid_bound, machine_speeds, periods
 from batchwright.bounds.levels import Levels
 from batchwright.bounds.weights import FittedWeights, classic_weights
-from batchwright.model.exact import Floats
+from batchwright.model.exact import Floats, Ints
 from batchwright.model.problem import NEVER, Problem
 
 _WORK = 10_000_000  # units times sets of weights
@@ -44,6 +44,10 @@ class CheapBounds:
         if problem.time_cost:
             high = min(high, (below - 1) // problem.time_cost)
         return max(int(self._edges[possible[0]]), self.least_makespan), high
+
+    @property
+    def least_batches(self) -> Ints:
+        return self._levels.by_unit(self._problem.units)
 
     @property
     def least_makespan(self) -> int:

@@ -26,6 +26,11 @@ class Columns(NamedTuple):
         """The column of each member."""
         return np.repeat(np.arange(self.total), self.start[1:] - self.start[:-1])
 
+    @property
+    def leaders(self) -> Ints:
+        """The last kind of each column, which is one of its longest."""
+        return np.maximum.reduceat(self.members, self.start[:-1]) if self.total else self.members
+
     @classmethod
     def empty(cls) -> "Columns":
         return cls(np.zeros(1, np.int64), np.zeros(0, np.int64), np.zeros((0, 4), np.int64))
@@ -72,7 +77,7 @@ class Columns(NamedTuple):
         if not self.total:
             return np.zeros(0, np.int64)
         total = np.add.reduceat(_mixed(self.members + 1), self.start[:-1])
-        return _mixed(_mixed(total + self.traits[:, DATE]) + self.traits[:, GROUP])
+        return total + _mixed(~self.traits[:, DATE] * 1024 - self.traits[:, GROUP])
 
     def to_loading(self, problem: Problem, kinds: Kinds) -> Loading:
         """Load these batches. Surplus members are dropped, and missing required ones run alone."""
@@ -91,8 +96,11 @@ class Columns(NamedTuple):
 
 
 def _mixed(values: Ints) -> Ints:
-    values = values * -0x61C8864680B583EB
-    return (values ^ (values >> 29)) * -0x40A7B892E31B1A47
+    bits = values.astype(np.uint64)
+    for factor in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
+        bits *= np.uint64(factor)
+        bits ^= bits >> np.uint64(31)
+    return bits.astype(np.int64)
 
 
 def _spread(kinds: Kinds, traits: Ints) -> Ints:

@@ -1,16 +1,19 @@
 """Diving: round the LP up a few batches at a time, pricing in between, until it is a plan."""
 
+import math
+import os
 from collections.abc import Generator
 from dataclasses import replace
 
 import numpy as np
 
+from batchwright.bounds.columns import Columns
 from batchwright.bounds.generation import Relaxation
 from batchwright.bounds.master import TINY, Relaxed
 from batchwright.model.exact import Floats, Ints
 from batchwright.model.problem import Loading
 
-_PRICING_ROUNDS = 2
+_PRICING_ROUNDS = int(os.environ.get("PR", 3))
 
 
 def rounded(relaxation: Relaxation, relaxed: Relaxed) -> Loading:
@@ -21,50 +24,70 @@ def rounded(relaxation: Relaxation, relaxed: Relaxed) -> Loading:
 
 
 def dive(
-    relaxation: Relaxation, relaxed: Relaxed, steps: int, random: np.random.Generator
+    relaxation: Relaxation, relaxed: Relaxed, wanted: int, patience: int, random: np.random.Generator
 ) -> Generator[None, None, Loading]:
-    """Takes about `steps` steps, and leaves the relaxation to be entered afresh."""
+    """Aim for the `wanted` cost, taking back up to `patience` steps that cost more than their share.
+
+    The relaxation must be entered afresh afterwards.
+    """
     master, kinds = relaxation.master, relaxation.kinds
-    # A dive that ends a little above the incumbent is still a start for the search.
     node = replace(relaxation.node, high=relaxation.problem.latest_end)
     relaxation.widen(node)
-    available = node.available(kinds)
-    left = kinds.demand.copy()
-    fixed = np.zeros(0)
-    stride = 0
-    while True:
+    available, left = node.available(kinds), kinds.demand
+    fixed, shunned = np.zeros(0), list[int]()
+    stride = 1 + int((relaxed.usage % 1)[_fractional(relaxed)].sum()) // 8
+    while len(fractional := _fractional(relaxed)):
         fixed = np.pad(fixed, (0, len(relaxed.usage) - len(fixed)))
-        extra = relaxed.usage - fixed
-        fraction = np.abs(extra - np.rint(extra))
-        if fraction.max(initial=0) <= TINY:
+        fraction = relaxed.usage[fractional] % 1
+        merit = fraction * random.uniform(0.9, 1, len(fraction)) - np.isin(fractional, shunned)
+        candidates = fractional[np.argsort(-merit, kind="stable")]
+        missing = np.ceil(relaxed.usage) - fixed
+        chosen, remaining = _choose(master.columns, candidates[: 4 * stride], missing, left, stride)
+        master.require(chosen, fixed[chosen] + missing[chosen])
+
+        share = min(1, len(chosen) / fraction.sum()) * max(0, wanted - relaxed.value)
+        enough = max(relaxed.value + share, math.ceil(relaxed.value - TINY)) + TINY
+        deeper = yield from relaxation.improve(np.minimum(available, remaining), _PRICING_ROUNDS, enough)
+        if deeper is None:
             break
-        stride = max(1, int(extra[fraction > TINY].sum() / steps), stride * 9 // 10)
-        chosen = _choose(relaxation, extra, left, stride, random)
-        np.add.at(fixed, chosen, 1)
-        master.require(np.unique(chosen), fixed[np.unique(chosen)])
-        deeper = yield from relaxation.improve(np.minimum(available, left), _PRICING_ROUNDS)
-        if deeper is None or deeper.relief > TINY:
-            break
-        relaxed = deeper
+        if deeper.value > enough and patience > 0 and len(shunned) < 2:
+            master.require(chosen, fixed[chosen])
+            shunned += chosen.tolist() if len(chosen) == 1 else []
+            stride, patience = max(1, len(chosen) // 3), patience - 1
+            continue
+        if deeper.relief > TINY or (deeper.value > wanted + 1 and patience > 0):
+            patience = 0
+        if deeper.relief > TINY:
+            node = replace(node, counts={})
+            relaxation.widen(node)
+            master.require(np.arange(len(fixed)), fixed)
+            deeper = yield from relaxation.improve(np.minimum(available, left), _PRICING_ROUNDS, 0)
+            if deeper is None or deeper.relief > TINY or deeper.value == relaxed.value:
+                break
+        else:
+            fixed[chosen] += missing[chosen]
+            left = remaining
+        relaxed, shunned = deeper, []
+        stride = max(stride + 1, stride * 3 // 2) if patience else 1 + int(fraction.sum()) // 5
+        stride = min(stride, 1 + int(fraction.sum()) // 4)
     return rounded(relaxation, relaxed)
 
 
+def _fractional(relaxed: Relaxed) -> Ints:
+    return np.flatnonzero(np.abs(relaxed.usage - np.rint(relaxed.usage)) > TINY)
+
+
 def _choose(
-    relaxation: Relaxation, extra: Floats, left: Ints, stride: int, random: np.random.Generator
-) -> Ints:
-    """The most used fractional batches that the units `left` can still fill; takes those units."""
-    columns = relaxation.master.columns
-    fractional = np.flatnonzero(np.abs(extra - np.rint(extra)) > TINY)
-    merit = extra[fractional] * random.uniform(0.9, 1, len(fractional))
+    columns: Columns, candidates: Ints, missing: Floats, left: Ints, most: int
+) -> tuple[Ints, Ints]:
+    """The first candidates that share no kind, and the units left once they are rounded up."""
     chosen: list[int] = []
-    for column in fractional[np.argsort(-merit, kind="stable")[: 4 * stride]].tolist():
+    left, taken = left.copy(), set[int]()
+    for column in candidates.tolist():
         members = columns.members[columns.start[column] : columns.start[column + 1]]
-        if not chosen or (left[members] > 0).all():
-            uses = max(1, int(extra[column]))
-            chosen += [column] * uses
-            np.subtract.at(left, members, uses)
-            stride -= 1
-        if stride == 0:
-            break
-    np.maximum(left, 0, out=left)
-    return np.array(chosen)
+        fits = (left[members] >= missing[column]).all() and taken.isdisjoint(members.tolist())
+        if not chosen or (fits and len(chosen) < most):
+            chosen.append(column)
+            taken.update(members.tolist())
+            np.subtract.at(left, members, int(missing[column]))
+    return np.array(chosen), np.maximum(left, 0)

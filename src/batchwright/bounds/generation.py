@@ -10,14 +10,15 @@ from batchwright.bounds.columns import Columns
 from batchwright.bounds.kinds import Kinds
 from batchwright.bounds.master import TINY, Master, Relaxed
 from batchwright.bounds.node import Node
-from batchwright.bounds.pricing import Duals, Pricer
+from batchwright.bounds.parity import violated_cuts
+from batchwright.bounds.pricing import Curve, Duals, Pricer
 from batchwright.model.exact import Ints
 from batchwright.model.incumbent import Incumbent
 from batchwright.model.problem import Problem
 
 import os
 _SMOOTHING = float(os.environ.get("SM", 0.6))
-_PASSES = int(os.environ.get("PA", 3))
+_PASSES = int(os.environ.get("PA", 2))
 _MOST_EFFORT = 20_000_000  # steps of depth-first search in one sweep
 
 
@@ -42,11 +43,13 @@ class Relaxation:
         self.enter(root)
         self.master.add(Columns.singles(kinds))
 
-    def enter(self, node: Node) -> None:
+    def enter(self, node: Node, last_date: int = 0) -> None:
+        """With a `last_date` the LP assumes a makespan no earlier; bounds hold regardless."""
         self.node = node
-        self.makespans = node.low, node.high  # narrows as bounds rule some out
+        self.curve: Curve | None = None
         self.master.forget_poor_columns(self._kept_columns)
-        self.master.enter(node)
+        self._low = max(node.low, last_date)
+        self.master.enter(replace(node, low=self._low))
         self.pricer.enter(node)
         self._relief_price = 2.0 * self._incumbent.cost
         self.master.price_relief(self._relief_price)
@@ -54,7 +57,13 @@ class Relaxation:
     def widen(self, node: Node) -> None:
         """Take a looser node for a dive, with the columns where they are."""
         self.node = node
-        self.master.enter(node)
+        self.master.enter(replace(node, low=self._low))
+
+    @property
+    def makespans(self) -> tuple[int, int]:
+        """The part of the node's range where a better plan might still be."""
+        node = self.node
+        return (node.low, node.high) if self.curve is None else self.curve.hopeful(self._incumbent.cost)
 
     @property
     def beaten(self) -> bool:
@@ -102,12 +111,20 @@ class Relaxation:
                 return relaxed
         return None
 
-    def improve(self, available: Ints, rounds: int) -> Generator[None, None, Relaxed | None]:
-        """A few rounds on the units still available, proving nothing: for dives."""
+    def cut(self, relaxed: Relaxed, most: int) -> bool:
+        """Add parity cuts that the solution violates, if there are any."""
+        used = relaxed.usage > TINY
+        columns = self.master.columns.take(np.flatnonzero(used))
+        cuts = violated_cuts(self.kinds, columns, relaxed.usage[used], most)
+        self.master.add_cuts(cuts)
+        return bool(cuts)
+
+    def improve(self, available: Ints, rounds: int, enough: float) -> Generator[None, None, Relaxed | None]:
+        """For dives: price the units still available until the value is low `enough`. No proofs."""
         self.pricer.enter(self.node, available)
         while True:
             relaxed = yield from self._solve_master()
-            if relaxed is None or rounds == 0:
+            if relaxed is None or rounds == 0 or relaxed.value <= enough:
                 return relaxed
             duals, found = relaxed.duals, []
             for _ in range(_PASSES):
@@ -133,19 +150,16 @@ class Relaxation:
         side = (1 - _SMOOTHING) * duals.side
         side[: len(centre.side)] += _SMOOTHING * centre.side
         side[side < 1e-6 * side.max()] = 0
-        return [Duals(_SMOOTHING * centre.cover + (1 - _SMOOTHING) * duals.cover, side), duals]
+        cover = _SMOOTHING * centre.cover + (1 - _SMOOTHING) * duals.cover
+        levels = _SMOOTHING * centre.levels + (1 - _SMOOTHING) * duals.levels
+        return [Duals(cover, side, levels), duals]
 
     def _bound(self, lowered: Duals) -> float:
         curve = self.pricer.bound(self.master.rows, self.master.limits, lowered)
-        bound = float(curve.bounds.min())
-        if bound > self.node.bound:
-            self.node = replace(self.node, bound=bound)
-        if len(hopeful := np.flatnonzero(curve.bounds <= self._incumbent.cost - 1)):
-            first, last, makespans = hopeful[0], hopeful[-1], curve.makespans
-            low = makespans[first - 1] + 1 if first > 0 else 0
-            high = makespans[last + 1] - 1 if last + 1 < len(makespans) else makespans[last]
-            self.makespans = max(self.makespans[0], int(low)), min(self.makespans[1], int(high))
-        return bound
+        self.curve = curve if self.curve is None else self.curve.raised_by(curve)
+        if (proven := float(self.curve.bounds.min())) > self.node.bound:
+            self.node = replace(self.node, bound=proven)
+        return float(curve.bounds.min())
 
     def _add_incumbent(self) -> None:
         loading, cost = self._incumbent.loading, self._incumbent.cost

@@ -17,13 +17,16 @@ class Kinds(NamedTuple):
     penalty: Ints
     family: Ints
     demand: Ints
+    least_batches: Ints  # led by this kind or a later one of its family; 0 where nothing is new
     kind_of: Ints  # by unit
     capacity: Ints  # by group
     machines: Ints  # by group: how many
     group_of: Ints  # by machine
+    cuts: dict[int, tuple[int, ...]]  # the sets of kinds that parity rows refer to by number
 
     @classmethod
-    def of(cls, problem: Problem, pooled: bool) -> "Kinds":
+    def of(cls, problem: Problem, pooled: bool, least_batches: Ints) -> "Kinds":
+        """`least_batches` says by unit how many batches of its family are at least as long."""
         keys = [problem.penalty, problem.release, problem.size, problem.duration, problem.family]
         order = np.lexsort(keys)
         opens = np.ones(problem.units, bool)
@@ -35,6 +38,15 @@ class Kinds(NamedTuple):
         if pooled:
             capacity, group_of = np.unique(problem.capacity, return_inverse=True)
         sample = problem.only(order[opens])
+        # Each count goes to the first kind of its duration, and only if the next is smaller.
+        new_family = np.diff(sample.family, prepend=-1) != 0
+        level = np.cumsum(new_family | (np.diff(sample.duration, prepend=-1) != 0)) - 1
+        first = np.flatnonzero(np.diff(level, prepend=-1))
+        counts = np.zeros(len(level), np.int64)
+        np.maximum.at(counts, first[level[kind_of]], least_batches)
+        first = first[counts[first] > 0]
+        same = (np.diff(counts[first]) == 0) & (np.diff(sample.family[first]) == 0)
+        counts[first[:-1][same]] = 0
         return cls(
             duration=sample.duration,
             size=sample.size,
@@ -42,11 +54,17 @@ class Kinds(NamedTuple):
             penalty=sample.penalty,
             family=sample.family,
             demand=np.bincount(kind_of),
+            least_batches=counts,
             kind_of=kind_of,
             capacity=capacity,
             machines=np.bincount(group_of),
             group_of=group_of,
+            cuts={},
         )
+
+    @property
+    def units_a_batch(self) -> float:
+        return float(self.capacity.max() / np.average(self.size, weights=self.demand))
 
     @property
     def is_pooled(self) -> bool:

@@ -2,12 +2,14 @@
 
 Kinds enter one knapsack table by rising duration, so each row serves the next leader. Where the
 capacity exceeds the table's width, sizes are rounded down: the table is then an upper bound, and
-a depth-first search finds true batches. The same search enforces branches on pairs.
+a depth-first search finds true batches. The same search enforces branches on pairs, and
+charges for the pairs that parity cuts count.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from batchwright.model.compiling import kernel
 from batchwright.model.exact import Floats, Ints
@@ -23,11 +25,15 @@ class Sack(NamedTuple):
     value: Floats
     cost: Floats  # of a batch, by leader
     pairs: Ints  # [pair, (kind, kind, together)]
+    in_cut: NDArray[np.int8]  # [kind, cut]
+    cut_price: Floats
+    cut_held: Ints
     capacity: int
     tolerance: float
     table: Floats  # [kind, cell]: the best value of earlier kinds of the family within the cells
     held: Ints  # by kind, in the batch being built
     path: Ints
+    worth: Floats  # of the path, by depth
     best: Ints
     start: Ints  # the batches found
     members: Ints
@@ -38,6 +44,24 @@ class Sack(NamedTuple):
 def _cells(sack: Sack, amount: int) -> int:
     cells: int = sack.table.shape[1] - 1
     return amount if cells == sack.capacity else amount * cells // sack.capacity
+
+
+@kernel
+def _hold(sack: Sack, kind: int) -> float:
+    """Put a unit into the batch being built; returns what that adds to its value."""
+    sack.held[kind] += 1
+    gain: float = sack.value[kind]
+    for cut in range(len(sack.cut_price)):
+        gain -= sack.cut_price[cut] * (sack.in_cut[kind, cut] & sack.cut_held[cut])
+        sack.cut_held[cut] ^= sack.in_cut[kind, cut]
+    return gain
+
+
+@kernel
+def _release(sack: Sack, kind: int) -> None:
+    sack.held[kind] -= 1
+    for cut in range(len(sack.cut_price)):
+        sack.cut_held[cut] ^= sack.in_cut[kind, cut]
 
 
 @kernel
@@ -81,47 +105,56 @@ def _trace(sack: Sack, first: int, leader: int, cell: int) -> int:
             middle = (low + kind) // 2
             low, kind = (low, middle) if sack.table[middle, cell] >= wanted else (middle, kind)
         kind, copies = low, sack.copies[low]
-    for position in range(count):
-        sack.held[sack.best[position]] = 1
+    uncharged = True
+    for kind in sack.best[:count]:
+        uncharged &= _hold(sack, kind) == sack.value[kind]
     obeys = _obeys_pairs(sack, count > 0)
-    for position in range(count):
-        sack.held[sack.best[position]] = 0
-    return count if obeys else 0
+    for kind in sack.best[:count]:
+        _release(sack, kind)
+    return count if obeys and uncharged else 0
 
 
 @kernel
 def _explore(sack: Sack, first: int, leader: int, floor: float) -> tuple[int, float, bool]:
     """Depth first into `best`: its count, its value if above `floor`, and whether that is sure."""
-    sack.path[0], sack.held[leader] = leader, 1
-    depth, room, value = 1, sack.capacity - sack.size[leader], sack.value[leader]
+    sack.path[0], sack.worth[0] = leader, _hold(sack, leader)
+    depth, room = 1, sack.capacity - sack.size[leader]
     kind, count, effort, entered = leader, 0, sack.tally[EFFORT], True
     while depth > 0:
+        value = sack.worth[depth - 1]
         if entered and value > floor and _obeys_pairs(sack, entered):
             count, floor = depth, value
             for position in range(depth):
                 sack.best[position] = sack.path[position]
         entered, effort = False, effort - 1
-        cell = _cells(sack, room)
-        hopeful = kind >= first and effort > 0
-        if hopeful:
-            spare = sack.copies[kind] - sack.held[kind]
-            hopeful = value + _promise(sack, kind, spare, cell)[0] > floor
-        if not hopeful:
+        kind = _next_hopeful(sack, first, kind, room, floor - value) if effort > 0 else -1
+        if kind < 0:
             depth -= 1
             kind = sack.path[depth]
-            sack.held[kind] -= 1
-            room, value, kind = room + sack.size[kind], value - sack.value[kind], kind - 1
-        elif sack.held[kind] < sack.copies[kind] and sack.size[kind] <= room:
-            sack.held[kind] += 1
-            if _obeys_pairs(sack, entered):
-                sack.path[depth], entered = kind, True
-                depth, room, value = depth + 1, room - sack.size[kind], value + sack.value[kind]
-            else:
-                sack.held[kind] -= 1
-                kind -= 1
         else:
-            kind -= 1
+            sack.worth[depth] = value + _hold(sack, kind)
+            room -= sack.size[kind]
+            if _obeys_pairs(sack, entered):
+                sack.path[depth], depth, entered = kind, depth + 1, True
+                continue
+        _release(sack, kind)
+        room, kind = room + sack.size[kind], kind - 1
     return count, floor, effort > 0
+
+
+@kernel
+def _next_hopeful(sack: Sack, first: int, last: int, room: int, needed: float) -> int:
+    """The last kind up to `last` that fits and might lead to more than the `needed` value."""
+    cell = _cells(sack, room)
+    for kind in range(last, first - 1, -1):
+        spare = sack.copies[kind] - sack.held[kind]
+        if spare > 0 and sack.size[kind] <= room:
+            rest = _promise(sack, kind, spare - 1, _cells(sack, room - sack.size[kind]))[0]
+            if sack.value[kind] + rest > needed:
+                return kind
+        if sack.table[kind, cell] <= needed:
+            break
+    return -1
 
 
 @kernel
@@ -148,11 +181,12 @@ def _lead(sack: Sack, first: int, leader: int) -> None:
 
 
 @kernel
-def sweep(sack: Sack) -> None:
+def sweep(sack: Sack, copies: Ints, cost: Floats) -> None:
     """Find profitable batches, and lower the leaders' values until there are none."""
     sack.tally[FOUND] = sack.tally[MEMBERS] = 0
     cells, first = sack.table.shape[1], 0
     for kind in range(len(sack.size)):
+        sack.copies[kind], sack.cost[kind] = copies[kind], cost[kind]
         before, after = sack.table[kind], sack.table[kind + 1]
         if kind == 0 or sack.family[kind] != sack.family[kind - 1]:
             first = kind

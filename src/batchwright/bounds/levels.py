@@ -31,6 +31,12 @@ class Levels:
             within_family = total - (total - ordered)[self._first]
             self.batches = np.maximum(self.batches, np.ceil(within_family - margin).astype(np.int64))
 
+    def by_unit(self, units: int) -> Ints:
+        """How many batches of each unit's family are at least as long as it; 0 if unknown."""
+        counts = np.zeros(units, np.int64)
+        counts[self.order] = self.batches
+        return counts
+
     @property
     def makespan(self) -> int:
         return self._release - (-int(np.dot(self.batches, self._drop)) // self._machines)

@@ -1,32 +1,35 @@
 """The master LP in HiGHS: cover each unit by batches or pay its penalty, within the makespan."""
 
+import itertools
 from collections.abc import Generator
 from typing import NamedTuple
 
 import highspy
 import numpy as np
 
-from batchwright.bounds.columns import DATE, GROUP, LENGTH, Columns
+from batchwright.bounds.chains import MAKESPAN, RELIEF, Chains
+from batchwright.bounds.columns import DATE, FAMILY, GROUP, LENGTH, Columns
 from batchwright.bounds.kinds import Kinds
 from batchwright.bounds.node import (
     ANY,
+    PARITY,
     SENSE,
     TIME,
     Node,
     Row,
-    coefficients,
     makespan_coefficients,
 )
+from batchwright.bounds.parity import Cut, all_coefficients, most_pairs
 from batchwright.bounds.pricing import Duals, reduced_costs
 from batchwright.bounds.simplex import DUAL, PRIMAL, add_columns, new_model
 from batchwright.model.exact import Floats, Ints, Mask
 from batchwright.model.problem import NEVER
 
-# Variables: these two, a rejection per kind, a start time per link of the chain, then batches.
-# Constraints: one per kind, then `rows`, which begin with the chain.
-_MAKESPAN, _RELIEF = 0, 1
-_MOST_LINKS = 400
+# Variables: these two, a rejection per kind, one per link of the chains, then the batches.
+# Constraints: one per kind, one per link, then those of `rows` that are not in the time chain.
+_RELIEF, _MAKESPAN = 2 + RELIEF, 2 + MAKESPAN
 _MOST_IDLE_ROWS = 10
+_MOST_CUTS_KEPT = int(__import__('os').environ.get('CK', 40))
 _PIVOT_WORK = 2_000_000  # pivots times rows between pauses
 TINY = 1e-6
 
@@ -50,32 +53,36 @@ class Master:
         self._node = Node(0, 0)
         self._last: Relaxed | None = None
         self._restricted = False
+        self._cut_numbers = itertools.count()
         self._strategy = DUAL
-        dates, groups = np.unique(kinds.release), range(len(kinds.capacity))
-        self._dates = dates[:: -(-len(dates) * len(groups) // _MOST_LINKS)]
-        chain = [Row(group, ANY, date, 0, TIME) for group in groups for date in self._dates.tolist()]
-        self.rows: Ints = np.array(chain, np.int64)
-        self.limits: Floats = np.zeros(len(chain))
-        self._links, self._first = len(chain), 2 + len(kinds.demand) + len(chain)
+        self._chains = Chains(kinds, time_unit)
+        self.rows: Ints = self._chains.time_rows
+        self.limits: Floats = np.zeros(len(self.rows))
+        self._chained = len(self.rows)
+        self._fixed_rows = len(kinds.demand) + self._chains.links
+        self._first = 2 + self._fixed_rows
         self._model = new_model()
         self._model.setOptionValue("dual_feasibility_tolerance", 1e-9)
         self._model.setOptionValue("simplex_scale_strategy", 0)
         self._model.setOptionValue("simplex_iteration_limit", max(200, _PIVOT_WORK // self._first))
-        self._lay_out(time_cost)
+        import os
+        for k, v in eval(os.environ.get("HO", "{}")).items():
+            self._model.setOptionValue(k, v)
+        self._time_cost = time_cost
+        self._lay_out()
 
-    def _lay_out(self, time_cost: int) -> None:
-        """A link says: the next start, or the makespan, follows this start and these batches."""
-        kinds, count = self.kinds, len(self.kinds.demand)
-        lower = np.concatenate([kinds.demand, np.zeros(self._links)])
+    def _lay_out(self) -> None:
+        kinds, count, links = self.kinds, len(self.kinds.demand), self._chains.links
+        lower = np.concatenate([kinds.demand, np.zeros(links)])
         self._model.addRows(len(lower), lower, np.full(len(lower), np.inf), 0, [], [], [])
-        kind, link = np.arange(count), np.arange(self._links)
-        following = np.where((link + 1) % len(self._dates), 2 + count + link + 1, _MAKESPAN)
-        machines = makespan_coefficients(self.rows, kinds)
-        column = np.concatenate([np.full(count, _RELIEF), 2 + kind, 2 + count + link, following])
-        row = np.concatenate([kind, kind, count + link, count + link])
-        value = np.concatenate([np.ones(2 * count), -machines, machines])
-        penalty = np.where(kinds.penalty >= NEVER, 0, kinds.penalty)
-        cost = np.concatenate([[time_cost * self._time_unit, 0], penalty, np.zeros(self._links)])
+        kind, chain = np.arange(count), self._chains.entries()
+        chain_column = 2 + chain.column + count * (chain.column >= 0)
+        column = np.concatenate([np.full(count, _RELIEF), 2 + kind, chain_column])
+        row = np.concatenate([kind, kind, count + chain.row])
+        value = np.concatenate([np.ones(2 * count), chain.value])
+        cost = np.zeros(self._first)
+        cost[_MAKESPAN] = self._time_cost * self._time_unit
+        cost[2 : 2 + count] = np.where(kinds.penalty >= NEVER, 0, kinds.penalty)
         order = np.argsort(column, kind="stable")
         add_columns(self._model, cost / self._cost_unit, None, column[order], row[order], value[order])
 
@@ -86,14 +93,15 @@ class Master:
         """Impose a node's decisions in place of the last one's."""
         self._node = node
         self._forget_idle_rows()
-        known = set(map(tuple, self.rows[self._links :].tolist()))
+        known = set(map(tuple, self.rows[self._chained :].tolist()))
         self.add_rows([row for row in node.counts if row not in known])
         least, most = node.rejection_range(self.kinds)
-        # With nothing to reject, a floor under the makespan would only blind the duals.
-        floor = node.low if most.any() else 0
-        self._model.changeColBounds(_MAKESPAN, floor / self._time_unit, node.high / self._time_unit)
-        starts = np.minimum(self.rows[: self._links, DATE], node.low) / self._time_unit
-        unbounded = np.full(self._links, np.inf)
+        # Where the LP can only minimise the makespan, limits on that would just distort the duals.
+        limited = most.any() or not self._time_cost
+        low, high = (node.low, node.high) if limited else (0, np.inf)
+        self._model.changeColBounds(_MAKESPAN, low / self._time_unit, high / self._time_unit)
+        starts = self._chains.lower_bounds(node.low)
+        unbounded = np.full(len(starts), np.inf)
         self._bound_columns(2, np.concatenate([least, starts]), np.concatenate([most, unbounded]))
         self._set_limits()
         allowed = self._allowed(self.columns)
@@ -121,18 +129,17 @@ class Master:
         self._known.update(fresh)
         columns = columns.take(np.array(list(fresh.values())))
         count = len(self.kinds.demand)
-        group, date, length = columns.traits[:, [GROUP, DATE, LENGTH]].T
-        link = group * len(self._dates) + np.searchsorted(self._dates, date, side="right") - 1
-        side = self._scaled(self.rows[self._links :], columns)
+        chain = self._chains.entries_of(columns)
+        side = self._scaled(self.rows[self._chained :], columns)
         side_row, side_column = np.nonzero(side)
-        height = count + len(self.rows)
+        height = self._fixed_rows + len(side)
         keys = [
             columns.owner * height + columns.members,
-            np.arange(columns.total) * height + count + link,
-            side_column * height + count + self._links + side_row,
+            chain.column * height + count + chain.row,
+            side_column * height + self._fixed_rows + side_row,
         ]
         ones = np.ones(len(columns.members))
-        values = np.concatenate([ones, -length / self._time_unit, side[side_row, side_column]])
+        values = np.concatenate([ones, chain.value, side[side_row, side_column]])
         cells, cell = np.unique(np.concatenate(keys), return_inverse=True)
         entries = (cells // height, cells % height, np.bincount(cell, values))
         add_columns(self._model, np.zeros(columns.total), None, *entries)
@@ -155,11 +162,19 @@ class Master:
         self._set_limits()
         self._strategy = DUAL
 
+    def add_cuts(self, cuts: list[Cut]) -> None:
+        rows = []
+        for cut in cuts:
+            number = next(self._cut_numbers)
+            self.kinds.cuts[number] = cut
+            rows.append(Row(ANY, number, 0, most_pairs(cut, self.kinds), PARITY))
+        self.add_rows(rows)
+
     def solve(self) -> Generator[None, None, Relaxed | None]:
         """Pauses every so many pivots. Gives None if HiGHS fails even from scratch."""
         statuses = highspy.HighsModelStatus
         for _ in range(2):
-            self._model.setOptionValue("simplex_strategy", self._strategy)
+            self._model.setOptionValue("simplex_strategy", int(__import__('os').environ.get('SS', self._strategy)))
             self._model.run()
             while self._model.getModelStatus() == statuses.kIterationLimit:
                 yield
@@ -192,7 +207,7 @@ class Master:
         if last is None or len(last.usage) < 2 * keep or len(last.duals.side) != len(self.rows):
             return
         judged = np.arange(len(last.usage))
-        reduced = np.abs(reduced_costs(self.columns.take(judged), self.rows, last.duals))
+        reduced = np.abs(reduced_costs(self.kinds, self.columns.take(judged), self.rows, last.duals))
         poor = reduced > max(np.partition(reduced, keep)[keep], TINY * self._cost_unit)
         poor = np.flatnonzero(poor & (last.usage <= 0))
         self._model.deleteCols(len(poor), (self._first + poor).astype(np.int32))
@@ -201,13 +216,20 @@ class Master:
         self._last = None
 
     def _forget_idle_rows(self) -> None:
-        # Only rows that were free in the last solve: they are basic, so the basis survives.
+        # Only rows that were slack in the last solve: they are basic, so the basis survives.
         if self._last is None or len(self._last.duals.side) != len(self.rows):
             return
         idle = np.isinf(self.limits) & np.isinf(self._node.limits(self.rows, self.kinds))
+        cuts = self.rows[:, SENSE] == PARITY
+        if cuts.sum() > _MOST_CUTS_KEPT:
+            statuses = self._model.getBasis().row_status[self._fixed_rows :]
+            basic = [status == highspy.HighsBasisStatus.kBasic for status in statuses]
+            idle[self._chained :] |= cuts[self._chained :] & basic
         if idle.sum() > _MOST_IDLE_ROWS:
-            gone = (len(self.kinds.demand) + np.flatnonzero(idle)).astype(np.int32)
+            gone = (self._fixed_rows - self._chained + np.flatnonzero(idle)).astype(np.int32)
             self._model.deleteRows(len(gone), gone)
+            for number in self.rows[idle & cuts, FAMILY].tolist():
+                del self.kinds.cuts[number]
             self.rows, self._last = self.rows[~idle], None
 
     def _allowed(self, columns: Columns) -> Mask:
@@ -226,12 +248,12 @@ class Master:
         return np.where(rows[:, SENSE] == TIME, self._time_unit, 1.0)
 
     def _scaled(self, rows: Ints, columns: Columns) -> Floats:
-        return coefficients(rows, columns.traits) / self._units(rows)[:, None]
+        return all_coefficients(rows, self.kinds, columns) / self._units(rows)[:, None]
 
     def _set_limits(self) -> None:
         self.limits = self._node.limits(self.rows, self.kinds)
-        lower = (self.limits / self._units(self.rows))[self._links :]
-        indices = len(self.kinds.demand) + self._links + np.arange(len(lower), dtype=np.int32)
+        lower = (self.limits / self._units(self.rows))[self._chained :]
+        indices = self._fixed_rows + np.arange(len(lower), dtype=np.int32)
         self._model.changeRowsBounds(len(lower), indices, lower, np.full(len(lower), np.inf))
 
     def _bound_columns(self, first: int, lower: Floats | Ints, upper: Floats | Ints) -> None:
@@ -243,16 +265,15 @@ class Master:
         values = np.array(solution.col_value)
         duals = np.maximum(np.array(solution.row_dual), 0) * self._cost_unit
         count = len(self.kinds.demand)
-        side = np.where(np.isinf(self.limits), 0, duals[count:] / self._units(self.rows))
-        # A link's dual is the price of time at its date; its row takes the rise in that price.
-        rises = side[: self._links].reshape(-1, len(self._dates))
-        rises[:, 1:] = np.diff(rises)
-        rises[rises < 1e-11 * self._cost_unit / self._time_unit] = 0
+        links, added = duals[count : self._fixed_rows], duals[self._fixed_rows :]
+        time, levels = self._chains.cumulative_duals(links, 1e-11 * self._cost_unit)
+        side = np.concatenate([time, added / self._units(self.rows[self._chained :])])
+        side[np.isinf(self.limits)] = 0
         return Relaxed(
             value=self._model.getObjectiveValue() * self._cost_unit,
             makespan=values[_MAKESPAN] * self._time_unit,
             relief=values[_RELIEF],
             rejected=values[2 : 2 + count],
             usage=values[self._first :],
-            duals=Duals(duals[:count], side),
+            duals=Duals(duals[:count], side, levels),
         )

@@ -12,7 +12,7 @@ from batchwright.model.exact import Floats, Ints
 from batchwright.model.problem import NEVER
 
 ANY = -1
-TIME, AT_LEAST, AT_MOST = 0, 1, -1
+TIME, AT_LEAST, AT_MOST, PARITY = 0, 1, -1, 2
 SENSE = 4
 
 
@@ -20,7 +20,7 @@ class Row(NamedTuple):
     """A constraint on the batches of a group and family with at least this date and length.
 
     `AT_LEAST` and `AT_MOST` rows count them. A `TIME` row fits their lengths between the date
-    and the makespan.
+    and the makespan. A `PARITY` row is a cut: `family` is its number, and `length` its limit.
     """
 
     group: int
@@ -36,6 +36,7 @@ def coefficients(rows: Ints, traits: Ints) -> Floats:
     inside = (column[DATE] >= rule[DATE]) & (column[LENGTH] >= rule[LENGTH])
     inside &= (column[GROUP] == rule[GROUP]) | (rule[GROUP] == ANY)
     inside &= (column[FAMILY] == rule[FAMILY]) | (rule[FAMILY] == ANY)
+    inside &= rule[SENSE] != PARITY
     weight = np.where(rule[SENSE] == TIME, -column[LENGTH], rule[SENSE])
     return np.multiply(inside, weight, dtype=np.float64)
 
@@ -74,7 +75,8 @@ class Node:
         """The right-hand sides; minus infinity for the rows of other nodes."""
         # No batch need follow a date beyond the makespan, so such a date counts as `low`.
         limits = makespan_coefficients(rows, kinds) * np.minimum(rows[:, DATE], self.low)
-        for index in np.flatnonzero(rows[:, SENSE] != TIME).tolist():
+        limits -= rows[:, LENGTH] * (rows[:, SENSE] == PARITY)
+        for index in np.flatnonzero(np.abs(rows[:, SENSE]) == 1).tolist():
             row = Row(*rows[index].tolist())
             limits[index] = row.sense * self.counts[row] if row in self.counts else -np.inf
         return limits

@@ -8,6 +8,7 @@ from batchwright.bounds.columns import DATE, FAMILY, GROUP, LENGTH, Columns
 from batchwright.bounds.kinds import Kinds
 from batchwright.bounds.knapsack import EFFORT, FOUND, MEMBERS, UNSURE, Sack, relieve, sweep
 from batchwright.bounds.node import SENSE, TIME, Node, coefficients, makespan_coefficients
+from batchwright.bounds.parity import all_coefficients, cuts_of, membership
 from batchwright.model.exact import Floats, Ints
 
 MOST_TABLE_CELLS = 12_000_000
@@ -19,13 +20,25 @@ _ROUNDING = 2.0**-50
 class Duals(NamedTuple):
     cover: Floats  # by kind
     side: Floats  # by row, never negative
+    levels: Floats  # by kind, of its `least_batches`
 
 
 class Curve(NamedTuple):
-    """A bound for each makespan; between two listed makespans it is no less than at both."""
+    """A bound for each stretch of makespans, from one listed makespan to just before the next."""
 
     makespans: Ints
     bounds: Floats
+
+    def raised_by(self, other: "Curve") -> "Curve":
+        """The better of two curves, stretch by stretch."""
+        return Curve(self.makespans, np.maximum(self.bounds, other.bounds))
+
+    def hopeful(self, below: int) -> tuple[int, int]:
+        """The range of makespans at which a plan might cost less than `below`."""
+        stretches = np.flatnonzero(self.bounds <= below - 1)
+        if not len(stretches):
+            return 1, 0
+        return int(self.makespans[stretches[0]]), int(self.makespans[stretches[-1] + 1]) - 1
 
 
 class Pricer:
@@ -46,15 +59,19 @@ class Pricer:
         self._sack = Sack(
             size=kinds.size,
             family=kinds.family,
-            copies=kinds.demand,
+            copies=kinds.demand.copy(),
             value=np.zeros(count),
             cost=np.zeros(count),
             pairs=np.zeros((0, 3), np.int64),
+            in_cut=membership([], kinds),
+            cut_price=np.zeros(0),
+            cut_held=np.zeros(0, np.int64),
             capacity=0,
             tolerance=tolerance,
             table=np.zeros((0, 0)),
             held=np.zeros(count, np.int64),
             path=np.zeros(self._most_members + 1, np.int64),
+            worth=np.zeros(self._most_members + 1),
             best=np.zeros(self._most_members + 1, np.int64),
             start=np.zeros(count + 1, np.int64),
             members=np.zeros(min(count * self._most_members, 2_000_000), np.int64),
@@ -69,8 +86,8 @@ class Pricer:
         self._pairs = np.array(node.pairs, np.int64).reshape(-1, 3)
         self._rejections = node.rejection_range(kinds)
         ends = self._ends[(self._ends > node.low) & (self._ends <= node.high)]
-        self._makespans = np.unique(np.concatenate([[node.low, node.high], ends, ends - 1]))
-        self._can_end = np.searchsorted(self._ends[self._by_end], self._makespans, side="right")
+        self._edges = np.unique(np.concatenate([[node.low, node.high + 1], ends]))
+        self._can_end = np.searchsorted(self._ends[self._by_end], self._edges[:-1], side="right")
 
     def price(self, rows: Ints, duals: Duals) -> tuple[Columns, Duals]:
         """Profitable batches, and the duals lowered until no batch is."""
@@ -79,23 +96,27 @@ class Pricer:
         rows, side = rows[active], duals.side[active]
         # A batch's cost is constant from one date of a row to the next.
         dates = np.array(sorted({0, *rows[:, DATE].tolist()}))
-        ends = [*dates[1:].tolist(), self._node.high + 1]
+        released = kinds.release < np.append(dates[1:], self._node.high + 1)[:, None]
         from_date = (rows[:, DATE] <= dates[:, None]) * -side
         too_long = np.where(dates[:, None] + kinds.duration > self._node.high, np.inf, 0.0)
+        own_cost = too_long - _level_rewards(kinds, duals)
         leaders = np.empty((len(value), 4), np.int64)
         leaders[:, FAMILY], leaders[:, DATE], leaders[:, LENGTH] = kinds.family, dates[-1], kinds.duration
+        positions, cuts = cuts_of(rows, kinds)
+        self._sack = self._sack._replace(
+            in_cut=membership(cuts, kinds), cut_price=side[positions], cut_held=0 * positions
+        )
         self._sack.tally[EFFORT], self._sack.tally[UNSURE] = self.effort, 0
         for group, width in enumerate(self._widths):
             leaders[:, GROUP] = group
-            costs = from_date @ coefficients(rows, leaders) + too_long
+            costs = from_date @ coefficients(rows, leaders) + own_cost
             table = self._cells[: (len(value) + 1) * width].reshape(-1, width)
             sack = self._sack._replace(
                 value=value, pairs=self._pairs, capacity=int(kinds.capacity[group]), table=table
             )
             parts = []
-            for period, end in enumerate(ends):
-                copies = self._copies[group] * (kinds.release < end)
-                sweep(sack._replace(copies=copies, cost=costs[period]))
+            for period, copies in enumerate(self._copies[group] * released):
+                sweep(sack, copies, costs[period])
                 if count := sack.tally[FOUND]:
                     members = sack.members[: sack.tally[MEMBERS]].copy()
                     traits = leaders[members[sack.start[:count]]]
@@ -104,7 +125,7 @@ class Pricer:
             if parts:
                 found.append(self._dated(Columns.joined(parts), dates, costs))
         self.unsure = bool(self._sack.tally[UNSURE])
-        return Columns.joined(found), Duals(value, duals.side)
+        return Columns.joined(found), duals._replace(cover=value)
 
     def _dated(self, columns: Columns, dates: Ints, costs: Floats) -> Columns:
         """Turn each batch's period into its own date, unless the period's is cheaper."""
@@ -117,16 +138,16 @@ class Pricer:
 
     def thinned(self, columns: Columns, rows: Ints, duals: Duals) -> tuple[Columns, Duals]:
         """The most profitable batches that have little in common, and duals that price them out."""
-        cost = column_costs(columns, rows, duals)
+        cost = _column_costs(self._kinds, columns, rows, duals)
         order = np.argsort(cost - columns.sum(duals.cover), kind="stable")
         uses = np.bincount(columns.members, minlength=len(duals.cover))
         value, kept = duals.cover.copy(), np.zeros(columns.total, np.int64)
         relieve(columns.start, columns.members, cost, order, uses / self._kinds.demand, value, kept)
-        return columns.take(kept > 0), Duals(value, duals.side)
+        return columns.take(kept > 0), duals._replace(cover=value)
 
     def bound(self, rows: Ints, limits: Floats, duals: Duals) -> Curve:
         """Valid for duals that `price` has lowered."""
-        kinds, makespans = self._kinds, self._makespans
+        kinds = self._kinds
         least, most = self._rejections
         margin = kinds.penalty - duals.cover
         rejected = np.where(margin > 0, least, most)
@@ -138,22 +159,32 @@ class Pricer:
         active = np.flatnonzero(duals.side > 0)
         rows, side = rows[active], duals.side[active]
         counted = rows[:, SENSE] != TIME
-        counts = (side * limits[active])[counted]
+        counts = np.append((side * limits[active])[counted], duals.levels @ kinds.least_batches)
         rate = side * makespan_coefficients(rows, kinds)
+        # Within a stretch the bound is concave in the makespan, so it is least at an end.
+        makespans = np.concatenate([self._edges[:-1], self._edges[1:] - 1])
         earned = rate @ np.maximum(makespans - rows[:, DATE, None], 0)
         spent = self._time_cost * makespans.astype(float)
         # Every term, and every knapsack behind it, is off by at most its roundings.
         size = np.abs(duals.cover) @ kinds.demand + np.abs(covered).sum() + np.abs(counts).sum()
-        size += side[counted].sum() * kinds.demand.sum() + earned + spent
+        size += (side[counted].sum() + duals.levels.sum()) * kinds.demand.sum() + earned + spent
         error = _ROUNDING * (len(covered) + len(rows) + self._most_members + 8)
-        total = covered.sum() + counts.sum() + spent - earned + forced * (1 - error) - size * error
-        return Curve(makespans, total)
+        total = (covered.sum() + counts.sum() + spent - earned - size * error).reshape(2, -1)
+        return Curve(self._edges, total.min(axis=0) + forced * (1 - error))
 
 
-def column_costs(columns: Columns, rows: Ints, duals: Duals) -> Floats:
+def _level_rewards(kinds: Kinds, duals: Duals) -> Floats:
+    """By leader: a batch counts towards every level of its family up to its own."""
+    total = np.cumsum(duals.levels)
+    rewards: Floats = total - (total - duals.levels)[np.searchsorted(kinds.family, kinds.family)]
+    return rewards
+
+
+def _column_costs(kinds: Kinds, columns: Columns, rows: Ints, duals: Duals) -> Floats:
     active = duals.side > 0
-    return -duals.side[active] @ coefficients(rows[active], columns.traits)
+    cost = -duals.side[active] @ all_coefficients(rows[active], kinds, columns)
+    return cost - _level_rewards(kinds, duals)[columns.leaders]
 
 
-def reduced_costs(columns: Columns, rows: Ints, duals: Duals) -> Floats:
-    return column_costs(columns, rows, duals) - columns.sum(duals.cover)
+def reduced_costs(kinds: Kinds, columns: Columns, rows: Ints, duals: Duals) -> Floats:
+    return _column_costs(kinds, columns, rows, duals) - columns.sum(duals.cover)

@@ -29,5 +29,10 @@ class Incumbent:
             self.bound = max(self.bound, min(bound, self.cost))
 
     @property
+    def last_date(self) -> int:
+        """The latest release among the units that the plan accepts."""
+        return 0 if self.loading is None else int(self._problem.release[self.loading.unit].max(initial=0))
+
+    @property
     def closed(self) -> bool:
         return self.bound >= self.cost

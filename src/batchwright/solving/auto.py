@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator
 
 from batchwright.bounds.cheap import CheapBounds
-from batchwright.bounds.tree import branch_and_price
+from batchwright.bounds.proving import branch_and_price
 from batchwright.model.incumbent import Incumbent
 from batchwright.model.problem import Loading, Problem
 from batchwright.solving.crew import Budget, Worker, run_in_threads, take_turns
@@ -33,8 +33,7 @@ def solve_whole(
             incumbent.prove(cheap.bound)
             yield
         improver = Improver(problem, incumbent, cheap.guide, seed, 0)
-        makespans = cheap.makespan_range(incumbent.cost)
-        for loading in branch_and_price(problem, incumbent, makespans, seed):
+        for loading in branch_and_price(problem, incumbent, cheap, seed):
             yield from [None] if loading is None else improver.polish(loading, budget)
 
     workers: list[Worker] = [search(stream) for stream in range(1, max(2, threads))]

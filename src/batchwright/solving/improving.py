@@ -18,6 +18,8 @@ from batchwright.solving.crew import Budget
 _SHORTEST_BURST = 500
 _LONGEST_BURST = 15_000
 _STAGES = 20
+_LONGEST_ROUND = int(__import__('os').environ.get('LR', 1_200_000))
+_HEATS = (0.05, 0.15, 0.4, 1.0, 2.0)
 
 
 def build(problem: Problem, guide: Fluid, waves: float = 1, thrift: float = 1) -> Loading:
@@ -54,12 +56,13 @@ class Improver:
     def search(self, first: Loading, budget: Budget) -> Iterator[None]:
         """Anneal from the best plan again and again, each round longer than the last."""
         yield from self._rebuild(budget)
-        steps = 200.0 * self._problem.units
+        steps, heat = 200 * self._problem.units, _HEATS[2]
         while True:
-            start = self._incumbent.loading
-            hot = math.exp(self._random.uniform(math.log(0.15), math.log(1.5)))
-            yield from self._anneal(first if start is None else start, int(steps), hot, budget)
-            steps = min(2 * steps, max(500_000, 3_000 * self._problem.units))
+            start, before = self._incumbent.loading, self._incumbent.cost
+            yield from self._anneal(first if start is None else start, steps, heat, budget)
+            if self._walker.best_cost >= before or self._walker.best_cost > self._incumbent.cost:
+                heat = _HEATS[self._random.integers(len(_HEATS))]
+            steps = min(2 * steps, _LONGEST_ROUND)
 
     def adopt(self, loading: Loading) -> int:
         """Offer a loading as the walker sees it, which for split jobs is poured; gives its cost."""

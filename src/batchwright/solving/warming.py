@@ -3,7 +3,7 @@
 from functools import cache
 
 from batchwright.bounds.cheap import CheapBounds
-from batchwright.bounds.tree import branch_and_price
+from batchwright.bounds.proving import branch_and_price
 from batchwright.model.compiling import announcing
 from batchwright.model.incumbent import Incumbent
 from batchwright.model.instance import Instance
@@ -25,5 +25,5 @@ def compile_auto(split: bool) -> None:
             compile_paper()
             compile_auto(split=False)
         else:
-            for _ in branch_and_price(problem, Incumbent(problem), (0, problem.latest_end), 0):
+            for _ in branch_and_price(problem, Incumbent(problem), cheap, 0):
                 pass

@@ -1,0 +1,78 @@
+"""The prover: which LP methods to use on a problem, and in what order."""
+
+import itertools
+import math
+import os
+from collections.abc import Generator, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from batchwright.bounds.cheap import CheapBounds
+from batchwright.bounds.columns import Columns
+from batchwright.bounds.generation import Relaxation
+from batchwright.bounds.kinds import Kinds
+from batchwright.bounds.node import Node
+from batchwright.bounds.rough import RoughMaster
+from batchwright.bounds.tree import Tree
+from batchwright.model.incumbent import Incumbent
+from batchwright.model.problem import Loading, Problem
+
+_MOST_KINDS = 30_000
+_HEAVY = int(os.environ.get("HV", 1_000))
+_ROUNDS_A_SPELL = 12
+_LEAST_GAIN = float(os.environ.get("LG", 0.03))  # of the gap, in a spell
+
+
+def branch_and_price(
+    problem: Problem, incumbent: Incumbent, cheap: CheapBounds, seed: int
+) -> Iterator[Loading | None]:
+    """Raises the incumbent's bound. Pauses often, sometimes with a loading worth trying.
+
+    Pooling equal units and machines is much quicker, but leaves some nodes that cannot be divided.
+    Only if those hold the bound down does a second tree tell everything apart.
+    """
+    random = np.random.default_rng(seed)
+    for pooled in (True, False):
+        kinds = Kinds.of(problem, pooled, cheap.least_batches)
+        if len(kinds.demand) > _MOST_KINDS or incumbent.closed:
+            return
+        root = Node(*cheap.makespan_range(incumbent.cost))
+        if root.low > root.high:
+            incumbent.prove(incumbent.cost)
+            return
+        relaxation = Relaxation(problem, kinds, incumbent, root)
+        # The simplex method slows with the rows, and with the units to a batch beyond pairs.
+        if len(kinds.demand) * (kinds.units_a_batch - 1.6) > _HEAVY:
+            root = yield from _approach(relaxation, incumbent, cheap, root)
+        yield from Tree(relaxation, incumbent, random).search(root)
+        if not kinds.is_pooled:
+            return
+
+
+def _approach(
+    relaxation: Relaxation, incumbent: Incumbent, cheap: CheapBounds, root: Node
+) -> Generator[Loading | None, None, Node]:
+    """Run the gradient method while it gains, then hand its batches to the simplex master."""
+    problem, kinds = relaxation.problem, relaxation.kinds
+    last_date = incumbent.last_date if incumbent.loading else root.high
+    rough = RoughMaster(problem, kinds, relaxation.pricer, root, cheap.guide, last_date)
+    if incumbent.loading is not None:
+        rough.add(Columns.of_loading(problem, kinds, incumbent.loading), usage=1.0)
+    bound = -math.inf
+    for spell in itertools.count(1):
+        before = bound, incumbent.cost
+        for _ in range(_ROUNDS_A_SPELL):
+            for curve in rough.improve():
+                if curve is not None:
+                    bound = float(curve.bounds.min())
+                    incumbent.prove(math.ceil(min(bound, incumbent.cost)))
+                yield None
+        yield (yield from rough.dive())
+        gain = bound - before[0] + before[1] - incumbent.cost
+        incumbent.stats = ("rough", spell)
+        if spell > 1 and gain <= _LEAST_GAIN * max(1, incumbent.cost - bound):
+            break
+    relaxation.master.add(rough.columns.take(rough.usage > 1e-3))
+    low, high = rough.curve.hopeful(incumbent.cost)
+    return replace(root, low=low, high=high, bound=bound)
