@@ -23,6 +23,13 @@ class Duals(NamedTuple):
     levels: Floats  # by kind, of its `least_batches`
 
 
+def time_prices(rows: Ints, side: Floats, kinds: Kinds) -> tuple[Ints, Floats]:
+    """Dates, and the duals' price of a time step from each on, averaged over the machines."""
+    dates, date = np.unique(rows[:, DATE], return_inverse=True)
+    rises = np.bincount(date, side * makespan_coefficients(rows, kinds))
+    return dates, np.cumsum(rises) / kinds.machines.sum()
+
+
 class Curve(NamedTuple):
     """A bound for each stretch of makespans, from one listed makespan to just before the next."""
 

@@ -13,6 +13,7 @@ from batchwright.bounds.columns import Columns
 from batchwright.bounds.generation import Relaxation
 from batchwright.bounds.kinds import Kinds
 from batchwright.bounds.node import Node
+from batchwright.bounds.pricing import time_prices
 from batchwright.bounds.rough import RoughMaster
 from batchwright.bounds.tree import Tree
 from batchwright.model.incumbent import Incumbent
@@ -20,7 +21,7 @@ from batchwright.model.problem import Loading, Problem
 
 _MOST_KINDS = 30_000
 _HEAVY = int(os.environ.get("HV", 1_000))
-_ROUNDS_A_SPELL = 12
+_SPELL = 60_000  # rounds times kinds between dives
 _LEAST_GAIN = float(os.environ.get("LG", 0.03))  # of the gap, in a spell
 
 
@@ -43,7 +44,7 @@ def branch_and_price(
             return
         relaxation = Relaxation(problem, kinds, incumbent, root)
         # The simplex method slows with the rows, and with the units to a batch beyond pairs.
-        if len(kinds.demand) * (kinds.units_a_batch - 1.6) > _HEAVY:
+        if len(kinds.demand) * (kinds.units_a_batch - (1.2 if kinds.release.any() else 1.6)) > _HEAVY:
             root = yield from _approach(relaxation, incumbent, cheap, root)
         yield from Tree(relaxation, incumbent, random).search(root)
         if not kinds.is_pooled:
@@ -59,15 +60,16 @@ def _approach(
     rough = RoughMaster(problem, kinds, relaxation.pricer, root, cheap.guide, last_date)
     if incumbent.loading is not None:
         rough.add(Columns.of_loading(problem, kinds, incumbent.loading), usage=1.0)
-    bound = -math.inf
+    bound, rounds = -math.inf, min(80, max(12, _SPELL // len(kinds.demand)))
     for spell in itertools.count(1):
         before = bound, incumbent.cost
-        for _ in range(_ROUNDS_A_SPELL):
+        for _ in range(rounds):
             for curve in rough.improve():
                 if curve is not None:
                     bound = float(curve.bounds.min())
                     incumbent.prove(math.ceil(min(bound, incumbent.cost)))
                 yield None
+        incumbent.time_prices = time_prices(rough.rows, rough.duals().side, kinds)
         yield (yield from rough.dive())
         gain = bound - before[0] + before[1] - incumbent.cost
         incumbent.stats = ("rough", spell)

@@ -56,7 +56,7 @@ class RoughMaster:
         self._overrun = np.array([max(0.0, guide.makespan - float(self._dates[-1]))])
         self.columns, self.usage = Columns.singles(kinds), np.zeros(len(unit))
         pricer.enter(root)
-        self.curve = self._bound(pricer.price(self.rows, self._duals())[1])
+        self.curve = self._bound(pricer.price(self.rows, self.duals())[1])
         self.rounds = 0
 
     def add(self, columns: Columns, usage: float = 0.0) -> None:
@@ -149,7 +149,7 @@ class RoughMaster:
 
     def _generate(self) -> Iterator[Duals]:
         """Swap idle batches for profitable ones; gives duals that no batch profits from."""
-        duals, room = self._duals(), int(_KEPT * np.count_nonzero(self._demand)) + 10
+        duals, room = self.duals(), int(_KEPT * np.count_nonzero(self._demand)) + 10
         if self.columns.total > room:
             loss = reduced_costs(self._kinds, self.columns, self.rows, duals)
             loss = loss / self.columns.sum(self._worth) - self.usage
@@ -169,7 +169,7 @@ class RoughMaster:
         date = np.searchsorted(self._dates, self.columns.traits[:, DATE], side="right") - 1
         return self.columns.traits[:, GROUP] * len(self._dates) + date
 
-    def _duals(self) -> Duals:
+    def duals(self) -> Duals:
         rises = np.diff(self._price.reshape(-1, len(self._dates)), prepend=0).ravel()
         rises[rises < 1e-9 * self._pace] = 0
         return Duals(self._value, rises, np.zeros(len(self._value)))

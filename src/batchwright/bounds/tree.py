@@ -17,6 +17,7 @@ from batchwright.bounds.generation import Relaxation
 from batchwright.bounds.kinds import Kinds
 from batchwright.bounds.master import TINY, Relaxed
 from batchwright.bounds.node import Node
+from batchwright.bounds.pricing import time_prices
 from batchwright.model.incumbent import Incumbent
 from batchwright.model.problem import Loading, Problem
 
@@ -75,6 +76,9 @@ class Tree:
     def _dive(self, relaxed: Relaxed) -> Iterator[Loading | None]:
         relaxation, before = self._relaxation, self._relaxation.rounds
         patience = _PATIENCE if self._dives else 0
+        if not self._dives:
+            rows, kinds = relaxation.master.rows, relaxation.kinds
+            self._incumbent.time_prices = time_prices(rows, relaxed.duals.side, kinds)
         self._dives += 1
         yield (yield from dive(relaxation, relaxed, self._incumbent.cost - 1, patience, self._random))
         self._dived_rounds += relaxation.rounds - before + 2 * self._depth

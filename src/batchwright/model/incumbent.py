@@ -2,6 +2,7 @@
 
 import threading
 
+from batchwright.model.exact import Floats, Ints
 from batchwright.model.problem import NEVER, Loading, Problem
 from batchwright.model.timing import cost_of
 
@@ -14,6 +15,8 @@ class Incumbent:
         # Until there is a plan, a bound that reaches this cost proves that none exists.
         self.cost = problem.dearest + 1
         self.bound = 0
+        # What the LP says a time step is worth from each of some dates on, to guide the search.
+        self.time_prices: tuple[Ints, Floats] | None = None
 
     def offer(self, loading: Loading) -> int:
         """Keep the loading if it is feasible and the cheapest yet; returns its cost."""

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright.model.compiling import kernel
-from batchwright.model.exact import Ints
+from batchwright.model.exact import Floats, Ints
 from batchwright.model.problem import NEVER, REJECTED, Problem
-from batchwright.model.timing import Timeline, book, machine_end, machine_work
+from batchwright.model.timing import Timeline, book, machine_end
 from batchwright.search.chance import Chance, uniform
 from batchwright.search.moves import recreate, ruin
 from batchwright.search.state import (
@@ -38,6 +38,7 @@ class Climate(NamedTuple):
 
     temperature: float
     pace: float  # what a time step on one machine is worth
+    prices: Floats  # of a time step, by date
     work_share: float  # of the price of time, charged on batch length instead of on makespan
     tidiness: float  # reward for gathering wasted room in few batches
     overtime: float  # price per time step past the horizon
@@ -46,14 +47,12 @@ class Climate(NamedTuple):
 @kernel
 def time_price(problem: Problem, timeline: Timeline, climate: Climate) -> tuple[float, int]:
     """The smoothed price of the machines' time, and the true makespan."""
-    makespan, smooth, overtime = 0, 0.0, 0.0
+    makespan, overtime = 0, 0.0
     for machine in range(len(problem.capacity)):
         end = machine_end(timeline, machine)
         makespan = max(makespan, end)
-        smooth += machine_work(timeline, machine)
         overtime += max(0, end - problem.horizon)
     price = (1 - climate.work_share) * problem.time_cost * makespan
-    price += climate.work_share * climate.pace * smooth
     return price + climate.overtime * overtime, makespan
 
 
@@ -128,13 +127,15 @@ def anneal(
         slots = draft.tally[SLOTS]
         draft.slots[slots - 1, BATCH] = plan.spare[plan.tally[SPARE] - 1]
         penalty = _added_penalty(problem, plan, draft)
-        mess = 0.0
+        mess = work = 0.0
         for index in range(slots):
             old, new = plan.batches[draft.slots[index, BATCH]], draft.slots[index]
             mess += _untidiness(new) - _untidiness(old)
+            work += climate.prices[new[DATE]] * new[LENGTH] - climate.prices[old[DATE]] * old[LENGTH]
             _rebook(timeline, old, new)
         new_price, makespan = time_price(problem, timeline, climate)
         rise = new_price - price + penalty + climate.tidiness * climate.pace * mess
+        rise += climate.work_share * work
         cost = problem.time_cost * makespan + plan.tally[PENALTY] + penalty
         record = makespan <= problem.horizon and cost < min(plan.tally[BEST_COST], NEVER)
         if record or rise <= -climate.temperature * math.log(1 - uniform(chance)):

@@ -137,6 +137,8 @@ def _anneal(
                 _rewish(problem, mould, other, len(timeline.dates), chance)
         penalty = _pour(problem, mould, timeline)
         price, makespan = time_price(problem, timeline, climate)
+        for machine in range(len(problem.capacity)):
+            price += climate.work_share * climate.pace * machine_work(timeline, machine)
         cost = problem.time_cost * makespan + penalty
         if makespan <= problem.horizon and cost < mould.tally[_BEST_COST]:
             mould.tally[_BEST_COST] = cost

@@ -49,7 +49,11 @@ class Improver:
         self._split = split
         prices = guide.price[np.isfinite(guide.price)]
         self._pace = max(problem.time_cost / len(problem.capacity), prices.max(initial=0)) or 1.0
-        self._heat = self._pace * max(1.0, problem.duration.mean()) / math.sqrt(problem.units)
+        self._dates = np.unique(problem.release)
+        # Changes shrink as durations lie closer together, and as more units share a batch.
+        self._fineness = min(1.0, 3 * problem.size.mean() / problem.capacity.max())
+        spacing = max(1.0, problem.duration.mean()) / math.sqrt(problem.units)
+        self._heat = self._pace * spacing * max(0.1, self._fineness)
         penalties = problem.penalty[~problem.required]
         self._overtime = 2.0 * (self._pace + problem.time_cost) + float(penalties.max(initial=0))
 
@@ -67,7 +71,7 @@ class Improver:
     def adopt(self, loading: Loading) -> int:
         """Offer a loading as the walker sees it, which for split jobs is poured; gives its cost."""
         self._walker.start_from(loading)
-        self._walker.walk(0, Climate(0.0, self._pace, 0.0, 0.0, self._overtime))
+        self._walker.walk(0, self._climate())
         if self._walker.best_cost < self._incumbent.cost:
             self._incumbent.offer(self._walker.best())
         return self._walker.best_cost
@@ -93,16 +97,34 @@ class Improver:
             if budget.spent > 0.5:
                 return
 
+    def _climate(self) -> Climate:
+        """Drawn afresh for each round, since no one setting suits every instance."""
+        random, known = self._random, self._incumbent.time_prices
+        prices, most_share = np.full(len(self._dates), self._pace), 0.15
+        if known is not None:
+            period = np.maximum(0, np.searchsorted(known[0], self._dates, side="right") - 1)
+            prices, most_share = 0.95 * known[1][period] + 0.05 * self._pace, 0.6
+        if len(self._problem.capacity) > 1:
+            most_share = 0.9
+        return Climate(
+            temperature=0.0,
+            pace=self._pace,
+            prices=prices,
+            work_share=random.uniform(most_share / 4, most_share),
+            tidiness=random.uniform(0, 0.15) * self._fineness**2,
+            overtime=self._overtime,
+        )
+
     def _anneal(self, start: Loading, steps: int, hot: float, budget: Budget) -> Iterator[None]:
         """Cools with its steps, or faster if the budget would end first."""
         walker, incumbent = self._walker, self._incumbent
         walker.start_from(start)
-        work_share = self._random.uniform(0.03, 0.15) * (1 if len(self._problem.capacity) == 1 else 4)
+        climate = self._climate()
         burst = min(_LONGEST_BURST, max(_SHORTEST_BURST, steps // _STAGES))
         began, done, progress, offered = budget.spent, 0, 0.0, 0
         while progress < 1:
             temperature = self._heat * hot * (min(0.03, hot / 5) / hot) ** progress
-            walker.walk(burst, Climate(temperature, self._pace, work_share, 0.05, self._overtime))
+            walker.walk(burst, climate._replace(temperature=temperature))
             done += burst
             budget.steps += burst
             progress = max(done / steps, (budget.spent - began) / max(1e-9, 0.98 - began))
