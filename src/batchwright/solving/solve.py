@@ -21,6 +21,7 @@ from batchwright.solving.splitting import solve_split
 from batchwright.solving.warming import compile_auto
 
 _SECONDS_TO_EXPLAIN = 2.0
+_SECONDS_TO_CHECK_A_UNIT = 2e-6
 _MOST_UNITS_IN_THREADS = 4_000_000  # each thread holds its own copy of the plan
 
 
@@ -64,6 +65,7 @@ def solve(
     budget = Budget(seconds, iterations)
     with noting_interrupts(budget):
         scaled = scale(instance, bool(split))
+        budget.seconds = max(0, seconds - _SECONDS_TO_CHECK_A_UNIT * scaled.problem.units)
         incumbent = Incumbent(scaled.problem)
         if initial_plan is not None:
             incumbent.offer(_initial_loading(scaled, initial_plan))

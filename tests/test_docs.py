@@ -1,0 +1,31 @@
+"""Every `batchwright` command and every Python block in the docs runs."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run_and_links_lead_somewhere(page, command, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
+        found = re.search(r"(?:^|\.venv/bin/)batchwright (.*)", line)
+        if found and "--scheduler" not in line:  # the sweep tests start a cluster for that one
+            arguments = shlex.split(found[1], comments=True)
+            command(*arguments, *(["--time-limit", "1"] if arguments[0] in ("solve", "sweep") else []))
+    if script := "\n".join(blocks(page, "python")):
+        subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists()
