@@ -66,7 +66,9 @@ def solve(instance: dict[str, Any], deadline: float) -> tuple[float | None, floa
     starts = np.cumsum([0] + [len(entries) for *_, entries in columns])[:-1]
     model, count = highspy.Highs(), len(columns)
     model.setOptionValue("output_flag", False)
-    model.addRows(len(row_of), [lower[key] for key in row_of], [math.inf] * len(row_of), 0, [], [], [])
+    model.addRows(
+        len(row_of), [lower[key] for key in row_of], [math.inf] * len(row_of), 0, [], [], []
+    )
     costs, uppers, _ = zip(*columns, strict=True)
     model.addCols(count, costs, np.zeros(count), uppers, len(rows), starts, rows, values)
     model.changeColsIntegrality(count, np.arange(count), np.ones(count, np.uint8))

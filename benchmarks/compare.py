@@ -46,7 +46,9 @@ def summary(name: str, pairs: list[tuple[Run, Run]]) -> str:
     words = f"{name}: {len(pairs)} run, {len(planned)} with a plan, {len(proven)} proven"
     words += f", mean gap {mean(run.gap for run, _ in planned):.2%}" if planned else ""
     if name != "batchwright":
-        words += f", better than batchwright on {sum(r.objective < o.objective for r, o in planned)}"
+        words += (
+            f", better than batchwright on {sum(r.objective < o.objective for r, o in planned)}"
+        )
         if proven:
             ratio = geometric_mean(run.seconds / ours.seconds for run, ours in proven)
             missed = sum(ours.gap > 0 for _, ours in proven)
@@ -61,7 +63,9 @@ def plot_gaps(traces: dict[str, list[bw.Progress]], path: Path) -> None:
     axes = figure.add_subplot(xscale="log", xlabel="seconds", ylabel="proven gap (%)")
     for name, trace in traces.items():
         states = [state for state in trace if state.gap is not None]
-        axes.step([s.elapsed for s in states], [100 * s.gap for s in states], where="post", label=name)
+        axes.step(
+            [s.elapsed for s in states], [100 * s.gap for s in states], where="post", label=name
+        )
     axes.set_yscale("symlog", linthresh=0.1)
     axes.set_ylim(bottom=0)
     axes.yaxis.set_major_formatter("{x:g}")
@@ -74,7 +78,9 @@ def plot_gaps(traces: dict[str, list[bw.Progress]], path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suite", help=f"{', '.join(SUITES)}, or a folder of CSV instances")
-    parser.add_argument("--peers", nargs="*", default=["arcflow", "cpsat"], choices=["arcflow", "cpsat"])
+    parser.add_argument(
+        "--peers", nargs="*", default=["arcflow", "cpsat"], choices=["arcflow", "cpsat"]
+    )
     parser.add_argument("--match", default="", help="only instances whose name matches this regex")
     parser.add_argument("--time-limit", type=float, default=10)
     parser.add_argument("--seed", type=int, default=1)
@@ -83,7 +89,11 @@ def main() -> None:
     args = parser.parse_args()
     if args.suite not in SUITES and not Path(args.suite).is_dir():
         parser.error(f"{args.suite} is neither a suite nor a folder")
-    named = SUITES[args.suite](args.seed) if args.suite in SUITES else folder(Path(args.suite), args.capacity)
+    named = (
+        SUITES[args.suite](args.seed)
+        if args.suite in SUITES
+        else folder(Path(args.suite), args.capacity)
+    )
 
     pairs: dict[str, list[tuple[Run, Run]]] = {name: [] for name in ("batchwright", *args.peers)}
     traces: dict[str, list[bw.Progress]] = {}

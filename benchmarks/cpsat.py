@@ -13,7 +13,11 @@ _MOST_PAIRS = 300_000
 
 
 def applies(instance: dict[str, Any]) -> bool:
-    numbers = [job.get(key, 0) for job in instance["jobs"] for key in ("duration", "size", "release", "penalty")]
+    numbers = [
+        job.get(key, 0)
+        for job in instance["jobs"]
+        for key in ("duration", "size", "release", "penalty")
+    ]
     numbers += [instance.get(key, 0) for key in ("setup", "time_cost", "horizon")]
     return all(isinstance(number, int) for number in numbers)
 
@@ -40,7 +44,9 @@ def solve(instance: dict[str, Any], deadline: float) -> tuple[float | None, floa
         places[last].append(opened)
         load = [leader["size"] * opened]
         for unit, job in enumerate(units[:last]):
-            if job.get("family") == leader.get("family") and job["size"] + leader["size"] <= max(capacities):
+            if job.get("family") == leader.get("family") and job["size"] + leader["size"] <= max(
+                capacities
+            ):
                 places[unit].append(joins := model.new_bool_var(""))
                 model.add_implication(joins, opened)
                 if durations[unit] > durations[last]:
@@ -52,7 +58,9 @@ def solve(instance: dict[str, Any], deadline: float) -> tuple[float | None, floa
             end = model.new_int_var(0, latest, "")
             model.add(end >= free_at[machine])
             model.add(end >= leader["release"] + length).only_enforce_if(on)
-            model.add(end >= free_at[machine] + length).only_enforce_if(on if len(runs_on) > 1 else [])
+            model.add(end >= free_at[machine] + length).only_enforce_if(
+                on if len(runs_on) > 1 else []
+            )
             free_at[machine] = end
 
     penalties = []

@@ -33,7 +33,9 @@ def made_up(jobs: int, dates: int, capacity: int, seed: int) -> bw.Instance:
     penalty = np.maximum(1, np.rint(duration * size / capacity * random.uniform(0.5, 3, jobs)))
     release = random.permutation(jobs) % dates * (4 * jobs // dates)
     rows = np.column_stack([duration, size, release, penalty.astype(int)]).tolist()
-    return bw.Instance([bw.Job(duration=p, size=s, release=r, penalty=w) for p, s, r, w in rows], capacity)
+    return bw.Instance(
+        [bw.Job(duration=p, size=s, release=r, penalty=w) for p, s, r, w in rows], capacity
+    )
 
 
 def reach() -> None:
@@ -60,7 +62,10 @@ def ratios() -> None:
         instances = [made_up(20, dates, 10, seed) for seed in range(10)]
         bounds = [bw.solve(instance, split=split).lower_bound for instance in instances]
         for method in methods:
-            found = [bw.solve(i, method).objective / bound for i, bound in zip(instances, bounds, strict=True)]
+            found = [
+                bw.solve(i, method).objective / bound
+                for i, bound in zip(instances, bounds, strict=True)
+            ]
             print(f"| {method} | {mean(found):.2f} | {max(found):.2f} |", flush=True)
 
 

@@ -34,10 +34,17 @@ def main() -> None:
         for jobs, sizes, spread in itertools.product(args.jobs, args.sizes, args.spreads):
             shape = ("--jobs", jobs, "--sizes", sizes, "--release-spread", spread)
             measure("generate", "--capacity", 50, *shape, "-o", table)
-            seconds, memory = measure("solve", table, "--capacity", 50, "--time-limit", 10, "-o", plan)
+            seconds, memory = measure(
+                "solve", table, "--capacity", 50, "--time-limit", 10, "-o", plan
+            )
             with plan.open() as lines:
-                gap = json.loads(next(line for line in lines if '"gap"' in line).split()[1].rstrip(","))
-            print(f"| {jobs:,} | {sizes}-r{spread} | {seconds:.1f} | {memory:.0f} | {gap:.2%} |", flush=True)
+                gap = json.loads(
+                    next(line for line in lines if '"gap"' in line).split()[1].rstrip(",")
+                )
+            print(
+                f"| {jobs:,} | {sizes}-r{spread} | {seconds:.1f} | {memory:.0f} | {gap:.2%} |",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

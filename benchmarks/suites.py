@@ -17,11 +17,16 @@ def classic(seed: int) -> Named:
     classes = itertools.product((50, 100, 500), (20, 100), ("p1", "p2"), ("s1", "s2", "s3"))
     for jobs, capacity, durations, sizes in classes:
         shape = {"sizes": sizes, "durations": durations, "release_spread": 0, "penalties": False}
-        yield f"B{capacity}-n{jobs}-{durations}{sizes}", bw.generate(jobs, capacity, seed=seed, **shape)
+        yield (
+            f"B{capacity}-n{jobs}-{durations}{sizes}",
+            bw.generate(jobs, capacity, seed=seed, **shape),
+        )
 
 
 def general(seed: int) -> Named:
-    for jobs, sizes, spread in itertools.product((50, 300, 5000), ("s1", "s2", "s3", "s4"), (50, 100)):
+    for jobs, sizes, spread in itertools.product(
+        (50, 300, 5000), ("s1", "s2", "s3", "s4"), (50, 100)
+    ):
         instance = bw.generate(jobs, 50, seed=seed, sizes=sizes, release_spread=spread)
         yield f"B50-n{jobs}-{sizes}-r{spread}", instance
 
@@ -41,9 +46,13 @@ def packing(seed: int) -> Named:
         second = random.integers(250, (1000 - first) // 2 + 1)
         return [*first.tolist(), *second.tolist(), *(1000 - first - second).tolist()]
 
-    kinds = [(f"uniform-n{n}", 150, random.integers(20, 101, n).tolist()) for n in (120, 250, 500, 1000)]
+    kinds = [
+        (f"uniform-n{n}", 150, random.integers(20, 101, n).tolist()) for n in (120, 250, 500, 1000)
+    ]
     kinds += [(f"triplets-n{n}", 1000, triplets(n)) for n in (60, 120, 249, 501)]
-    kinds += [(f"B10000-n{n}", 10_000, random.integers(1, 7501, n).tolist()) for n in (100, 200, 500)]
+    kinds += [
+        (f"B10000-n{n}", 10_000, random.integers(1, 7501, n).tolist()) for n in (100, 200, 500)
+    ]
     kinds += [("B100000-n200", 100_000, random.integers(20_000, 35_001, 200).tolist())]
     kinds += [("B22000000-n100", 22_000_000, random.integers(10**6, 15 * 10**6, 100).tolist())]
     for name, capacity, sizes in kinds:

@@ -30,7 +30,9 @@ def random_instance(seed, *, jobs=6, dates=3, shop=False, capacity=None, optiona
         left -= job["quantity"]
     data["setup"] = draw.choice([0, 0, 1.5])
     if shop:
-        others = [draw.choice([capacity, draw.randint(1, capacity)]) for _ in range(draw.randint(0, 2))]
+        others = [
+            draw.choice([capacity, draw.randint(1, capacity)]) for _ in range(draw.randint(0, 2))
+        ]
         rooms = [data.pop("capacity"), *others]
         data["machines"] = [{"name": f"M{n}", "capacity": room} for n, room in enumerate(rooms)]
         data["horizon"] = draw.choice([None, draw.randint(15, 35)])
@@ -91,9 +93,13 @@ def _optimum(instance, units, owners):
     rooms = tuple(exact(machine.capacity) for machine in instance.machines)
     costs = []
     for taken in itertools.product(*([1] if job.penalty is None else [0, 1] for job, _ in owners)):
-        end = makespan(sum(bits * take for (_, bits), take in zip(owners, taken, strict=True)), rooms)
+        end = makespan(
+            sum(bits * take for (_, bits), take in zip(owners, taken, strict=True)), rooms
+        )
         if end < math.inf and (instance.horizon is None or end <= exact(instance.horizon)):
-            paid = sum(exact(job.penalty) for (job, _), take in zip(owners, taken, strict=True) if not take)
+            paid = sum(
+                exact(job.penalty) for (job, _), take in zip(owners, taken, strict=True) if not take
+            )
             costs.append(exact(instance.time_cost) * end + paid)
     return min(costs, default=None)
 

@@ -24,7 +24,9 @@ def test_examples_run_and_links_lead_somewhere(page, command, tmp_path):
         found = re.search(r"(?:^|\.venv/bin/)batchwright (.*)", line)
         if found and "--scheduler" not in line:  # the sweep tests start a cluster for that one
             arguments = shlex.split(found[1], comments=True)
-            command(*arguments, *(["--time-limit", "1"] if arguments[0] in ("solve", "sweep") else []))
+            command(
+                *arguments, *(["--time-limit", "1"] if arguments[0] in ("solve", "sweep") else [])
+            )
     if script := "\n".join(blocks(page, "python")):
         subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
     for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):

@@ -75,7 +75,9 @@ def test_the_tree_keeps_an_optimum_that_it_is_never_told_of(shape):
     for problem, optimum in problems(shape, 40):
         incumbent = Incumbent(problem)
         incumbent.cost = int(optimum) + 1
-        for _ in itertools.islice(branch_and_price(problem, incumbent, CheapBounds(problem), 0), 300):
+        for _ in itertools.islice(
+            branch_and_price(problem, incumbent, CheapBounds(problem), 0), 300
+        ):
             assert incumbent.bound <= optimum
         assert incumbent.bound <= optimum
 
@@ -96,4 +98,6 @@ def test_arbitrary_duals_and_gradient_steps_give_valid_bounds(shape):
         rough = RoughMaster(problem, kinds, pricer, root, cheap.guide, int(problem.release.max()))
         for _ in range(8):
             finish(rough.improve())
-        assert math.ceil(rough.curve.bounds.min()) <= optimum <= cost_of(problem, finish(rough.dive()))
+        assert (
+            math.ceil(rough.curve.bounds.min()) <= optimum <= cost_of(problem, finish(rough.dive()))
+        )

@@ -20,7 +20,9 @@ def kinds_of(instance):
 @pytest.mark.parametrize("seed", range(25))
 def test_a_sweep_lowers_each_leader_by_exactly_its_best_profit(capacity, seed):
     random = np.random.default_rng(seed)
-    kinds = kinds_of(bw.generate(6, capacity, seed=seed, max_quantity=1 + seed % 2, release_spread=0))
+    kinds = kinds_of(
+        bw.generate(6, capacity, seed=seed, max_quantity=1 + seed % 2, release_spread=0)
+    )
     count = len(kinds.demand)
     kinds.cuts[0] = cut = (0, 2, count - 1)
     together = seed % 3 == 0

@@ -10,10 +10,15 @@ JOBS = "id,duration,size,penalty\n[bold]A,4,3,\nB,3,3,\nC,9,5,2\n"
 
 def test_solve_writes_a_plan_that_check_judges(command, file):
     file(JOBS)
-    shown = command("solve", "jobs.csv", "--capacity", 6, "-o", "plan.json", "-o", "plan.csv").stdout
+    shown = command(
+        "solve", "jobs.csv", "--capacity", 6, "-o", "plan.json", "-o", "plan.csv"
+    ).stdout
     assert all(text in shown for text in ("[bold]A, B", "100%", "C (2)", "Proven optimal"))
     assert "feasible" in command("check", "jobs.csv", "plan.json", "--capacity", 6).stdout
-    assert "over capacity" in command("check", "jobs.csv", "plan.json", "--capacity", 5, status=1).stdout
+    assert (
+        "over capacity"
+        in command("check", "jobs.csv", "plan.json", "--capacity", 5, status=1).stdout
+    )
 
 
 def test_json_is_alone_on_standard_output(command):
@@ -50,7 +55,9 @@ def test_long_plans_are_shortened(command):
 
 
 def test_help_loads_nothing_heavy():
-    script = "import sys, batchwright.cli.app; print({'numpy', 'numba', 'highspy'} & set(sys.modules))"
+    script = (
+        "import sys, batchwright.cli.app; print({'numpy', 'numba', 'highspy'} & set(sys.modules))"
+    )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
 
@@ -64,7 +71,12 @@ def test_compiling_is_announced_once_and_needs_no_particular_folder(command, fil
 
 def test_tradeoff_gives_a_table_a_chart_and_plans(command, file, tmp_path):
     file(JOBS)
-    done = command("tradeoff", "jobs.csv", "--capacity", 6, "--json", "-o", "curve.svg", "--plans", "plans")
-    assert [(row["makespan"], row["penalty"]) for row in json.loads(done.stdout)] == [(4, 2), (13, 0)]
+    done = command(
+        "tradeoff", "jobs.csv", "--capacity", 6, "--json", "-o", "curve.svg", "--plans", "plans"
+    )
+    assert [(row["makespan"], row["penalty"]) for row in json.loads(done.stdout)] == [
+        (4, 2),
+        (13, 0),
+    ]
     assert "penalty paid" in (tmp_path / "curve.svg").read_text()
     command("check", "jobs.csv", "plans/point-2.json", "--capacity", 6, "--time-cost", 0)

@@ -11,7 +11,15 @@ from distributed import Client
 import batchwright as bw
 
 JOBS = "id,duration,size\nA,4,3\nB,3,3\n"
-SLOW_SWEEP = ["sweep", "hard.json", "--capacity", "50,51,52,53,54,55", "--time-limit", "1", "--json"]
+SLOW_SWEEP = [
+    "sweep",
+    "hard.json",
+    "--capacity",
+    "50,51,52,53,54,55",
+    "--time-limit",
+    "1",
+    "--json",
+]
 
 
 @contextmanager
@@ -81,7 +89,9 @@ def test_dask_loses_nothing_when_a_worker_stops(tmp_path, saved):
         start("dask", "scheduler", *local, "--port", 0, "--scheduler-file", contact)
         wait_for(lambda: contact.exists() and contact.read_text().endswith("}"))
         address = json.loads(contact.read_text())["address"]
-        workers = [start("dask", "worker", address, *local, "--nthreads", 1, "--no-nanny") for _ in "ab"]
+        workers = [
+            start("dask", "worker", address, *local, "--nthreads", 1, "--no-nanny") for _ in "ab"
+        ]
         client = stack.enter_context(Client(address, set_as_default=False))
         client.wait_for_workers(2, timeout=120)
 

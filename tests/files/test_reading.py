@@ -23,7 +23,10 @@ def with_releases(first, second):
 
 TWINS = {
     "clean": CLEAN,
-    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252", "mac_roman")},
+    **{
+        name: CLEAN.encode(name)
+        for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252", "mac_roman")
+    },
     "old line ends": CLEAN.replace("\n", "\r"),
     "tabs": CLEAN.replace(",", "\t"),
     "declared": "sep=|\n" + CLEAN.replace(",", "|"),
@@ -146,7 +149,9 @@ def test_a_workbook_reads_like_the_clean_file(tmp_path):
     assert list(bw.read(workbook(tmp_path / "a.xlsx"), 2000).jobs) == JOBS
 
 
-@pytest.mark.parametrize(("value", "message"), [("#DIV/0!", "error #DIV/0!"), ("", "never computed")])
+@pytest.mark.parametrize(
+    ("value", "message"), [("#DIV/0!", "error #DIV/0!"), ("", "never computed")]
+)
 def test_broken_cells_are_not_blanks(tmp_path, value, message):
     with pytest.raises(bw.InputError, match=f"cell F5.*{message}"):
         bw.read(workbook(tmp_path / "a.xlsx", value), 2000)

@@ -37,7 +37,11 @@ def test_instances_read_back(tmp_path, name):
 def test_csv_defuses_formulas(result, tmp_path):
     bw.write(result, tmp_path / "plan.csv")
     rows = list(csv.DictReader((tmp_path / "plan.csv").read_text().splitlines()))
-    assert (rows[0]["id"], rows[1]["Customer"], rows[2]["status"]) == ("'=1+1", "'@SUM(A1)", "rejected")
+    assert (rows[0]["id"], rows[1]["Customer"], rows[2]["status"]) == (
+        "'=1+1",
+        "'@SUM(A1)",
+        "rejected",
+    )
 
 
 def test_the_workbook_has_real_dates_and_plain_text(result, tmp_path):
@@ -47,7 +51,11 @@ def test_the_workbook_has_real_dates_and_plain_text(result, tmp_path):
     cells = [cell for sheet in book for row in sheet for cell in row]
     assert not any(cell.data_type == "f" or cell.hyperlink for cell in cells)
     job = dict(zip(*list(book["Jobs"].values)[:2], strict=True))
-    assert (job["id"], job["end"], job["Customer"]) == ("=1+1", datetime(2027, 3, 14, 8), "http://localhost/")
+    assert (job["id"], job["end"], job["Customer"]) == (
+        "=1+1",
+        datetime(2027, 3, 14, 8),
+        "http://localhost/",
+    )
     assert list(book["Rejected"].values)[1][-1].strip() == "<r>x</r>"
 
 

@@ -60,7 +60,9 @@ def test_thirds_of_an_hour_pass_after_json():
     assert bw.check(instance, json.loads(json.dumps(bw.solve(instance).to_dict()))) == []
 
 
-@pytest.mark.parametrize("plan", [{}, {"batches": [{}]}, {**PLAN, "format": 2}, {**PLAN, "rejected": 3}])
+@pytest.mark.parametrize(
+    "plan", [{}, {"batches": [{}]}, {**PLAN, "format": 2}, {**PLAN, "rejected": 3}]
+)
 def test_malformed_plans_are_refused(plan):
     with pytest.raises(bw.InputError):
         bw.check(INSTANCE, plan)

@@ -40,7 +40,9 @@ def test_schedule_split_allows_an_optimum_of_zero():
 
 def test_schedule_split_divides_epsilon_by_four():
     """Rounding releases by epsilon x Z would put both jobs in one late batch, at 190."""
-    assert paper.schedule_split(instance_of(2, (100, 1, 0), (1, 1, 90)), epsilon=0.5).objective == 101
+    assert (
+        paper.schedule_split(instance_of(2, (100, 1, 0), (1, 1, 90)), epsilon=0.5).objective == 101
+    )
 
 
 def test_algorithm_a_ends_at_zero_when_it_rejects_everything():

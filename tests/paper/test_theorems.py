@@ -86,7 +86,7 @@ def test_theorem_8_schedule_whole_is_within_2_plus_epsilon(epsilon):
 @pytest.mark.parametrize("length", [100, 1000])
 def test_algorithm_a_comes_close_to_2(length):
     """It waits for the late job, though the long one could have run meanwhile."""
-    instance = bw.Instance([bw.Job(duration=length), bw.Job(duration=1, release=length)], 1)
+    instance = bw.Instance([bw.Job(duration=length), bw.Job(duration=1, release=length)], 2)
     assert 1.95 < paper.algorithm_a(instance).objective / split_optimum(instance) <= 2
 
 

@@ -11,7 +11,9 @@ import pytest
 
 import batchwright as bw
 
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+BROWSER = next(
+    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+)
 pytestmark = pytest.mark.skipif(BROWSER is None, reason="no Chromium or Chrome on the PATH")
 
 # The page allows no scripts, so a frame around it does the measuring.
@@ -32,7 +34,9 @@ def browse(folder, *arguments):
     flags = ["--headless", "--no-first-run", *(f"--disable-{name}" for name in quiet.split())]
     flags += [f"--user-data-dir={folder / 'profile'}", "--allow-file-access-from-files"]
     flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    done = subprocess.run([BROWSER, *flags, *arguments], capture_output=True, timeout=120, check=True)
+    done = subprocess.run(
+        [BROWSER, *flags, *arguments], capture_output=True, timeout=120, check=True
+    )
     return done.stdout.decode()
 
 
@@ -55,7 +59,9 @@ def test_every_batch_and_job_is_shown(tmp_path, jobs):
 
 def test_text_stays_text_and_pieces_show_and_it_prints(tmp_path):
     name = '</title></svg><img src="x"><script>1</script>'
-    instance = bw.Instance([bw.Job(id=name, duration=1, size=3, family=name)], machines=[bw.Machine(name, 2)])
+    instance = bw.Instance(
+        [bw.Job(id=name, duration=1, size=3, family=name)], machines=[bw.Machine(name, 2)]
+    )
     page = inspect(bw.solve(instance, split=True), tmp_path)
     assert page["foreign"] == 0
     assert f"{name} (piece of 2)" in page["text"]

@@ -71,7 +71,9 @@ def test_no_plan_and_no_proof_is_a_limit_error():
 
 @pytest.mark.parametrize("split", [False, True])
 def test_an_iteration_limit_repeats_exactly_on_one_thread(split):
-    one, other = (bw.solve(HARD, time_limit=None, iterations=60_000, threads=1, split=split) for _ in "ab")
+    one, other = (
+        bw.solve(HARD, time_limit=None, iterations=60_000, threads=1, split=split) for _ in "ab"
+    )
     assert (one.schedule, one.lower_bound) == (other.schedule, other.lower_bound)
 
 

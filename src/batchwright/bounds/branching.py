@@ -5,28 +5,77 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchwright.bounds.columns import DATE, FAMILY, GROUP, LENGTH, Columns
+from batchwright.bounds.columns import DATE, GROUP, LENGTH, Columns
+from batchwright.bounds.counting import fractional_counts
 from batchwright.bounds.kinds import Kinds
 from batchwright.bounds.master import TINY, Master, Relaxed
-from batchwright.bounds.node import ANY, AT_LEAST, AT_MOST, SENSE, TIME, Node, Row
-from batchwright.model.exact import Floats, Ints
+from batchwright.bounds.node import AT_LEAST, Node, Origin, Row
+from batchwright.model.exact import Floats
+
+_REJECTION_WEIGHT = 0.01  # of the penalty: other jobs can nearly always stand in
 
 Division = list[Node]
-_MOST_DATES = 150
 
 
-def divisions(node: Node, master: Master, relaxed: Relaxed, most: int) -> list[Division]:
-    """Up to `most` ways to divide the node, the most promising first."""
-    used = np.flatnonzero(relaxed.usage > TINY)
-    columns, usage, kinds = master.columns.take(used), relaxed.usage[used], master.kinds
-    if division := _on_makespan(node, kinds, columns, usage, relaxed.makespan):
-        return [division]
-    if counts := _on_counts(node, master, columns.traits, usage, relaxed, most):
-        return counts
-    division = _on_rejection(node, kinds, relaxed.rejected)
-    if not division and not kinds.is_pooled:
-        division = _on_group(node, kinds, columns) or _on_pair(node, kinds, columns, usage)
-    return [division] if division else []
+class Brancher:
+    """Learns from solved nodes how much each branch really gains, against what was expected."""
+
+    def __init__(self) -> None:
+        self._record: dict[tuple[object, bool], tuple[float, int]] = {}
+        self._usual = (1.0, 1)
+
+    def learn(self, node: Node, value: float) -> None:
+        if origin := node.origin:
+            ratio = min(20.0, max(0.0, value - origin.parent_value) / origin.expected)
+            total, count = self._record.get(origin.choice, (0.0, 0))
+            self._record[origin.choice] = total + ratio, count + 1
+            self._usual = self._usual[0] + ratio, self._usual[1] + 1
+
+    def divide(self, node: Node, master: Master, relaxed: Relaxed) -> Division:
+        """The children, the one to try first last; none if the node cannot be divided."""
+        node, used = replace(node, origin=None), np.flatnonzero(relaxed.usage > TINY)
+        columns, usage, kinds = master.columns.take(used), relaxed.usage[used], master.kinds
+        division = _on_makespan(node, kinds, columns, usage, relaxed.makespan)
+        division = division or self._on_number(node, master, columns, usage, relaxed)
+        if not division and not kinds.is_pooled:
+            division = _on_group(node, kinds, columns) or _on_pair(node, kinds, columns, usage)
+        return division
+
+    def _on_number(
+        self, node: Node, master: Master, columns: Columns, usage: Floats, relaxed: Relaxed
+    ) -> Division:
+        """Round a count of batches, or the rejections of a kind, down and up."""
+        kinds, rejected = master.kinds, relaxed.rejected
+        options: list[tuple[Row | int, float, float]] = [
+            *fractional_counts(kinds, columns.traits, usage, master.rows, relaxed.duals.side)
+        ]
+        for kind in np.flatnonzero(np.abs(rejected - np.rint(rejected)) > 10 * TINY).tolist():
+            options.append((kind, rejected[kind], _REJECTION_WEIGHT * (kinds.penalty[kind] + 0.01)))
+        if not options:
+            return []
+        subject, value, weight = max(options, key=lambda option: self._promise(*option))
+        down, up = (
+            replace(node, origin=Origin((subject, is_up), weight * distance, relaxed.value))
+            for is_up, distance in ((False, value % 1), (True, -value % 1))
+        )
+        floor = math.floor(value)
+        if isinstance(subject, Row):
+            return [
+                replace(down, counts={**node.counts, subject: floor}),
+                replace(up, counts={**node.counts, subject._replace(sense=AT_LEAST): floor + 1}),
+            ]
+        least, most = (int(limit[subject]) for limit in node.rejection_range(kinds))
+        return [
+            replace(up, rejections={**node.rejections, subject: (floor + 1, most)}),
+            replace(down, rejections={**node.rejections, subject: (least, floor)}),
+        ]
+
+    def _promise(self, subject: object, value: float, weight: float) -> float:
+        usual, gains = self._usual[0] / self._usual[1], []
+        for is_up, distance in ((False, value % 1), (True, -value % 1)):
+            total, count = self._record.get((subject, is_up), (0.0, 0))
+            gains.append(weight * distance * (total + usual) / (count + 1))
+        return gains[0] * gains[1]
 
 
 def _on_makespan(
@@ -49,76 +98,6 @@ def _on_makespan(
     if overhang and cut < node.high:
         return [replace(node, high=cut), replace(node, low=cut + 1)]
     return []
-
-
-def _on_counts(
-    node: Node, master: Master, traits: Ints, usage: Floats, relaxed: Relaxed, most: int
-) -> list[Division]:
-    """Fractional counts of batches from a date and a length up, by what rounding would cost."""
-    kinds, scored = master.kinds, []
-    timed = (master.rows[:, SENSE] == TIME) & (relaxed.duals.side > 0)
-    rows, rises = master.rows[timed], relaxed.duals.side[timed]
-    groups = [ANY, *range(len(kinds.capacity))] if len(kinds.capacity) > 1 else [ANY]
-    families = np.unique(traits[:, FAMILY]).tolist() if kinds.family.any() else [ANY]
-    for group in groups:
-        for family in families:
-            mine = (traits[:, GROUP] == group) | (group == ANY)
-            mine &= (traits[:, FAMILY] == family) | (family == ANY)
-            if not mine.any():
-                continue
-            priced = (rows[:, GROUP] == group) | (group == ANY)
-            prices = (rows[priced, DATE], rises[priced])
-            for score, date, length, count in _fractions(traits[mine], usage[mine], prices, most):
-                scored.append((score, Row(group, family, date, length, AT_MOST), count))
-    scored.sort(reverse=True)
-    return [
-        [
-            replace(node, counts={**node.counts, row: math.floor(count)}),
-            replace(node, counts={**node.counts, row._replace(sense=AT_LEAST): math.ceil(count)}),
-        ]
-        for _, row, count in scored[:most]
-    ]
-
-
-def _fractions(
-    traits: Ints, usage: Floats, prices: tuple[Ints, Floats], most: int
-) -> list[tuple[float, int, int, float]]:
-    dates = np.unique(np.concatenate([[0], traits[:, DATE], prices[0]]))
-    if len(dates) > _MOST_DATES:
-        dates = np.unique(np.concatenate([[0], prices[0]]))
-    lengths, level = np.unique(traits[:, LENGTH], return_inverse=True)
-    period = np.searchsorted(dates, traits[:, DATE], side="right") - 1
-    counts = np.bincount(period * len(lengths) + level, usage, len(dates) * len(lengths))
-    counts = counts.reshape(len(dates), -1)[::-1, ::-1].cumsum(0).cumsum(1)[::-1, ::-1]
-    distance = np.abs(counts - np.rint(counts))
-    rise = np.bincount(np.searchsorted(dates, prices[0]), prices[1], len(dates))
-    # Dates with no batch between them count the same batches, so they share their rises.
-    starts = np.concatenate([[True], np.bincount(period, minlength=len(dates))[:-1] > 0])
-    run = np.cumsum(starts) - 1
-    strongest = np.lexsort((rise, run))[np.flatnonzero(np.roll(starts, -1))]
-    weight = np.zeros(len(dates))
-    weight[strongest] = np.bincount(run, rise) + 1e-3 * (rise.sum() or 1)
-    # A count holds down to the next length that has a batch from this date on.
-    steps = np.diff(counts, axis=1, append=0) < -TINY
-    below = np.maximum.accumulate(np.where(steps, lengths, 0), axis=1)
-    drop = (lengths - np.pad(below[:, :-1], ((0, 0), (1, 0))) + 0.01) * steps
-    score = np.where(distance > 10 * TINY, distance * weight[:, None] * drop, 0)
-    best = np.argsort(-score, axis=None, kind="stable")[:most]
-    return [
-        (score[date, step], int(dates[date]), int(lengths[step]), float(counts[date, step]))
-        for date, step in zip(*np.unravel_index(best, score.shape), strict=True)
-        if score[date, step] > 0
-    ]
-
-
-def _on_rejection(node: Node, kinds: Kinds, rejected: Floats) -> Division:
-    distance = np.abs(rejected - np.rint(rejected))
-    if distance.max() <= 10 * TINY:
-        return []
-    kind = int(np.argmax((distance > 10 * TINY) * distance * (kinds.penalty + 1)))
-    least, most = (int(limit[kind]) for limit in node.rejection_range(kinds))
-    ranges = [(least, math.floor(rejected[kind])), (math.ceil(rejected[kind]), most)]
-    return [replace(node, rejections={**node.rejections, kind: span}) for span in ranges]
 
 
 def _on_group(node: Node, kinds: Kinds, columns: Columns) -> Division:

@@ -35,7 +35,9 @@ class Chains:
         rows = [Row(group, ANY, date, 0, TIME) for group in groups for date in self._dates.tolist()]
         self.time_rows: Ints = np.array(rows, np.int64)
         self._levels = np.flatnonzero(kinds.least_batches)
-        self._levels = self._levels[:: 1 if len(self._levels) <= _MOST_LEVELS else len(self._levels) // 20]
+        self._levels = self._levels[
+            :: 1 if len(self._levels) <= _MOST_LEVELS else len(self._levels) // 20
+        ]
         self._continues = np.diff(kinds.family[self._levels], prepend=-1) == 0
         self.links = len(rows) + len(self._levels)
         later_dates = np.arange(len(rows)) % len(self._dates) > 0
@@ -53,7 +55,9 @@ class Chains:
         return Entries(
             np.concatenate([link, following, level, np.full(len(level), RELIEF), above]),
             np.concatenate([link, link, level, level, above - 1]),
-            np.concatenate([-machines, machines, -np.ones(len(level)), np.ones(len(level) + len(above))]),
+            np.concatenate(
+                [-machines, machines, -np.ones(len(level)), np.ones(len(level) + len(above))]
+            ),
         )
 
     def lower_bounds(self, low: int) -> Floats:
@@ -70,8 +74,12 @@ class Chains:
         counted[counted] = family[self._levels[level[counted]]] == family[leader[counted]]
         return Entries(
             np.concatenate([column, column[counted]]),
-            np.concatenate([traits[:, GROUP] * len(self._dates) + date, len(self.time_rows) + level[counted]]),
-            np.concatenate([-traits[:, LENGTH] / self._time_unit, np.ones(np.count_nonzero(counted))]),
+            np.concatenate(
+                [traits[:, GROUP] * len(self._dates) + date, len(self.time_rows) + level[counted]]
+            ),
+            np.concatenate(
+                [-traits[:, LENGTH] / self._time_unit, np.ones(np.count_nonzero(counted))]
+            ),
         )
 
     def cumulative_duals(self, link_duals: Floats, noise: float) -> tuple[Floats, Floats]:

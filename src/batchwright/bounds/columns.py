@@ -91,7 +91,9 @@ class Columns(NamedTuple):
         batch_of[unit] = self.owner[order][wanted]
         missing = np.flatnonzero((batch_of == REJECTED) & (problem.penalty >= NEVER))
         batch_of[missing] = self.total + np.arange(len(missing))
-        traits = np.concatenate([self.traits, Columns.singles(kinds).traits[kinds.kind_of[missing]]])
+        traits = np.concatenate(
+            [self.traits, Columns.singles(kinds).traits[kinds.kind_of[missing]]]
+        )
         return Loading.of_whole(problem, batch_of, _spread(kinds, traits))
 
 

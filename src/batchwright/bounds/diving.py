@@ -1,7 +1,6 @@
 """Diving: round the LP up a few batches at a time, pricing in between, until it is a plan."""
 
 import math
-import os
 from collections.abc import Generator
 from dataclasses import replace
 
@@ -13,7 +12,11 @@ from batchwright.bounds.master import TINY, Relaxed
 from batchwright.model.exact import Floats, Ints
 from batchwright.model.problem import Loading
 
-_PRICING_ROUNDS = int(os.environ.get("PR", 3))
+_PRICING_ROUNDS = 3
+
+
+def is_whole(relaxed: Relaxed) -> bool:
+    return not len(_fractional(relaxed))
 
 
 def rounded(relaxation: Relaxation, relaxed: Relaxed) -> Loading:
@@ -24,9 +27,13 @@ def rounded(relaxation: Relaxation, relaxed: Relaxed) -> Loading:
 
 
 def dive(
-    relaxation: Relaxation, relaxed: Relaxed, wanted: int, patience: int, random: np.random.Generator
+    relaxation: Relaxation,
+    relaxed: Relaxed,
+    wanted: int,
+    patience: int,
+    random: np.random.Generator,
 ) -> Generator[None, None, Loading]:
-    """Aim for the `wanted` cost, taking back up to `patience` steps that cost more than their share.
+    """Aim for the `wanted` cost, taking back up to `patience` steps that cost too much.
 
     The relaxation must be entered afresh afterwards.
     """
@@ -47,7 +54,9 @@ def dive(
 
         share = min(1, len(chosen) / fraction.sum()) * max(0, wanted - relaxed.value)
         enough = max(relaxed.value + share, math.ceil(relaxed.value - TINY)) + TINY
-        deeper = yield from relaxation.improve(np.minimum(available, remaining), _PRICING_ROUNDS, enough)
+        deeper = yield from relaxation.improve(
+            np.minimum(available, remaining), _PRICING_ROUNDS, enough
+        )
         if deeper is None:
             break
         if deeper.value > enough and patience > 0 and len(shunned) < 2:
@@ -55,9 +64,9 @@ def dive(
             shunned += chosen.tolist() if len(chosen) == 1 else []
             stride, patience = max(1, len(chosen) // 3), patience - 1
             continue
-        if deeper.relief > TINY or (deeper.value > wanted + 1 and patience > 0):
+        if deeper.relief > TINY or deeper.value > wanted + 1:
             patience = 0
-        if deeper.relief > TINY:
+        if deeper.relief > TINY:  # the node's counts cannot be kept, so go on without them
             node = replace(node, counts={})
             relaxation.widen(node)
             master.require(np.arange(len(fixed)), fixed)

@@ -104,6 +104,8 @@ def _price_levels(problem: Problem, work: Floats, speed: float) -> Floats:
     even = problem.time_cost / speed
     optional = ~problem.required & (work > 0)
     rates = problem.penalty[optional] / work[optional]
-    spread = np.quantile(rates[:: 1 + len(rates) // 20_000], np.linspace(0, 1, 60)) if len(rates) else []
+    spread = (
+        np.quantile(rates[:: 1 + len(rates) // 20_000], np.linspace(0, 1, 60)) if len(rates) else []
+    )
     steep = max(even, 1 / speed) * np.geomspace(1, 1000, 20)
     return np.unique(np.concatenate([even * np.linspace(0, 2, 101), spread, steep]))

@@ -16,9 +16,8 @@ from batchwright.model.exact import Ints
 from batchwright.model.incumbent import Incumbent
 from batchwright.model.problem import Problem
 
-import os
-_SMOOTHING = float(os.environ.get("SM", 0.6))
-_PASSES = int(os.environ.get("PA", 2))
+_SMOOTHING = 0.6
+_PASSES = 2
 _MOST_EFFORT = 20_000_000  # steps of depth-first search in one sweep
 
 
@@ -63,7 +62,11 @@ class Relaxation:
     def makespans(self) -> tuple[int, int]:
         """The part of the node's range where a better plan might still be."""
         node = self.node
-        return (node.low, node.high) if self.curve is None else self.curve.hopeful(self._incumbent.cost)
+        return (
+            (node.low, node.high)
+            if self.curve is None
+            else self.curve.hopeful(self._incumbent.cost)
+        )
 
     @property
     def beaten(self) -> bool:
@@ -80,7 +83,11 @@ class Relaxation:
             if relaxed is None:
                 return None
             reachable = math.ceil(relaxed.value - TINY - 1e-12 * relaxed.value)
-            if reachable <= self.node.bound + 1 - TINY and best > -math.inf and relaxed.relief <= 1e-9:
+            if (
+                reachable <= self.node.bound + 1 - TINY
+                and best > -math.inf
+                and relaxed.relief <= 1e-9
+            ):
                 return relaxed
             added = 0
             for duals in self._points(centre, relaxed.duals):
@@ -119,7 +126,9 @@ class Relaxation:
         self.master.add_cuts(cuts)
         return bool(cuts)
 
-    def improve(self, available: Ints, rounds: int, enough: float) -> Generator[None, None, Relaxed | None]:
+    def improve(
+        self, available: Ints, rounds: int, enough: float
+    ) -> Generator[None, None, Relaxed | None]:
         """For dives: price the units still available until the value is low `enough`. No proofs."""
         self.pricer.enter(self.node, available)
         while True:

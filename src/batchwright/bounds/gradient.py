@@ -94,7 +94,9 @@ def iterate(saddle: Saddle, steps: int) -> None:
             first, end = group * periods, (group + 1) * periods
             price.slope[end - 1] -= saddle.machines[group] * (2 * new - old)
             for period in range(first, end):
-                price.point[period] += price.step[period] * (price.slope[period] - saddle.supply[period])
+                price.point[period] += price.step[period] * (
+                    price.slope[period] - saddle.supply[period]
+                )
             _make_rising(price.point[first:end], price.step[first:end], saddle.pools)
             for period in range(first, end):
                 price.total[period] += price.point[period]

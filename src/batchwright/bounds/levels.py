@@ -29,7 +29,9 @@ class Levels:
             total = np.cumsum(ordered)
             margin = 1e-9 + total * len(total) * 2.0**-51
             within_family = total - (total - ordered)[self._first]
-            self.batches = np.maximum(self.batches, np.ceil(within_family - margin).astype(np.int64))
+            self.batches = np.maximum(
+                self.batches, np.ceil(within_family - margin).astype(np.int64)
+            )
 
     def by_unit(self, units: int) -> Ints:
         """How many batches of each unit's family are at least as long as it; 0 if unknown."""

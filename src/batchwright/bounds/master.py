@@ -29,7 +29,7 @@ from batchwright.model.problem import NEVER
 # Constraints: one per kind, one per link, then those of `rows` that are not in the time chain.
 _RELIEF, _MAKESPAN = 2 + RELIEF, 2 + MAKESPAN
 _MOST_IDLE_ROWS = 10
-_MOST_CUTS_KEPT = int(__import__('os').environ.get('CK', 40))
+_MOST_CUTS_KEPT = 40
 _PIVOT_WORK = 2_000_000  # pivots times rows between pauses
 TINY = 1e-6
 
@@ -65,9 +65,6 @@ class Master:
         self._model.setOptionValue("dual_feasibility_tolerance", 1e-9)
         self._model.setOptionValue("simplex_scale_strategy", 0)
         self._model.setOptionValue("simplex_iteration_limit", max(200, _PIVOT_WORK // self._first))
-        import os
-        for k, v in eval(os.environ.get("HO", "{}")).items():
-            self._model.setOptionValue(k, v)
         self._time_cost = time_cost
         self._lay_out()
 
@@ -84,7 +81,9 @@ class Master:
         cost[_MAKESPAN] = self._time_cost * self._time_unit
         cost[2 : 2 + count] = np.where(kinds.penalty >= NEVER, 0, kinds.penalty)
         order = np.argsort(column, kind="stable")
-        add_columns(self._model, cost / self._cost_unit, None, column[order], row[order], value[order])
+        add_columns(
+            self._model, cost / self._cost_unit, None, column[order], row[order], value[order]
+        )
 
     def price_relief(self, cost: float) -> None:
         self._model.changeColCost(_RELIEF, cost / self._cost_unit)
@@ -174,7 +173,7 @@ class Master:
         """Pauses every so many pivots. Gives None if HiGHS fails even from scratch."""
         statuses = highspy.HighsModelStatus
         for _ in range(2):
-            self._model.setOptionValue("simplex_strategy", int(__import__('os').environ.get('SS', self._strategy)))
+            self._model.setOptionValue("simplex_strategy", self._strategy)
             self._model.run()
             while self._model.getModelStatus() == statuses.kIterationLimit:
                 yield
@@ -207,7 +206,9 @@ class Master:
         if last is None or len(last.usage) < 2 * keep or len(last.duals.side) != len(self.rows):
             return
         judged = np.arange(len(last.usage))
-        reduced = np.abs(reduced_costs(self.kinds, self.columns.take(judged), self.rows, last.duals))
+        reduced = np.abs(
+            reduced_costs(self.kinds, self.columns.take(judged), self.rows, last.duals)
+        )
         poor = reduced > max(np.partition(reduced, keep)[keep], TINY * self._cost_unit)
         poor = np.flatnonzero(poor & (last.usage <= 0))
         self._model.deleteCols(len(poor), (self._first + poor).astype(np.int32))

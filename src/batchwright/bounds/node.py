@@ -8,7 +8,7 @@ import numpy as np
 
 from batchwright.bounds.columns import DATE, FAMILY, GROUP, LENGTH
 from batchwright.bounds.kinds import Kinds
-from batchwright.model.exact import Floats, Ints
+from batchwright.model.exact import Floats, Ints, Mask
 from batchwright.model.problem import NEVER
 
 ANY = -1
@@ -19,7 +19,7 @@ SENSE = 4
 class Row(NamedTuple):
     """A constraint on the batches of a group and family with at least this date and length.
 
-    `AT_LEAST` and `AT_MOST` rows count them. A `TIME` row fits their lengths between the date
+    `AT_LEAST` and `AT_MOST` rows count them; a negative date means before that date. A `TIME` row fits their lengths between the date
     and the makespan. A `PARITY` row is a cut: `family` is its number, and `length` its limit.
     """
 
@@ -30,10 +30,15 @@ class Row(NamedTuple):
     sense: int
 
 
+def covers_date(row_date: Ints, date: Ints) -> Mask:
+    covered: Mask = (date >= np.abs(row_date)) != (row_date < 0)
+    return covered
+
+
 def coefficients(rows: Ints, traits: Ints) -> Floats:
     """[row, column], with every row written as `>=`."""
     rule, column = rows.T[:, :, None], traits.T
-    inside = (column[DATE] >= rule[DATE]) & (column[LENGTH] >= rule[LENGTH])
+    inside = covers_date(rule[DATE], column[DATE]) & (column[LENGTH] >= rule[LENGTH])
     inside &= (column[GROUP] == rule[GROUP]) | (rule[GROUP] == ANY)
     inside &= (column[FAMILY] == rule[FAMILY]) | (rule[FAMILY] == ANY)
     inside &= rule[SENSE] != PARITY
@@ -45,6 +50,14 @@ def makespan_coefficients(rows: Ints, kinds: Kinds) -> Floats:
     return np.where(rows[:, SENSE] == TIME, kinds.machines[rows[:, GROUP]], 0.0)
 
 
+class Origin(NamedTuple):
+    """The branch that made a node, kept to learn what such branches gain."""
+
+    choice: tuple[object, bool]  # what was rounded, and whether up
+    expected: float
+    parent_value: float
+
+
 @dataclass(frozen=True, slots=True)
 class Node:
     low: int  # the range of the makespan
@@ -54,6 +67,7 @@ class Node:
     rejections: Mapping[int, tuple[int, int]] = field(default_factory=dict)
     bans: tuple[tuple[int, int], ...] = ()  # group, kind
     pairs: tuple[tuple[int, int, bool], ...] = ()  # kind, kind, together or apart
+    origin: Origin | None = None
 
     def rejection_range(self, kinds: Kinds) -> tuple[Ints, Ints]:
         least = np.zeros(len(kinds.demand), np.int64)
@@ -65,7 +79,9 @@ class Node:
     def available(self, kinds: Kinds) -> Ints:
         """[group, kind]: how many units may go into batches."""
         units = kinds.demand - self.rejection_range(kinds)[0]
-        fits = (kinds.size <= kinds.capacity[:, None]) & (kinds.release + kinds.duration <= self.high)
+        fits = (kinds.size <= kinds.capacity[:, None]) & (
+            kinds.release + kinds.duration <= self.high
+        )
         available: Ints = fits * units
         for group, kind in self.bans:
             available[group, kind] = 0

@@ -69,7 +69,11 @@ def violated_cuts(kinds: Kinds, columns: Columns, usage: Floats, most: int) -> l
     chosen, used = [], np.zeros(len(kinds.demand), np.int64)
     for index in np.argsort(-merit, kind="stable").tolist():
         cut = candidates[index]
-        if excess[index] >= _LEAST_VIOLATION and len(chosen) < most and used[list(cut)].mean() < 0.7:
+        if (
+            excess[index] >= _LEAST_VIOLATION
+            and len(chosen) < most
+            and used[list(cut)].mean() < 0.7
+        ):
             chosen.append(cut)
             used[list(cut)] += 1
     return chosen

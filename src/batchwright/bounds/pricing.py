@@ -7,7 +7,14 @@ import numpy as np
 from batchwright.bounds.columns import DATE, FAMILY, GROUP, LENGTH, Columns
 from batchwright.bounds.kinds import Kinds
 from batchwright.bounds.knapsack import EFFORT, FOUND, MEMBERS, UNSURE, Sack, relieve, sweep
-from batchwright.bounds.node import SENSE, TIME, Node, coefficients, makespan_coefficients
+from batchwright.bounds.node import (
+    SENSE,
+    TIME,
+    Node,
+    coefficients,
+    covers_date,
+    makespan_coefficients,
+)
 from batchwright.bounds.parity import all_coefficients, cuts_of, membership
 from batchwright.model.exact import Floats, Ints
 
@@ -102,13 +109,19 @@ class Pricer:
         active = duals.side > 0
         rows, side = rows[active], duals.side[active]
         # A batch's cost is constant from one date of a row to the next.
-        dates = np.array(sorted({0, *rows[:, DATE].tolist()}))
+        dates = np.array(sorted({0, *np.abs(rows[:, DATE]).tolist()}))
         released = kinds.release < np.append(dates[1:], self._node.high + 1)[:, None]
-        from_date = (rows[:, DATE] <= dates[:, None]) * -side
+        from_date = covers_date(rows[:, DATE], dates[:, None]) * -side
         too_long = np.where(dates[:, None] + kinds.duration > self._node.high, np.inf, 0.0)
         own_cost = too_long - _level_rewards(kinds, duals)
+        undated = rows.copy()
+        undated[:, DATE] = 0
         leaders = np.empty((len(value), 4), np.int64)
-        leaders[:, FAMILY], leaders[:, DATE], leaders[:, LENGTH] = kinds.family, dates[-1], kinds.duration
+        leaders[:, FAMILY], leaders[:, DATE], leaders[:, LENGTH] = (
+            kinds.family,
+            dates[-1],
+            kinds.duration,
+        )
         positions, cuts = cuts_of(rows, kinds)
         self._sack = self._sack._replace(
             in_cut=membership(cuts, kinds), cut_price=side[positions], cut_held=0 * positions
@@ -116,7 +129,7 @@ class Pricer:
         self._sack.tally[EFFORT], self._sack.tally[UNSURE] = self.effort, 0
         for group, width in enumerate(self._widths):
             leaders[:, GROUP] = group
-            costs = from_date @ coefficients(rows, leaders) + own_cost
+            costs = from_date @ coefficients(undated, leaders) + own_cost
             table = self._cells[: (len(value) + 1) * width].reshape(-1, width)
             sack = self._sack._replace(
                 value=value, pairs=self._pairs, capacity=int(kinds.capacity[group]), table=table

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import os
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 
@@ -20,9 +19,9 @@ from batchwright.model.incumbent import Incumbent
 from batchwright.model.problem import Loading, Problem
 
 _MOST_KINDS = 30_000
-_HEAVY = int(os.environ.get("HV", 1_000))
+_HEAVY = 1_000
 _SPELL = 60_000  # rounds times kinds between dives
-_LEAST_GAIN = float(os.environ.get("LG", 0.03))  # of the gap, in a spell
+_LEAST_GAIN = 0.03  # of the gap, in a spell
 
 
 def branch_and_price(
@@ -44,7 +43,10 @@ def branch_and_price(
             return
         relaxation = Relaxation(problem, kinds, incumbent, root)
         # The simplex method slows with the rows, and with the units to a batch beyond pairs.
-        if len(kinds.demand) * (kinds.units_a_batch - (1.2 if kinds.release.any() else 1.6)) > _HEAVY:
+        if (
+            len(kinds.demand) * (kinds.units_a_batch - (1.2 if kinds.release.any() else 1.6))
+            > _HEAVY
+        ):
             root = yield from _approach(relaxation, incumbent, cheap, root)
         yield from Tree(relaxation, incumbent, random).search(root)
         if not kinds.is_pooled:
@@ -72,7 +74,6 @@ def _approach(
         incumbent.time_prices = time_prices(rough.rows, rough.duals().side, kinds)
         yield (yield from rough.dive())
         gain = bound - before[0] + before[1] - incumbent.cost
-        incumbent.stats = ("rough", spell)
         if spell > 1 and gain <= _LEAST_GAIN * max(1, incumbent.cost - bound):
             break
     relaxation.master.add(rough.columns.take(rough.usage > 1e-3))

@@ -3,7 +3,6 @@
 Its duals are only near the optimum, but the pricer turns any duals into a valid bound.
 """
 
-import os
 from collections.abc import Generator, Iterator
 
 import numpy as np
@@ -17,20 +16,26 @@ from batchwright.bounds.pricing import Curve, Duals, Pricer, reduced_costs
 from batchwright.model.exact import Floats, Ints, Mask
 from batchwright.model.problem import Loading, Problem
 
-_PERIODS = int(os.environ.get("RP", 80))
-_STEPS = int(os.environ.get("RS", 160))
-_BALANCE = float(os.environ.get("RB", 0.6))
-_PASSES = int(os.environ.get("RA", 1))
-_KEPT = float(os.environ.get("RK", 2.5))
-_DIVE = float(os.environ.get("RD", 0.2))
-_DECAY = float(os.environ.get("RY", 0.02))
+_PERIODS = 80
+_STEPS = 160
+_BALANCE = 0.6
+_PASSES = 1
+_KEPT = 2.5
+_DIVE = 0.2
+_DECAY = 0.02
 
 
 class RoughMaster:
     """`curve` is the best bound for each makespan. Dates after `last_date` count as that date."""
 
     def __init__(
-        self, problem: Problem, kinds: Kinds, pricer: Pricer, root: Node, guide: Fluid, last_date: int
+        self,
+        problem: Problem,
+        kinds: Kinds,
+        pricer: Pricer,
+        root: Node,
+        guide: Fluid,
+        last_date: int,
     ) -> None:
         self._problem, self._kinds, self._pricer, self._root = problem, kinds, pricer, root
         groups = len(kinds.capacity)
@@ -46,7 +51,9 @@ class RoughMaster:
 
         unit = np.unique(kinds.kind_of, return_index=True)[1]
         known = guide.price[np.isfinite(guide.price)]
-        self._pace = float(max(known.max(initial=0), problem.time_cost / len(problem.capacity))) or 1.0
+        self._pace = (
+            float(max(known.max(initial=0), problem.time_cost / len(problem.capacity))) or 1.0
+        )
         price = np.minimum(guide.price[unit], self._pace)
         self._worth = self._pace * (kinds.duration + 1) * np.sqrt(kinds.size / kinds.capacity.max())
         self._value = np.minimum(kinds.penalty, price * guide.weight[unit] * kinds.duration)

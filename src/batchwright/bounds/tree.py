@@ -1,36 +1,33 @@
-"""Branch-and-price: take the node with the least bound, solve it, divide it."""
+"""Branch-and-price: take a node, solve it, cut it, divide it, and now and then dive from it."""
 
-import heapq
-import itertools
 import math
-import os
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
-from batchwright.bounds.branching import Division, divisions
-from batchwright.bounds.cheap import CheapBounds
-from batchwright.bounds.diving import dive, rounded
+from batchwright.bounds.branching import Brancher
+from batchwright.bounds.diving import dive, is_whole, rounded
+from batchwright.bounds.frontier import Frontier
 from batchwright.bounds.generation import Relaxation
-from batchwright.bounds.kinds import Kinds
-from batchwright.bounds.master import TINY, Relaxed
+from batchwright.bounds.master import Relaxed
 from batchwright.bounds.node import Node
 from batchwright.bounds.pricing import time_prices
 from batchwright.model.incumbent import Incumbent
-from batchwright.model.problem import Loading, Problem
+from batchwright.model.problem import Loading
 
 Outcome = TypeVar("Outcome")
 
-_MOST_OPEN_NODES = 100_000
-_DIVING_SHARE = float(os.environ.get("DS", 0.25))
-_CUT_ROUNDS = int(os.environ.get("CR", 5))
-_CUTS_A_ROUND = int(os.environ.get("CA", 15))
-_MOST_CUTS = int(os.environ.get("CM", 80))
-_CUT_GAIN = float(os.environ.get("CG", 0.03))
-_PLUNGE = int(os.environ.get("PL", 20))
-_PATIENCE = int(os.environ.get("PT", 20))
+_MOST_DEAD_ENDS = 50  # before a pooled tree gives way to one that tells everything apart
+_DIVING_SHARE = 0.35  # of the LP solves, while dives keep finding better plans
+_DEEPEST_PLUNGE = 20
+_DIVE_RETRIES = 20
+_CUT_ROUNDS = 5
+_CUTS_A_ROUND = 15
+_MOST_CUTS = 80
+_LEAST_CUT_GAIN = 0.03  # of the node's gap
+_MOST_UNITS_A_BATCH_FOR_CUTS = 5  # beyond that they slow pricing more than they help
 
 
 class Tree:
@@ -38,22 +35,16 @@ class Tree:
         self, relaxation: Relaxation, incumbent: Incumbent, random: np.random.Generator
     ) -> None:
         self._relaxation, self._incumbent, self._random = relaxation, incumbent, random
-        self._open: list[tuple[float, int, Node]] = []
-        self._serial = itertools.count(0, -1)
-        self._abandoned = math.inf  # the least bound of the nodes that could not be divided
-        self._patience = 50
-        self._dived_rounds = 0
-        self.nodes = self._dives = self._depth = 0
-        self._plunge: list[Node] = []
+        self._frontier, self._brancher = Frontier(), Brancher()
+        self._dead_ends = self._dives = self._fruitless_dives = 0
+        self._diving_rounds = self._plunge_depth = 0
 
     def search(self, root: Node) -> Iterator[Loading | None]:
         relaxation = self._relaxation
         if root.low < self._incumbent.last_date <= root.high:
             root = yield from self._probe(root)
-        self._push(root)
-        while self._patience > 0 and (node := self._pop()) is not None:
-            self.nodes += 1
-            self._incumbent.stats = (self.nodes, relaxation.rounds, len(self._open), self._patience, len(relaxation.kinds.cuts), self._dives)
+        self._frontier.add([root])
+        while self._dead_ends < _MOST_DEAD_ENDS and (node := self._next_node()) is not None:
             relaxation.enter(node)
             relaxed = yield from self._proving(self._solve_and_cut())
             if relaxed is not None:
@@ -62,8 +53,16 @@ class Tree:
                 self._abandon(relaxation.node)
         self._prove(math.inf)
 
+    def _next_node(self) -> Node | None:
+        time_cost, wanted = self._relaxation.problem.time_cost, self._incumbent.cost - 1
+        while (node := self._frontier.pop()) is not None:
+            high = min(node.high, wanted // time_cost) if time_cost else node.high
+            if node.bound <= wanted and node.low <= high:
+                return replace(node, high=high)
+        return None
+
     def _probe(self, root: Node) -> Generator[Loading | None, None, Node]:
-        """Solve the root as if it ran as late as the incumbent. Those duals rule out most makespans."""
+        """Duals for a plan as late as the incumbent rule out most makespans at one stroke."""
         relaxation = self._relaxation
         relaxation.enter(root, self._incumbent.last_date)
         relaxed = yield from self._proving(relaxation.solve())
@@ -73,59 +72,57 @@ class Tree:
             yield from self._dive(relaxed)
         return root
 
-    def _dive(self, relaxed: Relaxed) -> Iterator[Loading | None]:
-        relaxation, before = self._relaxation, self._relaxation.rounds
-        patience = _PATIENCE if self._dives else 0
-        if not self._dives:
-            rows, kinds = relaxation.master.rows, relaxation.kinds
-            self._incumbent.time_prices = time_prices(rows, relaxed.duals.side, kinds)
-        self._dives += 1
-        yield (yield from dive(relaxation, relaxed, self._incumbent.cost - 1, patience, self._random))
-        self._dived_rounds += relaxation.rounds - before + 2 * self._depth
-        self._depth = 0
-
     def _solve_and_cut(self) -> Generator[None, None, Relaxed | None]:
-        """Cut while that closes a fair share of the node's gap."""
         relaxation = self._relaxation
         relaxed = yield from relaxation.solve()
-        for _ in range(_CUT_ROUNDS if (self._dives or _DIVING_SHARE == 0) and relaxation.kinds.units_a_batch < 5 else 0):
+        self._brancher.learn(relaxation.node, relaxed.value if relaxed else self._incumbent.cost)
+        if not self._dives or relaxation.kinds.units_a_batch >= _MOST_UNITS_A_BATCH_FOR_CUTS:
+            return relaxed
+        for _ in range(_CUT_ROUNDS):
             crowded = len(relaxation.kinds.cuts) > _MOST_CUTS
             if relaxed is None or crowded or not relaxation.cut(relaxed, _CUTS_A_ROUND):
                 break
-            before = relaxed.value
+            before, gap = relaxed.value, self._incumbent.cost - relaxed.value
             relaxed = yield from relaxation.solve()
-            if relaxed and relaxed.value - before < _CUT_GAIN * (self._incumbent.cost - before):
+            if relaxed and relaxed.value - before < _LEAST_CUT_GAIN * gap:
                 break
         return relaxed
 
     def _divide(self, relaxed: Relaxed) -> Iterator[Loading | None]:
         relaxation = self._relaxation
         node, (low, high) = relaxation.node, relaxation.makespans
-        whole = np.abs(relaxed.usage - np.rint(relaxed.usage)).max(initial=0) <= TINY
-        if whole:
+        if whole := is_whole(relaxed):
             yield rounded(relaxation, relaxed)
             if relaxation.beaten:
                 return
-        for sibling in self._plunge:
-            self._push(sibling)
-        self._plunge = []
-        options = divisions(node, relaxation.master, relaxed, 1)
         children = [
             replace(child, low=max(child.low, low), high=min(child.high, high))
-            for child in (options[0] if options else [])
+            for child in self._brancher.divide(node, relaxation.master, relaxed)
         ]
-        due = self._dived_rounds < _DIVING_SHARE * relaxation.rounds
+        share = _DIVING_SHARE / (1 + self._fruitless_dives / 3)
+        dive_is_due = self._diving_rounds < share * relaxation.rounds
+        # Dives end better once the counts are whole, so all but the first plunge towards that.
         counting = bool(children) and children[0].counts != node.counts
-        if due and self._dives and counting and self._depth < _PLUNGE:
-            self._depth += 1
-            self._plunge = children
-            return
-        for child in children:
-            self._push(child)
-        if not whole and (due or not options):
+        plunge = dive_is_due and counting and self._dives > 0 and self._plunge_depth < _DEEPEST_PLUNGE
+        self._frontier.add(children, plunge)
+        if plunge:
+            self._plunge_depth += 1
+        elif not whole and (dive_is_due or not children):
             yield from self._dive(relaxed)
-        if not options:
+        if not children:
             self._abandon(node)
+
+    def _dive(self, relaxed: Relaxed) -> Iterator[Loading | None]:
+        relaxation, incumbent = self._relaxation, self._incumbent
+        rounds, cost = relaxation.rounds, incumbent.cost
+        if not self._dives:
+            rows = relaxation.master.rows
+            incumbent.time_prices = time_prices(rows, relaxed.duals.side, relaxation.kinds)
+        retries = _DIVE_RETRIES if self._dives else 0
+        yield (yield from dive(relaxation, relaxed, cost - 1, retries, self._random))
+        self._diving_rounds += relaxation.rounds - rounds + 2 * self._plunge_depth
+        self._dives, self._plunge_depth = self._dives + 1, 0
+        self._fruitless_dives = self._fruitless_dives + 1 if incumbent.cost == cost else 0
 
     def _proving(self, work: Generator[None, None, Outcome]) -> Generator[None, None, Outcome]:
         """Do the work, publishing the bound at each of its pauses."""
@@ -139,27 +136,9 @@ class Tree:
             yield
 
     def _prove(self, current: float) -> None:
-        least = min(current, self._abandoned, *(node.bound for node in self._plunge))
-        least = min(least, self._open[0][0] if self._open else math.inf)
-        self._incumbent.prove(math.ceil(min(least, self._incumbent.cost)))
+        self._incumbent.prove(math.ceil(min(current, self._frontier.bound, self._incumbent.cost)))
 
     def _abandon(self, node: Node) -> None:
         if node.bound <= self._incumbent.cost - 1:
-            self._abandoned = min(self._abandoned, node.bound)
-            self._patience -= self._relaxation.kinds.is_pooled
-
-    def _push(self, node: Node) -> None:
-        heapq.heappush(self._open, (node.bound, next(self._serial), node))
-        if len(self._open) > _MOST_OPEN_NODES:
-            self._open.sort()
-            self._abandoned = min(self._abandoned, self._open[_MOST_OPEN_NODES // 2][0])
-            del self._open[_MOST_OPEN_NODES // 2 :]
-
-    def _pop(self) -> Node | None:
-        time_cost, wanted = self._relaxation.problem.time_cost, self._incumbent.cost - 1
-        while self._open or self._plunge:
-            node = self._plunge.pop() if self._plunge else heapq.heappop(self._open)[2]
-            high = min(node.high, wanted // time_cost) if time_cost else node.high
-            if node.bound <= wanted and node.low <= high:
-                return replace(node, high=high)
-        return None
+            self._frontier.abandon(node)
+            self._dead_ends += self._relaxation.kinds.is_pooled

@@ -57,8 +57,12 @@ class Shop:
     def read(self, file: str, capacity: str | None, time_cost: str | None) -> "Instance":
         from batchwright.files.reading import read
 
-        machines = [_pair("--machine", "NAME=CAPACITY", text.rpartition("=")) for text in self.machine or []]
-        columns = [_pair("--column", "FIELD=HEADER", text.partition("=")) for text in self.column or []]
+        machines = [
+            _pair("--machine", "NAME=CAPACITY", text.rpartition("=")) for text in self.machine or []
+        ]
+        columns = [
+            _pair("--column", "FIELD=HEADER", text.partition("=")) for text in self.column or []
+        ]
         if len(chosen := {field.lower(): header for field, header in columns}) < len(columns):
             raise InputError("--column names the same field twice")
         return read(

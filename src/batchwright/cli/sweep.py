@@ -22,12 +22,16 @@ def sweep(
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="One or more job lists.")],
     *,
     capacity: Annotated[list[str] | None, options.option("X,X,...", "Capacities to try.")] = None,
-    machines: Annotated[list[str] | None, options.option("N,N,...", "Machine counts to try.")] = None,
+    machines: Annotated[
+        list[str] | None, options.option("N,N,...", "Machine counts to try.")
+    ] = None,
     time_cost: Annotated[list[str] | None, options.option("X,X,...", "Time costs to try.")] = None,
     results: Annotated[
         Path, options.option("FOLDER", "Where plans are saved, and resumed from.")
     ] = Path("sweep-results"),
-    scheduler: Annotated[str | None, options.option("ADDRESS", "Run on this Dask scheduler.")] = None,
+    scheduler: Annotated[
+        str | None, options.option("ADDRESS", "Run on this Dask scheduler.")
+    ] = None,
     output: Annotated[list[Path] | None, options.outputs("the table as .csv or .json")] = None,
     as_json: options.Json = False,
     shop: options.Shop,
@@ -43,14 +47,18 @@ def sweep(
     cases, unread = [], {}
     for file in files:
         try:
-            instance = shop.read(file, capacities[0] if capacities and not shop.machine else None, None)
+            instance = shop.read(
+                file, capacities[0] if capacities and not shop.machine else None, None
+            )
         except InputError as error:
             if len(files) == 1:
                 raise
             unread[file] = error
             say(f"Error: {error}")
             continue
-        cases += [Case(file, v) for v in variants(instance, capacities, list(map(int, counts)), costs)]
+        cases += [
+            Case(file, v) for v in variants(instance, capacities, list(map(int, counts)), costs)
+        ]
 
     finished: dict[int, Finished] = {}
     try:
@@ -85,7 +93,9 @@ def _rows(
         done, rooms = finished[position], [machine.capacity for machine in instance.machines]
         row = blank | {
             "file": source,
-            "capacity": plain(to_fraction(rooms[0])) if len({*rooms}) == 1 else "+".join(map(str, rooms)),
+            "capacity": plain(to_fraction(rooms[0]))
+            if len({*rooms}) == 1
+            else "+".join(map(str, rooms)),
             "machines": len(rooms),
             "time_cost": plain(to_fraction(instance.time_cost)),
             "status": f"no plan: {done.error}",
@@ -95,7 +105,9 @@ def _rows(
             saving = round(first.setdefault((source, instance.time_cost), cost) - cost, 9)
             row |= done.figures | {"saving": saving, "plan": str(done.plan)}
         rows.append(row)
-    return rows + [blank | {"file": file, "status": f"not read: {error}"} for file, error in unread.items()]
+    return rows + [
+        blank | {"file": file, "status": f"not read: {error}"} for file, error in unread.items()
+    ]
 
 
 @contextmanager

@@ -22,7 +22,8 @@ def tradeoff(
     points: Annotated[int, options.option("N", "Most points on the curve.")] = 8,
     time_limit: Annotated[float, options.option("SECONDS", "For each point.")] = 3,
     output: Annotated[
-        list[Path] | None, options.outputs("the table as .csv or .json, or the chart as .png or .svg")
+        list[Path] | None,
+        options.outputs("the table as .csv or .json, or the chart as .png or .svg"),
     ] = None,
     plans: Annotated[Path | None, options.option("FOLDER", "Save each point's plan here.")] = None,
     as_json: options.Json = False,

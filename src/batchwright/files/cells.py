@@ -54,7 +54,9 @@ class CellReader:
         mark = self._mark(cells)
         parsed = self._each(name, cells, lambda cell: self._amount(name, cell, mark))
         units = Counter(unit for _, unit in filter(None, parsed) if unit)
-        usual = header_unit if header_unit in _GRAMS else max(units, key=units.__getitem__, default="")
+        usual = (
+            header_unit if header_unit in _GRAMS else max(units, key=units.__getitem__, default="")
+        )
         values = []
         for position, (value, unit) in enumerate(item or (None, "") for item in parsed):
             if unit in _GRAMS and header_unit in _GRAMS:
@@ -120,7 +122,9 @@ class CellReader:
                 if isinstance(value, datetime):
                     values[position] = max(Fraction(), self.since_start(value))
                 elif value and not start_given:
-                    raise ValueError("is a number among dates; give --start to say what it counts from")
+                    raise ValueError(
+                        "is a number among dates; give --start to say what it counts from"
+                    )
             except ValueError as error:
                 values[position], self.faults[position, name] = None, str(error)
         return values
@@ -166,7 +170,9 @@ class CellReader:
         if kinds != {str} or not re.fullmatch(r"[0-9.]*", text := "".join(cells)):
             return None
         dotted = "." in text
-        doubtful = dotted and not (self.dot_is_decimal and "," not in (self.chosen_mark, self.table_mark))
+        doubtful = dotted and not (
+            self.dot_is_decimal and "," not in (self.chosen_mark, self.table_mark)
+        )
         if max(map(len, cells)) > 15 or (doubtful and self._mark(cells[:1000]) != "."):
             return None
         try:

@@ -35,7 +35,9 @@ def read_delimited(text: str, likeness: Callable[[Sequence[Any]], int]) -> Grid:
         mended = re.sub(rf'" +(?=[{re.escape(separator)}\r\n]|$)', '"', text)
         if mended != text:
             return read_delimited((declared[0] if declared else "") + mended, likeness)
-        fault = "a cell is too long" if "limit" in str(error) else "a quotation mark is out of place"
+        fault = (
+            "a cell is too long" if "limit" in str(error) else "a quotation mark is out of place"
+        )
         raise InputError(f"row {len(rows) + first}: {fault}") from None
     return Grid(rows, first_number=first, dot_is_decimal=separator == ",")
 
@@ -45,6 +47,8 @@ def _rows(text: str, separator: str, strict: bool) -> Any:
     return csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ", strict=strict)
 
 
-def _merit(sample: str, separator: str, likeness: Callable[[Sequence[Any]], int]) -> tuple[int, int]:
+def _merit(
+    sample: str, separator: str, likeness: Callable[[Sequence[Any]], int]
+) -> tuple[int, int]:
     rows = islice(_rows(sample, separator, strict=False), 50)
     return max(((likeness(row), len(row)) for row in rows), default=(0, 0))

@@ -31,7 +31,11 @@ def is_blank(cell: object) -> bool:
 def tidy(text: str) -> str:
     """Without outer spaces and invisible marks, and without the ="0042" of some exports."""
     text = text.strip().strip("\ufeff\u200b\u200e\u200f\u2060\x1a").strip()
-    return text[2:-1] if text.startswith('="') and text.endswith('"') and text.count('"') == 2 else text
+    return (
+        text[2:-1]
+        if text.startswith('="') and text.endswith('"') and text.count('"') == 2
+        else text
+    )
 
 
 def as_text(cell: object) -> str:

@@ -123,7 +123,9 @@ def _find(headers: list[Header], name: str) -> Header:
     if len(found) > 1:
         raise InputError(f"--column: {len(found)} columns are called {shown(name)}; rename one")
     if not found:
-        raise InputError("--column: " + unknown("column", name, (h.text for h in headers if h.text)))
+        raise InputError(
+            "--column: " + unknown("column", name, (h.text for h in headers if h.text))
+        )
     return found[0]
 
 

@@ -59,7 +59,9 @@ def read(
     releases = table.columns.get("release", []) if table else []
     reader = CellReader(time_unit_named(time_unit or data.get("time_unit") or "hours"))
     reader.date_order = date_order
-    if date_order is None and any(map(looks_like_date, [start, horizon, *releases[:1000], *releases[-9:]])):
+    if date_order is None and any(
+        map(looks_like_date, [start, horizon, *releases[:1000], *releases[-9:]])
+    ):
         reader.date_order = evident_order([start, horizon, *releases])
     start = data.get("start") if start is None else start
     reader.start = None if start is None else _option("start", parse_date, start, reader.date_order)

@@ -75,7 +75,9 @@ class Table:
         places = Places(numbers, self._matched, self._grid.is_workbook)
         jobs = table_of_columns(values, places, reader.faults, self._other_columns())
         if isinstance(values.get("size"), list) and None in values["size"]:
-            _log.warning("Blank sizes count as 1, first at %s.", places(values["size"].index(None), "size"))
+            _log.warning(
+                "Blank sizes count as 1, first at %s.", places(values["size"].index(None), "size")
+            )
         return jobs
 
     def _job_rows(self, top: int) -> list[int]:
@@ -85,7 +87,11 @@ class Table:
         title = rows[top][duration]
         for index in range(top + 1, len(rows)):
             row = rows[index]
-            if len(row) != width or row[duration] in ("", None, title) or str(row[duration]).isspace():
+            if (
+                len(row) != width
+                or row[duration] in ("", None, title)
+                or str(row[duration]).isspace()
+            ):
                 filled = [cell for cell in row if not is_blank(cell)]
                 comment = len(filled) == 1 and str(filled[0]).startswith("# ")
                 if not filled or comment or list(row[:width]) == list(rows[top][:width]):
@@ -114,15 +120,15 @@ class Table:
         totals: set[int] = set()
         for position in sorted(suspects | ({len(durations) - 1} if unnamed else set())):
             cell = durations[position]
-            if position in suspects and (is_blank(cell) or _TOTAL.fullmatch(str(cell))):
-                totals.add(position)
-            elif len(suspects) < 1000 and self._adds_up(reader, position, totals):
+            if (position in suspects and (is_blank(cell) or _TOTAL.fullmatch(str(cell)))) or (len(suspects) < 1000 and self._adds_up(reader, position, totals)):
                 totals.add(position)
             elif position in suspects:
                 fault = "looks like a total but does not add up; remove the row, or rename the job"
                 self._faults[self._rows[position], ""] = fault
         for position in sorted(totals, reverse=True):
-            _log.info("Row %d is a total, not a job.", self._rows[position] + self._grid.first_number)
+            _log.info(
+                "Row %d is a total, not a job.", self._rows[position] + self._grid.first_number
+            )
             for cells in (self._rows, *self.columns.values()):
                 del cells[position]
 
@@ -164,6 +170,10 @@ def _header_row(grid: Grid, chosen: Mapping[str, str]) -> int:
     if not any(widths):
         raise InputError("there is no header row; the least a table needs is a duration column")
     merits = [likeness(row, chosen) for row in head]
-    if max(merits) < 2 and not any(m and w == max(widths) for m, w in zip(merits, widths, strict=True)):
+    if max(merits) < 2 and not any(
+        m and w == max(widths) for m, w in zip(merits, widths, strict=True)
+    ):
         return merits.index(1) if any(merits) else widths.index(max(widths))
-    return max(range(len(head)), key=lambda row: (merits[row], merits[row] > 1 or widths[row], -row))
+    return max(
+        range(len(head)), key=lambda row: (merits[row], merits[row] > 1 or widths[row], -row)
+    )

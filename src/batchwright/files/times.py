@@ -78,14 +78,18 @@ def evident_order(cells: Iterable[object]) -> str | None:
         if isinstance(cell, str) and (found := _NUMERIC_DATE.search(normalised(cell[:80]))):
             starts_with_year = found.start() > 0 and found.string[found.start() - 1].isdigit()
             if not starts_with_year and not (found[2] == "-" and len(found[4]) == 2):
-                orders |= {"dmy"} if int(found[1]) > 12 else {"mdy"} if int(found[3]) > 12 else set()
+                orders |= (
+                    {"dmy"} if int(found[1]) > 12 else {"mdy"} if int(found[3]) > 12 else set()
+                )
     return orders.pop() if len(orders) == 1 else None
 
 
 def parse_date(cell: object, order: str | None) -> datetime:
     if isinstance(cell, date):
         return _as_datetime(cell)
-    text = re.sub(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", "", normalised(str(cell)), flags=re.I)
+    text = re.sub(
+        r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", "", normalised(str(cell)), flags=re.I
+    )
     if numeric := _NUMERIC_DATE.fullmatch(text):
         first, mark, second, year, rest = numeric.groups()
         order = order or ("dmy" if mark == "." else None)

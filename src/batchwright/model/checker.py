@@ -95,7 +95,9 @@ def _restored(column: Column, grid: int) -> Column:
     values = [column[index] for index in range(len(column))]
     nearest = [Fraction(round(value * grid), grid) for value in values]
     pairs = zip(nearest, values, strict=True)
-    return Column.of([near if to_fraction(float(near)) == value else value for near, value in pairs])
+    return Column.of(
+        [near if to_fraction(float(near)) == value else value for near, value in pairs]
+    )
 
 
 def _where(mask: Mask) -> list[int]:

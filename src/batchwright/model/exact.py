@@ -102,7 +102,7 @@ def plain(value: Fraction) -> int | float:
 def lossless(value: Fraction) -> int | float | str:
     """A JSON number where that is exact, else text such as "5/3"."""
     number = plain(value)
-    return number if to_fraction(number) == value else str(value)
+    return number if Fraction(str(number)) == value else str(value)
 
 
 @dataclass(frozen=True, eq=False)

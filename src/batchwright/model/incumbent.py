@@ -34,7 +34,11 @@ class Incumbent:
     @property
     def last_date(self) -> int:
         """The latest release among the units that the plan accepts."""
-        return 0 if self.loading is None else int(self._problem.release[self.loading.unit].max(initial=0))
+        return (
+            0
+            if self.loading is None
+            else int(self._problem.release[self.loading.unit].max(initial=0))
+        )
 
     @property
     def closed(self) -> bool:

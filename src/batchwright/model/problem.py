@@ -34,7 +34,7 @@ class Problem(NamedTuple):
     @property
     def latest_end(self) -> int:
         """No schedule without needless waiting ends later."""
-        pieces = -(-self.size // self.capacity.min()) + 1
+        pieces = -(-self.size // max(1, self.capacity.min())) + 1
         work = float(np.dot(self.duration, pieces.astype(np.float64)))
         return min(self.horizon, int(self.release.max(initial=0) + work * (1 + 1e-9)))
 

@@ -35,7 +35,9 @@ class Method(NamedTuple):
 METHODS = {
     "fblpt": Method(lambda problem, *_: solve_fblpt(problem), True, "algorithm-a"),
     "dp1": Method(lambda problem, limits, _: solve_dp1(problem, limits), True, "dp2"),
-    "dp2": Method(lambda problem, limits, _: solve_dp2(problem, limits), True, "", "schedule-split"),
+    "dp2": Method(
+        lambda problem, limits, _: solve_dp2(problem, limits), True, "", "schedule-split"
+    ),
     "algorithm-a": Method(lambda problem, limits, _: solve_algorithm_a(problem, limits), True),
     "schedule-split": Method(solve_schedule_split, True, "", "a larger epsilon"),
     "identical-release": Method(

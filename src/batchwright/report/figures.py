@@ -36,14 +36,20 @@ def plot(result: Result, ax: "Axes | None" = None) -> "Figure":
             wide = float(line.job.duration) + float(instance.setup)
             tall = _LANE * line.entry.size / load.capacity
             blocks.append(_rectangle(load.start, wide, low, tall))
-            if len(instance.jobs) <= _MOST_LABELS and tall > 0.06 and wide / span > len(line.name) / 170:
+            if (
+                len(instance.jobs) <= _MOST_LABELS
+                and tall > 0.06
+                and wide / span > len(line.name) / 170
+            ):
                 middle = (load.start + wide / 2, low + tall / 2)
                 ax.text(*middle, line.name, ha="center", va="center", size=7, parse_math=False)
             low += tall
     stroke = min(1.0, 100 / (len(frames) + 1))
     ax.add_collection(PolyCollection(blocks, facecolor=_FILL, edgecolor=_INK, linewidth=stroke / 2))
     ax.add_collection(PolyCollection(frames, facecolor="none", edgecolor=_INK, linewidth=stroke))
-    ax.set(xlim=(0, span), ylim=(0.5 - len(lanes), 0.5), xlabel=instance.time_unit, ylabel="machine")
+    ax.set(
+        xlim=(0, span), ylim=(0.5 - len(lanes), 0.5), xlabel=instance.time_unit, ylabel="machine"
+    )
     ax.set_yticks(list(lanes.values()), list(map(printable, lanes)), parse_math=False)
     if clock := clock_of(instance):
         ax.xaxis.set_major_formatter(lambda time, _: clock.date(time).strftime("%a %d %b\n%H:%M"))
@@ -56,7 +62,9 @@ def plot_tradeoff(points: Sequence[Result], ax: "Axes | None" = None) -> "Figure
     """The curve of penalty against makespan that `tradeoff` returns."""
     ax = ax or _new_axes(7, 4.5)
     makespans = [point.makespan for point in points]
-    ax.step(makespans, [point.penalty for point in points], "o-", where="post", color=_INK, label="plan")
+    ax.step(
+        makespans, [point.penalty for point in points], "o-", where="post", color=_INK, label="plan"
+    )
     bounds = [point.lower_bound for point in points]
     ax.plot(makespans, bounds, "_", markersize=14, color="#b4451f", label="proven least penalty")
     unit = points[0].instance.time_unit if points else ""

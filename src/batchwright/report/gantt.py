@@ -85,7 +85,9 @@ def _ticks(instance: Instance, begin: float, span: float) -> Iterator[tuple[floa
         return
     first, last = clock.date(begin), clock.date(begin + span)
     least = (last - first).total_seconds() / 9
-    seconds = next((step for step in _CLOCK_STEPS if step >= least), 86400 * math.ceil(least / 86400))
+    seconds = next(
+        (step for step in _CLOCK_STEPS if step >= least), 86400 * math.ceil(least / 86400)
+    )
     tick = first.replace(hour=0, minute=0, second=0, microsecond=0)
     tick += timedelta(seconds=seconds * math.ceil((first - tick).total_seconds() / seconds))
     while tick <= last:

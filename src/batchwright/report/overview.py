@@ -46,7 +46,9 @@ def loads(result: Result, most: int | None = None) -> list[Load]:
     plan = columns_of(result.schedule)
     shown = len(plan.entry_id) if most is None else np.searchsorted(plan.entry_batch, most)
     positions = iter(jobs.positions(plan.entry_id[:shown]).tolist())
-    for number, batch in zip(range(1, 1 + (most or len(plan.machine))), plan.batch_dicts(), strict=False):
+    for number, batch in zip(
+        range(1, 1 + (most or len(plan.machine))), plan.batch_dicts(), strict=False
+    ):
         lines = []
         for entry in (Entry(**entry) for entry in batch["jobs"]):
             job = jobs[position := next(positions)]
@@ -54,7 +56,9 @@ def loads(result: Result, most: int | None = None) -> list[Load]:
             lines.append(Line(entry, job, position, is_piece))
         lines.sort(key=lambda line: -line.entry.size)
         size, machine = round(sum(line.entry.size for line in lines), 9), batch["machine"]
-        found.append(Load(number, machine, capacity[machine], batch["start"], batch["end"], size, lines))
+        found.append(
+            Load(number, machine, capacity[machine], batch["start"], batch["end"], size, lines)
+        )
     return found
 
 

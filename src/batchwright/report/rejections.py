@@ -53,9 +53,13 @@ def _reason(scaled: Scaled, result: Result, job: int, end: int | None) -> str:
     if end > scaled.problem.horizon:
         return f"Adding {what} would run to {moment(instance, plain(makespan))}, past the horizon."
     delay = max(0.0, float(makespan) - result.makespan)
-    late = "Released too late, after the last batch ends. " * (0 < result.makespan < jobs.release[job])
+    late = "Released too late, after the last batch ends. " * (
+        0 < result.makespan < jobs.release[job]
+    )
     cost = figure(delay * float(instance.time_cost))
-    return f"{late}Adding {what} would take {figure(delay)} more {instance.time_unit} and cost {cost}."
+    return (
+        f"{late}Adding {what} would take {figure(delay)} more {instance.time_unit} and cost {cost}."
+    )
 
 
 def _ends_with(scaled: Scaled, result: Result, jobs: Ints) -> dict[int, int]:
@@ -96,7 +100,11 @@ def _least_end(
         if batch[_ROOM] < size or least <= now:
             break
         if batch[_FAMILY] == problem.family[unit]:
-            machine, later, longer = batch[_MACHINE], max(date, batch[_DATE]), max(duration, batch[_LENGTH])
+            machine, later, longer = (
+                batch[_MACHINE],
+                max(date, batch[_DATE]),
+                max(duration, batch[_LENGTH]),
+            )
             book(timeline, machine, batch[_DATE], -batch[_LENGTH], -one)
             book(timeline, machine, later, longer, one)
             least = min(least, machine_end(timeline, machine))

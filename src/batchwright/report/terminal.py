@@ -32,7 +32,9 @@ def show_plan(console: Console, result: Result) -> None:
     if plan.machine:
         console.print(_batch_table(result))
     if len(plan.machine) > _MOST_BATCHES:
-        console.print(f"and {len(plan.machine) - _MOST_BATCHES:,} more batches; -o saves them all.\n")
+        console.print(
+            f"and {len(plan.machine) - _MOST_BATCHES:,} more batches; -o saves them all.\n"
+        )
     if plan.rejected_id:
         console.print(Text(f"Rejected (penalty): {_rejected(result)}\n"))
     for label, value in headline(result).items():
@@ -65,7 +67,9 @@ def _batch_table(result: Result) -> Table:
 def _rejected(result: Result) -> str:
     jobs, plan = result.instance.jobs, columns_of(result.schedule)
     ids, names = plan.rejected_id[: 2 * _MOST_NAMES], []
-    for name, job, units in zip(ids, jobs.positions(ids), plan.rejected_quantity.tolist(), strict=False):
+    for name, job, units in zip(
+        ids, jobs.positions(ids), plan.rejected_quantity.tolist(), strict=False
+    ):
         count = f" ×{units}" if jobs.quantity[job] > 1 else ""
         names.append(f"{printable(name)}{count} ({figure(plain(jobs.penalty[job] * units))})")
     return _listed(names, len(plan.rejected_id))

@@ -108,7 +108,9 @@ def _add_sheet(book: Any, name: str, columns: Columns) -> None:
     for row, values in enumerate(zip(*columns.values(), strict=True), 1):
         for column, value in enumerate(values):
             if isinstance(value, date | time | timedelta):
-                sheet.write_datetime(row, column, value, dates if isinstance(value, date) else spans)
+                sheet.write_datetime(
+                    row, column, value, dates if isinstance(value, date) else spans
+                )
             elif isinstance(value, bool):
                 sheet.write_boolean(row, column, value)
             elif isinstance(value, int | float | Decimal) and math.isfinite(value):

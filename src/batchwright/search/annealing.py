@@ -131,7 +131,9 @@ def anneal(
         for index in range(slots):
             old, new = plan.batches[draft.slots[index, BATCH]], draft.slots[index]
             mess += _untidiness(new) - _untidiness(old)
-            work += climate.prices[new[DATE]] * new[LENGTH] - climate.prices[old[DATE]] * old[LENGTH]
+            work += (
+                climate.prices[new[DATE]] * new[LENGTH] - climate.prices[old[DATE]] * old[LENGTH]
+            )
             _rebook(timeline, old, new)
         new_price, makespan = time_price(problem, timeline, climate)
         rise = new_price - price + penalty + climate.tidiness * climate.pace * mess

@@ -37,7 +37,9 @@ def construct(problem: Problem, recipe: Recipe) -> Loading:
         ready = min(last, max(int(ready + span), int(packer.free_at.min())))
         arrived = int(np.searchsorted(releases, ready, side="right"))
         wave = np.concatenate([held, waiting[admitted:arrived]])
-        wave = wave[np.lexsort((-problem.size[wave], -problem.duration[wave], problem.family[wave]))]
+        wave = wave[
+            np.lexsort((-problem.size[wave], -problem.duration[wave], problem.family[wave]))
+        ]
         admitted, opened = arrived, batches
         batches = pack(problem, packer, wave, ready, opened)
         if ready < last and len(wave):

@@ -129,7 +129,10 @@ def _anneal(
     units, wishes, energy = len(mould.order), mould.wishes, np.inf
     for step in range(steps + 1):
         place = below(chance, units)
-        one, other = mould.order[place], mould.order[min(units - 1, place + below(chance, 8) ** 2 // 8)]
+        one, other = (
+            mould.order[place],
+            mould.order[min(units - 1, place + below(chance, 8) ** 2 // 8)],
+        )
         old = wishes[one, 0], wishes[one, 1], wishes[other, 0], wishes[other, 1]
         if step > 0:
             _rewish(problem, mould, one, len(timeline.dates), chance)
@@ -143,7 +146,10 @@ def _anneal(
         if makespan <= problem.horizon and cost < mould.tally[_BEST_COST]:
             mould.tally[_BEST_COST] = cost
             for unit in range(units):
-                mould.best_wishes[unit, 0], mould.best_wishes[unit, 1] = wishes[unit, 0], wishes[unit, 1]
+                mould.best_wishes[unit, 0], mould.best_wishes[unit, 1] = (
+                    wishes[unit, 0],
+                    wishes[unit, 1],
+                )
         if price + penalty - energy <= -climate.temperature * math.log(1 - uniform(chance)):
             energy = price + penalty
         else:

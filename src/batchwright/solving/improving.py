@@ -18,7 +18,7 @@ from batchwright.solving.crew import Budget
 _SHORTEST_BURST = 500
 _LONGEST_BURST = 15_000
 _STAGES = 20
-_LONGEST_ROUND = int(__import__('os').environ.get('LR', 1_200_000))
+_LONGEST_ROUND = 1_200_000
 _HEATS = (0.05, 0.15, 0.4, 1.0, 2.0)
 
 
@@ -30,7 +30,9 @@ def build(problem: Problem, guide: Fluid, waves: float = 1, thrift: float = 1) -
     waves *= 2 + math.sqrt(problem.units / len(problem.capacity)) / 4
     recipe = Recipe(problem.required | (pays & in_time), guide.weight, waves)
     # Only split units can be too large, and pouring takes no more than dates from this loading.
-    return construct(problem._replace(size=np.minimum(problem.size, problem.capacity.max())), recipe)
+    return construct(
+        problem._replace(size=np.minimum(problem.size, problem.capacity.max())), recipe
+    )
 
 
 class Improver:

@@ -38,13 +38,17 @@ def as_solved(
     threads = None if threads is None else whole_setting("threads", threads, 1)
     tasks = dict(enumerate(instances))
     if executor is not None:
-        executor = executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
+        executor = (
+            executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
+        )
         if not hasattr(executor, "submit"):
             raise InputError("the executor must be a concurrent.futures executor or a Dask client")
         yield from _run(executor, tasks, {**options, "threads": threads or 1})
     elif tasks:
         workers = max(1, min(len(tasks), cores() // (threads or 1)))
-        yield from _run_locally(tasks, workers, {**options, "threads": threads or cores() // workers})
+        yield from _run_locally(
+            tasks, workers, {**options, "threads": threads or cores() // workers}
+        )
 
 
 def _run_locally(
@@ -60,7 +64,9 @@ def _run_locally(
     lost = []
     try:
         for index, outcome in _run(pool, tasks, options):
-            if len(tasks) > 1 and isinstance(outcome.__cause__ if isinstance(outcome, Exception) else None, BrokenExecutor):
+            if len(tasks) > 1 and isinstance(
+                outcome.__cause__ if isinstance(outcome, Exception) else None, BrokenExecutor
+            ):
                 lost.append(index)
             else:
                 yield index, outcome
@@ -87,7 +93,10 @@ def _run(
                 outcome = future.result()
             except Exception as error:
                 outcome = _failure(error)
-            yield index, replace(outcome, instance=tasks[index]) if isinstance(outcome, Result) else outcome
+            yield (
+                index,
+                replace(outcome, instance=tasks[index]) if isinstance(outcome, Result) else outcome,
+            )
     finally:
         for future in futures:
             future.cancel()

@@ -41,7 +41,11 @@ def variants(
     A capacity applies to every machine. Machines are dropped from the end, or added as copies of
     the largest.
     """
-    choices = (capacities or [None], counts or [len(instance.machines)], time_costs or [instance.time_cost])
+    choices = (
+        capacities or [None],
+        counts or [len(instance.machines)],
+        time_costs or [instance.time_cost],
+    )
     largest = max((machine.capacity for machine in instance.machines), key=to_fraction)
     for capacity, count, time_cost in itertools.product(*choices):
         if not 1 <= count <= MOST_MACHINES:
@@ -78,7 +82,9 @@ def run_sweep(
             yield Finished(position, {}, None, BatchwrightError("its worker was interrupted"))
         else:
             write(outcome, paths[position])
-            yield Finished(position, {key: getattr(outcome, key) for key in FIGURES}, paths[position])
+            yield Finished(
+                position, {key: getattr(outcome, key) for key in FIGURES}, paths[position]
+            )
 
 
 def _file_name(case: Case, options: Mapping[str, Any]) -> str:

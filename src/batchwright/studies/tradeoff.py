@@ -32,7 +32,9 @@ def tradeoff(
     short. Ctrl-C ends the study with the points found so far.
     """
     points = whole_setting("points", points, 2)
-    scaled = scale(instance.replace(time_cost=0) if isinstance(instance, Instance) else instance, split)
+    scaled = scale(
+        instance.replace(time_cost=0) if isinstance(instance, Instance) else instance, split
+    )
     problem, time_step, penalty_step = scaled.problem, scaled.time_step, scaled.cost_step
     # At the first price time only breaks ties; at the second, penalties do.
     cheap = penalty_step / ((problem.latest_end + 1) * time_step)
@@ -63,7 +65,9 @@ def tradeoff(
         for steps in sorted(steps for steps in inner if low < steps < high):
             add(steps * time_step, cheap, Fraction(0))
     curve: list[Result] = []
-    for point in sorted(found, key=lambda point: (point.makespan, point.penalty, -point.lower_bound)):
+    for point in sorted(
+        found, key=lambda point: (point.makespan, point.penalty, -point.lower_bound)
+    ):
         if not curve or point.penalty < curve[-1].penalty:
             curve.append(point)
     return curve
