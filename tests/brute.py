@@ -52,7 +52,7 @@ def whole_optimum(instance):
 def split_optimum(instance):
     """Cuts every job into pieces of size 1, so keep the total size below about ten."""
     pieces, owners = [], []
-    for job in (job for job in instance.jobs for _ in range(job.quantity)):
+    for job in (line for line in instance.jobs for _ in range(line.quantity)):
         owners.append((job, ((1 << job.size) - 1) << len(pieces)))
         pieces += [bw.Job(duration=job.duration, release=job.release, family=job.family)] * job.size
     return _optimum(instance, pieces, owners)

@@ -1,4 +1,4 @@
-"""A made-up case for each place where the paper is wrong as printed, small enough for pen and paper."""
+"""A made-up case for each place where the paper is wrong as printed, and the methods' limits."""
 
 import pytest
 

@@ -116,8 +116,8 @@ def test_ctrl_c_delivers_the_best_plan(threads):
 
 @pytest.mark.parametrize(
     "options",
-    [{"method": "dp3"}, {"time_limit": -1}, {"gap": 2}, {"threads": 0}, {"seed": 1.5}, {"epsilon": 0},
-     {"method": "schedule-whole", "split": True}],
+    [{"method": "dp3"}, {"time_limit": -1}, {"gap": 2}, {"threads": 0}, {"seed": 1.5},
+     {"epsilon": 0}, {"method": "schedule-whole", "split": True}],
 )  # fmt: skip
 def test_bad_options_are_refused(options):
     with pytest.raises(bw.InputError):

@@ -60,7 +60,7 @@ def fluid_bound(problem: Problem, edges: Ints, weight: Floats, speed: float) -> 
     penalty = np.where(required, 0, problem.penalty).astype(np.float64)
 
     def by_cell(values: Floats) -> Floats:
-        return np.bincount(cell, values, count * (levels + 1)).reshape(count, levels + 1)
+        return np.bincount(cell, values, count * (levels + 1)).astype(float).reshape(count, -1)
 
     worked = np.cumsum(by_cell(work)[:, :0:-1], axis=1)[:, ::-1]
     paid = (np.cumsum(by_cell(penalty), axis=1)[:, :-1] + prices * worked) * (1 - _SAFETY)
@@ -104,8 +104,7 @@ def _price_levels(problem: Problem, work: Floats, speed: float) -> Floats:
     even = problem.time_cost / speed
     optional = ~problem.required & (work > 0)
     rates = problem.penalty[optional] / work[optional]
-    spread = (
-        np.quantile(rates[:: 1 + len(rates) // 20_000], np.linspace(0, 1, 60)) if len(rates) else []
-    )
+    sample = rates[:: 1 + len(rates) // 20_000]
+    spread = np.quantile(sample, np.linspace(0, 1, 60)) if len(sample) else sample
     steep = max(even, 1 / speed) * np.geomspace(1, 1000, 20)
     return np.unique(np.concatenate([even * np.linspace(0, 2, 101), spread, steep]))

@@ -101,7 +101,8 @@ class Master:
         self._model.changeColBounds(_MAKESPAN, low / self._time_unit, high / self._time_unit)
         starts = self._chains.lower_bounds(node.low)
         unbounded = np.full(len(starts), np.inf)
-        self._bound_columns(2, np.concatenate([least, starts]), np.concatenate([most, unbounded]))
+        self._bound_columns(2, least, most)
+        self._bound_columns(2 + len(least), starts, unbounded)
         self._set_limits()
         allowed = self._allowed(self.columns)
         if self._restricted or not allowed.all():
@@ -140,7 +141,7 @@ class Master:
         ones = np.ones(len(columns.members))
         values = np.concatenate([ones, chain.value, side[side_row, side_column]])
         cells, cell = np.unique(np.concatenate(keys), return_inverse=True)
-        entries = (cells // height, cells % height, np.bincount(cell, values))
+        entries = (cells // height, cells % height, np.bincount(cell, values).astype(float))
         add_columns(self._model, np.zeros(columns.total), None, *entries)
         self.columns = Columns.joined([self.columns, columns])
         return columns.total
@@ -209,8 +210,8 @@ class Master:
         reduced = np.abs(
             reduced_costs(self.kinds, self.columns.take(judged), self.rows, last.duals)
         )
-        poor = reduced > max(np.partition(reduced, keep)[keep], TINY * self._cost_unit)
-        poor = np.flatnonzero(poor & (last.usage <= 0))
+        dear = reduced > max(np.partition(reduced, keep)[keep], TINY * self._cost_unit)
+        poor = np.flatnonzero(dear & (last.usage <= 0))
         self._model.deleteCols(len(poor), (self._first + poor).astype(np.int32))
         self.columns = self.columns.take(np.delete(np.arange(self.columns.total), poor))
         self._known = set(self.columns.fingerprints().tolist())

@@ -19,8 +19,9 @@ SENSE = 4
 class Row(NamedTuple):
     """A constraint on the batches of a group and family with at least this date and length.
 
-    `AT_LEAST` and `AT_MOST` rows count them; a negative date means before that date. A `TIME` row fits their lengths between the date
-    and the makespan. A `PARITY` row is a cut: `family` is its number, and `length` its limit.
+    `AT_LEAST` and `AT_MOST` rows count them; a negative date means before that date. A `TIME` row
+    fits their lengths between the date and the makespan. A `PARITY` row is a cut: `family` is its
+    number, and `length` its limit.
     """
 
     group: int
@@ -43,7 +44,8 @@ def coefficients(rows: Ints, traits: Ints) -> Floats:
     inside &= (column[FAMILY] == rule[FAMILY]) | (rule[FAMILY] == ANY)
     inside &= rule[SENSE] != PARITY
     weight = np.where(rule[SENSE] == TIME, -column[LENGTH], rule[SENSE])
-    return np.multiply(inside, weight, dtype=np.float64)
+    matrix: Floats = np.multiply(inside, weight, dtype=np.float64)
+    return matrix
 
 
 def makespan_coefficients(rows: Ints, kinds: Kinds) -> Floats:

@@ -66,7 +66,7 @@ def violated_cuts(kinds: Kinds, columns: Columns, usage: Floats, most: int) -> l
     excess = _pairs_within(candidates, kinds, columns) @ usage
     excess -= [most_pairs(cut, kinds) for cut in candidates]
     merit = excess / np.array([len(cut) for cut in candidates]) ** 0.25
-    chosen, used = [], np.zeros(len(kinds.demand), np.int64)
+    chosen, used = list[Cut](), np.zeros(len(kinds.demand), np.int64)
     for index in np.argsort(-merit, kind="stable").tolist():
         cut = candidates[index]
         if (

@@ -103,7 +103,8 @@ class Tree:
         dive_is_due = self._diving_rounds < share * relaxation.rounds
         # Dives end better once the counts are whole, so all but the first plunge towards that.
         counting = bool(children) and children[0].counts != node.counts
-        plunge = dive_is_due and counting and self._dives > 0 and self._plunge_depth < _DEEPEST_PLUNGE
+        may_plunge = self._dives > 0 and self._plunge_depth < _DEEPEST_PLUNGE
+        plunge = dive_is_due and counting and may_plunge
         self._frontier.add(children, plunge)
         if plunge:
             self._plunge_depth += 1

@@ -52,7 +52,7 @@ class FittedWeights:
         tier = np.minimum(price * _TIERS, _TIERS).astype(np.int64)
         worthwhile = (tier < _TIERS) & (amount > 0)
         pools, pool = np.unique((self._row_of * _TIERS + tier)[worthwhile], return_inverse=True)
-        total = np.bincount(pool, amount[worthwhile])
+        total = np.bincount(pool, amount[worthwhile]).astype(float)
         cost = np.bincount(pool, (amount * price)[worthwhile]) / total
         self._add(np.eye(len(self._widths))[pools // _TIERS], cost, total)
 

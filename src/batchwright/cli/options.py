@@ -123,7 +123,7 @@ def check_outputs(paths: list[Path] | None, formats: tuple[str, ...], inputs: li
 
 def flattened(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer the fields of each dataclass parameter as options of their own."""
-    groups, parameters = {}, []
+    groups, parameters = {}, list[inspect.Parameter]()
     for name, parameter in inspect.signature(command).parameters.items():
         if is_dataclass(group := parameter.annotation) and isinstance(group, type):
             groups[name] = group

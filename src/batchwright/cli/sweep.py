@@ -62,11 +62,14 @@ def sweep(
 
     finished: dict[int, Finished] = {}
     try:
-        with _cluster(scheduler) as executor, progress_bar(len(cases)) as update:
-            with closing(run_sweep(cases, results, executor, vars(solver))) as outcomes:
-                for outcome in outcomes:
-                    finished[outcome.position] = outcome
-                    update(len(finished), f"{len(finished)} of {len(cases)} solved")
+        with (
+            _cluster(scheduler) as executor,
+            progress_bar(len(cases)) as update,
+            closing(run_sweep(cases, results, executor, vars(solver))) as outcomes,
+        ):
+            for outcome in outcomes:
+                finished[outcome.position] = outcome
+                update(len(finished), f"{len(finished)} of {len(cases)} solved")
     except KeyboardInterrupt:
         say(f"Interrupted after {len(finished)} of {len(cases)}. The same command resumes.")
         raise typer.Exit(INTERRUPTED) from None

@@ -59,7 +59,7 @@ class CellReader:
         )
         values = []
         for position, (value, unit) in enumerate(item or (None, "") for item in parsed):
-            if unit in _GRAMS and header_unit in _GRAMS:
+            if value is not None and unit in _GRAMS and header_unit in _GRAMS:
                 value = value * _GRAMS[unit] / _GRAMS[header_unit]
             elif unit and unit != usual:
                 self.faults[position, name] = f"is in {unit}, but the column is in {usual}"

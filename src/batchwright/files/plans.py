@@ -20,7 +20,7 @@ _MOST_JOBS = {".xlsx": 1_000_000, ".html": 50_000, ".png": 50_000, ".svg": 50_00
 
 
 def write(item: Result | Instance, path: PathLike) -> None:
-    """Write a plan as JSON, CSV, TSV, xlsx, HTML, PNG or SVG, or an instance as one of the first three.
+    """Write a plan as JSON, CSV, TSV, xlsx, HTML, PNG or SVG; an instance as JSON, CSV or TSV.
 
     The file appears whole or not at all. A table holds an instance's jobs but not its settings.
     """

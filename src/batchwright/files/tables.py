@@ -87,21 +87,23 @@ class Table:
         title = rows[top][duration]
         for index in range(top + 1, len(rows)):
             row = rows[index]
-            if (
-                len(row) != width
-                or row[duration] in ("", None, title)
-                or str(row[duration]).isspace()
-            ):
-                filled = [cell for cell in row if not is_blank(cell)]
-                comment = len(filled) == 1 and str(filled[0]).startswith("# ")
-                if not filled or comment or list(row[:width]) == list(rows[top][:width]):
-                    continue
-                if not self._grid.is_workbook and not all(map(is_blank, row[width:])):
-                    fault = "has more cells than the header; is a comma or a quote out of place?"
-                    self._faults[index, ""] = fault
-                rows[index] = [*row[:width], *[""] * (width - len(row))]
-            kept.append(index)
+            ordinary = len(row) == width and row[duration] != title and not is_blank(row[duration])
+            if ordinary or self._mend(index, top):
+                kept.append(index)
         return kept
+
+    def _mend(self, index: int, top: int) -> bool:
+        """Fit an unusual row to the header's width; False if it holds no job."""
+        rows, width = self._grid.rows, len(self._headers)
+        row = rows[index]
+        filled = [cell for cell in row if not is_blank(cell)]
+        comment = len(filled) == 1 and str(filled[0]).startswith("# ")
+        if not filled or comment or list(row[:width]) == list(rows[top][:width]):
+            return False
+        if not self._grid.is_workbook and not all(map(is_blank, row[width:])):
+            self._faults[index, ""] = "has more cells than the header; is a comma out of place?"
+        rows[index] = [*row[:width], *[""] * (width - len(row))]
+        return True
 
     def _cells(self, header: Header) -> list[Any]:
         rows, position = self._grid.rows, header.position
@@ -120,7 +122,9 @@ class Table:
         totals: set[int] = set()
         for position in sorted(suspects | ({len(durations) - 1} if unnamed else set())):
             cell = durations[position]
-            if (position in suspects and (is_blank(cell) or _TOTAL.fullmatch(str(cell)))) or (len(suspects) < 1000 and self._adds_up(reader, position, totals)):
+            if (position in suspects and (is_blank(cell) or _TOTAL.fullmatch(str(cell)))) or (
+                len(suspects) < 1000 and self._adds_up(reader, position, totals)
+            ):
                 totals.add(position)
             elif position in suspects:
                 fault = "looks like a total but does not add up; remove the row, or rename the job"

@@ -141,7 +141,7 @@ def product(values: Ints, factor: int | Ints) -> Ints:
     """A product that can be summed without overflow, in Python integers if need be."""
     largest = int(np.abs(values).max(initial=1)) * int(np.max(np.abs(factor), initial=1))
     if largest * max(len(values), 2) >= 2**62:
-        return values.astype(object) * factor
+        values = values.astype(object)
     return values * factor
 
 

@@ -93,7 +93,7 @@ class Loading(NamedTuple):
         return values
 
     def rejected(self, problem: Problem) -> Mask:
-        return np.bincount(self.unit, minlength=problem.units) == 0
+        return np.logical_not(np.bincount(self.unit, minlength=problem.units))
 
 
 class Solution(NamedTuple):

@@ -78,7 +78,7 @@ class Schedule:
     @cached_property
     def batches(self) -> tuple[Batch, ...]:
         return tuple(
-            Batch(**batch | {"jobs": tuple(Entry(**entry) for entry in batch["jobs"])})
+            Batch(**batch)._replace(jobs=tuple(Entry(**entry) for entry in batch["jobs"]))
             for batch in self._columns.batch_dicts()
         )
 

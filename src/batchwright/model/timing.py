@@ -14,6 +14,7 @@ from batchwright.model.exact import Ints
 from batchwright.model.problem import NEVER, Loading, Problem
 
 _UNUSED = -NEVER
+_MOST_LEAVES = 4_000_000
 
 
 def batch_times(problem: Problem, loading: Loading) -> tuple[Ints, Ints]:
@@ -39,6 +40,14 @@ def cost_of(problem: Problem, loading: Loading) -> int:
     return min(NEVER, problem.time_cost * makespan + problem.penalty_of(loading.rejected(problem)))
 
 
+def timeline_dates(problem: Problem) -> tuple[Ints, Ints]:
+    """The release dates and each unit's. Too many for memory are rounded up, which is safe."""
+    dates = np.unique(problem.release)
+    stride = -(-len(dates) * len(problem.capacity) // _MOST_LEAVES)
+    dates = dates[(len(dates) - 1) % stride :: stride].copy()
+    return dates, np.searchsorted(dates, problem.release)
+
+
 class Timeline(NamedTuple):
     """A segment tree per machine over the release dates; node 1 is the root."""
 
@@ -56,8 +65,11 @@ class Timeline(NamedTuple):
 
 
 @kernel
-def book(timeline: Timeline, machine: int, date: int, length: int, count: int) -> None:
-    """Add length and batches at a date; negative amounts take them away."""
+def book(timeline: Timeline, machine: int, date: int, length: int, count: int | np.int64) -> None:
+    """Add length and batches at a date; negative amounts take them away.
+
+    Kernels pass a constant count as `np.int64`, or Numba would compile this once per constant.
+    """
     lengths, ends = timeline.length[machine], timeline.end[machine]
     node = timeline.batches.shape[1] + date
     timeline.batches[machine, date] += count

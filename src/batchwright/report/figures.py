@@ -4,7 +4,7 @@ import io
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 from batchwright.model.errors import InputError
 from batchwright.model.instance import clock_of
@@ -99,7 +99,7 @@ def _new_axes(width: float, height: float) -> "Axes":
 
 
 def _figure_of(ax: "Axes") -> "Figure":
-    return cast("Figure", ax.figure.figure)
+    return ax.figure.figure
 
 
 def _rectangle(x: float, width: float, y: float, height: float) -> list[tuple[float, float]]:

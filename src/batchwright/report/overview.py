@@ -72,15 +72,17 @@ def mean_fill(result: Result) -> float:
 def verdict(result: Result) -> str:
     if result.status == "optimal":
         return "Proven optimal."
-    return f"Within {percent(result.gap)} of optimal: no plan costs less than {figure(result.lower_bound)}."
+    bound = figure(result.lower_bound)
+    return f"Within {percent(result.gap)} of optimal: no plan costs less than {bound}."
 
 
 def headline(result: Result) -> dict[str, str]:
     instance, plan = result.instance, columns_of(result.schedule)
     ends = f", until {moment(instance, result.makespan)}" if instance.start else ""
+    rejected = f"{len(plan.rejected_id):,} of {len(instance.jobs):,}"
     return {
         "Cost": figure(result.objective),
         "Makespan": f"{figure(result.makespan)} {instance.time_unit}{ends}",
-        "Penalties": f"{figure(result.penalty)} for {len(plan.rejected_id):,} of {len(instance.jobs):,} jobs",
+        "Penalties": f"{figure(result.penalty)}, with {rejected} jobs rejected",
         "Batches": f"{len(plan.machine):,}, on average {mean_fill(result):.0%} full",
     }

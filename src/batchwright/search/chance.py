@@ -9,7 +9,7 @@ Chance = NDArray[np.uint64]
 
 
 def seeded(seed: int, stream: int) -> Chance:
-    return np.random.SeedSequence([seed, stream]).generate_state(1, np.uint64)
+    return np.random.SeedSequence([seed, stream]).generate_state(1, np.uint64).astype(np.uint64)
 
 
 @kernel

@@ -12,7 +12,7 @@ import numpy as np
 from batchwright.model.compiling import kernel
 from batchwright.model.exact import Ints
 from batchwright.model.problem import NEVER, REJECTED, Loading, Problem
-from batchwright.model.timing import Timeline, book, machine_work
+from batchwright.model.timing import Timeline, book, machine_work, timeline_dates
 from batchwright.search.annealing import Climate, time_price
 from batchwright.search.chance import Chance, below, uniform
 
@@ -62,7 +62,7 @@ def _add_piece(mould: Mould, unit: int, batch: int, amount: int) -> None:
 def _open_batch(problem: Problem, mould: Mould, timeline: Timeline, unit: int, amount: int) -> int:
     date, machine = mould.wishes[unit, 0], mould.wishes[unit, 1]
     if machine == _LEAST_BUSY:
-        machine = np.argmax(problem.capacity)
+        machine = 0
         for other in range(len(problem.capacity)):
             idler = machine_work(timeline, other) < machine_work(timeline, machine)
             machine = other if idler else machine
@@ -161,7 +161,7 @@ class Pourer:
 
     def __init__(self, problem: Problem, chance: Chance) -> None:
         self._problem, self._chance = problem, chance
-        self._dates, date_of = np.unique(problem.release, return_inverse=True)
+        self._dates, date_of = timeline_dates(problem)
         batches = int((-(-problem.size // problem.capacity.min())).sum())
         self.effort = 1 + (problem.units + batches) // 30
         self._timeline = Timeline.empty(self._dates, len(problem.capacity))

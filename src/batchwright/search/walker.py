@@ -3,7 +3,7 @@
 import numpy as np
 
 from batchwright.model.problem import NEVER, Loading, Problem
-from batchwright.model.timing import Timeline, cost_of
+from batchwright.model.timing import Timeline, cost_of, timeline_dates
 from batchwright.search.annealing import Climate, anneal
 from batchwright.search.chance import Chance
 from batchwright.search.state import BEST_COST, Draft, Plan, fill
@@ -15,7 +15,7 @@ class Walker:
     def __init__(self, problem: Problem, chance: Chance) -> None:
         self._order = np.lexsort((problem.release, problem.duration, problem.family))
         self._problem = problem.only(self._order)
-        self._dates, self._date_of = np.unique(self._problem.release, return_inverse=True)
+        self._dates, self._date_of = timeline_dates(self._problem)
         self._chance = chance
         self._draft = Draft.empty()
 

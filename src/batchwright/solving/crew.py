@@ -19,7 +19,7 @@ _GRACE = 0.3
 
 @dataclass
 class Budget:
-    """When to stop. With `iterations`, work is dealt out by count, so one thread repeats exactly."""
+    """When to stop. With `iterations`, work is dealt out by count, so one thread repeats."""
 
     seconds: float
     iterations: int | None = None

@@ -8,6 +8,7 @@ import numpy as np
 from batchwright.bounds.fluid import Fluid
 from batchwright.model.incumbent import Incumbent
 from batchwright.model.problem import NEVER, Loading, Problem
+from batchwright.model.timing import timeline_dates
 from batchwright.search.annealing import Climate
 from batchwright.search.chance import seeded
 from batchwright.search.construction import Recipe, construct
@@ -51,7 +52,7 @@ class Improver:
         self._split = split
         prices = guide.price[np.isfinite(guide.price)]
         self._pace = max(problem.time_cost / len(problem.capacity), prices.max(initial=0)) or 1.0
-        self._dates = np.unique(problem.release)
+        self._dates = timeline_dates(problem)[0]
         # Changes shrink as durations lie closer together, and as more units share a batch.
         self._fineness = min(1.0, 3 * problem.size.mean() / problem.capacity.max())
         spacing = max(1.0, problem.duration.mean()) / math.sqrt(problem.units)

@@ -74,7 +74,7 @@ def tradeoff(
 
 
 def _as_point(result: Result, time_step: Fraction, penalty_step: Fraction) -> Result:
-    """A plan no longer than this one pays at most as much for time, so at least the rest in penalty."""
+    """A plan no longer than this pays no more for time, so the rest of the bound is penalty."""
     makespan = round(result.makespan / time_step) * time_step
     least = to_fraction(result.penalty)
     if result.status != "optimal":
