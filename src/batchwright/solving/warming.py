@@ -3,7 +3,10 @@
 from functools import cache
 
 from batchwright.bounds.cheap import CheapBounds
-from batchwright.bounds.proving import branch_and_price
+from batchwright.bounds.kinds import Kinds
+from batchwright.bounds.node import Node
+from batchwright.bounds.pricing import Pricer
+from batchwright.bounds.rough import RoughMaster
 from batchwright.model.compiling import announcing
 from batchwright.model.incumbent import Incumbent
 from batchwright.model.instance import Instance
@@ -25,5 +28,7 @@ def compile_auto(split: bool) -> None:
             compile_paper()
             compile_auto(split=False)
         else:
-            for _ in branch_and_price(problem, Incumbent(problem), cheap, 0):
-                pass
+            # One round of the gradient master runs every kernel that the prover has.
+            kinds = Kinds.of(problem, True, cheap.least_batches)
+            pricer, root = Pricer(kinds, problem.time_cost, 0.0), Node(0, problem.latest_end)
+            list(RoughMaster(problem, kinds, pricer, root, cheap.guide, 0).improve())
