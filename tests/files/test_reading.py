@@ -177,3 +177,11 @@ def test_limits_are_enforced_before_reading(tmp_path, monkeypatch):
     monkeypatch.setattr("batchwright.files.sources.MOST_BYTES", 10)
     with pytest.raises(bw.InputError, match="larger than"):
         bw.read(tmp_path / "far.xlsx", 1)
+
+
+def test_dates_that_lost_their_format_are_asked_about(file):
+    path = file("duration,release\n2,46447.25\n3,\n4,46450\n")
+    with pytest.raises(bw.InputError, match=r"day numbers.*--time-unit"):
+        bw.read(path, 1)
+    assert bw.read(path, 1, time_unit="hours").jobs[0].release == 46447.25
+    assert bw.read(file("duration,release\n2,46447\n3,0\n"), 1).jobs[0].release == 46447

@@ -30,7 +30,8 @@ def periods(problem: Problem) -> Ints:
     """Edges that follow the releases, then spread out to the latest sensible end."""
     end = problem.latest_end + 1
     last = min(end, int((problem.release + problem.duration).max()))
-    dates = np.unique(problem.release)
+    dates = np.sort(problem.release)
+    dates = dates[np.diff(dates, prepend=-1) > 0]  # far quicker than np.unique on millions
     dates = dates[:: -(-len(dates) // (_MOST_PERIODS // 3))]
     early = np.linspace(0, last, _MOST_PERIODS // 2).astype(np.int64)
     late = np.linspace(last, end, _MOST_PERIODS // 6).astype(np.int64)

@@ -12,7 +12,13 @@ import numpy as np
 
 from batchwright.files.grid import BrokenCell, as_text, is_blank, tidy
 from batchwright.files.numerals import evident_mark, parse_amount
-from batchwright.files.times import is_clock_time, looks_like_date, parse_date, span_seconds
+from batchwright.files.times import (
+    is_clock_time,
+    look_like_day_numbers,
+    looks_like_date,
+    parse_date,
+    span_seconds,
+)
 from batchwright.model.clock import SECONDS_IN, UNIT_OF, Clock
 from batchwright.model.errors import InputError, shown
 from batchwright.model.exact import to_fraction
@@ -35,6 +41,7 @@ class CellReader:
     dot_is_decimal: bool = True
     date_order: str | None = None
     start: datetime | None = None
+    unit_is_chosen: bool = False
     faults: dict[tuple[int, str], str] = field(default_factory=dict)
 
     def labels(self, name: str, cells: Sequence[Any]) -> list[str | None]:
@@ -43,8 +50,10 @@ class CellReader:
                 raise ValueError(f"holds the error {text}")
             return text or None
 
-        if set(map(type, cells)) == {str} and re.fullmatch(r"[\w.-]*", "".join(cells)):
-            return [cell or None for cell in cells]
+        if set(map(type, cells)) == {str} and re.fullmatch(r"[\w.|-]*", text := "|".join(cells)):
+            # Fresh copies lie side by side in memory, and let the file's rows be freed.
+            fresh = text.split("|")
+            return [cell or None for cell in (fresh if len(fresh) == len(cells) else cells)]
         return self._each(name, cells, label)
 
     def amounts(self, name: str, cells: Sequence[Any], header_unit: str) -> Any:
@@ -70,6 +79,12 @@ class CellReader:
         """Durations or releases, in the instance's time unit. Dates set `start` if it is unset."""
         if header_unit not in UNIT_OF and not _TIME_FORMAT.fullmatch(header_unit):
             raise InputError(f"the {name} column is in {shown(header_unit)}, which is no time unit")
+        unit_is_stated = self.unit_is_chosen or header_unit in UNIT_OF
+        if name == "release" and not unit_is_stated and look_like_day_numbers(cells):
+            raise InputError(
+                "the releases look like a spreadsheet's day numbers; format that column as dates, "
+                "or give --time-unit if they are plain times"
+            )
         unit = UNIT_OF.get(header_unit, self.time_unit)
         if unit == self.time_unit and (values := self._plain_numbers(cells)) is not None:
             return values
@@ -164,11 +179,13 @@ class CellReader:
 
     def _plain_numbers(self, cells: Sequence[Any]) -> Any:
         """The quick path for a column of nothing but bare numbers and blanks, else None."""
-        kinds = set(map(type, cells))
-        if kinds <= {int, float, type(None)}:
-            return list(cells)
-        if kinds != {str} or not re.fullmatch(r"[0-9.]*", text := "".join(cells)):
+        try:
+            text = "|".join(cells)
+        except TypeError:
+            return list(cells) if set(map(type, cells)) <= {int, float, type(None)} else None
+        if text.count("|") != len(cells) - 1 or not re.fullmatch(r"[0-9.|]*", text):
             return None
+        cells = text.split("|")  # the same cells, but side by side in memory
         dotted = "." in text
         doubtful = dotted and not (
             self.dot_is_decimal and "," not in (self.chosen_mark, self.table_mark)

@@ -67,9 +67,12 @@ def json_text(item: Result | Instance) -> str:
     """A line per batch or job: readable, and far quicker than indenting everything."""
 
     def member(value: Any) -> str:
-        if isinstance(value, list) and value:
-            return "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n ]"
-        return json.dumps(value)
+        text = json.dumps(value, check_circular=False)
+        if not isinstance(value, list) or not value:
+            return text
+        # No string can hold this opening, since its quotes would be escaped.
+        opening = f'{{"{next(iter(value[0]))}": '
+        return "[\n  " + text[1:-1].replace(f", {opening}", f",\n  {opening}") + "\n ]"
 
     with reading(None):
         members = [f' "{key}": {member(value)}' for key, value in item.to_dict().items()]

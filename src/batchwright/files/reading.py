@@ -58,7 +58,7 @@ def read(
 
     releases = table.columns.get("release", []) if table else []
     reader = CellReader(time_unit_named(time_unit or data.get("time_unit") or "hours"))
-    reader.date_order = date_order
+    reader.date_order, reader.unit_is_chosen = date_order, time_unit is not None
     if date_order is None and any(
         map(looks_like_date, [start, horizon, *releases[:1000], *releases[-9:]])
     ):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 
+from batchwright.files.grid import as_text
 from batchwright.files.numerals import normalised
 from batchwright.model.clock import SECONDS_IN, UNIT_OF
 from batchwright.model.errors import shown
@@ -22,6 +23,7 @@ _ZONE_HOURS = {"UTC": 0, "GMT": 0, "Z": 0, "CET": 1, "CEST": 2, "EST": -5, "EDT"
 # A workbook stores 30 hours in an h:mm cell as a moment just after its epoch.
 _WORKBOOK_EPOCH = datetime(1899, 12, 31)
 _LEAP_BUG = datetime(1900, 3, 1)
+_DAY_NUMBER = re.compile(r"4[2-9]\d{3}(?:[.,]\d+)?")  # a workbook's days of 2015 to 2036
 
 
 def is_clock_time(cell: object) -> bool:
@@ -69,6 +71,12 @@ def looks_like_date(cell: object) -> bool:
     if isinstance(cell, date):
         return cell.year > 1900
     return isinstance(cell, str) and len(cell) < 80 and bool(_DATE_LIKE.search(normalised(cell)))
+
+
+def look_like_day_numbers(cells: Iterable[object]) -> bool:
+    """Whether all of a column could be a workbook's dates that have lost their format."""
+    matches = (_DAY_NUMBER.fullmatch(text) for text in map(as_text, cells) if text)
+    return bool(next(matches, None)) and all(matches)
 
 
 def evident_order(cells: Iterable[object]) -> str | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from itertools import repeat
 from typing import Any, overload
 
 import numpy as np
@@ -77,7 +78,7 @@ class JobTable(Sequence[Job]):
     def positions(self, ids: Sequence[str]) -> Ints:
         """Where each id stands in the table, or -1."""
         position_of = dict(zip(self.ids, range(len(self)), strict=True))
-        return np.array([position_of.get(name, -1) for name in ids], np.int64)
+        return np.fromiter(map(position_of.get, ids, repeat(-1)), np.int64, len(ids))
 
     def to_columns(self) -> dict[str, list[Any]]:
         """JSON values by field, without the fields that no job uses."""

@@ -143,15 +143,16 @@ def to_schedule(scaled: Scaled, loading: Loading) -> Schedule:
     def column(steps: Ints, step: Fraction) -> Column:
         return Column(product(steps, step.numerator), step.denominator)
 
+    ids = np.array(jobs.ids, object)
     columns = ScheduleColumns(
         machine=[instance.machines[machine].name for machine in loading.machine[order].tolist()],
         start=column(start[order], scaled.time_step),
         end=column(end[order], scaled.time_step),
         entry_batch=entries // width,
-        entry_id=[jobs.ids[job] for job in (entries % width).tolist()],
+        entry_id=ids[entries % width].tolist(),
         entry_size=column(room, scaled.size_step),
         entry_quantity=quantity,
-        rejected_id=[jobs.ids[job] for job in rejected.tolist()],
+        rejected_id=ids[rejected].tolist(),
         rejected_quantity=left_out[rejected],
     )
     return Schedule(columns, scaled.split)

@@ -51,13 +51,13 @@ class ScheduleColumns:
     def batch_dicts(self) -> Iterator[dict[str, Any]]:
         counts = np.bincount(self.entry_batch, minlength=len(self.machine)).tolist()
         sizes, quantities = self.entry_size.plain(), self.entry_quantity.tolist()
-        entries = zip(self.entry_id, sizes, quantities, strict=True)
+        entries = (
+            {"id": name, "size": size, "quantity": quantity}
+            for name, size, quantity in zip(self.entry_id, sizes, quantities, strict=True)
+        )
         rows = zip(self.machine, self.start.plain(), self.end.plain(), counts, strict=True)
         for machine, start, end, count in rows:
-            jobs = [
-                {"id": name, "size": size, "quantity": quantity}
-                for name, size, quantity in islice(entries, count)
-            ]
+            jobs = list(islice(entries, count))
             yield {"machine": machine, "start": start, "end": end, "jobs": jobs}
 
 
@@ -88,10 +88,12 @@ class Schedule:
         return tuple(map(Rejection, columns.rejected_id, columns.rejected_quantity.tolist()))
 
     def to_dict(self) -> dict[str, Any]:
+        columns = self._columns
+        rejected = zip(columns.rejected_id, columns.rejected_quantity.tolist(), strict=True)
         return {
             "split": self.split,
-            "batches": list(self._columns.batch_dicts()),
-            "rejected": [rejection._asdict() for rejection in self.rejected],
+            "batches": list(columns.batch_dicts()),
+            "rejected": [{"id": name, "quantity": quantity} for name, quantity in rejected],
         }
 
     @classmethod
