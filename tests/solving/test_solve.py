@@ -122,3 +122,24 @@ def test_ctrl_c_delivers_the_best_plan(threads):
 def test_bad_options_are_refused(options):
     with pytest.raises(bw.InputError):
         bw.solve(HARD, **options)
+
+
+@pytest.mark.parametrize("time_cost", [0, 1])
+def test_the_first_plan_fills_a_short_horizon(time_cost):
+    instance = bw.generate(300, 50, seed=1, sizes="s2", release_spread=30)
+    horizon = int(0.7 * bw.solve(instance, iterations=0).makespan)
+    result = bw.solve(instance.replace(horizon=horizon, time_cost=time_cost), iterations=0)
+    assert 0.95 * horizon < result.makespan <= horizon
+
+
+def test_a_horizon_that_only_the_best_plans_meet_is_met():
+    instance = bw.generate(60, 50, seed=1, penalties=False)
+    least = bw.solve(instance, time_limit=None).makespan
+    assert bw.solve(instance, iterations=0).makespan > least
+    assert bw.solve(instance.replace(horizon=least, time_cost=0), time_limit=None).makespan == least
+
+
+def test_splitting_never_costs_more_than_the_first_whole_plan():
+    instance = bw.generate(3000, 50, sizes="s2", release_spread=100, penalties=False)
+    whole, split = (bw.solve(instance, iterations=0, split=split) for split in (False, True))
+    assert split.objective <= whole.objective

@@ -47,6 +47,10 @@ class Problem(NamedTuple):
         chosen = self.penalty[units]
         return NEVER if (chosen >= NEVER).any() else int(chosen.sum())
 
+    def shortest_required(self) -> "Problem":
+        """The least makespan of the required units, which decides if the horizon can be met."""
+        return self.only(self.required)._replace(time_cost=1, horizon=NEVER)
+
     def only(self, units: Ints | Mask) -> "Problem":
         return self._replace(
             duration=self.duration[units],

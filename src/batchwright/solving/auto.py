@@ -7,6 +7,7 @@ from batchwright.bounds.cheap import CheapBounds
 from batchwright.bounds.proving import branch_and_price
 from batchwright.model.incumbent import Incumbent
 from batchwright.model.problem import Loading, Problem
+from batchwright.search.shedding import shed
 from batchwright.solving.crew import Budget, Worker, run_in_threads, take_turns
 from batchwright.solving.improving import Improver, build
 
@@ -20,10 +21,12 @@ def solve_whole(
     cheap = CheapBounds(problem)
     sharpening = cheap.sharpen()
     next(sharpening)
-    first = build(problem, cheap.guide)
+    first = shed(problem, build(problem, cheap.guide))
     incumbent.offer(first)
     incumbent.prove(cheap.bound)
     budget.report()
+    if incumbent.loading is None and not budget.over:
+        _meet_horizon(problem, incumbent, budget, seed, threads)
 
     def search(stream: int) -> Iterator[None]:
         yield from Improver(problem, incumbent, cheap.guide, seed, stream).search(first, budget)
@@ -41,3 +44,17 @@ def solve_whole(
         take_turns([prove(), *workers], budget)
     elif not budget.over:
         run_in_threads([itertools.chain(prove(), search(threads)), *workers], budget)
+
+
+def _meet_horizon(
+    problem: Problem, incumbent: Incumbent, budget: Budget, seed: int, threads: int
+) -> None:
+    """Shorten the plan of the required units until it is in time, or is proven never to be."""
+    required, horizon = problem.shortest_required(), problem.horizon
+    shortest = Incumbent(required)
+    with budget.part(1, lambda: not shortest.bound <= horizon < shortest.cost) as part:
+        solve_whole(required, shortest, part, seed, threads)
+    if shortest.bound > horizon:
+        incumbent.prove(incumbent.cost)
+    elif loading := shortest.loading:
+        incumbent.offer(loading._replace(unit=problem.required.nonzero()[0][loading.unit]))

@@ -46,6 +46,18 @@ class Budget:
         ended = self.stopped or self.interrupted or self.elapsed >= self.seconds
         return ended or self.spent >= 1 or self.good_enough()
 
+    @contextmanager
+    def part(self, share: float, good_enough: Callable[[], bool]) -> Iterator["Budget"]:
+        """A share of what is left, for a side problem."""
+        part = Budget(
+            seconds=share * max(0, self.seconds - self.elapsed),
+            iterations=self.iterations and int(share * max(0, self.iterations - self.steps)),
+            good_enough=lambda: self.over or good_enough(),
+            report=self.report,
+        )
+        yield part
+        self.steps += part.steps
+
 
 @contextmanager
 def noting_interrupts(budget: Budget) -> Iterator[None]:

@@ -8,11 +8,12 @@ import numpy as np
 from batchwright.bounds.fluid import Fluid
 from batchwright.model.incumbent import Incumbent
 from batchwright.model.problem import NEVER, Loading, Problem
-from batchwright.model.timing import timeline_dates
+from batchwright.model.timing import makespan_of, timeline_dates
 from batchwright.search.annealing import Climate
 from batchwright.search.chance import seeded
 from batchwright.search.construction import Recipe, construct
 from batchwright.search.pouring import Pourer
+from batchwright.search.shedding import shed
 from batchwright.search.walker import Walker
 from batchwright.solving.crew import Budget
 
@@ -56,9 +57,13 @@ class Improver:
         # Changes shrink as durations lie closer together, and as more units share a batch.
         self._fineness = min(1.0, 3 * problem.size.mean() / problem.capacity.max())
         spacing = max(1.0, problem.duration.mean()) / math.sqrt(problem.units)
-        self._heat = self._pace * spacing * max(0.1, self._fineness)
+        self._heat = spacing * max(0.1, self._fineness)
         penalties = problem.penalty[~problem.required]
-        self._overtime = 2.0 * (self._pace + problem.time_cost) + float(penalties.max(initial=0))
+        # Against the horizon, time is worth what the poorer jobs pay, even if the bound sees room.
+        work = (problem.size / problem.capacity.max() * problem.duration)[~problem.required]
+        rates = penalties[work > 0] / work[work > 0]
+        self._scarce_pace = float(max(self._pace, np.quantile(rates, 0.1) if len(rates) else 0))
+        self._overtime = 2.0 * (self._scarce_pace + problem.time_cost) + penalties.max(initial=0)
 
     def search(self, first: Loading, budget: Budget) -> Iterator[None]:
         """Anneal from the best plan again and again, each round longer than the last."""
@@ -66,7 +71,10 @@ class Improver:
         steps, heat = 200 * self._problem.units, _HEATS[2]
         while True:
             start, before = self._incumbent.loading, self._incumbent.cost
-            yield from self._anneal(first if start is None else start, steps, heat, budget)
+            # Rejecting everything is a trap: no single batch may pay for the wait before it.
+            if start is None or (not len(start.unit) and self._random.random() < 0.5):
+                start = first
+            yield from self._anneal(start, steps, heat, budget)
             if self._walker.best_cost >= before or self._walker.best_cost > self._incumbent.cost:
                 heat = _HEATS[self._random.integers(len(_HEATS))]
             steps = min(2 * steps, _LONGEST_ROUND)
@@ -74,7 +82,7 @@ class Improver:
     def adopt(self, loading: Loading) -> int:
         """Offer a loading as the walker sees it, which for split jobs is poured; gives its cost."""
         self._walker.start_from(loading)
-        self._walker.walk(0, self._climate())
+        self._walker.walk(0, self._climate(self._pace))
         if self._walker.best_cost < self._incumbent.cost:
             self._incumbent.offer(self._walker.best())
         return self._walker.best_cost
@@ -87,47 +95,62 @@ class Improver:
 
     def _rebuild(self, budget: Budget) -> Iterator[None]:
         """Vary the construction's two settings, keeping each change that helps."""
-        problem, settings, least = self._problem, np.ones(2), NEVER
+        problem, guide, settings, least = self._problem, self._guide, np.ones(2), NEVER
         if not problem.release.any() and problem.required.all():
             return
+        offer = self._incumbent.offer
         for _ in range(30 if problem.units > 200 else 3):
             trial = settings * np.exp(self._random.normal(0, [0.6, 0.05]))
-            loading = build(problem, self._guide, *trial)
-            cost = self.adopt(loading) if self._split else self._incumbent.offer(loading)
+            loading = build(problem, guide, *trial)
+            cost = self.adopt(loading) if self._split else offer(shed(problem, loading))
             if cost < least:
                 settings, least = trial, cost
+            elif least == NEVER:  # nothing meets the horizon yet, so accept less
+                settings[1] *= 1.15
+                guide = guide._replace(price=np.maximum(guide.price, self._scarce_pace / 2))
             yield
             if budget.spent > 0.5:
                 return
 
-    def _climate(self) -> Climate:
+    def _pace_from(self, start: Loading) -> float:
+        problem = self._problem
+        near = problem.horizon - problem.duration.max()
+        pressed = problem.horizon < NEVER and makespan_of(problem, start) > near
+        return self._scarce_pace if pressed and self._random.random() < 0.7 else self._pace
+
+    def _climate(self, pace: float) -> Climate:
         """Drawn afresh for each round, since no one setting suits every instance."""
         random, known = self._random, self._incumbent.time_prices
-        prices, most_share = np.full(len(self._dates), self._pace), 0.15
+        prices, most_share = np.full(len(self._dates), pace), 0.15
         if known is not None:
             period = np.maximum(0, np.searchsorted(known[0], self._dates, side="right") - 1)
-            prices, most_share = 0.95 * known[1][period] + 0.05 * self._pace, 0.6
-        if len(self._problem.capacity) > 1:
+            prices, most_share = 0.95 * known[1][period] + 0.05 * pace, 0.6
+        machines = len(self._problem.capacity)
+        if machines > 1:
             most_share = 0.9
         return Climate(
             temperature=0.0,
-            pace=self._pace,
+            pace=pace,
             prices=prices,
             work_share=random.uniform(most_share / 4, most_share),
             tidiness=random.uniform(0, 0.15) * self._fineness**2,
-            overtime=self._overtime,
+            overtime=pace * random.uniform(1.01, 1.3) - self._problem.time_cost / machines,
         )
 
     def _anneal(self, start: Loading, steps: int, hot: float, budget: Budget) -> Iterator[None]:
-        """Cools with its steps, or faster if the budget would end first."""
+        """Cools with its steps, or faster if the budget would end first.
+
+        Overtime is cheap until near the end, so that the walk can cross the horizon and return.
+        """
         walker, incumbent = self._walker, self._incumbent
         walker.start_from(start)
-        climate = self._climate()
+        climate = self._climate(self._pace_from(start))
         burst = min(_LONGEST_BURST, max(_SHORTEST_BURST, steps // _STAGES))
         began, done, progress, offered = budget.spent, 0, 0.0, 0
         while progress < 1:
-            temperature = self._heat * hot * (min(0.03, hot / 5) / hot) ** progress
-            walker.walk(burst, climate._replace(temperature=temperature))
+            temperature = climate.pace * self._heat * hot * (min(0.03, hot / 5) / hot) ** progress
+            overtime = climate.overtime * (self._overtime / climate.overtime) ** progress**5
+            walker.walk(burst, climate._replace(temperature=temperature, overtime=overtime))
             done += burst
             budget.steps += burst
             progress = max(done / steps, (budget.spent - began) / max(1e-9, 0.98 - began))

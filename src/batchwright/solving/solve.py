@@ -10,7 +10,7 @@ from batchwright.model.errors import InfeasibleError, InputError, LimitError, un
 from batchwright.model.exact import plain, seconds_setting, setting, whole_setting
 from batchwright.model.incumbent import Incumbent
 from batchwright.model.instance import Instance
-from batchwright.model.problem import NEVER, Loading, Solution
+from batchwright.model.problem import Loading, Solution
 from batchwright.model.result import Progress, Result
 from batchwright.model.scaling import Scaled, scale, to_loading, to_result
 from batchwright.model.schedule import Schedule
@@ -123,7 +123,7 @@ def _no_plan(scaled: Scaled, incumbent: Incumbent, budget: Budget) -> Exception:
             f"no plan that meets the horizon of {horizon} was found in {budget.elapsed:.1f} s, "
             f"and it is not proven that none exists. Allow more time, or a later horizon"
         )
-    required = scaled.problem.only(scaled.problem.required)._replace(time_cost=1, horizon=NEVER)
+    required = scaled.problem.shortest_required()
     shortest = Incumbent(required)
     shortest.prove(scaled.problem.horizon + 1)
     seconds = min(_SECONDS_TO_EXPLAIN, max(0, budget.seconds - budget.elapsed))

@@ -12,6 +12,7 @@ from batchwright.paper.dp1 import Table, solve_dp1
 from batchwright.paper.dp2 import solve_dp2
 from batchwright.paper.fblpt import longest_first
 from batchwright.paper.limits import Limits
+from batchwright.search.shedding import shed
 from batchwright.solving.auto import solve_whole
 from batchwright.solving.crew import Budget, Worker, run_in_threads, take_turns
 from batchwright.solving.improving import Improver, build
@@ -19,7 +20,7 @@ from batchwright.solving.improving import Improver, build
 _MEMORY = 500 * 10**6
 _MOST_DP2_WORK = 4_000  # units times dates
 _MOST_SUFFIX_CELLS = 10**9
-_MOST_UNITS_TRIED_WHOLE = 1_000
+_MOST_UNITS_TRIED_WHOLE = 200_000
 
 
 def solve_split(
@@ -36,13 +37,14 @@ def solve_split(
     ]
     first = build(problem, cheap.guide)
     improvers[0].adopt(first)
+    if fits := problem.size.max() <= problem.capacity.max():
+        incumbent.offer(shed(problem, first))
     budget.report()
 
     if len(problem.capacity) == 1 and not budget.over:
         limits = Limits(lambda: budget.over or budget.elapsed > budget.seconds / 2, _MEMORY)
         with suppress(LimitError):
             _use_dynamic_programmes(problem, incumbent, limits)
-    fits = problem.size.max() <= problem.capacity.max()
     if fits and problem.units <= _MOST_UNITS_TRIED_WHOLE and not budget.over:
         _try_whole(problem, incumbent, budget, seed, threads)
 
@@ -77,13 +79,7 @@ def _try_whole(
 ) -> None:
     """A plan of whole jobs is a split plan too, and the stronger search finds it."""
     whole = Incumbent(problem)
-    share = Budget(
-        seconds=(budget.seconds - budget.elapsed) / 3,
-        iterations=None if budget.iterations is None else budget.iterations // 3,
-        good_enough=lambda: budget.over or whole.closed or whole.cost <= incumbent.bound,
-        report=budget.report,
-    )
-    solve_whole(problem, whole, share, seed, threads)
-    budget.steps += share.steps
+    with budget.part(0.5, lambda: whole.closed or whole.cost <= incumbent.bound) as part:
+        solve_whole(problem, whole, part, seed, threads)
     if whole.loading is not None:
         incumbent.offer(whole.loading)
