@@ -56,6 +56,19 @@ def summary(name: str, pairs: list[tuple[Run, Run]]) -> str:
     return words
 
 
+def by_class(runs: dict[str, Run]) -> str:
+    """Each part of a name between hyphens, such as n100 or s4, is a class."""
+    classes: dict[str, list[Run]] = {}
+    for name, run in runs.items():
+        for part in name.split("-"):
+            classes.setdefault(part, []).append(run)
+    lines = ["| class | proven | mean gap |", "| --- | --- | --- |"]
+    for part in sorted(classes, key=lambda part: (part[:1], len(part), part)):
+        gaps = [run.gap for run in classes[part]]
+        lines.append(f"| {part} | {gaps.count(0)} of {len(gaps)} | {mean(gaps):.2%} |")
+    return "\n".join(lines)
+
+
 def plot_gaps(traces: dict[str, list[bw.Progress]], path: Path) -> None:
     from matplotlib.figure import Figure
 
@@ -108,6 +121,11 @@ def main() -> None:
             for solver, run in zip(pairs, runs, strict=True):
                 pairs[solver] += [(run, ours)] if run else []
     print("", *(summary(name, runs) for name, runs in pairs.items() if runs), sep="\n")
+    print(
+        "",
+        by_class({name: run for name, (run, _) in zip(traces, pairs["batchwright"], strict=True)}),
+        sep="\n",
+    )
     if args.plot:
         plot_gaps(traces, args.plot)
 
