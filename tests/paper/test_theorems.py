@@ -39,13 +39,9 @@ def test_lemma_3_a_batch_splits_at_most_one_job():
     for seed in range(30):
         instance = bw.generate(12, 10, seed=seed, release_spread=0)
         batches = paper.fblpt(instance).schedule.batches
-        pieces, seen = Counter(entry.id for batch in batches for entry in batch.jobs), set()
-        firsts = []
-        for batch in batches:
-            firsts.append(sum(pieces[e.id] > 1 and e.id not in seen for e in batch.jobs))
-            seen |= {entry.id for entry in batch.jobs}
-        # Batches of equal length may run in any order, so count over the whole plan as well.
-        assert sum(firsts) < len(batches)
+        pieces = Counter(entry.id for batch in batches for entry in batch.jobs)
+        assert sum(count > 1 for count in pieces.values()) < len(batches)
+        # A batch may also finish the job that the one before it split.
         assert all(sum(pieces[entry.id] > 1 for entry in batch.jobs) <= 2 for batch in batches)
 
 
