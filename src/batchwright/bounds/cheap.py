@@ -81,10 +81,15 @@ class CheapBounds:
 
         order = self._levels.order
         samples = min(_LEVEL_SAMPLES, _WORK // (10 * problem.units), len(order))
-        for count in np.linspace(len(order), 0, samples, endpoint=False).astype(int).tolist():
-            longest = np.bincount(order[:count], minlength=problem.units).astype(np.float64)
-            self._levels.consider([fitted.fit(longest)])
-            yield
+        counts = np.linspace(len(order), 0, samples, endpoint=False).astype(int).tolist()
+        before = self._levels.makespan
+        for share in (counts[::5], [count for count in counts if count not in counts[::5]]):
+            for count in share:
+                longest = np.bincount(order[:count], minlength=problem.units).astype(np.float64)
+                self._levels.consider([fitted.fit(longest)])
+                yield
+            if self._levels.makespan == before:  # the classic weights were as good
+                return
 
     def _finite_prices(self) -> Floats:
         price = np.where(np.isfinite(self.guide.price), self.guide.price, 0)

@@ -1,7 +1,9 @@
 """The default method for whole jobs: searches and the prover, sharing one incumbent."""
 
 import itertools
+from collections import deque
 from collections.abc import Iterator
+from functools import cache, partial
 
 from batchwright.bounds.cheap import CheapBounds
 from batchwright.bounds.proving import branch_and_price
@@ -28,16 +30,26 @@ def solve_whole(
     if incumbent.loading is None and not budget.over:
         _meet_horizon(problem, incumbent, budget, seed, threads)
 
+    dived: deque[Loading] = deque(maxlen=1)
+
     def search(stream: int) -> Iterator[None]:
-        yield from Improver(problem, incumbent, cheap.guide, seed, stream).search(first, budget)
+        """Also polishes the prover's plans, since proofs cannot be shared out as searches can."""
+        improver = partial(Improver, problem, incumbent, cheap.guide, seed)
+        polisher = cache(improver)
+        for _ in improver(stream).search(first, budget):
+            yield
+            if stream == 1 and dived:
+                yield from polisher(0).polish(dived.pop(), budget)
 
     def prove() -> Iterator[None]:
         for _ in sharpening:
             incumbent.prove(cheap.bound)
             yield
-        improver = Improver(problem, incumbent, cheap.guide, seed, 0)
         for loading in branch_and_price(problem, incumbent, cheap, seed):
-            yield from [None] if loading is None else improver.polish(loading, budget)
+            if loading is not None:
+                incumbent.offer(loading)
+                dived.append(loading)
+            yield
 
     workers: list[Worker] = [search(stream) for stream in range(1, max(2, threads))]
     if threads == 1:

@@ -89,9 +89,7 @@ class Improver:
 
     def polish(self, loading: Loading, budget: Budget) -> Iterator[None]:
         """A short, cool round for a loading from elsewhere."""
-        self._incumbent.offer(loading)
-        if not self._incumbent.closed:
-            yield from self._anneal(loading, 40 * self._problem.units, 0.05, budget)
+        return self._anneal(loading, 40 * self._problem.units, 0.05, budget)
 
     def _rebuild(self, budget: Budget) -> Iterator[None]:
         """Vary the construction's two settings, keeping each change that helps."""
