@@ -9,13 +9,13 @@ if TYPE_CHECKING:
     from batchwright.files.plans import read_plan, write
     from batchwright.files.reading import read
     from batchwright.model.checker import check
-    from batchwright.model.generator import generate
     from batchwright.model.instance import Instance, Machine
     from batchwright.model.jobs import Job
     from batchwright.model.result import Progress, Result
     from batchwright.model.schedule import Schedule
     from batchwright.report.figures import plot, plot_tradeoff
     from batchwright.solving.solve import solve
+    from batchwright.studies.generator import generate
     from batchwright.studies.many import solve_many
     from batchwright.studies.tradeoff import tradeoff
 
@@ -53,7 +53,7 @@ _MODULE_OF = {
     "Result": "model.result",
     "Schedule": "model.schedule",
     "check": "model.checker",
-    "generate": "model.generator",
+    "generate": "studies.generator",
     "plot": "report.figures",
     "plot_tradeoff": "report.figures",
     "read": "files.reading",

@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 
 from batchwright.bounds.cheap import CheapBounds
-from batchwright.bounds.generation import Relaxation
-from batchwright.bounds.kinds import Kinds
-from batchwright.bounds.node import Node
-from batchwright.bounds.pricing import Duals
-from batchwright.bounds.proving import branch_and_price
-from batchwright.bounds.rough import RoughMaster
 from batchwright.bounds.weights import FittedWeights, classic_weights
-from batchwright.model.incumbent import Incumbent
-from batchwright.model.scaling import scale
-from batchwright.model.timing import cost_of
+from batchwright.core.incumbent import Incumbent
+from batchwright.core.scaling import scale
+from batchwright.core.timing import cost_of
+from batchwright.exact.generation import Relaxation
+from batchwright.exact.kinds import Kinds
+from batchwright.exact.node import Node
+from batchwright.exact.pdhg_master import RoughMaster
+from batchwright.exact.pricing import Duals
+from batchwright.exact.proving import branch_and_price
 from tests.brute import random_instance, whole_optimum
 
 SHAPES = {

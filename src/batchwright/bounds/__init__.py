@@ -1,1 +1,1 @@
-"""Proving lower bounds, from one-pass estimates up to branch-and-price."""
+"""Lower bounds that need no tree: closed forms and Lagrangian paths."""

@@ -9,8 +9,8 @@ import numpy as np
 from batchwright.bounds.fluid import Fluid, fluid_bound, machine_speeds, periods
 from batchwright.bounds.levels import Levels
 from batchwright.bounds.weights import FittedWeights, classic_weights
+from batchwright.core.problem import NEVER, Problem
 from batchwright.model.exact import Floats, Ints
-from batchwright.model.problem import NEVER, Problem
 
 _WORK = 10_000_000  # units times sets of weights
 _LEVEL_SAMPLES = 24

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from batchwright.core.problem import Problem
 from batchwright.model.exact import Floats, Ints
-from batchwright.model.problem import Problem
 
 _MOST_PERIODS = 600
 _SAFETY = 1e-11

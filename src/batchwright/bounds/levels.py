@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from batchwright.core.problem import Problem
 from batchwright.model.exact import Floats, Ints
-from batchwright.model.problem import Problem
 
 
 class Levels:

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import highspy
 import numpy as np
 
-from batchwright.bounds.simplex import add_columns, new_model
-from batchwright.model.compiling import kernel
+from batchwright.core.compiling import kernel
+from batchwright.core.simplex import add_columns, new_model
 from batchwright.model.exact import Floats, Ints
 
 _MOST_CELLS = 200

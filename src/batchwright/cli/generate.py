@@ -39,7 +39,7 @@ def generate(
 ) -> None:
     """Write a made-up instance; the same seed gives the same one."""
     from batchwright.files.plans import INSTANCE_FORMATS, write
-    from batchwright.model.generator import generate as generate_instance
+    from batchwright.studies.generator import generate as generate_instance
 
     check_outputs(output, INSTANCE_FORMATS, [])
     instance = generate_instance(**vars(recipe))

@@ -1,1 +1,1 @@
-"""The problem, its plans and their checker. Nothing here knows about solvers or files."""
+"""What a user states and gets, and the checker."""

@@ -8,9 +8,9 @@ exactly when it overflows that room, which is where the paper's test M > N goes 
 import numpy as np
 from numpy.typing import NDArray
 
-from batchwright.model.compiling import kernel
+from batchwright.core.compiling import kernel
+from batchwright.core.problem import NEVER, Problem, Solution
 from batchwright.model.exact import Ints, Mask
-from batchwright.model.problem import NEVER, Problem, Solution
 from batchwright.paper.fblpt import full_batches, longest_first
 from batchwright.paper.limits import Limits
 

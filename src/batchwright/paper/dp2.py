@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from batchwright.core.problem import NEVER, Loading, Problem, Solution
 from batchwright.model.exact import Ints
-from batchwright.model.problem import NEVER, Loading, Problem, Solution
 from batchwright.paper.dp2_states import (
     BOUND,
     DECISION,

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from batchwright.core.problem import Loading, Problem, Solution
+from batchwright.core.timing import cost_of
 from batchwright.model.exact import Ints, Mask
-from batchwright.model.problem import Loading, Problem, Solution
-from batchwright.model.timing import cost_of
 
 
 def longest_first(problem: Problem) -> Ints:

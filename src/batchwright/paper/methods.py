@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.model.compiling import announcing
+from batchwright.core.compiling import announcing
+from batchwright.core.problem import Loading, Problem, Solution
+from batchwright.core.scaling import Scaled, scale, to_result
 from batchwright.model.errors import InputError, LimitError
 from batchwright.model.exact import seconds_setting, setting
 from batchwright.model.instance import Instance
-from batchwright.model.problem import Loading, Problem, Solution
 from batchwright.model.result import Result
-from batchwright.model.scaling import Scaled, scale, to_result
 from batchwright.paper.algorithm_a import solve_algorithm_a
 from batchwright.paper.dp1 import solve_dp1
 from batchwright.paper.dp2 import solve_dp2

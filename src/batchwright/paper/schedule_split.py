@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from batchwright.model.problem import NEVER, Problem, Solution
-from batchwright.model.timing import cost_of
+from batchwright.core.problem import NEVER, Problem, Solution
+from batchwright.core.timing import cost_of
 from batchwright.paper.algorithm_a import solve_algorithm_a
 from batchwright.paper.dp2 import solve_dp2
 from batchwright.paper.limits import Limits

@@ -4,10 +4,10 @@ from collections import defaultdict, deque
 
 import numpy as np
 
+from batchwright.core.problem import NEVER, Problem
+from batchwright.core.scaling import scale
 from batchwright.model.exact import plain
-from batchwright.model.problem import NEVER, Problem
 from batchwright.model.result import Result
-from batchwright.model.scaling import scale
 from batchwright.report.wording import figure
 
 

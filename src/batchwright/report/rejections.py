@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.model.compiling import announcing, kernel
+from batchwright.core.compiling import announcing, kernel
+from batchwright.core.problem import NEVER, Problem
+from batchwright.core.scaling import Scaled, scale, to_loading
+from batchwright.core.timing import Timeline, book, machine_end
 from batchwright.model.exact import Ints, plain, to_fraction
-from batchwright.model.problem import NEVER, Problem
 from batchwright.model.result import Result
-from batchwright.model.scaling import Scaled, scale, to_loading
-from batchwright.model.timing import Timeline, book, machine_end
 from batchwright.report.wording import figure, moment
 
 _MACHINE, _DATE, _LENGTH, _ROOM, _FAMILY = range(5)

@@ -1,12 +1,12 @@
 """The default method for whole jobs: a first plan, then the team, sharing one incumbent."""
 
 from batchwright.bounds.cheap import CheapBounds
-from batchwright.model.incumbent import Incumbent
-from batchwright.model.problem import Loading, Problem
-from batchwright.search.shedding import shed
-from batchwright.solving.crew import Budget
+from batchwright.core.incumbent import Incumbent
+from batchwright.core.problem import Loading, Problem
+from batchwright.search.by_release.horizon_repair import shed
 from batchwright.solving.improving import build
-from batchwright.solving.team import Team
+from batchwright.solving.portfolio import Team
+from batchwright.solving.workers import Budget
 
 
 def solve_whole(

@@ -6,16 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from batchwright.bounds.fluid import Fluid
-from batchwright.model.incumbent import Incumbent
-from batchwright.model.problem import NEVER, Loading, Problem
-from batchwright.model.timing import makespan_of, timeline_dates
-from batchwright.search.annealing import Climate
-from batchwright.search.chance import seeded
-from batchwright.search.construction import Recipe, construct
-from batchwright.search.pouring import Pourer
-from batchwright.search.shedding import shed
-from batchwright.search.walker import Walker
-from batchwright.solving.crew import Budget
+from batchwright.core.incumbent import Incumbent
+from batchwright.core.problem import NEVER, Loading, Problem
+from batchwright.core.timing import makespan_of, timeline_dates
+from batchwright.search.by_release.annealer import Walker
+from batchwright.search.by_release.annealing import Climate
+from batchwright.search.by_release.construction import Recipe, construct
+from batchwright.search.by_release.horizon_repair import shed
+from batchwright.search.by_release.split_annealing import Pourer
+from batchwright.search.rng import seeded
+from batchwright.solving.workers import Budget
 
 _SHORTEST_BURST = 500
 _LONGEST_BURST = 15_000

@@ -5,20 +5,20 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from batchwright.core.incumbent import Incumbent
+from batchwright.core.problem import Loading, Solution
+from batchwright.core.scaling import Scaled, scale, to_loading, to_result
 from batchwright.model.checker import check
 from batchwright.model.errors import InfeasibleError, InputError, LimitError, unknown
 from batchwright.model.exact import plain, seconds_setting, setting, whole_setting
-from batchwright.model.incumbent import Incumbent
 from batchwright.model.instance import Instance
-from batchwright.model.problem import Loading, Solution
 from batchwright.model.result import Progress, Result
-from batchwright.model.scaling import Scaled, scale, to_loading, to_result
 from batchwright.model.schedule import Schedule
 from batchwright.paper.methods import METHODS, run
 from batchwright.solving.auto import solve_whole
-from batchwright.solving.crew import Budget, noting_interrupts
 from batchwright.solving.splitting import solve_split
 from batchwright.solving.warming import compile_auto
+from batchwright.solving.workers import Budget, noting_interrupts
 
 _SECONDS_TO_EXPLAIN = 2.0
 _SECONDS_TO_CHECK_A_UNIT = 2e-6

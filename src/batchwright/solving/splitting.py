@@ -5,17 +5,17 @@ from contextlib import suppress
 import numpy as np
 
 from batchwright.bounds.cheap import CheapBounds
+from batchwright.core.incumbent import Incumbent
+from batchwright.core.problem import Loading, Problem
 from batchwright.model.errors import LimitError
-from batchwright.model.incumbent import Incumbent
-from batchwright.model.problem import Loading, Problem
 from batchwright.paper.dp1 import Table, solve_dp1
 from batchwright.paper.dp2 import solve_dp2
 from batchwright.paper.fblpt import longest_first
 from batchwright.paper.limits import Limits
-from batchwright.search.shedding import shed
+from batchwright.search.by_release.horizon_repair import shed
 from batchwright.solving.auto import solve_whole
-from batchwright.solving.crew import Budget, Worker, run_in_threads, take_turns
 from batchwright.solving.improving import Improver, build
+from batchwright.solving.workers import Budget, Worker, run_in_threads, take_turns
 
 _MEMORY = 500 * 10**6
 _MOST_DP2_WORK = 4_000  # units times dates

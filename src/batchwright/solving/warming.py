@@ -3,14 +3,14 @@
 from functools import cache
 
 from batchwright.bounds.cheap import CheapBounds
-from batchwright.bounds.kinds import Kinds
-from batchwright.bounds.node import Node
-from batchwright.bounds.pricing import Pricer
-from batchwright.bounds.rough import RoughMaster
-from batchwright.model.compiling import announcing
-from batchwright.model.incumbent import Incumbent
+from batchwright.core.compiling import announcing
+from batchwright.core.incumbent import Incumbent
+from batchwright.core.scaling import scale
+from batchwright.exact.kinds import Kinds
+from batchwright.exact.node import Node
+from batchwright.exact.pdhg_master import RoughMaster
+from batchwright.exact.pricing import Pricer
 from batchwright.model.instance import Instance
-from batchwright.model.scaling import scale
 from batchwright.paper.methods import compile_paper
 from batchwright.solving.improving import Improver, build
 

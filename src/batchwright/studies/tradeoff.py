@@ -6,12 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
+from batchwright.core.scaling import scale
 from batchwright.model.checker import check
 from batchwright.model.errors import InputError
 from batchwright.model.exact import plain, to_fraction, whole_setting
 from batchwright.model.instance import Instance
 from batchwright.model.result import Result
-from batchwright.model.scaling import scale
 from batchwright.solving.solve import solve
 
 

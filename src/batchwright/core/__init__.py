@@ -1,0 +1,1 @@
+"""What solvers share: integer arrays, timing, compiling and the incumbent."""

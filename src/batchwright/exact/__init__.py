@@ -1,0 +1,1 @@
+"""Exact methods: the master LP, pricing, cuts, branching and dives."""

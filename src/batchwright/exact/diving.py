@@ -1,0 +1,102 @@
+"""Diving: round the LP up a few batches at a time, pricing in between, until it is a plan."""
+
+import math
+from collections.abc import Generator
+from dataclasses import replace
+
+import numpy as np
+
+from batchwright.core.problem import Loading
+from batchwright.exact.columns import Columns
+from batchwright.exact.generation import Relaxation
+from batchwright.exact.master import TINY, Relaxed
+from batchwright.model.exact import Floats, Ints
+
+_PRICING_ROUNDS = 3
+
+
+def is_whole(relaxed: Relaxed) -> bool:
+    return not len(_fractional(relaxed))
+
+
+def rounded(relaxation: Relaxation, relaxed: Relaxed) -> Loading:
+    """The batches that the LP uses at least half, as a loading."""
+    uses = np.floor(relaxed.usage + 0.5).astype(np.int64)
+    columns = relaxation.master.columns.take(np.repeat(np.arange(len(uses)), uses))
+    return columns.to_loading(relaxation.problem, relaxation.kinds)
+
+
+def dive(
+    relaxation: Relaxation,
+    relaxed: Relaxed,
+    wanted: int,
+    patience: int,
+    random: np.random.Generator,
+) -> Generator[None, None, Loading]:
+    """Aim for the `wanted` cost, taking back up to `patience` steps that cost too much.
+
+    The relaxation must be entered afresh afterwards.
+    """
+    master, kinds = relaxation.master, relaxation.kinds
+    node = replace(relaxation.node, high=relaxation.problem.latest_end)
+    relaxation.widen(node)
+    available, left = node.available(kinds), kinds.demand
+    fixed, shunned = np.zeros(0), list[int]()
+    stride = 1 + int((relaxed.usage % 1)[_fractional(relaxed)].sum()) // 8
+    while len(fractional := _fractional(relaxed)):
+        fixed = np.pad(fixed, (0, len(relaxed.usage) - len(fixed)))
+        fraction = relaxed.usage[fractional] % 1
+        merit = fraction * random.uniform(0.9, 1, len(fraction)) - np.isin(fractional, shunned)
+        candidates = fractional[np.argsort(-merit, kind="stable")]
+        missing = np.ceil(relaxed.usage) - fixed
+        chosen, remaining = _choose(master.columns, candidates[: 4 * stride], missing, left, stride)
+        master.require(chosen, fixed[chosen] + missing[chosen])
+
+        share = min(1, len(chosen) / fraction.sum()) * max(0, wanted - relaxed.value)
+        enough = max(relaxed.value + share, math.ceil(relaxed.value - TINY)) + TINY
+        deeper = yield from relaxation.improve(
+            np.minimum(available, remaining), _PRICING_ROUNDS, enough
+        )
+        if deeper is None:
+            break
+        if deeper.value > enough and patience > 0 and len(shunned) < 2:
+            master.require(chosen, fixed[chosen])
+            shunned += chosen.tolist() if len(chosen) == 1 else []
+            stride, patience = max(1, len(chosen) // 3), patience - 1
+            continue
+        if deeper.relief > TINY or deeper.value > wanted + 1:
+            patience = 0
+        if deeper.relief > TINY:  # the node's counts cannot be kept, so go on without them
+            node = replace(node, counts={})
+            relaxation.widen(node)
+            master.require(np.arange(len(fixed)), fixed)
+            deeper = yield from relaxation.improve(np.minimum(available, left), _PRICING_ROUNDS, 0)
+            if deeper is None or deeper.relief > TINY or deeper.value == relaxed.value:
+                break
+        else:
+            fixed[chosen] += missing[chosen]
+            left = remaining
+        relaxed, shunned = deeper, []
+        stride = max(stride + 1, stride * 3 // 2) if patience else 1 + int(fraction.sum()) // 5
+        stride = min(stride, 1 + int(fraction.sum()) // 4)
+    return rounded(relaxation, relaxed)
+
+
+def _fractional(relaxed: Relaxed) -> Ints:
+    return np.flatnonzero(np.abs(relaxed.usage - np.rint(relaxed.usage)) > TINY)
+
+
+def _choose(
+    columns: Columns, candidates: Ints, missing: Floats, left: Ints, most: int
+) -> tuple[Ints, Ints]:
+    """The first candidates that share no kind, and the units left once they are rounded up."""
+    chosen: list[int] = []
+    left, taken = left.copy(), set[int]()
+    for column in candidates.tolist():
+        members = columns.members[columns.start[column] : columns.start[column + 1]]
+        fits = (left[members] >= missing[column]).all() and taken.isdisjoint(members.tolist())
+        if not chosen or (fits and len(chosen) < most):
+            chosen.append(column)
+            taken.update(members.tolist())
+            np.subtract.at(left, members, int(missing[column]))
+    return np.array(chosen), np.maximum(left, 0)

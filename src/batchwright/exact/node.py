@@ -1,0 +1,100 @@
+"""A node of the search tree: the plans that obey a set of branching decisions."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from batchwright.core.problem import NEVER
+from batchwright.exact.columns import DATE, FAMILY, GROUP, LENGTH
+from batchwright.exact.kinds import Kinds
+from batchwright.model.exact import Floats, Ints, Mask
+
+ANY = -1
+TIME, AT_LEAST, AT_MOST, PARITY = 0, 1, -1, 2
+SENSE = 4
+
+
+class Row(NamedTuple):
+    """A constraint on the batches of a group and family with at least this date and length.
+
+    `AT_LEAST` and `AT_MOST` rows count them; a negative date means before that date. A `TIME` row
+    fits their lengths between the date and the makespan. A `PARITY` row is a cut: `family` is its
+    number, and `length` its limit.
+    """
+
+    group: int
+    family: int
+    date: int
+    length: int
+    sense: int
+
+
+def covers_date(row_date: Ints, date: Ints) -> Mask:
+    covered: Mask = (date >= np.abs(row_date)) != (row_date < 0)
+    return covered
+
+
+def coefficients(rows: Ints, traits: Ints) -> Floats:
+    """[row, column], with every row written as `>=`."""
+    rule, column = rows.T[:, :, None], traits.T
+    inside = covers_date(rule[DATE], column[DATE]) & (column[LENGTH] >= rule[LENGTH])
+    inside &= (column[GROUP] == rule[GROUP]) | (rule[GROUP] == ANY)
+    inside &= (column[FAMILY] == rule[FAMILY]) | (rule[FAMILY] == ANY)
+    inside &= rule[SENSE] != PARITY
+    weight = np.where(rule[SENSE] == TIME, -column[LENGTH], rule[SENSE])
+    matrix: Floats = np.multiply(inside, weight, dtype=np.float64)
+    return matrix
+
+
+def makespan_coefficients(rows: Ints, kinds: Kinds) -> Floats:
+    return np.where(rows[:, SENSE] == TIME, kinds.machines[rows[:, GROUP]], 0.0)
+
+
+class Origin(NamedTuple):
+    """The branch that made a node, kept to learn what such branches gain."""
+
+    choice: tuple[object, bool]  # what was rounded, and whether up
+    expected: float
+    parent_value: float
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    low: int  # the range of the makespan
+    high: int
+    bound: float = 0.0
+    counts: Mapping[Row, int] = field(default_factory=dict)
+    rejections: Mapping[int, tuple[int, int]] = field(default_factory=dict)
+    bans: tuple[tuple[int, int], ...] = ()  # group, kind
+    pairs: tuple[tuple[int, int, bool], ...] = ()  # kind, kind, together or apart
+    origin: Origin | None = None
+
+    def rejection_range(self, kinds: Kinds) -> tuple[Ints, Ints]:
+        least = np.zeros(len(kinds.demand), np.int64)
+        most = np.where(kinds.penalty >= NEVER, 0, kinds.demand)
+        for kind, (fewest, utmost) in self.rejections.items():
+            least[kind], most[kind] = fewest, utmost
+        return least, most
+
+    def available(self, kinds: Kinds) -> Ints:
+        """[group, kind]: how many units may go into batches."""
+        units = kinds.demand - self.rejection_range(kinds)[0]
+        fits = (kinds.size <= kinds.capacity[:, None]) & (
+            kinds.release + kinds.duration <= self.high
+        )
+        available: Ints = fits * units
+        for group, kind in self.bans:
+            available[group, kind] = 0
+        return available
+
+    def limits(self, rows: Ints, kinds: Kinds) -> Floats:
+        """The right-hand sides; minus infinity for the rows of other nodes."""
+        # No batch need follow a date beyond the makespan, so such a date counts as `low`.
+        limits = makespan_coefficients(rows, kinds) * np.minimum(rows[:, DATE], self.low)
+        limits -= rows[:, LENGTH] * (rows[:, SENSE] == PARITY)
+        for index in np.flatnonzero(np.abs(rows[:, SENSE]) == 1).tolist():
+            row = Row(*rows[index].tolist())
+            limits[index] = row.sense * self.counts[row] if row in self.counts else -np.inf
+        return limits

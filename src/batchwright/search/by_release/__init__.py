@@ -1,0 +1,1 @@
+"""The search for instances whose batches are best run in order of release."""

@@ -1,0 +1,193 @@
+"""Ruin and recreate: loosen the units of a few related batches, then place them again.
+
+Units are numbered by family and duration, so close numbers are likely batch mates.
+"""
+
+import numpy as np
+
+from batchwright.core.compiling import kernel
+from batchwright.core.problem import NEVER, REJECTED, Problem
+from batchwright.search.by_release.state import (
+    BATCH,
+    COUNT,
+    DATE,
+    FAMILY,
+    FIRST,
+    FREE_DATE,
+    LENGTH,
+    LOAD,
+    LOOSE,
+    MACHINE,
+    MOST_LOOSE,
+    MOST_SLOTS,
+    NONE,
+    SLOTS,
+    Draft,
+    Plan,
+    absorb,
+    clear,
+)
+from batchwright.search.rng import Chance, below, uniform
+
+
+@kernel
+def _neighbour(problem: Problem, plan: Plan, unit: int, reach: int, chance: Chance) -> int:
+    """The best of a few units of like duration, by closeness in release or in size."""
+    units = len(plan.batch_of)
+    low, high = max(0, unit - reach), min(units, unit + reach + 1)
+    wanted, batch = problem.size[unit], plan.batch_of[unit]
+    kind = uniform(chance)
+    if batch != REJECTED and kind < 0.4:
+        room = problem.capacity[plan.batches[batch, MACHINE]] - plan.batches[batch, LOAD]
+        wanted = room if kind < 0.1 else wanted + room
+    date = plan.date_of[unit] if batch == REJECTED else plan.batches[batch, DATE]
+    size_weight = uniform(chance) / problem.capacity[0] if kind < 0.7 else 0.0
+    date_weight = uniform(chance) / units
+    best, least = unit, np.inf
+    for _ in range(1 + below(chance, min(reach, 12))):
+        other = low + below(chance, high - low)
+        distance = size_weight * abs(problem.size[other] - wanted)
+        distance += date_weight * abs(plan.date_of[other] - date)
+        if distance < least and (batch == REJECTED or plan.batch_of[other] != batch):
+            best, least = other, distance
+    return best
+
+
+@kernel
+def _loosen(draft: Draft, unit: int) -> None:
+    draft.loose[draft.tally[LOOSE]] = unit
+    draft.tally[LOOSE] += 1
+
+
+@kernel
+def _take(
+    problem: Problem, plan: Plan, draft: Draft, unit: int, share: float, chance: Chance
+) -> None:
+    """Loosen a unit, and about `share` of its batch mates."""
+    batch = plan.batch_of[unit]
+    if draft.tally[LOOSE] == MOST_LOOSE:
+        return
+    if batch == REJECTED:
+        for position in range(draft.tally[LOOSE]):
+            if draft.loose[position] == unit:
+                return
+        _loosen(draft, unit)
+        return
+    for index in range(draft.tally[SLOTS]):
+        if draft.slots[index, BATCH] == batch:
+            return
+    record, slot = plan.batches[batch], draft.slots[draft.tally[SLOTS]]
+    draft.tally[SLOTS] += 1
+    clear(slot)
+    slot[BATCH], slot[MACHINE], slot[FREE_DATE] = batch, record[MACHINE], record[DATE]
+    _loosen(draft, unit)
+    share = min(share, 12.0 / record[COUNT])
+    mate = record[FIRST]
+    while mate != NONE:
+        if mate != unit:
+            if draft.tally[LOOSE] < MOST_LOOSE and (share >= 1 or uniform(chance) < share):
+                _loosen(draft, mate)
+            else:
+                absorb(problem, plan, slot, mate)
+        mate = plan.following[mate]
+
+
+@kernel
+def ruin(problem: Problem, plan: Plan, draft: Draft, chance: Chance) -> None:
+    units, machines = len(plan.batch_of), len(problem.capacity)
+    draft.tally[SLOTS] = draft.tally[LOOSE] = 0
+    share = 1.0 if uniform(chance) < 0.5 else uniform(chance) ** 2
+    reach = min(units, 4 << below(chance, 8))
+    unit = below(chance, units)
+    _take(problem, plan, draft, unit, share, chance)
+    for _ in range(1 + int(uniform(chance) ** 2 * (MOST_SLOTS - 3))):
+        anchor = draft.loose[below(chance, draft.tally[LOOSE])]
+        _take(problem, plan, draft, _neighbour(problem, plan, anchor, reach, chance), share, chance)
+
+    fresh = draft.slots[draft.tally[SLOTS]]
+    draft.tally[SLOTS] += 1
+    clear(fresh)
+    fresh[BATCH], fresh[MACHINE], fresh[FREE_DATE] = NONE, below(chance, machines), NEVER
+    if machines > 1 and uniform(chance) < 0.3:
+        one, other = draft.slots[0], draft.slots[below(chance, draft.tally[SLOTS])]
+        fits = one[LOAD] <= problem.capacity[other[MACHINE]]
+        if fits and other[LOAD] <= problem.capacity[one[MACHINE]]:
+            one[MACHINE], other[MACHINE] = other[MACHINE], one[MACHINE]
+
+
+@kernel
+def _prioritise(problem: Problem, plan: Plan, draft: Draft, chance: Chance) -> None:
+    """Sort the loose units, longest or largest first with some noise; the reluctant come last.
+
+    A reluctant unit, marked by a negative priority, is placed only where that pays.
+    """
+    by_size = uniform(chance) < 0.5
+    noise = uniform(chance) ** 3
+    daring = uniform(chance)
+    for position in range(draft.tally[LOOSE]):
+        unit = draft.loose[position]
+        measure = problem.size[unit] if by_size else problem.duration[unit]
+        priority = (measure + 0.5) * (1 + noise * uniform(chance))
+        if problem.penalty[unit] < NEVER:
+            reluctance = 1 - daring if plan.batch_of[unit] == REJECTED else 0.3 * daring
+            if uniform(chance) < reluctance:
+                priority = -1 / priority
+        place = position
+        while place > 0 and draft.priority[place - 1] < priority:
+            draft.priority[place] = draft.priority[place - 1]
+            draft.loose[place] = draft.loose[place - 1]
+            place -= 1
+        draft.priority[place], draft.loose[place] = priority, unit
+
+
+@kernel
+def _drop_poor_slots(problem: Problem, draft: Draft, pace: float) -> None:
+    """Reject the units of each all-new batch whose penalties do not pay for its time."""
+    for index in range(draft.tally[SLOTS]):
+        slot = draft.slots[index]
+        worth, members = 0.0, 0
+        for position in range(draft.tally[LOOSE]):
+            if draft.slot_of[position] == index:
+                worth += problem.penalty[draft.loose[position]]
+                members += 1
+        if members == slot[COUNT] and worth < min(pace * slot[LENGTH], NEVER):
+            clear(slot)
+            for position in range(draft.tally[LOOSE]):
+                if draft.slot_of[position] == index:
+                    draft.slot_of[position] = REJECTED
+
+
+@kernel
+def recreate(problem: Problem, plan: Plan, draft: Draft, pace: float, chance: Chance) -> bool:
+    """Place each loose unit where it adds least. False if a required one finds no room."""
+    _prioritise(problem, plan, draft, chance)
+    delay_weight = 0.0 if uniform(chance) < 0.4 else uniform(chance)
+    blink = 0.3 * uniform(chance) ** 2
+    for position in range(draft.tally[LOOSE]):
+        unit = draft.loose[position]
+        duration, size = problem.duration[unit], problem.size[unit]
+        chosen, least = REJECTED, np.inf
+        for index in range(draft.tally[SLOTS]):
+            slot = draft.slots[index]
+            capacity = problem.capacity[slot[MACHINE]]
+            room = capacity - slot[LOAD] - size
+            if room < 0 or (slot[COUNT] > 0 and slot[FAMILY] != problem.family[unit]):
+                continue
+            added = float(max(0, duration - slot[LENGTH]))
+            if draft.priority[position] < 0 and pace * added > problem.penalty[unit]:
+                continue
+            if slot[COUNT] == 0:
+                added += 0.5 if slot[BATCH] == NONE else 0.25
+            if plan.date_of[unit] > max(slot[FREE_DATE], slot[DATE]):
+                added += delay_weight * duration
+            added += 0.2 * room / capacity
+            if added < least and (chosen == REJECTED or uniform(chance) >= blink):
+                chosen, least = index, added
+        draft.slot_of[position] = chosen
+        if chosen != REJECTED:
+            absorb(problem, plan, draft.slots[chosen], unit)
+        elif problem.penalty[unit] >= NEVER:
+            return False
+    if uniform(chance) < 0.5:
+        _drop_poor_slots(problem, draft, pace * 2 * uniform(chance))
+    return True
