@@ -14,7 +14,7 @@ from batchwright.core.timing import cost_of
 from batchwright.exact.generation import Relaxation
 from batchwright.exact.kinds import Kinds
 from batchwright.exact.node import Node
-from batchwright.exact.pdhg_master import RoughMaster
+from batchwright.exact.pdhg_master import PdhgMaster
 from batchwright.exact.pricing import Duals
 from batchwright.exact.proving import branch_and_price
 from tests.brute import random_instance, whole_optimum
@@ -95,9 +95,9 @@ def test_arbitrary_duals_and_gradient_steps_give_valid_bounds(shape):
             duals = Duals(random.uniform(0, 20, count), random.random(rows), random.random(count))
             lowered = pricer.price(master.rows, duals)[1]
             assert pricer.bound(master.rows, master.limits, lowered).bounds.min() <= optimum
-        rough = RoughMaster(problem, kinds, pricer, root, cheap.guide, int(problem.release.max()))
+        pdhg = PdhgMaster(problem, kinds, pricer, root, cheap.guide, int(problem.release.max()))
         for _ in range(8):
-            finish(rough.improve())
+            finish(pdhg.improve())
         assert (
-            math.ceil(rough.curve.bounds.min()) <= optimum <= cost_of(problem, finish(rough.dive()))
+            math.ceil(pdhg.curve.bounds.min()) <= optimum <= cost_of(problem, finish(pdhg.dive()))
         )

@@ -5,7 +5,7 @@ import batchwright as bw
 from batchwright.core.scaling import scale
 from batchwright.exact.columns import Columns
 from batchwright.exact.kinds import Kinds
-from batchwright.exact.node import ANY, PARITY, TIME, Node, Row
+from batchwright.exact.node import ANY, SUBSET_ROW, TIME, Node, Row
 from batchwright.exact.pricing import Duals, Pricer
 from batchwright.exact.subset_rows import violated_cuts
 from tests.brute import best_led_batches
@@ -27,7 +27,7 @@ def test_a_sweep_lowers_each_leader_by_exactly_its_best_profit(capacity, seed):
     kinds.cuts[0] = cut = (0, 2, count - 1)
     together = seed % 3 == 0
     pairs = () if seed % 2 else ((1, 3, together),)
-    rows = np.array([Row(0, ANY, 0, 0, TIME), Row(ANY, 0, 0, 1, PARITY)])
+    rows = np.array([Row(0, ANY, 0, 0, TIME), Row(ANY, 0, 0, 1, SUBSET_ROW)])
     values = random.uniform(0, 70, count)
     pricer = Pricer(kinds, 1, 1e-9)
     pricer.enter(Node(0, 10**6, pairs=pairs))

@@ -7,27 +7,27 @@ from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import Solution
 from batchwright.core.scaling import scale, to_result
 from batchwright.core.timing import cost_of
-from batchwright.search.by_release.annealer import Walker
-from batchwright.search.by_release.annealing import Climate
-from batchwright.search.by_release.split_annealing import Pourer
+from batchwright.search.by_release.annealer import Annealer
+from batchwright.search.by_release.annealing import Energy
+from batchwright.search.by_release.split_annealing import SplitAnnealer
 from batchwright.search.rng import seeded
 from batchwright.solving.improving import Improver, build
 from batchwright.solving.workers import Budget, take_turns
 from tests.brute import exact, random_instance, whole_optimum
 
 
-@pytest.mark.parametrize("kind", [Walker, Pourer])
+@pytest.mark.parametrize("kind", [Annealer, SplitAnnealer])
 @pytest.mark.parametrize("seed", range(12))
 def test_the_running_cost_matches_a_fresh_timing_and_the_checker(kind, seed):
     instance = random_instance(seed, jobs=80, dates=30, shop=True).replace(horizon=None)
-    scaled = scale(instance, split=kind is Pourer)
+    scaled = scale(instance, split=kind is SplitAnnealer)
     problem = scaled.problem
-    walker = kind(problem, seeded(seed, 0))
-    walker.start_from(build(problem, CheapBounds(problem).guide))
-    walker.walk(5000, Climate(1.0, 1.0, np.ones(problem.units), 0.2, 0.1, 0.0))
-    assert walker.best_cost == cost_of(problem, walker.best())
-    result = to_result(scaled, Solution(walker.best(), 0), "search", 0)
-    assert exact(result.objective) == scaled.cost(walker.best_cost)
+    annealer = kind(problem, seeded(seed, 0))
+    annealer.start_from(build(problem, CheapBounds(problem).guide))
+    annealer.walk(5000, Energy(1.0, 1.0, np.ones(problem.units), 0.2, 0.1, 0.0))
+    assert annealer.best_cost == cost_of(problem, annealer.best())
+    result = to_result(scaled, Solution(annealer.best(), 0), "search", 0)
+    assert exact(result.objective) == scaled.cost(annealer.best_cost)
 
 
 def test_the_search_alone_finds_small_optima():

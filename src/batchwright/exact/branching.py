@@ -18,17 +18,17 @@ Division = list[Node]
 
 
 class Brancher:
-    """Learns from solved nodes how much each branch really gains, against what was expected."""
+    """Keeps pseudo-costs: how much each branch really gained, against what was expected."""
 
     def __init__(self) -> None:
-        self._record: dict[tuple[object, bool], tuple[float, int]] = {}
+        self._pseudo_costs: dict[tuple[object, bool], tuple[float, int]] = {}
         self._usual = (1.0, 1)
 
     def learn(self, node: Node, value: float) -> None:
         if origin := node.origin:
             ratio = min(20.0, max(0.0, value - origin.parent_value) / origin.expected)
-            total, count = self._record.get(origin.choice, (0.0, 0))
-            self._record[origin.choice] = total + ratio, count + 1
+            total, count = self._pseudo_costs.get(origin.choice, (0.0, 0))
+            self._pseudo_costs[origin.choice] = total + ratio, count + 1
             self._usual = self._usual[0] + ratio, self._usual[1] + 1
 
     def divide(self, node: Node, master: Master, relaxed: Relaxed) -> Division:
@@ -73,7 +73,7 @@ class Brancher:
     def _promise(self, subject: object, value: float, weight: float) -> float:
         usual, gains = self._usual[0] / self._usual[1], []
         for is_up, distance in ((False, value % 1), (True, -value % 1)):
-            total, count = self._record.get((subject, is_up), (0.0, 0))
+            total, count = self._pseudo_costs.get((subject, is_up), (0.0, 0))
             gains.append(weight * distance * (total + usual) / (count + 1))
         return gains[0] * gains[1]
 

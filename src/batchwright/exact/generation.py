@@ -16,7 +16,7 @@ from batchwright.exact.pricing import Curve, Duals, Pricer
 from batchwright.exact.subset_rows import violated_cuts
 from batchwright.model.exact import Ints
 
-_SMOOTHING = 0.6
+_WENTGES_SMOOTHING = 0.6
 _PASSES = 2
 _MOST_EFFORT = 20_000_000  # steps of depth-first search in one sweep
 
@@ -119,7 +119,7 @@ class Relaxation:
         return None
 
     def cut(self, relaxed: Relaxed, most: int) -> bool:
-        """Add parity cuts that the solution violates, if there are any."""
+        """Add subset-row cuts that the solution violates, if there are any."""
         used = relaxed.usage > TINY
         columns = self.master.columns.take(np.flatnonzero(used))
         cuts = violated_cuts(self.kinds, columns, relaxed.usage[used], most)
@@ -153,14 +153,14 @@ class Relaxation:
         return relaxed
 
     def _points(self, centre: Duals | None, duals: Duals) -> list[Duals]:
-        """Where to price: first part of the way to the best duals yet, which swing less."""
-        if centre is None or not _SMOOTHING:
+        """Wentges smoothing: price first part of the way to the best duals yet."""
+        if centre is None or not _WENTGES_SMOOTHING:
             return [duals]
-        side = (1 - _SMOOTHING) * duals.side
-        side[: len(centre.side)] += _SMOOTHING * centre.side
+        side = (1 - _WENTGES_SMOOTHING) * duals.side
+        side[: len(centre.side)] += _WENTGES_SMOOTHING * centre.side
         side[side < 1e-6 * side.max()] = 0
-        cover = _SMOOTHING * centre.cover + (1 - _SMOOTHING) * duals.cover
-        levels = _SMOOTHING * centre.levels + (1 - _SMOOTHING) * duals.levels
+        cover = _WENTGES_SMOOTHING * centre.cover + (1 - _WENTGES_SMOOTHING) * duals.cover
+        levels = _WENTGES_SMOOTHING * centre.levels + (1 - _WENTGES_SMOOTHING) * duals.levels
         return [Duals(cover, side, levels), duals]
 
     def _bound(self, lowered: Duals) -> float:

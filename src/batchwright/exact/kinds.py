@@ -22,7 +22,7 @@ class Kinds(NamedTuple):
     capacity: Ints  # by group
     machines: Ints  # by group: how many
     group_of: Ints  # by machine
-    cuts: dict[int, tuple[int, ...]]  # the sets of kinds that parity rows refer to by number
+    cuts: dict[int, tuple[int, ...]]  # the sets of kinds that subset-row cuts refer to by number
 
     @classmethod
     def of(cls, problem: Problem, pooled: bool, least_batches: Ints) -> "Kinds":

@@ -14,8 +14,8 @@ from batchwright.exact.columns import DATE, FAMILY, GROUP, LENGTH, Columns
 from batchwright.exact.kinds import Kinds
 from batchwright.exact.node import (
     ANY,
-    PARITY,
     SENSE,
+    SUBSET_ROW,
     TIME,
     Node,
     Row,
@@ -167,7 +167,7 @@ class Master:
         for cut in cuts:
             number = next(self._cut_numbers)
             self.kinds.cuts[number] = cut
-            rows.append(Row(ANY, number, 0, most_pairs(cut, self.kinds), PARITY))
+            rows.append(Row(ANY, number, 0, most_pairs(cut, self.kinds), SUBSET_ROW))
         self.add_rows(rows)
 
     def solve(self) -> Generator[None, None, Relaxed | None]:
@@ -222,7 +222,7 @@ class Master:
         if self._last is None or len(self._last.duals.side) != len(self.rows):
             return
         idle = np.isinf(self.limits) & np.isinf(self._node.limits(self.rows, self.kinds))
-        cuts = self.rows[:, SENSE] == PARITY
+        cuts = self.rows[:, SENSE] == SUBSET_ROW
         if cuts.sum() > _MOST_CUTS_KEPT:
             statuses = self._model.getBasis().row_status[self._fixed_rows :]
             basic = [status == highspy.HighsBasisStatus.kBasic for status in statuses]

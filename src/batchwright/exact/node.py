@@ -12,7 +12,7 @@ from batchwright.exact.kinds import Kinds
 from batchwright.model.exact import Floats, Ints, Mask
 
 ANY = -1
-TIME, AT_LEAST, AT_MOST, PARITY = 0, 1, -1, 2
+TIME, AT_LEAST, AT_MOST, SUBSET_ROW = 0, 1, -1, 2
 SENSE = 4
 
 
@@ -20,7 +20,7 @@ class Row(NamedTuple):
     """A constraint on the batches of a group and family with at least this date and length.
 
     `AT_LEAST` and `AT_MOST` rows count them; a negative date means before that date. A `TIME` row
-    fits their lengths between the date and the makespan. A `PARITY` row is a cut: `family` is its
+    fits their lengths between the date and the makespan. A `SUBSET_ROW` is a cut: `family` is its
     number, and `length` its limit.
     """
 
@@ -42,7 +42,7 @@ def coefficients(rows: Ints, traits: Ints) -> Floats:
     inside = covers_date(rule[DATE], column[DATE]) & (column[LENGTH] >= rule[LENGTH])
     inside &= (column[GROUP] == rule[GROUP]) | (rule[GROUP] == ANY)
     inside &= (column[FAMILY] == rule[FAMILY]) | (rule[FAMILY] == ANY)
-    inside &= rule[SENSE] != PARITY
+    inside &= rule[SENSE] != SUBSET_ROW
     weight = np.where(rule[SENSE] == TIME, -column[LENGTH], rule[SENSE])
     matrix: Floats = np.multiply(inside, weight, dtype=np.float64)
     return matrix
@@ -93,7 +93,7 @@ class Node:
         """The right-hand sides; minus infinity for the rows of other nodes."""
         # No batch need follow a date beyond the makespan, so such a date counts as `low`.
         limits = makespan_coefficients(rows, kinds) * np.minimum(rows[:, DATE], self.low)
-        limits -= rows[:, LENGTH] * (rows[:, SENSE] == PARITY)
+        limits -= rows[:, LENGTH] * (rows[:, SENSE] == SUBSET_ROW)
         for index in np.flatnonzero(np.abs(rows[:, SENSE]) == 1).tolist():
             row = Row(*rows[index].tolist())
             limits[index] = row.sense * self.counts[row] if row in self.counts else -np.inf

@@ -1,4 +1,4 @@
-"""Compiled primal-dual gradient steps (Chambolle and Pock) on the master LP.
+"""The primal-dual hybrid gradient method (PDHG; Chambolle and Pock, 2011) on the master LP.
 
 A step costs one pass over the columns, however many rows there are. The duals are the value of
 each kind, at most its penalty, and a price of time for each group and period, which never falls.

@@ -1,4 +1,4 @@
-"""Column generation with gradient steps in place of the simplex method, for very large masters.
+"""Column generation with PDHG in place of the simplex method, for very large masters.
 
 Its duals are only near the optimum, but the pricer turns any duals into a valid bound.
 """
@@ -25,7 +25,7 @@ _DIVE = 0.2
 _DECAY = 0.02
 
 
-class RoughMaster:
+class PdhgMaster:
     """`curve` is the best bound for each makespan. Dates after `last_date` count as that date."""
 
     def __init__(

@@ -6,7 +6,7 @@ import numpy as np
 
 from batchwright.exact.columns import DATE, FAMILY, GROUP, LENGTH, Columns
 from batchwright.exact.kinds import Kinds
-from batchwright.exact.knapsack import EFFORT, FOUND, MEMBERS, UNSURE, Sack, relieve, sweep
+from batchwright.exact.knapsack import EFFORT, FOUND, MEMBERS, UNSURE, Knapsack, relieve, sweep
 from batchwright.exact.node import (
     SENSE,
     TIME,
@@ -70,7 +70,7 @@ class Pricer:
             for room in kinds.capacity.tolist()
         ]
         self._cells = np.zeros((count + 1) * max(self._widths))
-        self._sack = Sack(
+        self._knapsack = Knapsack(
             size=kinds.size,
             family=kinds.family,
             copies=kinds.demand.copy(),
@@ -123,28 +123,28 @@ class Pricer:
             kinds.duration,
         )
         positions, cuts = cuts_of(rows, kinds)
-        self._sack = self._sack._replace(
+        self._knapsack = self._knapsack._replace(
             in_cut=membership(cuts, kinds), cut_price=side[positions], cut_held=0 * positions
         )
-        self._sack.tally[EFFORT], self._sack.tally[UNSURE] = self.effort, 0
+        self._knapsack.tally[EFFORT], self._knapsack.tally[UNSURE] = self.effort, 0
         for group, width in enumerate(self._widths):
             leaders[:, GROUP] = group
             costs = from_date @ coefficients(undated, leaders) + own_cost
             table = self._cells[: (len(value) + 1) * width].reshape(-1, width)
-            sack = self._sack._replace(
+            knapsack = self._knapsack._replace(
                 value=value, pairs=self._pairs, capacity=int(kinds.capacity[group]), table=table
             )
             parts = []
             for period, copies in enumerate(self._copies[group] * released):
-                sweep(sack, copies, costs[period])
-                if count := sack.tally[FOUND]:
-                    members = sack.members[: sack.tally[MEMBERS]].copy()
-                    traits = leaders[members[sack.start[:count]]]
+                sweep(knapsack, copies, costs[period])
+                if count := knapsack.tally[FOUND]:
+                    members = knapsack.members[: knapsack.tally[MEMBERS]].copy()
+                    traits = leaders[members[knapsack.start[:count]]]
                     traits[:, DATE] = period
-                    parts.append(Columns(sack.start[: count + 1].copy(), members, traits))
+                    parts.append(Columns(knapsack.start[: count + 1].copy(), members, traits))
             if parts:
                 found.append(self._dated(Columns.joined(parts), dates, costs))
-        self.unsure = bool(self._sack.tally[UNSURE])
+        self.unsure = bool(self._knapsack.tally[UNSURE])
         return Columns.joined(found), duals._replace(cover=value)
 
     def _dated(self, columns: Columns, dates: Ints, costs: Floats) -> Columns:

@@ -14,7 +14,7 @@ from batchwright.exact.columns import Columns
 from batchwright.exact.generation import Relaxation
 from batchwright.exact.kinds import Kinds
 from batchwright.exact.node import Node
-from batchwright.exact.pdhg_master import RoughMaster
+from batchwright.exact.pdhg_master import PdhgMaster
 from batchwright.exact.pricing import time_prices
 from batchwright.exact.tree import Tree
 
@@ -59,23 +59,23 @@ def _approach(
     """Run the gradient method while it gains, then hand its batches to the simplex master."""
     problem, kinds = relaxation.problem, relaxation.kinds
     last_date = incumbent.last_date if incumbent.loading else root.high
-    rough = RoughMaster(problem, kinds, relaxation.pricer, root, cheap.guide, last_date)
+    pdhg = PdhgMaster(problem, kinds, relaxation.pricer, root, cheap.guide, last_date)
     if incumbent.loading is not None:
-        rough.add(Columns.of_loading(problem, kinds, incumbent.loading), usage=1.0)
+        pdhg.add(Columns.of_loading(problem, kinds, incumbent.loading), usage=1.0)
     bound, rounds = -math.inf, min(80, max(12, _SPELL // len(kinds.demand)))
     for spell in itertools.count(1):
         before = bound, incumbent.cost
         for _ in range(rounds):
-            for curve in rough.improve():
+            for curve in pdhg.improve():
                 if curve is not None:
                     bound = float(curve.bounds.min())
                     incumbent.prove(math.ceil(min(bound, incumbent.cost)))
                 yield None
-        incumbent.time_prices = time_prices(rough.rows, rough.duals().side, kinds)
-        yield (yield from rough.dive())
+        incumbent.time_prices = time_prices(pdhg.rows, pdhg.duals().side, kinds)
+        yield (yield from pdhg.dive())
         gain = bound - before[0] + before[1] - incumbent.cost
         if spell > 1 and gain <= _LEAST_GAIN * max(1, incumbent.cost - bound):
             break
-    relaxation.master.add(rough.columns.take(rough.usage > 1e-3))
-    low, high = rough.curve.hopeful(incumbent.cost)
+    relaxation.master.add(pdhg.columns.take(pdhg.usage > 1e-3))
+    low, high = pdhg.curve.hopeful(incumbent.cost)
     return replace(root, low=low, high=high, bound=bound)

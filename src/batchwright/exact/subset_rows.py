@@ -1,4 +1,4 @@
-"""Parity cuts: a set of 2k + 1 units can form at most k pairs within batches.
+"""Subset-row cuts (Jepsen et al., 2008): 2k + 1 units can form at most k pairs within batches.
 
 They remove the odd cycles of half-used batches that counting by length cannot, and unlike
 branches their gains add up.
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from batchwright.exact.columns import FAMILY, Columns
 from batchwright.exact.kinds import Kinds
-from batchwright.exact.node import PARITY, SENSE, coefficients
+from batchwright.exact.node import SENSE, SUBSET_ROW, coefficients
 from batchwright.model.exact import Floats, Ints
 
 Cut = tuple[int, ...]  # a set of kinds
@@ -20,13 +20,13 @@ _MOST_IN_TRIPLES = 400
 
 
 def cuts_of(rows: Ints, kinds: Kinds) -> tuple[Ints, list[Cut]]:
-    """Where the parity rows stand, and their sets."""
-    positions = np.flatnonzero(rows[:, SENSE] == PARITY)
+    """Where the subset-row cuts stand, and their sets."""
+    positions = np.flatnonzero(rows[:, SENSE] == SUBSET_ROW)
     return positions, [kinds.cuts[number] for number in rows[positions, FAMILY].tolist()]
 
 
 def all_coefficients(rows: Ints, kinds: Kinds, columns: Columns) -> Floats:
-    """[row, column], parity rows included."""
+    """[row, column], subset-row cuts included."""
     matrix = coefficients(rows, columns.traits)
     positions, cuts = cuts_of(rows, kinds)
     if cuts:

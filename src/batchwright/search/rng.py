@@ -5,23 +5,23 @@ from numpy.typing import NDArray
 
 from batchwright.core.compiling import kernel
 
-Chance = NDArray[np.uint64]
+Rng = NDArray[np.uint64]
 
 
-def seeded(seed: int, stream: int) -> Chance:
+def seeded(seed: int, stream: int) -> Rng:
     return np.random.SeedSequence([seed, stream]).generate_state(1, np.uint64).astype(np.uint64)
 
 
 @kernel
-def uniform(chance: Chance) -> float:
+def uniform(rng: Rng) -> float:
     """The next number in [0, 1), by SplitMix64."""
-    chance[0] += np.uint64(0x9E3779B97F4A7C15)
-    bits = chance[0]
+    rng[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = rng[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
 
 
 @kernel
-def below(chance: Chance, count: int) -> int:
-    return int(uniform(chance) * count)
+def below(rng: Rng, count: int) -> int:
+    return int(uniform(rng) * count)

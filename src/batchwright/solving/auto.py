@@ -1,11 +1,11 @@
-"""The default method for whole jobs: a first plan, then the team, sharing one incumbent."""
+"""The default method for whole jobs: a first plan, then the portfolio, sharing one incumbent."""
 
 from batchwright.bounds.cheap import CheapBounds
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import Loading, Problem
-from batchwright.search.by_release.horizon_repair import shed
+from batchwright.search.by_release.horizon_repair import repair_horizon
 from batchwright.solving.improving import build
-from batchwright.solving.portfolio import Team
+from batchwright.solving.portfolio import Portfolio
 from batchwright.solving.workers import Budget
 
 
@@ -18,14 +18,14 @@ def solve_whole(
     cheap = CheapBounds(problem)
     sharpening = cheap.sharpen()
     next(sharpening)
-    first = shed(problem, build(problem, cheap.guide))
+    first = repair_horizon(problem, build(problem, cheap.guide))
     incumbent.offer(first)
     incumbent.prove(cheap.bound)
     budget.report()
     if incumbent.loading is None and not budget.over:
         _meet_horizon(problem, incumbent, budget, seed, threads)
     if not budget.over:
-        Team(problem, incumbent, budget, cheap, first, seed).run(sharpening, threads)
+        Portfolio(problem, incumbent, budget, cheap, first, seed).run(sharpening, threads)
 
 
 def _meet_horizon(

@@ -9,11 +9,11 @@ from batchwright.bounds.fluid import Fluid
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import NEVER, Loading, Problem
 from batchwright.core.timing import makespan_of, timeline_dates
-from batchwright.search.by_release.annealer import Walker
-from batchwright.search.by_release.annealing import Climate
+from batchwright.search.by_release.annealer import Annealer
+from batchwright.search.by_release.annealing import Energy
 from batchwright.search.by_release.construction import Recipe, construct
-from batchwright.search.by_release.horizon_repair import shed
-from batchwright.search.by_release.split_annealing import Pourer
+from batchwright.search.by_release.horizon_repair import repair_horizon
+from batchwright.search.by_release.split_annealing import SplitAnnealer
 from batchwright.search.rng import seeded
 from batchwright.solving.workers import Budget
 
@@ -31,7 +31,7 @@ def build(problem: Problem, guide: Fluid, waves: float = 1, thrift: float = 1) -
     in_time = problem.release + problem.duration <= guide.makespan
     waves *= 2 + math.sqrt(problem.units / len(problem.capacity)) / 4
     recipe = Recipe(problem.required | (pays & in_time), guide.weight, waves)
-    # Only split units can be too large, and pouring takes no more than dates from this loading.
+    # Only split units can be too large, and decoding takes no more than dates from this loading.
     return construct(
         problem._replace(size=np.minimum(problem.size, problem.capacity.max())), recipe
     )
@@ -49,7 +49,7 @@ class Improver:
     ) -> None:
         self._problem, self._incumbent, self._guide = problem, incumbent, guide
         self._random = np.random.default_rng([seed, stream])
-        self._walker = (Pourer if split else Walker)(problem, seeded(seed, stream))
+        self._annealer = (SplitAnnealer if split else Annealer)(problem, seeded(seed, stream))
         self._split = split
         prices = guide.price[np.isfinite(guide.price)]
         self._pace = max(problem.time_cost / len(problem.capacity), prices.max(initial=0)) or 1.0
@@ -75,17 +75,20 @@ class Improver:
             if start is None or (not len(start.unit) and self._random.random() < 0.5):
                 start = first
             yield from self._anneal(start, steps, heat, budget)
-            if self._walker.best_cost >= before or self._walker.best_cost > self._incumbent.cost:
+            if (
+                self._annealer.best_cost >= before
+                or self._annealer.best_cost > self._incumbent.cost
+            ):
                 heat = _HEATS[self._random.integers(len(_HEATS))]
             steps = min(2 * steps, _LONGEST_ROUND)
 
     def adopt(self, loading: Loading) -> int:
-        """Offer a loading as the walker sees it, which for split jobs is poured; gives its cost."""
-        self._walker.start_from(loading)
-        self._walker.walk(0, self._climate(self._pace))
-        if self._walker.best_cost < self._incumbent.cost:
-            self._incumbent.offer(self._walker.best())
-        return self._walker.best_cost
+        """Offer a loading as the annealer decodes it; gives its cost."""
+        self._annealer.start_from(loading)
+        self._annealer.walk(0, self._energy(self._pace))
+        if self._annealer.best_cost < self._incumbent.cost:
+            self._incumbent.offer(self._annealer.best())
+        return self._annealer.best_cost
 
     def polish(self, loading: Loading, budget: Budget) -> Iterator[None]:
         """A short, cool round for a loading from elsewhere."""
@@ -100,7 +103,7 @@ class Improver:
         for _ in range(30 if problem.units > 200 else 3):
             trial = settings * np.exp(self._random.normal(0, [0.6, 0.05]))
             loading = build(problem, guide, *trial)
-            cost = self.adopt(loading) if self._split else offer(shed(problem, loading))
+            cost = self.adopt(loading) if self._split else offer(repair_horizon(problem, loading))
             if cost < least:
                 settings, least = trial, cost
             elif least == NEVER:  # nothing meets the horizon yet, so accept less
@@ -116,7 +119,7 @@ class Improver:
         pressed = problem.horizon < NEVER and makespan_of(problem, start) > near
         return self._scarce_pace if pressed and self._random.random() < 0.7 else self._pace
 
-    def _climate(self, pace: float) -> Climate:
+    def _energy(self, pace: float) -> Energy:
         """Drawn afresh for each round, since no one setting suits every instance."""
         random, known = self._random, self._incumbent.time_prices
         prices, most_share = np.full(len(self._dates), pace), 0.15
@@ -126,7 +129,7 @@ class Improver:
         machines = len(self._problem.capacity)
         if machines > 1:
             most_share = 0.9
-        return Climate(
+        return Energy(
             temperature=0.0,
             pace=pace,
             prices=prices,
@@ -140,21 +143,21 @@ class Improver:
 
         Overtime is cheap until near the end, so that the walk can cross the horizon and return.
         """
-        walker, incumbent = self._walker, self._incumbent
-        walker.start_from(start)
-        climate = self._climate(self._pace_from(start))
+        annealer, incumbent = self._annealer, self._incumbent
+        annealer.start_from(start)
+        energy = self._energy(self._pace_from(start))
         burst = min(_LONGEST_BURST, max(_SHORTEST_BURST, steps // _STAGES))
         began, done, progress, offered = budget.spent, 0, 0.0, 0
         while progress < 1:
-            temperature = climate.pace * self._heat * hot * (min(0.03, hot / 5) / hot) ** progress
-            overtime = climate.overtime * (self._overtime / climate.overtime) ** progress**5
-            walker.walk(burst, climate._replace(temperature=temperature, overtime=overtime))
+            temperature = energy.pace * self._heat * hot * (min(0.03, hot / 5) / hot) ** progress
+            overtime = energy.overtime * (self._overtime / energy.overtime) ** progress**5
+            annealer.walk(burst, energy._replace(temperature=temperature, overtime=overtime))
             done += burst
             budget.steps += burst
             progress = max(done / steps, (budget.spent - began) / max(1e-9, 0.98 - began))
             # Handing a plan over takes a pass over it, so large ones go less often.
             due = done - offered > self._problem.units or progress >= 1 or budget.over
-            if walker.best_cost < incumbent.cost and due:
-                incumbent.offer(walker.best())
+            if annealer.best_cost < incumbent.cost and due:
+                incumbent.offer(annealer.best())
                 offered = done
             yield

@@ -19,7 +19,7 @@ _PROVING_TO_SEARCHING = 6
 
 
 @dataclass
-class Team:
+class Portfolio:
     problem: Problem
     incumbent: Incumbent
     budget: Budget

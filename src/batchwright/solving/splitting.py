@@ -12,7 +12,7 @@ from batchwright.paper.dp1 import Table, solve_dp1
 from batchwright.paper.dp2 import solve_dp2
 from batchwright.paper.fblpt import longest_first
 from batchwright.paper.limits import Limits
-from batchwright.search.by_release.horizon_repair import shed
+from batchwright.search.by_release.horizon_repair import repair_horizon
 from batchwright.solving.auto import solve_whole
 from batchwright.solving.improving import Improver, build
 from batchwright.solving.workers import Budget, Worker, run_in_threads, take_turns
@@ -38,7 +38,7 @@ def solve_split(
     first = build(problem, cheap.guide)
     improvers[0].adopt(first)
     if fits := problem.size.max() <= problem.capacity.max():
-        incumbent.offer(shed(problem, first))
+        incumbent.offer(repair_horizon(problem, first))
     budget.report()
 
     if len(problem.capacity) == 1 and not budget.over:

@@ -8,7 +8,7 @@ from batchwright.core.incumbent import Incumbent
 from batchwright.core.scaling import scale
 from batchwright.exact.kinds import Kinds
 from batchwright.exact.node import Node
-from batchwright.exact.pdhg_master import RoughMaster
+from batchwright.exact.pdhg_master import PdhgMaster
 from batchwright.exact.pricing import Pricer
 from batchwright.model.instance import Instance
 from batchwright.paper.methods import compile_paper
@@ -31,4 +31,4 @@ def compile_auto(split: bool) -> None:
             # One round of the gradient master runs every kernel that the prover has.
             kinds = Kinds.of(problem, True, cheap.least_batches)
             pricer, root = Pricer(kinds, problem.time_cost, 0.0), Node(0, problem.latest_end)
-            list(RoughMaster(problem, kinds, pricer, root, cheap.guide, 0).improve())
+            list(PdhgMaster(problem, kinds, pricer, root, cheap.guide, 0).improve())

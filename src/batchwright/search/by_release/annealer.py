@@ -4,19 +4,19 @@ import numpy as np
 
 from batchwright.core.problem import NEVER, Loading, Problem
 from batchwright.core.timing import Timeline, cost_of, timeline_dates
-from batchwright.search.by_release.annealing import Climate, anneal
+from batchwright.search.by_release.annealing import Energy, anneal
 from batchwright.search.by_release.state import BEST_COST, Draft, Plan, fill
-from batchwright.search.rng import Chance
+from batchwright.search.rng import Rng
 
 
-class Walker:
+class Annealer:
     """Walks on from a loading that may miss the horizon, and remembers the best feasible one."""
 
-    def __init__(self, problem: Problem, chance: Chance) -> None:
+    def __init__(self, problem: Problem, rng: Rng) -> None:
         self._order = np.lexsort((problem.release, problem.duration, problem.family))
         self._problem = problem.only(self._order)
         self._dates, self._date_of = timeline_dates(self._problem)
-        self._chance = chance
+        self._rng = rng
         self._draft = Draft.empty()
 
     def start_from(self, loading: Loading) -> None:
@@ -28,8 +28,8 @@ class Walker:
         self._timeline = Timeline.empty(self._dates, len(problem.capacity))
         fill(problem, self._plan, self._timeline, loading, cost_of(problem, loading))
 
-    def walk(self, steps: int, climate: Climate) -> None:
-        anneal(self._problem, self._plan, self._timeline, self._draft, climate, steps, self._chance)
+    def walk(self, steps: int, energy: Energy) -> None:
+        anneal(self._problem, self._plan, self._timeline, self._draft, energy, steps, self._rng)
 
     @property
     def best_cost(self) -> int:

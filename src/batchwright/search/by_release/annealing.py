@@ -30,10 +30,10 @@ from batchwright.search.by_release.state import (
     note_move,
     relink,
 )
-from batchwright.search.rng import Chance, uniform
+from batchwright.search.rng import Rng, uniform
 
 
-class Climate(NamedTuple):
+class Energy(NamedTuple):
     """How changes are judged. The two shares give a slope to the plateaus of the makespan."""
 
     temperature: float
@@ -45,15 +45,15 @@ class Climate(NamedTuple):
 
 
 @kernel
-def time_price(problem: Problem, timeline: Timeline, climate: Climate) -> tuple[float, int]:
+def time_price(problem: Problem, timeline: Timeline, energy: Energy) -> tuple[float, int]:
     """The smoothed price of the machines' time, and the true makespan."""
     makespan, overtime = 0, 0.0
     for machine in range(len(problem.capacity)):
         end = machine_end(timeline, machine)
         makespan = max(makespan, end)
         overtime += max(0, end - problem.horizon)
-    price = (1 - climate.work_share) * problem.time_cost * makespan
-    return price + climate.overtime * overtime, makespan
+    price = (1 - energy.work_share) * problem.time_cost * makespan
+    return price + energy.overtime * overtime, makespan
 
 
 @kernel
@@ -115,14 +115,14 @@ def anneal(
     plan: Plan,
     timeline: Timeline,
     draft: Draft,
-    climate: Climate,
+    energy: Energy,
     steps: int,
-    chance: Chance,
+    rng: Rng,
 ) -> None:
-    price, _ = time_price(problem, timeline, climate)
+    price, _ = time_price(problem, timeline, energy)
     for _ in range(steps):
-        ruin(problem, plan, draft, chance)
-        if not recreate(problem, plan, draft, climate.pace, chance):
+        ruin(problem, plan, draft, rng)
+        if not recreate(problem, plan, draft, energy.pace, rng):
             continue
         slots = draft.tally[SLOTS]
         draft.slots[slots - 1, BATCH] = plan.spare[plan.tally[SPARE] - 1]
@@ -131,16 +131,14 @@ def anneal(
         for index in range(slots):
             old, new = plan.batches[draft.slots[index, BATCH]], draft.slots[index]
             mess += _untidiness(new) - _untidiness(old)
-            work += (
-                climate.prices[new[DATE]] * new[LENGTH] - climate.prices[old[DATE]] * old[LENGTH]
-            )
+            work += energy.prices[new[DATE]] * new[LENGTH] - energy.prices[old[DATE]] * old[LENGTH]
             _rebook(timeline, old, new)
-        new_price, makespan = time_price(problem, timeline, climate)
-        rise = new_price - price + penalty + climate.tidiness * climate.pace * mess
-        rise += climate.work_share * work
+        new_price, makespan = time_price(problem, timeline, energy)
+        rise = new_price - price + penalty + energy.tidiness * energy.pace * mess
+        rise += energy.work_share * work
         cost = problem.time_cost * makespan + plan.tally[PENALTY] + penalty
         record = makespan <= problem.horizon and cost < min(plan.tally[BEST_COST], NEVER)
-        if record or rise <= -climate.temperature * math.log(1 - uniform(chance)):
+        if record or rise <= -energy.temperature * math.log(1 - uniform(rng)):
             _commit(plan, draft)
             plan.tally[PENALTY] += penalty
             price = new_price

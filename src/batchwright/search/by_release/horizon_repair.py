@@ -9,7 +9,7 @@ from batchwright.model.exact import Floats, Ints
 _MOST_PASSES = 20
 
 
-def shed(problem: Problem, loading: Loading) -> Loading:
+def repair_horizon(problem: Problem, loading: Loading) -> Loading:
     """It may still miss the horizon, since batches with a required unit stay."""
     if problem.horizon >= NEVER:
         return loading

@@ -27,25 +27,25 @@ from batchwright.search.by_release.state import (
     absorb,
     clear,
 )
-from batchwright.search.rng import Chance, below, uniform
+from batchwright.search.rng import Rng, below, uniform
 
 
 @kernel
-def _neighbour(problem: Problem, plan: Plan, unit: int, reach: int, chance: Chance) -> int:
+def _neighbour(problem: Problem, plan: Plan, unit: int, reach: int, rng: Rng) -> int:
     """The best of a few units of like duration, by closeness in release or in size."""
     units = len(plan.batch_of)
     low, high = max(0, unit - reach), min(units, unit + reach + 1)
     wanted, batch = problem.size[unit], plan.batch_of[unit]
-    kind = uniform(chance)
+    kind = uniform(rng)
     if batch != REJECTED and kind < 0.4:
         room = problem.capacity[plan.batches[batch, MACHINE]] - plan.batches[batch, LOAD]
         wanted = room if kind < 0.1 else wanted + room
     date = plan.date_of[unit] if batch == REJECTED else plan.batches[batch, DATE]
-    size_weight = uniform(chance) / problem.capacity[0] if kind < 0.7 else 0.0
-    date_weight = uniform(chance) / units
+    size_weight = uniform(rng) / problem.capacity[0] if kind < 0.7 else 0.0
+    date_weight = uniform(rng) / units
     best, least = unit, np.inf
-    for _ in range(1 + below(chance, min(reach, 12))):
-        other = low + below(chance, high - low)
+    for _ in range(1 + below(rng, min(reach, 12))):
+        other = low + below(rng, high - low)
         distance = size_weight * abs(problem.size[other] - wanted)
         distance += date_weight * abs(plan.date_of[other] - date)
         if distance < least and (batch == REJECTED or plan.batch_of[other] != batch):
@@ -60,9 +60,7 @@ def _loosen(draft: Draft, unit: int) -> None:
 
 
 @kernel
-def _take(
-    problem: Problem, plan: Plan, draft: Draft, unit: int, share: float, chance: Chance
-) -> None:
+def _take(problem: Problem, plan: Plan, draft: Draft, unit: int, share: float, rng: Rng) -> None:
     """Loosen a unit, and about `share` of its batch mates."""
     batch = plan.batch_of[unit]
     if draft.tally[LOOSE] == MOST_LOOSE:
@@ -85,7 +83,7 @@ def _take(
     mate = record[FIRST]
     while mate != NONE:
         if mate != unit:
-            if draft.tally[LOOSE] < MOST_LOOSE and (share >= 1 or uniform(chance) < share):
+            if draft.tally[LOOSE] < MOST_LOOSE and (share >= 1 or uniform(rng) < share):
                 _loosen(draft, mate)
             else:
                 absorb(problem, plan, slot, mate)
@@ -93,44 +91,44 @@ def _take(
 
 
 @kernel
-def ruin(problem: Problem, plan: Plan, draft: Draft, chance: Chance) -> None:
+def ruin(problem: Problem, plan: Plan, draft: Draft, rng: Rng) -> None:
     units, machines = len(plan.batch_of), len(problem.capacity)
     draft.tally[SLOTS] = draft.tally[LOOSE] = 0
-    share = 1.0 if uniform(chance) < 0.5 else uniform(chance) ** 2
-    reach = min(units, 4 << below(chance, 8))
-    unit = below(chance, units)
-    _take(problem, plan, draft, unit, share, chance)
-    for _ in range(1 + int(uniform(chance) ** 2 * (MOST_SLOTS - 3))):
-        anchor = draft.loose[below(chance, draft.tally[LOOSE])]
-        _take(problem, plan, draft, _neighbour(problem, plan, anchor, reach, chance), share, chance)
+    share = 1.0 if uniform(rng) < 0.5 else uniform(rng) ** 2
+    reach = min(units, 4 << below(rng, 8))
+    unit = below(rng, units)
+    _take(problem, plan, draft, unit, share, rng)
+    for _ in range(1 + int(uniform(rng) ** 2 * (MOST_SLOTS - 3))):
+        anchor = draft.loose[below(rng, draft.tally[LOOSE])]
+        _take(problem, plan, draft, _neighbour(problem, plan, anchor, reach, rng), share, rng)
 
     fresh = draft.slots[draft.tally[SLOTS]]
     draft.tally[SLOTS] += 1
     clear(fresh)
-    fresh[BATCH], fresh[MACHINE], fresh[FREE_DATE] = NONE, below(chance, machines), NEVER
-    if machines > 1 and uniform(chance) < 0.3:
-        one, other = draft.slots[0], draft.slots[below(chance, draft.tally[SLOTS])]
+    fresh[BATCH], fresh[MACHINE], fresh[FREE_DATE] = NONE, below(rng, machines), NEVER
+    if machines > 1 and uniform(rng) < 0.3:
+        one, other = draft.slots[0], draft.slots[below(rng, draft.tally[SLOTS])]
         fits = one[LOAD] <= problem.capacity[other[MACHINE]]
         if fits and other[LOAD] <= problem.capacity[one[MACHINE]]:
             one[MACHINE], other[MACHINE] = other[MACHINE], one[MACHINE]
 
 
 @kernel
-def _prioritise(problem: Problem, plan: Plan, draft: Draft, chance: Chance) -> None:
+def _prioritise(problem: Problem, plan: Plan, draft: Draft, rng: Rng) -> None:
     """Sort the loose units, longest or largest first with some noise; the reluctant come last.
 
     A reluctant unit, marked by a negative priority, is placed only where that pays.
     """
-    by_size = uniform(chance) < 0.5
-    noise = uniform(chance) ** 3
-    daring = uniform(chance)
+    by_size = uniform(rng) < 0.5
+    noise = uniform(rng) ** 3
+    daring = uniform(rng)
     for position in range(draft.tally[LOOSE]):
         unit = draft.loose[position]
         measure = problem.size[unit] if by_size else problem.duration[unit]
-        priority = (measure + 0.5) * (1 + noise * uniform(chance))
+        priority = (measure + 0.5) * (1 + noise * uniform(rng))
         if problem.penalty[unit] < NEVER:
             reluctance = 1 - daring if plan.batch_of[unit] == REJECTED else 0.3 * daring
-            if uniform(chance) < reluctance:
+            if uniform(rng) < reluctance:
                 priority = -1 / priority
         place = position
         while place > 0 and draft.priority[place - 1] < priority:
@@ -158,11 +156,11 @@ def _drop_poor_slots(problem: Problem, draft: Draft, pace: float) -> None:
 
 
 @kernel
-def recreate(problem: Problem, plan: Plan, draft: Draft, pace: float, chance: Chance) -> bool:
+def recreate(problem: Problem, plan: Plan, draft: Draft, pace: float, rng: Rng) -> bool:
     """Place each loose unit where it adds least. False if a required one finds no room."""
-    _prioritise(problem, plan, draft, chance)
-    delay_weight = 0.0 if uniform(chance) < 0.4 else uniform(chance)
-    blink = 0.3 * uniform(chance) ** 2
+    _prioritise(problem, plan, draft, rng)
+    delay_weight = 0.0 if uniform(rng) < 0.4 else uniform(rng)
+    blink = 0.3 * uniform(rng) ** 2
     for position in range(draft.tally[LOOSE]):
         unit = draft.loose[position]
         duration, size = problem.duration[unit], problem.size[unit]
@@ -181,13 +179,13 @@ def recreate(problem: Problem, plan: Plan, draft: Draft, pace: float, chance: Ch
             if plan.date_of[unit] > max(slot[FREE_DATE], slot[DATE]):
                 added += delay_weight * duration
             added += 0.2 * room / capacity
-            if added < least and (chosen == REJECTED or uniform(chance) >= blink):
+            if added < least and (chosen == REJECTED or uniform(rng) >= blink):
                 chosen, least = index, added
         draft.slot_of[position] = chosen
         if chosen != REJECTED:
             absorb(problem, plan, draft.slots[chosen], unit)
         elif problem.penalty[unit] >= NEVER:
             return False
-    if uniform(chance) < 0.5:
-        _drop_poor_slots(problem, draft, pace * 2 * uniform(chance))
+    if uniform(rng) < 0.5:
+        _drop_poor_slots(problem, draft, pace * 2 * uniform(rng))
     return True
