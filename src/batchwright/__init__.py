@@ -9,8 +9,9 @@ if TYPE_CHECKING:
     from batchwright.files.plans import read_plan, write
     from batchwright.files.reading import read
     from batchwright.model.checker import check
-    from batchwright.model.instance import Instance, Machine
+    from batchwright.model.instance import Instance
     from batchwright.model.jobs import Job
+    from batchwright.model.machines import Machine
     from batchwright.model.result import Progress, Result
     from batchwright.model.schedule import Schedule
     from batchwright.report.figures import plot, plot_tradeoff
@@ -48,7 +49,7 @@ __all__ = [
 _MODULE_OF = {
     "Instance": "model.instance",
     "Job": "model.jobs",
-    "Machine": "model.instance",
+    "Machine": "model.machines",
     "Progress": "model.result",
     "Result": "model.result",
     "Schedule": "model.schedule",

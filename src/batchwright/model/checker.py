@@ -1,28 +1,33 @@
-"""The checker. It reads the instance as given, and shares no arithmetic with the solvers."""
+"""The checker, with a function for each rule. It shares no arithmetic with the solvers."""
 
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from batchwright.model.errors import InputError, shown
-from batchwright.model.exact import Column, Ints, Mask, plain, product, to_fraction
-from batchwright.model.instance import Instance
-from batchwright.model.schedule import Schedule, ScheduleColumns, columns_of
+from batchwright.model.exact import Ints, Mask, plain, product, to_fraction
+from batchwright.model.hours import Hours
+from batchwright.model.instance import Instance, calendars_of
+from batchwright.model.schedule import Schedule
+from batchwright.model.view import Costs, PlanView, totals
+
+Faults = Iterator[tuple[int, str]]  # a batch, and what is wrong with it
 
 
 class Figures(NamedTuple):
     objective: Fraction
     makespan: Fraction
     penalty: Fraction
+    costs: Costs
 
 
 def check(instance: Instance, schedule: Schedule | Mapping[str, Any]) -> list[str]:
     """Every rule that a schedule breaks; empty when it is feasible.
 
-    Given a whole plan as a dictionary, the figures it states are checked too.
+    Given a whole plan as a dictionary, the figures it states are checked too. In a plan made with
+    `now`, the batches that start earlier have happened, and are taken as they are.
     """
     if not isinstance(instance, Instance) or not isinstance(schedule, Schedule | Mapping):
         raise InputError("check takes an Instance, then a result's schedule or a plan dictionary")
@@ -34,157 +39,208 @@ def check(instance: Instance, schedule: Schedule | Mapping[str, Any]) -> list[st
 
 def audit(instance: Instance, schedule: Schedule) -> tuple[list[str], Figures | None]:
     """The violations, and what the schedule costs if its names are all known."""
-    plan = columns_of(schedule)
-    ids = plan.entry_id + plan.rejected_id
-    jobs = instance.jobs.positions(ids)
-    names = {machine.name for machine in instance.machines}
-    strangers = [f"job {shown(ids[i])} is not in the instance" for i in _where(jobs < 0)]
-    strangers += [f"there is no machine {shown(name)}" for name in sorted({*plan.machine} - names)]
-    if strangers:
+    view = PlanView(instance, schedule)
+    if strangers := list(_strangers(view)):
         return strangers, None
-    view = _View(instance, plan, jobs)
-    rules = [_empty, _overlapping, _early, _short, _late, _overfull, _mixed, _refused, _unaccounted]
-    violations = [violation for rule in rules for violation in rule(view)]
-    return violations + list(_broken_up(view, schedule.split)), view.figures()
-
-
-class _View:
-    """An instance and a schedule over common denominators."""
-
-    def __init__(self, instance: Instance, plan: ScheduleColumns, positions: Ints) -> None:
-        self.instance, self.plan, self.jobs = instance, plan, instance.jobs
-        self.job, self.rejected = np.split(positions, [len(plan.entry_id)])
-        self.batch = plan.entry_batch
-        number_of = {machine.name: number for number, machine in enumerate(instance.machines)}
-        self.machine = np.array([number_of[name] for name in plan.machine], np.int64)
-
-        limits = Column.of([to_fraction(instance.setup), to_fraction(instance.horizon or 0)])
-        given = [self.jobs.duration, self.jobs.release, limits]
-        times, self.ticks = _aligned(given, [plan.start, plan.end])
-        self.duration, self.release, (self.setup, self.horizon), self.start, self.end = times
-
-        capacities = Column.of([to_fraction(machine.capacity) for machine in instance.machines])
-        sizes, self.grains = _aligned([self.jobs.size, capacities], [plan.entry_size])
-        self.size, self.capacity, self.room = sizes
-
-    def batch_name(self, batch: int) -> str:
-        machine, start = self.plan.machine[batch], plain(self.plan.start[batch])
-        return f"batch {batch + 1} (machine {shown(machine)}, start {start})"
-
-    def job_name(self, job: int) -> str:
-        return f"job {shown(self.jobs.ids[job])}"
-
-    def figures(self) -> Figures:
-        makespan = Fraction(int(self.end.max(initial=0)), self.ticks)
-        paid = product(self.jobs.penalty.numerators[self.rejected], self.plan.rejected_quantity)
-        penalty = Fraction(int(paid.sum()), self.jobs.penalty.denominator)
-        return Figures(to_fraction(self.instance.time_cost) * makespan + penalty, makespan, penalty)
-
-
-def _aligned(given: list[Column], planned: list[Column]) -> tuple[list[Ints], int]:
-    grid = math.lcm(*(column.denominator for column in given))
-    columns = given + [_restored(column, grid) for column in planned]
-    denominator = math.lcm(*(column.denominator for column in columns))
-    return [column.over(denominator) for column in columns], denominator
-
-
-def _restored(column: Column, grid: int) -> Column:
-    """JSON cannot hold 5/3 of an hour, so the float nearest a grid point stands for it."""
-    if grid % column.denominator == 0:
-        return column
-    values = [column[index] for index in range(len(column))]
-    nearest = [Fraction(round(value * grid), grid) for value in values]
-    pairs = zip(nearest, values, strict=True)
-    return Column.of(
-        [near if to_fraction(float(near)) == value else value for near, value in pairs]
-    )
+    violations = [
+        f"{view.batch_name(batch)} {fault}"
+        for rule in _BATCH_RULES
+        for batch, fault in rule(view)
+        if not view.kept[batch]
+    ]
+    violations += [fault for rule in (_refused, _unaccounted, _broken_up) for fault in rule(view)]
+    costs = view.costs()
+    return violations, Figures(sum(costs, Fraction()), view.makespan, costs.penalties, costs)
 
 
 def _where(mask: Mask) -> list[int]:
     return [int(index) for index in np.flatnonzero(mask)]
 
 
-def _totals(values: Ints, groups: Ints, count: int) -> Ints:
-    totals = np.zeros(count, values.dtype)
-    np.add.at(totals, groups, values)
-    return totals
+def _batches(mask: Mask, fault: str) -> Faults:
+    return ((batch, fault) for batch in _where(mask))
 
 
-def _empty(view: _View) -> Iterator[str]:
-    for batch in _where(np.bincount(view.batch, minlength=len(view.start)) == 0):
-        yield f"{view.batch_name(batch)} holds no job"
+def _entries(view: PlanView, mask: Mask, fault: str) -> Faults:
+    for entry in _where(mask):
+        yield view.batch[entry], fault.format(job=view.job_name(view.job[entry]))
 
 
-def _overlapping(view: _View) -> Iterator[str]:
-    order = np.argsort(view.end, kind="stable")
-    for key in (view.start, view.machine):
-        order = order[np.argsort(key[order], kind="stable")]
-    before, after = order[:-1], order[1:]
-    clash = (view.machine[before] == view.machine[after]) & (view.start[after] < view.end[before])
-    for index in _where(clash):
-        yield f"{view.batch_name(after[index])} overlaps batch {before[index] + 1}"
+def _strangers(view: PlanView) -> Iterator[str]:
+    plan, unknown = view.plan, view.positions < 0
+    unknown[: len(plan.entry_id)] &= ~view.kept[plan.entry_batch]
+    ids = plan.entry_id + plan.rejected_id if unknown.any() else []
+    yield from (f"job {shown(ids[index])} is not in the instance" for index in _where(unknown))
+    for name in sorted({plan.machine[batch] for batch in _where(view.machine < 0)}):
+        yield f"there is no machine {shown(name)}"
 
 
-def _early(view: _View) -> Iterator[str]:
-    for entry in _where(view.start[view.batch] < view.release[view.job]):
-        batch, job = view.batch_name(view.batch[entry]), view.job_name(view.job[entry])
-        yield f"{batch} starts before the release of {job}"
+def _empty(view: PlanView) -> Faults:
+    return _batches(np.bincount(view.batch, minlength=len(view.start)) == 0, "holds no job")
 
 
-def _short(view: _View) -> Iterator[str]:
+def _overlapping(view: PlanView) -> Faults:
+    before, after = view.order[:-1], view.order[1:]
+    same = view.machine[before] == view.machine[after]
+    pause = view.start[after] - view.end[before]
+    for index in _where(same & (pause < view.changeover[0][after])):
+        fault = "overlaps" if pause[index] < 0 else "leaves no time for its changeover after"
+        yield after[index], f"{fault} batch {before[index] + 1}"
+
+
+def _changing_too_soon(view: PlanView) -> Faults:
+    time, first = view.changeover[0], "now" if view.replanned else "time 0"
+    soon = (time > 0) & (view.start - time < max(view.now, 0))
+    return _batches(soon, f"would begin its changeover before {first}")
+
+
+def _early(view: PlanView) -> Faults:
+    early = view.start[view.batch] < view.release[view.job]
+    return _entries(view, early, "starts before the release of {job}")
+
+
+def _short(view: PlanView) -> Faults:
+    needed = view.duration[view.job]
+    for number, machine in enumerate(view.instance.machines):
+        if (name := f"durations.{machine.name}") in view.jobs.rules:
+            own, given = view.job_times(name)
+            needed = np.where(given & (view.machine[view.batch] == number), own, needed)
     length = (view.end - view.start)[view.batch]
-    for entry in _where(length < view.duration[view.job] + view.setup):
-        batch, job = view.batch_name(view.batch[entry]), view.job_name(view.job[entry])
-        yield f"{batch} is too short for {job}"
+    return _entries(view, length < needed + view.setup, "is too short for {job}")
 
 
-def _late(view: _View) -> Iterator[str]:
+def _overcooking(view: PlanView) -> Faults:
+    if "max_duration" in view.jobs.rules:
+        most, given = view.job_times("max_duration")
+        over = given & ((view.end - view.start)[view.batch] - view.setup > most)
+        yield from _entries(view, over, "lasts longer than the max_duration of {job}")
+
+
+def _past_the_horizon(view: PlanView) -> Faults:
     if view.instance.horizon is not None:
-        for batch in _where(view.end > view.horizon):
-            yield f"{view.batch_name(batch)} ends after the horizon"
+        yield from _batches(view.end > view.horizon, "ends after the horizon")
 
 
-def _overfull(view: _View) -> Iterator[str]:
-    load = _totals(view.room, view.batch, len(view.start))
+def _late(view: PlanView) -> Faults:
+    if view.instance.on_time:
+        yield from _entries(view, view.late > 0, "ends after {job} is due")
+
+
+def _outside(view: PlanView, hours: Hours | None, machine: int, begin: Ints, end: Ints) -> Mask:
+    """The batches of a machine for which no window holds the time from `begin` to `end`."""
+    outside = (view.machine == machine) & (hours is not None)
+    if hours is not None and outside.any():
+        first, last = begin[outside], end[outside]
+        reach = (Fraction(int(time), view.ticks) for time in (first.min(), last.max()))
+        edges = [[int(time * view.ticks) for time in window] for window in hours.within(*reach)]
+        opens, closes = np.array([[-(2**63), -(2**63)], *edges], object).T
+        outside[outside.copy()] = closes[np.searchsorted(opens, first, "right") - 1] < last
+    return outside
+
+
+def _out_of_hours(view: PlanView) -> Faults:
+    begin = view.start - view.changeover[0]
+    for machine, (available, loading) in enumerate(calendars_of(view.instance)):
+        closed = _outside(view, available, machine, begin, view.end)
+        yield from _batches(closed, "runs, or changes over, while the machine is not available")
+        unattended = _outside(view, loading, machine, view.start, view.start)
+        yield from _batches(unattended, "starts outside the loading hours")
+
+
+def _overfull(view: PlanView) -> Faults:
+    load = view.totals(view.room)
     for batch in _where(load > view.capacity[view.machine]):
-        held = plain(Fraction(int(load[batch]), view.grains))
-        yield f"{view.batch_name(batch)} is over capacity: it holds {held}"
+        yield batch, f"is over capacity: it holds {plain(Fraction(int(load[batch]), view.grains))}"
 
 
-def _mixed(view: _View) -> Iterator[str]:
+def _outside_the_load_range(view: PlanView) -> Faults:
+    instance, load = view.instance, view.totals(view.room)
+    if not instance.families and not any(machine.min_load for machine in instance.machines):
+        return
+    for batch, family in view.families.items():
+        held = Fraction(int(load[batch]), view.grains)
+        loads = instance.families.get(family or "", {})
+        least = instance.machines[view.machine[batch]].min_load, loads.get("min_load", 0)
+        if held < max(map(to_fraction, least)):
+            yield batch, f"is under the minimum load: it holds {plain(held)}"
+        if held > to_fraction(loads.get("max_load", held)):
+            yield batch, f"is over its family's max_load: it holds {plain(held)}"
+
+
+def _over_a_limit(view: PlanView) -> Faults:
+    for number, machine in enumerate(view.instance.machines):
+        for name, limit in (machine.limits or {}).items():
+            each = view.jobs.rule(f"uses.{name}").values
+            used = view.totals(product(each.numerators[view.job], view.quantity))
+            over = (view.machine == number) & (used > int(to_fraction(limit) * each.denominator))
+            yield from _batches(over, f"is over its limit of {name}")
+
+
+def _mixed(view: PlanView) -> Faults:
     family = view.jobs.family[view.job]
     differs = (view.batch[1:] == view.batch[:-1]) & (family[1:] != family[:-1])
-    for batch in np.unique(view.batch[1:][differs]):
-        yield f"{view.batch_name(batch)} mixes families"
+    return ((batch, "mixes families") for batch in np.unique(view.batch[1:][differs]))
 
 
-def _refused(view: _View) -> Iterator[str]:
+def _on_a_barred_machine(view: PlanView) -> Faults:
+    if allowed := view.jobs.machines:
+        pairs = zip(view.job.tolist(), view.batch.tolist(), strict=True)
+        barred = [
+            (names := allowed[job]) is not None and view.plan.machine[batch] not in names
+            for job, batch in pairs
+        ]
+        yield from _entries(view, np.array(barred, bool), "is on a machine that {job} may not use")
+
+
+_BATCH_RULES: tuple[Callable[[PlanView], Faults], ...] = (
+    _empty,
+    _overlapping,
+    _changing_too_soon,
+    _early,
+    _short,
+    _overcooking,
+    _past_the_horizon,
+    _late,
+    _out_of_hours,
+    _overfull,
+    _outside_the_load_range,
+    _over_a_limit,
+    _mixed,
+    _on_a_barred_machine,
+)
+
+
+def _refused(view: PlanView) -> Iterator[str]:
     for job in view.rejected[~view.jobs.rejectable[view.rejected]]:
         yield f"{view.job_name(job)} has no penalty and may not be rejected"
     for job in view.rejected[view.plan.rejected_quantity < 1]:
         yield f"{view.job_name(job)} is rejected in a quantity below 1"
 
 
-def _unaccounted(view: _View) -> Iterator[str]:
-    count = len(view.jobs)
-    rejected = _totals(product(view.plan.rejected_quantity, 1), view.rejected, count)
-    owed = product(view.size, view.jobs.quantity - rejected)
-    for job in _where(_totals(view.room, view.job, count) != owed):
+def _unaccounted(view: PlanView) -> Iterator[str]:
+    count, kept = len(view.jobs), view.kept[view.batch]
+    rejected = totals(product(view.plan.rejected_quantity, 1), view.rejected, count)
+    left = np.maximum(view.jobs.quantity - totals(view.quantity * kept, view.job, count), 0)
+    owed = product(view.size, left - rejected)
+    for job in _where(totals(view.room * ~kept, view.job, count) != owed):
         yield f"{view.job_name(job)} is not placed or rejected exactly once"
 
 
-def _broken_up(view: _View, split: bool) -> Iterator[str]:
-    whole = product(view.size[view.job], view.plan.entry_quantity)
-    wrong = (view.room <= 0) | (False if split else view.room != whole)
-    for entry in _where(wrong):
+def _broken_up(view: PlanView) -> Iterator[str]:
+    whole = product(view.size[view.job], view.quantity)
+    wrong = (view.room <= 0) | (False if view.split else view.room != whole)
+    for entry in _where(wrong & ~view.kept[view.batch]):
         fault = "takes no room" if view.room[entry] <= 0 else "is not whole"
         yield f"{view.job_name(view.job[entry])} {fault} in {view.batch_name(view.batch[entry])}"
 
 
 def _misstated(plan: Mapping[str, Any], figures: Figures) -> Iterator[str]:
-    for name, value in figures._asdict().items():
-        if name in plan and plan[name] != plain(value):
-            yield f"the plan says its {name} is {shown(plan[name])}, but it is {plain(value)}"
+    parts = plan["costs"] if isinstance(plan.get("costs"), Mapping) else {}
+    stated = [(n, plan[n], getattr(figures, n)) for n in Figures._fields[:3] if n in plan]
+    stated += [(f"{n} cost", parts[n], v) for n, v in figures.costs._asdict().items() if n in parts]
+    for name, said, value in stated:
+        if said != plain(value):
+            yield f"the plan says its {name} is {shown(said)}, but it is {plain(value)}"
     bound, objective = plan.get("lower_bound"), plain(figures.objective)
     if isinstance(bound, int | float):
         if bound > objective:

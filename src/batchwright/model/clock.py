@@ -10,11 +10,11 @@ SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3_600, "days": 86_400, "week
 UNIT_OF = {
     spelling: unit
     for unit, spellings in {
-        "seconds": "s sec secs second seconds sek",
-        "minutes": "m min mins minute minutes minuten",
-        "hours": "h hr hrs hour hours std stunden",
-        "days": "d day days tage",
-        "weeks": "w wk week weeks",
+        "seconds": "s sec secs second seconds sek sekunden 秒",
+        "minutes": "m min mins minute minutes minuten mn minutos minuti 分 分钟",
+        "hours": "h hr hrs hour hours std stunde stunden heure heures hora horas ore uur 小时 時間",
+        "days": "d day days tag tage jour jours dias días giorni",
+        "weeks": "w wk wks week weeks wochen",
     }.items()
     for spelling in spellings.split()
 }
@@ -42,6 +42,8 @@ class Clock:
             raise InputError(f"{time} {self.unit} from the start is past the year 9999") from None
 
     def time(self, date: datetime) -> Fraction:
+        if (date.tzinfo is None) != (self.start.tzinfo is None):
+            raise ValueError("dates with and without a UTC offset are mixed, --start included")
         microseconds = (_absolute(date) - _absolute(self.start)) // timedelta(microseconds=1)
         return Fraction(microseconds, 10**6 * SECONDS_IN[self.unit])
 

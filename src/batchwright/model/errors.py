@@ -42,6 +42,7 @@ def shown(value: object) -> str:
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """The message for a name that is not among the known ones."""
     choices = list(known)
-    close = get_close_matches(str(name).lower(), choices, n=1)
-    hint = f"did you mean {close[0]!r}?" if close else f"use one of {', '.join(choices)}"
+    folded = {choice.casefold(): choice for choice in choices}
+    close = get_close_matches(str(name).casefold(), folded, n=1)
+    hint = f"did you mean {folded[close[0]]!r}?" if close else f"use one of {', '.join(choices)}"
     return f"unknown {kind} {shown(name)}; {hint}"

@@ -1,7 +1,7 @@
 """Exact numbers: one at a time as fractions, and in bulk as integers over one denominator."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
@@ -22,6 +22,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 LARGEST = 10**15
 _MOST_DIGITS = 40
 _SECONDS_A_DAY = 86_400
+_FINEST_DIVISION = 1_000
 
 
 def to_fraction(value: object) -> Fraction:
@@ -43,7 +44,8 @@ def to_fraction(value: object) -> Fraction:
 
 def _from_text(text: str) -> Fraction:
     above, slash, below = text.partition("/")
-    if slash and above.isdecimal() and below.isdecimal() and int(below):
+    is_ratio = above.removeprefix("-").isdecimal() and below.isdecimal()
+    if slash and is_ratio and len(text) <= 2 * _MOST_DIGITS and int(below):
         return Fraction(int(above), int(below))
     try:
         number = Decimal(text.replace("_", "?"))
@@ -60,10 +62,11 @@ def _meant_by_float(value: float) -> Fraction:
     """A float is the decimal it prints as, less the noise of arithmetic: 0.1 + 0.2 is 0.3."""
     if not math.isfinite(value) or float(f"{value:.15g}") == value:
         return _from_text(repr(value))
-    # Sixtieths come from minutes and seconds that were divided into hours or days.
+    # Sixtieths come from times that were divided into hours or days, sevenths from =1000/7.
     for meant in (
         _from_text(f"{value:.12g}"),
         Fraction(round(value * _SECONDS_A_DAY), _SECONDS_A_DAY),
+        Fraction(value).limit_denominator(_FINEST_DIVISION),
     ):
         if abs(meant - value) <= 4 * math.ulp(value):
             return meant
@@ -81,6 +84,10 @@ def setting(name: str, value: object, *, positive: bool = False) -> Fraction:
     if number >= LARGEST:
         raise InputError(f"{name} must be below {LARGEST:.0e}")
     return number
+
+
+def kept_setting(name: str, value: object, *, positive: bool = False) -> Number:
+    return kept(setting(name, value, positive=positive))
 
 
 def seconds_setting(time_limit: object) -> float:
@@ -103,6 +110,20 @@ def lossless(value: Fraction) -> int | float | str:
     """A JSON number where that is exact, else text such as "5/3"."""
     number = plain(value)
     return number if Fraction(str(number)) == value else str(value)
+
+
+def kept(value: Fraction) -> Number:
+    """The plainest Python number that is exact."""
+    return value if isinstance(lossless(value), str) else plain(value)
+
+
+def saved(value: Any) -> Any:
+    """Checked settings, however nested, in plain JSON types."""
+    if isinstance(value, Mapping):
+        return {key: saved(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [saved(item) for item in value]
+    return lossless(value) if isinstance(value, Fraction) else value
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +149,13 @@ class Column:
         if below == 1:
             return numerators
         return [above / below if above % below else above // below for above in numerators]
+
+    def take(self, chosen: Ints | Mask) -> "Column":
+        return Column(self.numerators[chosen], self.denominator)
+
+    def followed_by(self, other: "Column") -> "Column":
+        common = math.lcm(self.denominator, other.denominator)
+        return Column(np.concatenate([self.over(common), other.over(common)]), common)
 
     @classmethod
     def of(cls, fractions: Sequence[Fraction]) -> "Column":

@@ -1,25 +1,29 @@
 """An instance: the jobs, the machines and the rules of the shop."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from datetime import datetime
-from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from batchwright.model.clock import Clock, time_unit_named
 from batchwright.model.errors import InputError, refuse, shown, unknown
-from batchwright.model.exact import Number, lossless, plain, setting
-from batchwright.model.jobs import Job, JobTable, table_of_jobs
+from batchwright.model.exact import Number, kept_setting, saved
+from batchwright.model.families import checked_changeovers, checked_families
+from batchwright.model.hours import Hours, hours_of
+from batchwright.model.jobs import Job, JobTable
+from batchwright.model.machines import Machine, checked_machines, machine_to_dict, rules_of
+from batchwright.model.tabling import table_of_jobs
 
-FORMAT = 1
-MOST_MACHINES = 1_000
-SETTINGS = ("capacity", "machines", "setup", "time_cost", "horizon", "start", "time_unit")
+FORMATS = (1, 2)
+_SHOP_RULES = ("changeovers", "families", "on_time")
+SETTINGS = (
+    *("capacity", "machines", "setup", "time_cost", "horizon", "start", "time_unit"),
+    *_SHOP_RULES,
+)
 
 
-@dataclass(frozen=True)
-class Machine:
-    name: str
-    capacity: Number
+class Calendar(NamedTuple):
+    available: Hours | None
+    loading: Hours | None
 
 
 class Instance:
@@ -39,14 +43,24 @@ class Instance:
         horizon: Number | None = None,
         start: datetime | str | None = None,
         time_unit: str = "hours",
+        changeovers: Iterable[Mapping[str, Any]] | None = None,
+        families: Mapping[str, Mapping[str, Number]] | None = None,
+        on_time: bool = False,
     ) -> None:
         self.jobs = jobs if isinstance(jobs, JobTable) else table_of_jobs(jobs)
-        self.machines = _machines(capacity, machines)
-        self.setup = _kept(setting("setup", setup))
-        self.time_cost = _kept(setting("time_cost", time_cost))
-        self.horizon = None if horizon is None else _kept(setting("horizon", horizon))
+        self.machines = checked_machines(capacity, machines)
+        self.setup = kept_setting("setup", setup)
+        self.time_cost = kept_setting("time_cost", time_cost)
+        self.horizon = None if horizon is None else kept_setting("horizon", horizon)
         self.start = _start(start)
         self.time_unit = time_unit_named(time_unit)
+        self.changeovers = checked_changeovers(changeovers)
+        self.families = checked_families(families)
+        if on_time not in (True, False):
+            raise InputError(f"on_time must be true or false, not {shown(on_time)}")
+        self.on_time = bool(on_time)
+        self._calendars = [_calendar(machine, clock_of(self)) for machine in self.machines]
+        refuse(self.jobs.unknown_machines([machine.name for machine in self.machines]))
 
     def __repr__(self) -> str:
         return f"<Instance of {len(self.jobs)} jobs on {len(self.machines)} machine(s)>"
@@ -56,21 +70,16 @@ class Instance:
         """The instance that `to_dict` describes; null means the default."""
         if not isinstance(data, Mapping) or "jobs" not in data:
             raise InputError('an instance must be an object with a list of "jobs"')
+        if data.get("format", 1) not in FORMATS:
+            raise InputError(f"instance format {shown(data['format'])} needs a newer batchwright")
         keys = ("format", "jobs", *SETTINGS)
         refuse([unknown("instance field", key, keys) for key in data if key not in keys])
-        if data.get("format", FORMAT) != FORMAT:
-            raise InputError(f"instance format {shown(data['format'])} needs a newer batchwright")
         settings = {key: data[key] for key in SETTINGS if data.get(key) is not None}
         return cls(data["jobs"], **settings)
 
     def to_dict(self) -> dict[str, Any]:
         """The whole instance in plain JSON types."""
-        columns = self.jobs.to_columns()
-        jobs = [
-            {name: value for name, value in zip(columns, row, strict=True) if value is not None}
-            for row in zip(*columns.values(), strict=True)
-        ]
-        return {"format": FORMAT, **settings_to_dict(self), "jobs": jobs}
+        return {"format": format_of(self), **settings_to_dict(self), "jobs": self.jobs.to_dicts()}
 
     def replace(self, **changes: Any) -> "Instance":
         """A copy with other settings, such as `capacity=800` or `horizon=None`."""
@@ -79,15 +88,48 @@ class Instance:
         kept = {key: getattr(self, key) for key in keys if key != "capacity"}
         if "capacity" in changes:
             del kept["machines"]
+            if len(self.machines) == 1 and format_of(self) > 1 and "machines" not in changes:
+                kept["machines"] = [vars(self.machines[0]) | {"capacity": changes.pop("capacity")}]
         return Instance(**(kept | changes))
 
 
-def settings_to_dict(instance: Instance) -> dict[str, Any]:
-    def saved(value: Number) -> int | float | str:
-        return lossless(setting("number", value))
+def checked_instance(instance: object) -> Instance:
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, not {type(instance).__name__}; see bw.read")
+    return instance
 
+
+def stated_rules(instance: Instance) -> list[str]:
+    """The names of the format 2 fields that the instance uses."""
+    names = [name.partition(".")[0] for name in instance.jobs.rules]
+    names += ["machines"] * bool(instance.jobs.machines)
+    names += [name for machine in instance.machines for name in rules_of(machine)]
+    return list(dict.fromkeys(names + [name for name in _SHOP_RULES if getattr(instance, name)]))
+
+
+def binding_rules(instance: Instance) -> list[str]:
+    """The stated rules, less those that lack the partner without which they change nothing."""
+    stated, jobs = stated_rules(instance), instance.jobs
+    dated = jobs.rule("due").given
+    idle = {"due", "uses", "last_family"}
+    idle |= {
+        n for n in ("late_cost", "late_fee") if not jobs.rule(n).values.numerators[dated].any()
+    }
+    idle |= set() if dated.any() else {"on_time"}
+    return [name for name in stated if name not in idle]
+
+
+def format_of(instance: Instance) -> int:
+    return 2 if stated_rules(instance) else 1
+
+
+def calendars_of(instance: Instance) -> list[Calendar]:
+    return instance._calendars
+
+
+def settings_to_dict(instance: Instance) -> dict[str, Any]:
     settings: dict[str, Any] = {
-        "machines": [{"name": m.name, "capacity": saved(m.capacity)} for m in instance.machines],
+        "machines": [machine_to_dict(machine) for machine in instance.machines],
         "setup": saved(instance.setup),
         "time_cost": saved(instance.time_cost),
         "time_unit": instance.time_unit,
@@ -96,15 +138,20 @@ def settings_to_dict(instance: Instance) -> dict[str, Any]:
         settings["horizon"] = saved(instance.horizon)
     if instance.start is not None:
         settings["start"] = instance.start.isoformat()
-    return settings
+    rules = ((name, getattr(instance, name)) for name in _SHOP_RULES)
+    return settings | {name: saved(value) for name, value in rules if value}
 
 
 def clock_of(instance: Instance) -> Clock | None:
     return None if instance.start is None else Clock(instance.start, instance.time_unit)
 
 
-def _kept(value: Fraction) -> Number:
-    return value if isinstance(lossless(value), str) else plain(value)
+def _calendar(machine: Machine, clock: Clock | None) -> Calendar:
+    try:
+        available = hours_of(machine.available, machine.closed or (), clock)
+        return Calendar(available, hours_of(machine.loading, (), clock))
+    except InputError as error:
+        raise InputError(f"machine {shown(machine.name)}: {error}") from None
 
 
 def _start(start: object) -> datetime | None:
@@ -114,30 +161,3 @@ def _start(start: object) -> datetime | None:
         return datetime.fromisoformat(str(start))
     except ValueError:
         raise InputError(f"start: {shown(start)} is not a date like 2027-03-14T06:00") from None
-
-
-def _machines(capacity: object, machines: object) -> tuple[Machine, ...]:
-    if capacity is not None and machines is not None:
-        raise InputError("give either a capacity or machines, not both")
-    if machines is None:
-        if capacity is None:
-            raise InputError("no capacity: give --capacity, or --machine NAME=CAPACITY for each")
-        return (Machine("1", _kept(setting("capacity", capacity, positive=True))),)
-    if isinstance(machines, str | Mapping) or not isinstance(machines, Iterable):
-        raise InputError('machines must be a list of {"name", "capacity"}')
-    found = tuple(_machine(position, machine) for position, machine in enumerate(machines, 1))
-    if not 1 <= len(found) <= MOST_MACHINES:
-        raise InputError(f"there must be 1 to {MOST_MACHINES:,} machines, not {len(found)}")
-    names = [machine.name for machine in found]
-    repeated = sorted({name for name in names if names.count(name) > 1})
-    refuse([f"two machines are named {shown(name)}" for name in repeated])
-    return found
-
-
-def _machine(position: int, machine: object) -> Machine:
-    given = vars(machine) if isinstance(machine, Machine) else machine
-    if not isinstance(given, Mapping) or set(given) - {"name"} != {"capacity"}:
-        raise InputError(f'machine {position} must have just a "name" and a "capacity"')
-    name = str(given.get("name", position))
-    capacity = setting(f"capacity of machine {shown(name)}", given["capacity"], positive=True)
-    return Machine(name, _kept(capacity))

@@ -1,14 +1,15 @@
 """Jobs, one at a time for users and as columns for everything else."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from itertools import repeat
-from typing import Any, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 
-from batchwright.model.errors import InputError, refuse, shown, unknown
-from batchwright.model.exact import LARGEST, Column, Ints, Mask, Number, lossless, plain, to_column
+from batchwright.model.errors import unknown
+from batchwright.model.exact import Column, Ints, Mask, Number, kept, lossless
+from batchwright.model.provenance import Provenance
 
 MOST_UNITS = 5_000_000
 
@@ -24,16 +25,36 @@ class Job:
     penalty: Number | None = None
     family: str | None = None
     quantity: int = 1
+    due: Number | None = None
+    late_cost: Number = 0
+    late_fee: Number = 0
+    max_duration: Number | None = None
+    machines: Sequence[str] | None = None
+    durations: Mapping[str, Number] | None = field(default=None, hash=False)
+    uses: Mapping[str, Number] | None = field(default=None, hash=False)
+
+    def __repr__(self) -> str:
+        values = ((f.name, getattr(self, f.name), f.default) for f in fields(self))
+        given = (f"{n}={v!r}" for n, v, default in values if n in BASIC_FIELDS or v != default)
+        return f"Job({', '.join(given)})"
 
 
 FIELDS = tuple(job_field.name for job_field in fields(Job))
-_DEFAULTS = {"duration": 0, "size": 1, "release": 0, "penalty": 0, "quantity": 1}
+BASIC_FIELDS = FIELDS[: FIELDS.index("due")]
+KEYED_FIELDS = ("durations", "uses")  # a column for each key, named as in "uses.ports"
 
 Locate = Callable[[int, str], str]
 
 
-def _by_position(position: int, name: str) -> str:
+def by_position(position: int, name: str) -> str:
     return f"job {position + 1}, {name}"
+
+
+class Rule(NamedTuple):
+    """A number that only some jobs have; it is 0 for the others."""
+
+    values: Column
+    given: Mask
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,8 +70,11 @@ class JobTable(Sequence[Job]):
     family: Ints
     family_names: list[str | None]
     quantity: Ints
+    rules: dict[str, Rule] = field(default_factory=dict)  # only those that some job has
+    machines: list[tuple[str, ...] | None] | None = None
     other_columns: dict[str, Sequence[Any]] = field(default_factory=dict)
-    locate: Locate = _by_position
+    locate: Locate = by_position
+    provenance: Provenance | None = None
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -65,14 +89,23 @@ class JobTable(Sequence[Job]):
     def __getitem__(self, index: int | slice) -> Job | list[Job]:
         if isinstance(index, slice):
             return [self[position] for position in range(len(self))[index]]
+        rules = {n: kept(rule.values[index]) for n, rule in self.rules.items() if rule.given[index]}
         return Job(
             id=self.ids[index],
-            duration=_as_given(self.duration, index),
-            size=_as_given(self.size, index),
-            release=_as_given(self.release, index),
-            penalty=_as_given(self.penalty, index) if self.rejectable[index] else None,
+            duration=kept(self.duration[index]),
+            size=kept(self.size[index]),
+            release=kept(self.release[index]),
+            penalty=kept(self.penalty[index]) if self.rejectable[index] else None,
             family=self.family_names[self.family[index]],
             quantity=int(self.quantity[index]),
+            machines=self.machines[index] if self.machines else None,
+            **_nested(rules),
+        )
+
+    def rule(self, name: str) -> Rule:
+        count = len(self)
+        return self.rules.get(name) or Rule(
+            Column(np.zeros(count, np.int64)), np.zeros(count, bool)
         )
 
     def positions(self, ids: Sequence[str]) -> Ints:
@@ -80,138 +113,61 @@ class JobTable(Sequence[Job]):
         position_of = dict(zip(self.ids, range(len(self)), strict=True))
         return np.fromiter(map(position_of.get, ids, repeat(-1)), np.int64, len(ids))
 
+    def unknown_machines(self, known: list[str]) -> list[str]:
+        """A fault for the first mention of each machine that the shop does not have."""
+        mentions: dict[str, tuple[int, str]] = {}
+        for position, names in enumerate(self.machines or ()):
+            for name in names or ():
+                mentions.setdefault(name, (position, "machines"))
+        for name, rule in self.rules.items():
+            if name.startswith("durations."):
+                mentions.setdefault(name.partition(".")[2], (int(rule.given.argmax()), name))
+        return [
+            f"{self.locate(*place)}: {unknown('machine', name, known)}"
+            for name, place in mentions.items()
+            if name not in known
+        ]
+
     def to_columns(self) -> dict[str, list[Any]]:
         """JSON values by field, without the fields that no job uses."""
-        penalties = zip(_lossless_values(self.penalty), self.rejectable.tolist(), strict=True)
         columns: dict[str, list[Any]] = {
             "id": self.ids,
             "duration": _lossless_values(self.duration),
             "size": _lossless_values(self.size),
             "release": _lossless_values(self.release),
-            "penalty": [penalty if rejectable else None for penalty, rejectable in penalties],
+            "penalty": _where_given(Rule(self.penalty, self.rejectable)),
         }
         if any(self.family_names):
             columns["family"] = [self.family_names[code] for code in self.family.tolist()]
         if (self.quantity != 1).any():
             columns["quantity"] = self.quantity.tolist()
-        return columns
+        if self.machines:
+            columns["machines"] = [None if n is None else list(n) for n in self.machines]
+        return columns | {name: _where_given(rule) for name, rule in self.rules.items()}
+
+    def to_dicts(self) -> list[dict[str, Any]]:
+        columns = self.to_columns()
+        jobs = [
+            {name: value for name, value in zip(columns, row, strict=True) if value is not None}
+            for row in zip(*columns.values(), strict=True)
+        ]
+        return list(map(_nested, jobs)) if self.rules else jobs
 
 
-def _as_given(column: Column, index: int) -> Number:
-    value = column[index]
-    return value if isinstance(lossless(value), str) else plain(value)
+def _nested(flat: Mapping[str, Any]) -> dict[str, Any]:
+    job: dict[str, Any] = {}
+    for name, value in flat.items():
+        group, dot, key = name.partition(".")
+        job[group] = job.get(group, {}) | {key: value} if dot else value
+    return job
+
+
+def _where_given(rule: Rule) -> list[Any]:
+    pairs = zip(_lossless_values(rule.values), rule.given.tolist(), strict=True)
+    return [value if given else None for value, given in pairs]
 
 
 def _lossless_values(column: Column) -> list[Any]:
     if column.denominator == 1:
         return column.plain()
     return [lossless(column[index]) for index in range(len(column))]
-
-
-def table_of_jobs(jobs: Iterable[Job | Mapping[str, Any]]) -> JobTable:
-    if isinstance(jobs, str | Mapping) or not isinstance(jobs, Iterable):
-        raise InputError("jobs must be a list of jobs")
-    records, faults, known = [], [], set(FIELDS)
-    for position, job in enumerate(jobs, 1):
-        if isinstance(job, Job):
-            records.append({name: getattr(job, name) for name in FIELDS})
-        elif not isinstance(job, Mapping):
-            faults.append(f"job {position}: {shown(job)} is not a job with named fields")
-        elif job.keys() <= known:
-            records.append(dict(job))
-        else:
-            strays = (name for name in job if name not in known)
-            faults += [f"job {position}: {unknown('field', name, FIELDS)}" for name in strays]
-    refuse(faults)
-    return table_of_columns({name: [row.get(name) for row in records] for name in FIELDS})
-
-
-def table_of_columns(
-    columns: Mapping[str, Any],
-    locate: Locate = _by_position,
-    known_faults: Mapping[tuple[int, str], str] | None = None,
-    other_columns: Mapping[str, Sequence[Any]] | None = None,
-) -> JobTable:
-    """Check columns of values, with None for a blank, and report every fault at once."""
-    count = len(columns["duration"])
-    faults: dict[tuple[int, str], str] = {}
-    numbers, given = {}, {}
-    for name in _DEFAULTS:
-        numbers[name], given[name], found = _number_column(name, columns.get(name), count)
-        faults |= {(position, name): fault for position, fault in found.items()}
-    ids = _labels("id", columns.get("id"), count, faults)
-    ids = [str(position) if name is None else name for position, name in enumerate(ids, 1)]
-    faults |= _repeated(ids, locate)
-    families = _labels("family", columns.get("family"), count, faults)
-    faults |= known_faults or {}
-    refuse([f"{locate(*place)}: {fault}" for place, fault in sorted(faults.items())])
-
-    quantity = (numbers["quantity"].numerators // numbers["quantity"].denominator).astype(np.int64)
-    if quantity.sum(dtype=np.float64) > MOST_UNITS:
-        raise InputError(f"the jobs come to more than {MOST_UNITS:,} units, which is the limit")
-    code_of = {name: code for code, name in enumerate(dict.fromkeys(families))}
-    return JobTable(
-        ids=ids,
-        duration=numbers["duration"],
-        size=numbers["size"],
-        release=numbers["release"],
-        penalty=numbers["penalty"],
-        rejectable=given["penalty"],
-        family=np.array([code_of[name] for name in families], np.int64),
-        family_names=list(code_of),
-        quantity=quantity,
-        other_columns=dict(other_columns or {}),
-        locate=locate,
-    )
-
-
-def _number_column(name: str, values: Any, count: int) -> tuple[Column, Mask, dict[int, str]]:
-    default = _DEFAULTS[name]
-    if values is None:
-        return Column(np.full(count, default, np.int64)), np.zeros(count, bool), {}
-    given = np.ones(count, bool)
-    if not isinstance(values, np.ndarray):
-        given = np.array([value is not None for value in values], bool)
-        values = [default if value is None else value for value in values]
-    column, faults = to_column(values)
-    above, below = column.numerators, column.denominator
-    if below >= 2**62:
-        above = above.astype(object)
-    rules = [
-        (above <= 0, "must be above 0") if default else (above < 0, "must not be negative"),
-        (above // below >= LARGEST, f"must be below {LARGEST:.0e}"),
-    ]
-    if name == "quantity":
-        rules.append((above % below != 0, "must be a whole number"))
-    for broken, rule in rules:
-        for position in np.flatnonzero(broken).tolist():
-            faults[position] = f"{rule}, but is {shown(plain(column[position]))}"
-    if name == "duration":
-        faults |= dict.fromkeys(np.flatnonzero(~given).tolist(), "is missing")
-    return column, given, faults
-
-
-def _labels(name: str, values: Any, count: int, faults: dict[tuple[int, str], str]) -> list[Any]:
-    if values is None:
-        return [None] * count
-    for position, value in enumerate(values):
-        if isinstance(value, list | dict | bool):
-            faults[position, name] = f"must be text, but is {shown(value)}"
-        elif isinstance(value, str) and not value.isascii() and not _is_unicode(value):
-            faults[position, name] = "is not valid Unicode text"
-    return [None if value is None or value == "" else str(value) for value in values]
-
-
-def _is_unicode(text: str) -> bool:
-    return not any("\ud800" <= character <= "\udfff" for character in text)
-
-
-def _repeated(ids: list[str], locate: Locate) -> dict[tuple[int, str], str]:
-    if len(set(ids)) == len(ids):
-        return {}
-    first: dict[str, int] = {}
-    return {
-        (position, "id"): f"duplicate id {shown(name)}, first at {locate(first[name], 'id')}"
-        for position, name in enumerate(ids)
-        if first.setdefault(name, position) != position
-    }

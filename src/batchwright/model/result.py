@@ -3,8 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from batchwright.model.instance import Instance, clock_of
-from batchwright.model.schedule import FORMAT, Schedule
+import numpy as np
+
+from batchwright.model.exact import Column
+from batchwright.model.instance import Instance, clock_of, format_of
+from batchwright.model.replanning import Move
+from batchwright.model.schedule import Schedule
+from batchwright.model.view import PlanView
 
 
 def relative_gap(objective: float, lower_bound: float) -> float:
@@ -37,6 +42,8 @@ class Result:
     schedule: Schedule
     instance: Instance = field(repr=False)
     interrupted: bool = False
+    costs: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
+    moved: tuple[Move, ...] = field(default=(), repr=False)
 
     @property
     def gap(self) -> float:
@@ -49,7 +56,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The plan in plain JSON types."""
         plan: dict[str, Any] = {
-            "format": FORMAT,
+            "format": format_of(self.instance),
             "status": self.status,
             "method": self.method,
             "split": self.schedule.split,
@@ -61,6 +68,18 @@ class Result:
             "runtime": round(self.runtime, 3),
         }
         schedule = self.schedule.to_dict()
+        if plan["format"] > 1:
+            plan["costs"] = dict(self.costs)
+            _add_details(PlanView(self.instance, self.schedule), schedule["batches"])
+        if self.schedule.now is not None:
+            schedule["moved"] = [
+                {
+                    "id": move.id,
+                    "before": [place._asdict() for place in move.before],
+                    "after": [place._asdict() for place in move.after],
+                }
+                for move in self.moved
+            ]
         if clock := clock_of(self.instance):
             plan |= {"start_date": clock.start.isoformat(), "time_unit": clock.unit}
             for batch in schedule["batches"]:
@@ -73,3 +92,15 @@ class Result:
         from batchwright.model.rows import job_rows
 
         return job_rows(self.instance, self.schedule)
+
+
+def _add_details(view: PlanView, batches: list[dict[str, Any]]) -> None:
+    late = np.zeros(len(view.plan.entry_id), view.late.dtype)
+    late[view.entry] = view.late
+    lateness = iter(Column(late, view.ticks).plain())
+    for number, changeover in enumerate(Column(view.changeover[0], view.ticks).plain()):
+        batches[number]["changeover"] = changeover
+        if number in view.families:
+            batches[number]["family"] = view.families[number]
+        for entry in batches[number]["jobs"]:
+            entry["late"] = next(lateness)

@@ -1,7 +1,7 @@
 """A schedule: which jobs run together, where and when, and which are turned away."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
@@ -9,9 +9,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from batchwright.model.errors import InputError, refuse, shown
-from batchwright.model.exact import LARGEST, Column, Ints, to_column
+from batchwright.model.exact import (
+    LARGEST,
+    Column,
+    Ints,
+    Number,
+    kept,
+    plain,
+    to_column,
+    to_fraction,
+)
 
-FORMAT = 1
+_FORMATS = (1, 2)
 
 
 class Entry(NamedTuple):
@@ -47,6 +56,21 @@ class ScheduleColumns:
     entry_quantity: Ints
     rejected_id: list[str]
     rejected_quantity: Ints
+    families: dict[int, str | None] = field(default_factory=dict)  # by batch, where a plan says
+
+    def followed_by(self, later: "ScheduleColumns") -> "ScheduleColumns":
+        """These batches, then the later ones with their rejections."""
+        return replace(
+            later,
+            machine=self.machine + later.machine,
+            start=self.start.followed_by(later.start),
+            end=self.end.followed_by(later.end),
+            entry_batch=np.concatenate([self.entry_batch, later.entry_batch + len(self.machine)]),
+            entry_id=self.entry_id + later.entry_id,
+            entry_size=self.entry_size.followed_by(later.entry_size),
+            entry_quantity=np.concatenate([self.entry_quantity, later.entry_quantity]),
+            families=self.families,
+        )
 
     def batch_dicts(self) -> Iterator[dict[str, Any]]:
         counts = np.bincount(self.entry_batch, minlength=len(self.machine)).tolist()
@@ -62,11 +86,15 @@ class ScheduleColumns:
 
 
 class Schedule:
-    """The `batches` in order of start, the `rejected` jobs, and whether jobs may be `split`."""
+    """The `batches` in order of start, the `rejected` jobs, and whether jobs may be `split`.
 
-    def __init__(self, columns: ScheduleColumns, split: bool) -> None:
+    After re-planning, the batches that start before `now` are those kept from the earlier plan.
+    """
+
+    def __init__(self, columns: ScheduleColumns, split: bool, now: Number | None = None) -> None:
         self._columns = columns
         self.split = split
+        self.now = now
 
     def __repr__(self) -> str:
         batches, rejected = len(self._columns.machine), len(self._columns.rejected_id)
@@ -90,9 +118,13 @@ class Schedule:
     def to_dict(self) -> dict[str, Any]:
         columns = self._columns
         rejected = zip(columns.rejected_id, columns.rejected_quantity.tolist(), strict=True)
+        batches = list(columns.batch_dicts())
+        for batch, family in columns.families.items() if self.now is not None else ():
+            batches[batch]["family"] = family
         return {
             "split": self.split,
-            "batches": list(columns.batch_dicts()),
+            **({} if self.now is None else {"now": plain(to_fraction(self.now))}),
+            "batches": batches,
             "rejected": [{"id": name, "quantity": quantity} for name, quantity in rejected],
         }
 
@@ -100,7 +132,7 @@ class Schedule:
     def from_dict(cls, plan: Mapping[str, Any]) -> "Schedule":
         """The schedule in a saved plan. Whether it is feasible is for `check` to say."""
         batches = _records(plan, "batches", "the plan", ("machine", "start", "end"))
-        if plan.get("format", FORMAT) != FORMAT:
+        if plan.get("format", 1) not in _FORMATS:
             raise InputError(f"plan format {shown(plan['format'])} needs a newer batchwright")
         if not isinstance(split := plan.get("split", False), bool):
             raise InputError(f"the plan's split must be true or false, not {shown(split)}")
@@ -114,14 +146,23 @@ class Schedule:
             machine=[str(batch["machine"]) for batch in batches],
             start=_numbers(batches, "start"),
             end=_numbers(batches, "end"),
-            entry_batch=np.repeat(np.arange(len(loads)), [len(load) for load in loads]),
+            entry_batch=np.repeat(np.arange(len(loads)), np.array([*map(len, loads)], np.int64)),
             entry_id=[str(entry["id"]) for entry in entries],
             entry_size=_numbers(entries, "size"),
             entry_quantity=_quantities(entries),
             rejected_id=[str(entry["id"]) for entry in rejected],
             rejected_quantity=_quantities(rejected),
+            families={
+                number: None if batch["family"] is None else str(batch["family"])
+                for number, batch in enumerate(batches)
+                if "family" in batch
+            },
         )
-        return cls(columns, split)
+        try:
+            now = None if plan.get("now") is None else kept(to_fraction(plan["now"]))
+        except ValueError as error:
+            raise InputError(f"the plan's now: {error}") from None
+        return cls(columns, split, now)
 
 
 def columns_of(schedule: Schedule) -> ScheduleColumns:

@@ -1,0 +1,55 @@
+"""Why one job cannot run at all, even with the whole shop to itself."""
+
+from fractions import Fraction
+
+from batchwright.model.errors import shown
+from batchwright.model.exact import plain, to_fraction
+from batchwright.model.instance import Instance, clock_of
+from batchwright.model.jobs import Job
+from batchwright.model.machines import Machine
+
+
+def why_hopeless(instance: Instance, position: int, earliest_end: Fraction | None) -> str:
+    job = instance.jobs[position]
+    cause, remedy = obstacle(instance, job, earliest_end)
+    return f"job {shown(job.id)} must be processed, but {cause}. Give it a penalty, or {remedy}"
+
+
+def obstacle(instance: Instance, job: Job, earliest_end: Fraction | None) -> tuple[str, str]:
+    """The cause, and what would help."""
+    if earliest_end is None:
+        allowed = [m for m in instance.machines if job.machines is None or m.name in job.machines]
+        causes = [f"on {shown(m.name)} {_barrier(instance, job, m)}" for m in allowed[:5]]
+        why = "; ".join(causes) or "its list of machines is empty"
+        return f"can run nowhere: {why}", "relax that rule"
+    soonest = f"cannot end before {moment(instance, earliest_end)}"
+    if instance.horizon is not None and earliest_end > to_fraction(instance.horizon):
+        horizon = moment(instance, to_fraction(instance.horizon))
+        return f"{soonest}, and the horizon is {horizon}", "set a later horizon"
+    due = moment(instance, to_fraction(job.due))
+    return f"{soonest}, is due at {due}, and on_time is set", "a later due date"
+
+
+def moment(instance: Instance, time: Fraction) -> str:
+    clock = clock_of(instance)
+    return f"{clock.date(plain(time)):%Y-%m-%d %H:%M}" if clock else str(plain(time))
+
+
+def _barrier(instance: Instance, job: Job, machine: Machine) -> str:
+    loads = instance.families.get(job.family or "", {})
+    capacity = to_fraction(machine.capacity)
+    most = min(capacity, to_fraction(loads.get("max_load", capacity)))
+    duration = (job.durations or {}).get(machine.name, job.duration)
+    if to_fraction(job.size) > most:
+        limit = "capacity" if most == capacity else "family's max_load"
+        return f"its size {job.size} is over the {limit} of {plain(most)}"
+    if max(to_fraction(machine.min_load), to_fraction(loads.get("min_load", 0))) > most:
+        return f"the min_load is above the {plain(most)} that a batch of its family may hold"
+    for name, limit_of in (machine.limits or {}).items():
+        if to_fraction(used := (job.uses or {}).get(name, 0)) > to_fraction(limit_of):
+            return f"it uses {used} {name}, over the limit of {limit_of}"
+    if job.max_duration is not None and to_fraction(duration) > to_fraction(job.max_duration):
+        return f"its duration {duration} is over its max_duration of {job.max_duration}"
+    if machine.available is None and machine.loading is None and machine.closed is None:
+        return "its family cannot make up the min_load"
+    return "the available and loading hours leave no window for it after its release"

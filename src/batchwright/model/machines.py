@@ -1,0 +1,113 @@
+"""Machines, and the rules that belong to one."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, fields
+from typing import Any
+
+from batchwright.model.errors import InputError, refuse, shown, unknown
+from batchwright.model.exact import Number, kept_setting, saved, to_fraction
+from batchwright.model.hours import Span, weekly_seconds
+
+MOST_MACHINES = 1_000
+
+
+@dataclass(frozen=True)
+class Machine:
+    """A calendar lists `[from, to]` pairs, or weekly hours such as "Mon-Fri 06:00-22:00"."""
+
+    name: str
+    capacity: Number
+    _: KW_ONLY
+    min_load: Number = 0
+    limits: Mapping[str, Number] | None = field(default=None, hash=False)
+    available: Sequence[Span] | None = None
+    loading: Sequence[Span] | None = None
+    closed: Sequence[Span] | None = None
+    run_cost: Number = 0
+    batch_cost: Number = 0
+    last_family: str | None = None
+
+    def __repr__(self) -> str:
+        given = {"name": self.name, "capacity": self.capacity} | rules_of(self)
+        return f"Machine({', '.join(f'{key}={value!r}' for key, value in given.items())})"
+
+
+MACHINE_FIELDS = tuple(machine_field.name for machine_field in fields(Machine))
+CALENDARS = ("available", "loading", "closed")
+
+
+def rules_of(machine: Machine) -> dict[str, Any]:
+    """The fields beyond name and capacity that differ from their defaults."""
+    values = ((rule, getattr(machine, rule.name)) for rule in fields(Machine)[2:])
+    return {rule.name: value for rule, value in values if value != rule.default}
+
+
+def machine_to_dict(machine: Machine) -> dict[str, Any]:
+    described: dict[str, Any] = saved({"name": machine.name, "capacity": machine.capacity})
+    return described | saved(rules_of(machine))
+
+
+def checked_machines(capacity: object, machines: object) -> tuple[Machine, ...]:
+    if capacity is not None and machines is not None:
+        raise InputError("give either a capacity or machines, not both")
+    if machines is None:
+        if capacity is None:
+            raise InputError("no capacity: give --capacity, or --machine NAME=CAPACITY for each")
+        return (Machine("1", kept_setting("capacity", capacity, positive=True)),)
+    if isinstance(machines, str | Mapping) or not isinstance(machines, Iterable):
+        raise InputError('machines must be a list of {"name", "capacity"}')
+    found = tuple(_checked(position, machine) for position, machine in enumerate(machines, 1))
+    if not 1 <= len(found) <= MOST_MACHINES:
+        raise InputError(f"there must be 1 to {MOST_MACHINES:,} machines, not {len(found)}")
+    names = [machine.name for machine in found]
+    repeated = sorted({name for name in names if names.count(name) > 1})
+    refuse([f"two machines are named {shown(name)}" for name in repeated])
+    return found
+
+
+def _checked(position: int, machine: object) -> Machine:
+    given = vars(machine) if isinstance(machine, Machine) else machine
+    if not isinstance(given, Mapping):
+        raise InputError(f'machine {position} must have a "name" and a "capacity"')
+    given = {key: value for key, value in given.items() if value is not None}
+    name = str(given.pop("name", position))
+    owner = f"machine {shown(name)}"
+    strays = [key for key in given if key not in MACHINE_FIELDS]
+    refuse([f"{owner}: {unknown('field', key, MACHINE_FIELDS)}" for key in strays])
+    if "capacity" not in given:
+        raise InputError(f'{owner} has no "capacity"')
+    checked = Machine(name, **{k: _value(k, f"{k} of {owner}", v) for k, v in given.items()})
+    if to_fraction(checked.min_load) > to_fraction(checked.capacity):
+        raise InputError(f"min_load of {owner} is above its capacity")
+    return checked
+
+
+def _value(key: str, place: str, value: Any) -> Any:
+    if key == "last_family":
+        return str(value) or None
+    if key == "limits":
+        if not isinstance(value, Mapping):
+            raise InputError(f'{place} must name amounts, as in {{"ports": 12}}')
+        return {str(k): kept_setting(f"{place}, {k}", v) for k, v in value.items()} or None
+    if key in CALENDARS:
+        spans = [value] if isinstance(value, str) else value
+        if not isinstance(spans, Iterable) or isinstance(spans, Mapping):
+            raise InputError(f"{place} must be a list of [from, to] pairs or weekly hours")
+        calendar = tuple(_span(place, span) for span in spans)
+        return calendar if calendar or key != "closed" else None
+    return kept_setting(place, value, positive=key == "capacity")
+
+
+def _span(place: str, span: Any) -> Span:
+    if isinstance(span, str):
+        try:
+            weekly_seconds(span)
+        except ValueError as error:
+            raise InputError(f"{place}: {error}") from None
+        return span
+    if not isinstance(span, Sequence) or len(span) != 2:
+        raise InputError(f"{place}: {shown(span)} is not a [from, to] pair")
+    begin, end = (kept_setting(place, time) for time in span)
+    if to_fraction(begin) > to_fraction(end):
+        raise InputError(f"{place}: {shown(list(span))} ends before it begins")
+    return begin, end

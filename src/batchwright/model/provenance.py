@@ -1,0 +1,21 @@
+"""How a table was read, kept beside its jobs so that every report can say so."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Source(NamedTuple):
+    """Where a field came from: a column's header, or words such as "--duration"."""
+
+    origin: str
+    unit: str = ""
+
+
+@dataclass
+class Provenance:
+    file: str = ""
+    sheet: str = ""
+    fields: dict[str, Source] = field(default_factory=dict)
+    unused: list[str] = field(default_factory=list)
+    left_out: dict[int, str] = field(default_factory=dict)  # why, by row number
+    notes: list[str] = field(default_factory=list)

@@ -1,0 +1,182 @@
+"""From what users give, as jobs or as columns of values, to a checked table of jobs."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from batchwright.model.errors import InputError, refuse, shown, unknown
+from batchwright.model.exact import LARGEST, Column, Mask, plain, to_column
+from batchwright.model.jobs import (
+    FIELDS,
+    KEYED_FIELDS,
+    MOST_UNITS,
+    Job,
+    JobTable,
+    Locate,
+    Rule,
+    by_position,
+)
+
+_DEFAULTS = {"duration": 0, "size": 1, "release": 0, "penalty": 0, "quantity": 1}
+_NOT_RULES = (*_DEFAULTS, "id", "family", "machines")
+
+Faults = dict[tuple[int, str], str]  # by position and field
+
+
+class BadJobsError(InputError):
+    """Keeps every fault with its place, for those who show them beside the cells."""
+
+    faults: Faults
+
+
+def table_of_jobs(jobs: Iterable[Job | Mapping[str, Any]]) -> JobTable:
+    if isinstance(jobs, str | Mapping) or not isinstance(jobs, Iterable):
+        raise InputError("jobs must be a list of jobs")
+    records: list[Mapping[str, Any]] = []
+    faults, known = [], set(FIELDS)
+    for position, job in enumerate(jobs, 1):
+        if isinstance(job, Job):
+            records.append({name: getattr(job, name) for name in FIELDS})
+        elif not isinstance(job, Mapping):
+            faults.append(f"job {position}: {shown(job)} is not a job with named fields")
+        elif job.keys() <= known:
+            records.append(job)
+        else:
+            strays = (name for name in job if name not in known)
+            faults += [f"job {position}: {unknown('field', name, FIELDS)}" for name in strays]
+    refuse(faults)
+    present = {"duration"}.union(*records)
+    columns = {name: [row.get(name) for row in records] for name in FIELDS if name in present}
+    for name in KEYED_FIELDS:
+        columns |= _by_key(name, columns.pop(name, []))
+    return table_of_columns(columns)
+
+
+def _by_key(name: str, entries: list[Any]) -> dict[str, list[Any]]:
+    columns: dict[str, list[Any]] = {}
+    for position, entry in enumerate(entries):
+        if entry is not None and not isinstance(entry, Mapping):
+            raise InputError(f"{by_position(position, name)}: must map names to numbers")
+        for key, value in (entry or {}).items():
+            if (column := f"{name}.{key}") not in columns:
+                columns[column] = [None] * len(entries)
+            columns[column][position] = value
+    return columns
+
+
+def table_of_columns(
+    columns: Mapping[str, Any],
+    locate: Locate = by_position,
+    known_faults: Faults | None = None,
+    other_columns: Mapping[str, Sequence[Any]] | None = None,
+) -> JobTable:
+    """Check columns of values, with None for a blank, and report every fault at once."""
+    count = len(columns["duration"])
+    faults: Faults = {}
+    numbers: dict[str, Rule] = {}
+    for name in (*_DEFAULTS, *(name for name in columns if name not in _NOT_RULES)):
+        values, given, found = _number_column(name, columns.get(name), count)
+        numbers[name] = Rule(values, given)
+        faults |= {(position, name): fault for position, fault in found.items()}
+    ids = _labels("id", columns.get("id"), count, faults)
+    ids = [str(position) if name is None else name for position, name in enumerate(ids, 1)]
+    faults |= _repeated(ids, locate)
+    families = _labels("family", columns.get("family"), count, faults)
+    machines = _machine_names(columns.get("machines") or [], faults)
+    _refuse_cells(faults | (known_faults or {}), locate)
+
+    counts = numbers["quantity"].values
+    quantity = (counts.numerators // counts.denominator).astype(np.int64)
+    if quantity.sum(dtype=np.float64) > MOST_UNITS:
+        raise InputError(f"the jobs come to more than {MOST_UNITS:,} units, which is the limit")
+    code_of = {name: code for code, name in enumerate(dict.fromkeys(families))}
+    return JobTable(
+        ids=ids,
+        duration=numbers["duration"].values,
+        size=numbers["size"].values,
+        release=numbers["release"].values,
+        penalty=numbers["penalty"].values,
+        rejectable=numbers["penalty"].given,
+        family=np.array([code_of[name] for name in families], np.int64),
+        family_names=list(code_of),
+        quantity=quantity,
+        rules={n: rule for n, rule in numbers.items() if n not in _DEFAULTS and rule.given.any()},
+        machines=machines,
+        other_columns=dict(other_columns or {}),
+        locate=locate,
+    )
+
+
+def _refuse_cells(faults: Faults, locate: Locate) -> None:
+    try:
+        refuse([f"{locate(*place)}: {fault}" for place, fault in sorted(faults.items())])
+    except InputError as error:
+        refusal = BadJobsError(error)
+        refusal.faults = faults
+        raise refusal from None
+
+
+def _number_column(name: str, values: Any, count: int) -> tuple[Column, Mask, dict[int, str]]:
+    default = _DEFAULTS.get(name, 0)
+    if values is None:
+        return Column(np.full(count, default, np.int64)), np.zeros(count, bool), {}
+    given = np.ones(count, bool)
+    if not isinstance(values, np.ndarray):
+        given = np.array([value is not None for value in values], bool)
+        values = [default if value is None else value for value in values]
+    column, faults = to_column(values)
+    above, below = column.numerators, column.denominator
+    if below >= 2**62:
+        above = above.astype(object)
+    rules = [(np.abs(above) // below >= LARGEST, f"must be below {LARGEST:.0e}")]
+    if name != "due":  # a job may be overdue at time 0
+        rules += [
+            (above <= 0, "must be above 0") if default else (above < 0, "must not be negative")
+        ]
+    if name == "quantity":
+        rules.append((above % below != 0, "must be a whole number"))
+    for broken, rule in rules:
+        for position in np.flatnonzero(broken).tolist():
+            faults[position] = f"{rule}, but is {shown(plain(column[position]))}"
+    if name == "duration":
+        faults |= dict.fromkeys(np.flatnonzero(~given).tolist(), "is missing")
+    if name in ("late_cost", "late_fee"):
+        given &= above != 0
+    return column, given, faults
+
+
+def _labels(name: str, values: Any, count: int, faults: Faults) -> list[Any]:
+    if values is None:
+        return [None] * count
+    for position, value in enumerate(values):
+        if isinstance(value, list | dict | bool):
+            faults[position, name] = f"must be text, but is {shown(value)}"
+        elif isinstance(value, str) and not value.isascii() and not _is_unicode(value):
+            faults[position, name] = "is not valid Unicode text"
+    return [None if value is None or value == "" else str(value) for value in values]
+
+
+def _machine_names(values: list[Any], faults: Faults) -> list[tuple[str, ...] | None] | None:
+    names: list[tuple[str, ...] | None] = [None] * len(values)
+    for position, value in enumerate(values):
+        if isinstance(value, list | tuple | set | frozenset):
+            names[position] = tuple(map(str, value))
+        elif value is not None:
+            faults[position, "machines"] = f"must be a list of names, but is {shown(value)}"
+    return names if any(value is not None for value in names) else None
+
+
+def _is_unicode(text: str) -> bool:
+    return not any("\ud800" <= character <= "\udfff" for character in text)
+
+
+def _repeated(ids: list[str], locate: Locate) -> Faults:
+    if len(set(ids)) == len(ids):
+        return {}
+    first: dict[str, int] = {}
+    return {
+        (position, "id"): f"duplicate id {shown(name)}, first at {locate(first[name], 'id')}"
+        for position, name in enumerate(ids)
+        if first.setdefault(name, position) != position
+    }

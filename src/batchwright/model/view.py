@@ -1,0 +1,173 @@
+"""A schedule beside its instance, in integers over common denominators, and what it costs."""
+
+import math
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from batchwright.model.errors import shown
+from batchwright.model.exact import Column, Ints, Mask, plain, product, to_fraction
+from batchwright.model.families import Changeovers
+from batchwright.model.instance import Instance, calendars_of
+from batchwright.model.schedule import Schedule, columns_of
+
+
+class Costs(NamedTuple):
+    time: Fraction
+    penalties: Fraction
+    lateness: Fraction
+    running: Fraction
+    changeovers: Fraction
+
+
+class PlanView:
+    """Arrays by batch, and by entry. Entries of kept batches whose jobs are gone are left out."""
+
+    def __init__(self, instance: Instance, schedule: Schedule) -> None:
+        plan = columns_of(schedule)
+        self.instance, self.plan, self.jobs = instance, plan, instance.jobs
+        self.split, self.replanned = schedule.split, schedule.now is not None
+        self.changeovers = Changeovers(instance.changeovers)
+        number_of = {machine.name: number for number, machine in enumerate(instance.machines)}
+        self.machine = np.array([number_of.get(name, -1) for name in plan.machine], np.int64)
+
+        moments = [instance.setup, instance.horizon or 0, schedule.now or 0]
+        given = [self.jobs.duration, self.jobs.release, Column.of([*map(to_fraction, moments)])]
+        given += [rule.values for name, rule in self.jobs.rules.items() if _is_time(name)]
+        given.append(Column.of(self._shop_times()))
+        times, self.ticks = _aligned(given, [plan.start, plan.end])
+        self.duration, self.release, (self.setup, self.horizon, self.now) = times[:3]
+        self.start, self.end = times[-2:]
+        self.kept: Mask = (self.start < self.now) & self.replanned
+
+        capacities = Column.of([to_fraction(machine.capacity) for machine in instance.machines])
+        sizes, self.grains = _aligned([self.jobs.size, capacities], [plan.entry_size])
+        self.size, self.capacity, room = sizes
+
+        self.positions = self.jobs.positions(plan.entry_id + plan.rejected_id)
+        job, self.rejected = np.split(self.positions, [len(plan.entry_id)])
+        self.entry = np.flatnonzero(job >= 0)
+        self.job, self.batch = job[self.entry], plan.entry_batch[self.entry]
+        self.room, self.quantity = room[self.entry], plan.entry_quantity[self.entry]
+
+    def _shop_times(self) -> list[Fraction]:
+        calendars = (hours for pair in calendars_of(self.instance) for hours in pair if hours)
+        edges = [time for hours in calendars for window in hours.windows for time in window]
+        changes = [to_fraction(entry["time"]) for entry in self.instance.changeovers]
+        return [Fraction(1, below) for below in {time.denominator for time in edges + changes}]
+
+    def batch_name(self, batch: int) -> str:
+        machine, start = self.plan.machine[batch], plain(self.plan.start[batch])
+        return f"batch {batch + 1} (machine {shown(machine)}, start {start})"
+
+    def job_name(self, job: int) -> str:
+        return f"job {shown(self.jobs.ids[job])}"
+
+    def job_times(self, name: str) -> tuple[Ints, Mask]:
+        """By entry: an optional time of its job, and whether the job has one."""
+        rule = self.jobs.rule(name)
+        return rule.values.over(self.ticks)[self.job], rule.given[self.job]
+
+    def totals(self, by_entry: Ints) -> Ints:
+        return totals(by_entry, self.batch, len(self.start))
+
+    @cached_property
+    def order(self) -> Ints:
+        """The batches by machine, each in the order that it runs them."""
+        order = np.argsort(self.end, kind="stable")
+        for key in (self.start, self.machine):
+            order = order[np.argsort(key[order], kind="stable")]
+        return order
+
+    @cached_property
+    def families(self) -> dict[int, str | None]:
+        """By batch. A kept batch has none if its jobs are gone and the plan does not say."""
+        codes = self.jobs.family[self.job].tolist()
+        names = (self.jobs.family_names[code] for code in codes)
+        found = dict(zip(self.batch.tolist(), names, strict=True))
+        return found | {b: name for b, name in self.plan.families.items() if self.kept[b]}
+
+    @cached_property
+    def changeover(self) -> tuple[Ints, Fraction]:
+        """The time directly before each batch, and the cost of them all."""
+        time, cost = np.zeros(len(self.start), self.start.dtype), Fraction()
+        machines = enumerate(self.instance.machines)
+        last: dict[int, str | None] = {n: m.last_family for n, m in machines if m.last_family}
+        for batch in self.order.tolist() if self.instance.changeovers else []:
+            machine = int(self.machine[batch])
+            if batch not in self.families:
+                last.pop(machine, None)
+                continue
+            if machine in last:
+                span, price = self.changeovers(last[machine], self.families[batch])
+                time[batch], cost = int(span * self.ticks), cost + price
+            last[machine] = self.families[batch]
+        return time, cost
+
+    @cached_property
+    def late(self) -> Ints:
+        """By entry."""
+        due, given = self.job_times("due")
+        return np.maximum(self.end[self.batch] - due, 0) * given
+
+    @property
+    def makespan(self) -> Fraction:
+        return Fraction(int(self.end.max(initial=0)), self.ticks)
+
+    def costs(self) -> Costs:
+        return Costs(
+            time=to_fraction(self.instance.time_cost) * self.makespan,
+            penalties=_priced(self.jobs.penalty, self.rejected, self.plan.rejected_quantity),
+            lateness=self._lateness(),
+            running=self._running(),
+            changeovers=self.changeover[1],
+        )
+
+    def _lateness(self) -> Fraction:
+        if "due" not in self.jobs.rules:
+            return Fraction()
+        rate, fee = (self.jobs.rule(name).values for name in ("late_cost", "late_fee"))
+        by_time = _priced(rate, self.job, product(self.late, self.quantity)) / self.ticks
+        return by_time + _priced(fee, self.job, self.quantity * (self.late > 0))
+
+    def _running(self) -> Fraction:
+        machines = self.instance.machines
+        rate = Column.of([to_fraction(machine.run_cost) for machine in machines])
+        each = Column.of([to_fraction(machine.batch_cost) for machine in machines])
+        by_time = _priced(rate, self.machine, self.end - self.start) / self.ticks
+        return by_time + _priced(each, self.machine, np.ones_like(self.machine))
+
+
+def totals(values: Ints, groups: Ints, count: int) -> Ints:
+    sums = np.zeros(count, values.dtype)
+    np.add.at(sums, groups, values)
+    return sums
+
+
+def _is_time(name: str) -> bool:
+    return name in ("due", "max_duration") or name.startswith("durations.")
+
+
+def _priced(prices: Column, chosen: Ints, amounts: Ints) -> Fraction:
+    return Fraction(int(product(prices.numerators[chosen], amounts).sum()), prices.denominator)
+
+
+def _aligned(given: list[Column], planned: list[Column]) -> tuple[list[Ints], int]:
+    grid = math.lcm(*(column.denominator for column in given))
+    columns = given + [_restored(column, grid) for column in planned]
+    denominator = math.lcm(*(column.denominator for column in columns))
+    return [column.over(denominator) for column in columns], denominator
+
+
+def _restored(column: Column, grid: int) -> Column:
+    """JSON cannot hold 5/3 of an hour, so the float nearest a grid point stands for it."""
+    if grid % column.denominator == 0:
+        return column
+    values = [column[index] for index in range(len(column))]
+    nearest = [Fraction(round(value * grid), grid) for value in values]
+    pairs = zip(nearest, values, strict=True)
+    return Column.of(
+        [near if to_fraction(float(near)) == value else value for near, value in pairs]
+    )
