@@ -5,8 +5,9 @@ import batchwright as bw
 from batchwright.bounds.cheap import CheapBounds
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import Solution
-from batchwright.core.scaling import scale, to_result
+from batchwright.core.scaling import scale
 from batchwright.core.timing import cost_of
+from batchwright.core.unscaling import to_result
 from batchwright.search.by_release.annealer import Annealer
 from batchwright.search.by_release.annealing import Energy
 from batchwright.search.by_release.split_annealing import SplitAnnealer

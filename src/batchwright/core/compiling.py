@@ -3,58 +3,74 @@
 import hashlib
 import logging
 import os
+import re
 import sys
 import tempfile
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 from batchwright import __version__
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_fingerprints: dict[str, str] = {}
+# Without reference counts, passing a named tuple of arrays is cheap and compiling is quick.
+_FLAGS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_IMPORT = re.compile(rb"^from (batchwright\.[\w.]+) import", re.MULTILINE)
+_SECONDS_UNANNOUNCED = 0.7
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that allocates nothing.
-
-    Without reference counts, passing a named tuple of arrays is free and compiling is quick.
-    """
-    root = _cache_root()
-    previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(root / _fingerprint(function)) if root else previous
-    try:
-        compiler = numba.njit(
-            cache=root is not None,
-            nogil=True,
-            error_model="numpy",
-            no_cfunc_wrapper=True,
-            _nrt=False,
-        )
-        return cast(Function, compiler(function))
-    finally:
-        numba.config.CACHE_DIR = previous
+    """Compile a function that allocates nothing."""
+    compiled = numba.njit(**_FLAGS)(function)
+    if root := _cache_root():
+        previous = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))
+        try:
+            with suppress(RuntimeError):  # the folder cannot be made after all
+                compiled._cache = _TolerantCache(function)
+        finally:
+            numba.config.CACHE_DIR = previous
+    return cast(Function, compiled)
 
 
-def _fingerprint(function: Callable[..., Any]) -> str:
-    """Numba misses edits to kernels imported from other files, so they name the cache folder."""
-    module = function.__module__
-    if module not in _fingerprints:
-        imported = {
-            _fingerprints[value.py_func.__module__]
-            for value in function.__globals__.values()
-            if isinstance(value, numba.core.dispatcher.Dispatcher)
-        }
-        source = Path(function.__code__.co_filename).read_bytes()
-        digest = hashlib.sha256(source + "".join(sorted(imported)).encode())
-        _fingerprints[module] = digest.hexdigest()[:16]
-    return _fingerprints[module]
+def subkernel(function: Function) -> Function:
+    """A kernel that only other kernels call. It is cached as a part of them."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_FLAGS)(function))
+
+
+class _TolerantCache(FunctionCache):  # type: ignore[misc]
+    """A damaged or full cache costs a compile, never the run."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling a damaged file can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, result)
+
+
+@cache
+def _fingerprint(module: str) -> str:
+    """Numba misses edits to what a kernel imports, so all of that names its cache folder."""
+    path = Path(__file__).parents[2].joinpath(*module.split(".")).with_suffix(".py")
+    if not path.is_file():
+        return "unknown"
+    source = path.read_bytes()
+    imported = "".join(_fingerprint(name.decode()) for name in _IMPORT.findall(source))
+    return hashlib.sha256(source + imported.encode()).hexdigest()[:16]
 
 
 @cache
@@ -83,7 +99,18 @@ def _cache_candidates() -> Iterator[Path]:
 class _Announcer(event.Listener):  # type: ignore[misc]
     announced = False
 
+    def __init__(self) -> None:
+        self.timer = threading.Timer(_SECONDS_UNANNOUNCED, self._announce)
+        self.timer.daemon = True
+
     def on_start(self, _: object) -> None:
+        if self.timer.ident is None:
+            self.timer.start()
+
+    def on_end(self, _: object) -> None:
+        """Nothing to add: the run simply goes on."""
+
+    def _announce(self) -> None:
         if not _Announcer.announced:
             _Announcer.announced = True
             often = "once" if _cache_root() else "on every run, as no cache folder is writable"
@@ -92,12 +119,13 @@ class _Announcer(event.Listener):  # type: ignore[misc]
                 often,
             )
 
-    def on_end(self, _: object) -> None:
-        """Nothing to add: the run simply goes on."""
-
 
 @contextmanager
 def announcing() -> Iterator[None]:
-    """Tell the user if anything in the block has to be compiled."""
-    with event.install_listener("numba:compile", _Announcer()):
-        yield
+    """Tell the user if compiling something in the block makes them wait."""
+    announcer = _Announcer()
+    try:
+        with event.install_listener("numba:compile", announcer):
+            yield
+    finally:
+        announcer.timer.cancel()

@@ -10,10 +10,11 @@ import numpy as np
 
 from batchwright.core.compiling import announcing
 from batchwright.core.problem import Loading, Problem, Solution
-from batchwright.core.scaling import Scaled, scale, to_result
+from batchwright.core.scaling import Scaled, scale
+from batchwright.core.unscaling import to_result
 from batchwright.model.errors import InputError, LimitError
 from batchwright.model.exact import seconds_setting, setting
-from batchwright.model.instance import Instance
+from batchwright.model.instance import Instance, binding_rules, checked_instance
 from batchwright.model.result import Result
 from batchwright.paper.algorithm_a import solve_algorithm_a
 from batchwright.paper.dp1 import solve_dp1
@@ -50,6 +51,8 @@ METHODS = {
 def run(name: str, instance: Instance, time_limit: float | None, epsilon: float = 0.5) -> Result:
     method, seconds = METHODS[name], seconds_setting(time_limit)
     ratio = setting("epsilon", epsilon, positive=True)
+    if rules := binding_rules(checked_instance(instance)):
+        raise InputError(f"{name} cannot handle {' or '.join(rules)}; use method auto")
     compile_paper()
     began = time.perf_counter()
     scaled = scale(instance, method.splits)

@@ -1,27 +1,30 @@
 """`solve`: check the options, pick the method, and return a checked result."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from datetime import datetime
 
 from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import Loading, Solution
-from batchwright.core.scaling import Scaled, scale, to_loading, to_result
-from batchwright.model.checker import check
-from batchwright.model.errors import InfeasibleError, InputError, LimitError, unknown
-from batchwright.model.exact import plain, seconds_setting, setting, whole_setting
-from batchwright.model.instance import Instance
+from batchwright.core.problem import Solution
+from batchwright.core.scaling import Scaled, scale
+from batchwright.core.shop_scaling import scale_shop
+from batchwright.core.unscaling import to_result
+from batchwright.model.errors import InputError, unknown
+from batchwright.model.exact import Number, plain, seconds_setting, setting, whole_setting
+from batchwright.model.instance import Instance, binding_rules, checked_instance
+from batchwright.model.replanning import moves
 from batchwright.model.result import Progress, Result
-from batchwright.model.schedule import Schedule
 from batchwright.paper.methods import METHODS, run
 from batchwright.solving.auto import solve_whole
+from batchwright.solving.explaining import no_plan
+from batchwright.solving.finishing import finish, seconds_to_finish
+from batchwright.solving.ruled import solve_shop
 from batchwright.solving.splitting import solve_split
-from batchwright.solving.warming import compile_auto
+from batchwright.solving.starting import Plan, earlier_plan, initial_loading, resumed_loading
+from batchwright.solving.warming import compile_for
 from batchwright.solving.workers import Budget, noting_interrupts
 
-_SECONDS_TO_EXPLAIN = 2.0
-_SECONDS_TO_CHECK_A_UNIT = 2e-6
 _MOST_UNITS_IN_THREADS = 4_000_000  # each thread holds its own copy of the plan
 
 
@@ -36,14 +39,17 @@ def solve(
     epsilon: float = 0.5,
     *,
     iterations: int | None = None,
-    initial_plan: Result | Schedule | Mapping[str, Any] | None = None,
+    initial_plan: Plan | None = None,
     progress: Callable[[Progress], object] | None = None,
+    keep: Plan | None = None,
+    now: Number | datetime | None = None,
 ) -> Result:
     """Plan an instance, and bound how far from optimal the plan can be.
 
     Method `auto` stops once the proven gap is at most `gap`, after `time_limit` seconds, after
     `iterations` search steps, or on Ctrl-C. It never does worse than an `initial_plan`, and calls
     `progress` about ten times a second. With `iterations` and one thread a run repeats exactly.
+    The batches of `keep` that start before `now` stay, and nothing else starts before `now`.
     """
     if not isinstance(method, str) or method not in ("auto", *METHODS):
         raise InputError(unknown("method", method, ("auto", *METHODS)))
@@ -54,32 +60,48 @@ def solve(
     seed = whole_setting("seed", seed, 0)
     threads = cores() if threads is None else whole_setting("threads", threads, 1)
     iterations = None if iterations is None else whole_setting("iterations", iterations, 0)
+    earlier = earlier_plan(checked_instance(instance), keep, now)
     if method != "auto":
         if split and not METHODS[method].splits:
             raise InputError(f"{method} keeps jobs whole; for split use schedule-split or auto")
         if initial_plan is not None or iterations is not None:
             raise InputError(f"{method} takes no initial plan or iteration limit; use method auto")
+        if earlier:
+            raise InputError(f"{method} cannot handle keep or now; use method auto")
         return run(method, instance, time_limit, epsilon)
+    rules = binding_rules(instance) + ["keep"] * bool(earlier)
+    if split and rules:
+        raise InputError(f"split cannot handle {' or '.join(rules)}; keep the jobs whole")
 
-    compile_auto(split=bool(split))
+    compile_for(instance, bool(split), bool(rules))
     budget = Budget(seconds, iterations)
     with noting_interrupts(budget):
-        scaled = scale(instance, bool(split))
-        budget.seconds = max(0, seconds - _SECONDS_TO_CHECK_A_UNIT * scaled.problem.units)
-        incumbent = Incumbent(scaled.problem)
+        kept = earlier and earlier.kept
+        scaled = scale_shop(instance, kept) if rules else scale(instance, bool(split))
+        budget.seconds = max(0, seconds - seconds_to_finish(scaled, seconds))
+        incumbent = Incumbent(scaled.shop or scaled.problem)
+        start = resumed_loading(scaled, earlier) if earlier else None
         if initial_plan is not None:
-            incumbent.offer(_initial_loading(scaled, initial_plan))
+            incumbent.offer(initial_loading(scaled, initial_plan))
         budget.good_enough = _gap_test(scaled, incumbent, float(wanted_gap))
         if progress is not None:
             budget.report = lambda: progress(_progress(scaled, incumbent, budget))
         threads = min(threads, 256, max(2, _MOST_UNITS_IN_THREADS // (scaled.problem.units + 1)))
-        (solve_split if split else solve_whole)(scaled.problem, incumbent, budget, seed, threads)
+        nearest = None
+        if scaled.shop:
+            nearest = solve_shop(scaled.shop, incumbent, budget, seed, threads, start)
+        else:
+            (solve_split if split else solve_whole)(
+                scaled.problem, incumbent, budget, seed, threads
+            )
         budget.report()
-        bound, loading = incumbent.bound, incumbent.loading
+        bound, loading = min(incumbent.bound, incumbent.cost), incumbent.loading
         if loading is None:
-            raise _no_plan(scaled, incumbent, budget)
-        result = to_result(scaled, Solution(loading, min(bound, incumbent.cost)), "auto", 0.0)
-    return replace(result, runtime=budget.elapsed, interrupted=budget.interrupted)
+            raise no_plan(scaled, incumbent, budget, nearest)
+        loading, starts = finish(scaled, loading, budget, seconds, seed)
+        result = to_result(scaled, Solution(loading, bound), "auto", 0.0, starts)
+    moved = moves(instance, earlier, result.schedule) if earlier else ()
+    return replace(result, runtime=budget.elapsed, interrupted=budget.interrupted, moved=moved)
 
 
 def cores() -> int:
@@ -102,35 +124,4 @@ def _progress(scaled: Scaled, incumbent: Incumbent, budget: Budget) -> Progress:
         elapsed=budget.elapsed,
         objective=None if incumbent.loading is None else plain(scaled.cost(cost)),
         lower_bound=plain(scaled.cost(min(bound, cost))),
-    )
-
-
-def _initial_loading(scaled: Scaled, plan: Result | Schedule | Mapping[str, Any]) -> Loading:
-    schedule = plan.schedule if isinstance(plan, Result) else plan
-    if not isinstance(schedule, Schedule):
-        schedule = Schedule.from_dict(schedule)
-    if schedule.split and not scaled.split:
-        raise InputError("the initial plan splits jobs, so it needs split too")
-    if violations := check(scaled.instance, schedule):
-        raise InputError(f"the initial plan does not fit the instance: {violations[0]}")
-    return to_loading(scaled, schedule)
-
-
-def _no_plan(scaled: Scaled, incumbent: Incumbent, budget: Budget) -> Exception:
-    horizon = scaled.instance.horizon
-    if not incumbent.closed:
-        return LimitError(
-            f"no plan that meets the horizon of {horizon} was found in {budget.elapsed:.1f} s, "
-            f"and it is not proven that none exists. Allow more time, or a later horizon"
-        )
-    required = scaled.problem.shortest_required()
-    shortest = Incumbent(required)
-    shortest.prove(scaled.problem.horizon + 1)
-    seconds = min(_SECONDS_TO_EXPLAIN, max(0, budget.seconds - budget.elapsed))
-    share = Budget(seconds, good_enough=lambda: shortest.closed or budget.interrupted)
-    (solve_split if scaled.split else solve_whole)(required, shortest, share, 0, 1)
-    least = "" if shortest.closed else "at least "
-    return InfeasibleError(
-        f"the jobs that must be processed need a makespan of {least}"
-        f"{plain(shortest.bound * scaled.time_step)}, but the horizon is {horizon}"
     )

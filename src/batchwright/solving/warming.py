@@ -3,32 +3,69 @@
 from functools import cache
 
 from batchwright.bounds.cheap import CheapBounds
+from batchwright.bounds.paths.bounding import PathBound
 from batchwright.core.compiling import announcing
 from batchwright.core.incumbent import Incumbent
+from batchwright.core.problem import Loading
 from batchwright.core.scaling import scale
+from batchwright.core.shop_scaling import scale_shop
+from batchwright.core.timing import batch_times
 from batchwright.exact.kinds import Kinds
 from batchwright.exact.node import Node
 from batchwright.exact.pdhg_master import PdhgMaster
 from batchwright.exact.pricing import Pricer
+from batchwright.exact.sequences.enumeration import Enumeration
 from batchwright.model.instance import Instance
 from batchwright.paper.methods import compile_paper
+from batchwright.search.tidying import by_release, sequenced
 from batchwright.solving.improving import Improver, build
+from batchwright.solving.sequencing import Sequencer
+
+_TOY = [{"duration": 2, "size": 2}, {"duration": 3, "size": 3}]
+
+
+def compile_for(instance: Instance, split: bool, ruled: bool) -> None:
+    """Only what this run needs."""
+    with announcing():
+        if ruled or ("due" in instance.jobs.rules and not split):
+            _compile_sequencing()
+        if ruled:
+            _compile_shop_provers()
+        else:
+            _compile_by_release(split)
 
 
 @cache
-def compile_auto(split: bool) -> None:
-    toy = Instance([{"duration": 2, "size": 2}, {"duration": 3, "size": 3}], capacity=5)
-    problem = scale(toy, split).problem
-    with announcing():
-        cheap = CheapBounds(problem)
-        next(cheap.sharpen())
-        improver = Improver(problem, Incumbent(problem), cheap.guide, 0, 0, split=split)
-        improver.adopt(build(problem, cheap.guide))
-        if split:
-            compile_paper()
-            compile_auto(split=False)
-        else:
-            # One round of the gradient master runs every kernel that the prover has.
-            kinds = Kinds.of(problem, True, cheap.least_batches)
-            pricer, root = Pricer(kinds, problem.time_cost, 0.0), Node(0, problem.latest_end)
-            list(PdhgMaster(problem, kinds, pricer, root, cheap.guide, 0).improve())
+def _compile_by_release(split: bool) -> None:
+    problem = scale(Instance(_TOY, capacity=5), split).problem
+    cheap = CheapBounds(problem)
+    next(cheap.sharpen())
+    improver = Improver(problem, Incumbent(problem), cheap.guide, 0, 0, split=split)
+    improver.adopt(first := build(problem, cheap.guide))
+    by_release.tidy(problem, first, batch_times(problem, first)[0], bool)
+    if split:
+        compile_paper()
+        _compile_by_release(False)
+    else:
+        # One round of the gradient master runs every kernel that the prover has.
+        kinds = Kinds.of(problem, True, cheap.least_batches)
+        pricer, root = Pricer(kinds, problem.time_cost, 0.0), Node(0, problem.latest_end)
+        list(PdhgMaster(problem, kinds, pricer, root, cheap.guide, 0).improve())
+
+
+@cache
+def _compile_sequencing() -> None:
+    shop = scale_shop(Instance(_TOY, capacity=5)).shop
+    assert shop is not None
+    sequencer = Sequencer(shop, Incumbent(shop), 0, 0)
+    list(sequencer.construct(Loading.empty()))
+    sequenced.tidy(sequencer.annealer, Loading.empty(), bool)
+
+
+@cache
+def _compile_shop_provers() -> None:
+    scaled = scale_shop(Instance(_TOY, capacity=5))
+    assert scaled.shop is not None
+    next(CheapBounds(scaled.problem).sharpen())
+    next(PathBound(scaled.shop, Incumbent(scaled.shop), None).run())
+    list(Enumeration(scaled.shop, Incumbent(scaled.shop)).run(None))

@@ -1,0 +1,147 @@
+"""The path bound at work: which relaxations to run, from which prices, and how they add up."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from batchwright.bounds.paths.network import build_network
+from batchwright.bounds.paths.relaxation import Relaxation
+from batchwright.core.incumbent import Incumbent
+from batchwright.core.problem import NEVER, Loading
+from batchwright.core.sequencing import earliest_ends, sequence_times
+from batchwright.core.shop import Shop
+from batchwright.model.exact import Floats, Ints
+
+_MOST_ARCS = 6_000_000
+_COARSE = 3  # fees this many times a batch's cost are worth counting in whole numbers
+
+
+class PathBound:
+    """Where lateness is a matter of large fees, it is bounded alone and rounded up to a whole fee.
+
+    For any weight w up to 1, the cost is then (1 - w) times the lateness, plus a relaxation with w.
+    """
+
+    def __init__(self, shop: Shop, incumbent: Incumbent, plan: Loading | None) -> None:
+        self._shop, self._incumbent = shop, incumbent
+        units, machines = shop.units, shop.machines
+        ends, possible = earliest_ends(shop).min(axis=1), shop.length < NEVER
+        self._forced = self._lateness(ends)
+        batch = np.where(possible, shop.length, 0) * (
+            machines["run_cost"] + shop.term("time_cost") / len(machines)
+        )
+        batch = np.where(possible, batch + machines["batch_cost"], np.inf).min(axis=1)
+        batch += shop.changeovers["cost"].mean()
+        self._share = batch * np.minimum(1, units["size"] / machines["capacity"].mean())
+        self._batch_cost, length = float(batch.mean()), float(shop.length.min(axis=1).mean())
+        self._contested = (ends <= units["due"]) * units["late_fee"] + units["late_cost"] * length
+        self._blur = int(length / 8) if units["late_cost"].any() else 0
+        self.fee = 0 if units["late_cost"].any() else int(np.gcd.reduce(units["late_fee"]))
+        self._network = build_network(shop, self._reach(plan, ends), _MOST_ARCS)
+        self._plan: Loading | None = None
+        self._plan_lateness = 0.0
+        self.lateness: Relaxation | None = None
+        self.relaxations: list[Relaxation] = []
+
+    @property
+    def least_lateness(self) -> int:
+        least = float(self._forced[self._shop.required].sum()) * (1 - 1e-12)
+        least = max(least, self.lateness.bound if self.lateness else 0)
+        return math.ceil(least / (self.fee or 1)) * (self.fee or 1)
+
+    def run(self) -> Iterator[None]:
+        """Ends when no relaxation gains any more."""
+        weights = [1.0]
+        if self.fee > _COARSE * self._batch_cost and self._shop.required.all():
+            self.lateness = Relaxation(self._network, 1.0, 0.0)
+            weights = [0.0, self._batch_cost / self.fee, 1.0]
+            yield from self._start(self.lateness)
+        for weight in weights:
+            self.relaxations.append(Relaxation(self._network, weight, 1.0))
+            yield from self._start(self.relaxations[-1])
+        yield from self.resume()
+
+    def resume(self) -> Iterator[None]:
+        everything = [*filter(None, [self.lateness]), *self.relaxations]
+        steps = 0
+        while working := [r for r in everything if not r.settled and self._has_room(r)]:
+            # While the count of late jobs is open, it is what matters.
+            counting = working[0] is self.lateness
+            for relaxation in working[: 1 if counting and steps % 4 else None]:
+                yield from relaxation.improve(self._target(relaxation))
+                self._prove()
+            steps += 1
+            if self._blur and steps % 60 == 0:
+                yield from self._sharpen(everything)
+        yield from self._sharpen(everything)
+
+    def revive(self) -> None:
+        self._blur //= 2
+        for relaxation in (*filter(None, [self.lateness]), *self.relaxations):
+            relaxation.revive()
+
+    def freeze(self) -> Iterator[None]:
+        """Leave the tables of the best prices in each relaxation."""
+        for relaxation in (*filter(None, [self.lateness]), *self.relaxations):
+            yield from relaxation.sharpen(0)
+
+    def _sharpen(self, relaxations: list[Relaxation]) -> Iterator[None]:
+        for relaxation in relaxations if self._blur else ():
+            yield from relaxation.sharpen(self._blur // 16)
+            self._prove()
+            yield from relaxation.sharpen(self._blur)
+
+    def _prove(self) -> None:
+        for relaxation in self.relaxations:
+            bound = relaxation.bound + (1 - relaxation.lateness) * self.least_lateness
+            self._incumbent.prove(math.ceil(min(NEVER, bound * (1 - 1e-14))))
+
+    def _has_room(self, relaxation: Relaxation) -> bool:
+        if relaxation is self.lateness:
+            return self.least_lateness < self._target(relaxation)
+        return relaxation.bound < self._target(relaxation) - 1e-6
+
+    def _target(self, relaxation: Relaxation) -> float:
+        """What the best plan costs by the relaxation's weights."""
+        loading, cost = self._incumbent.loading, self._incumbent.cost
+        if loading is None:
+            return min(cost, 2 * max(relaxation.value, float(self._share.sum())) + 1)
+        if loading is not self._plan:
+            self._plan, self._plan_lateness = loading, float(self._lateness_in(loading).sum())
+        return relaxation.lateness * self._plan_lateness + relaxation.others * (
+            cost - self._plan_lateness
+        )
+
+    def _lateness(self, ends: Ints) -> Floats:
+        units = self._shop.units
+        late = np.maximum(0, ends - units["due"]).astype(np.float64)
+        return units["late_fee"] * (late > 0) + units["late_cost"] * late
+
+    def _lateness_in(self, loading: Loading) -> Floats:
+        ends = np.full(len(self._shop.units), -NEVER)
+        ends[loading.unit] = sequence_times(self._shop, loading)[1][loading.batch]
+        return self._lateness(np.where(ends < NEVER, ends, -NEVER))
+
+    def _start(self, relaxation: Relaxation) -> Iterator[None]:
+        late, others = relaxation.lateness, relaxation.others
+        scale = late * self._contested + others * self._share
+        prices = late * self._forced + others * self._share
+        yield from relaxation.start(prices, scale + 1e-3 * scale.mean() + 1e-9, self._blur)
+        self._prove()
+
+    def _reach(self, plan: Loading | None, ends: Ints) -> int:
+        """Past the plan's end, or past the last due date where time matters for nothing else."""
+        shop, units = self._shop, self._shop.units
+        latest = shop.latest_end + 1
+        if plan is None or not len(plan.unit):
+            return latest
+        end = max(int(sequence_times(shop, plan)[1].max()), int(ends.max()))
+        reach = min(latest, end + end // 6 + int(shop.length.min(axis=1).max()))
+        timeless = not (shop.term("time_cost") or units["late_cost"].any()) and shop.required.all()
+        if timeless and self._incumbent.loading is not None:
+            dated = (units["due"] < NEVER) & (ends <= units["due"])
+            reach = min(
+                reach, int((units["due"] - shop.length.min(axis=1))[dated].max(initial=0)) + 1
+            )
+        return max(1, reach)

@@ -1,0 +1,121 @@
+"""Choosing the prices of the path bound, by the volume algorithm of Barahona and Anbil (2000)."""
+
+import math
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from batchwright.bounds.paths.longest_paths import Paths, longest_path
+from batchwright.bounds.paths.network import Network
+from batchwright.core.problem import NEVER
+from batchwright.model.exact import Floats
+
+_SAFETY = 1e-11
+
+
+@dataclass(frozen=True)
+class VolumeParameters:
+    first_step: float = 0.15  # as a share of Polyak's step
+    last_step: float = 2e-4
+    patience: int = 8  # failures before the step shrinks
+    memory: float = 0.12  # the weight of the newest subgradient in the direction
+
+
+PARAMETERS = VolumeParameters()
+
+
+class Relaxation:
+    """A bound on a weighted sum of the lateness costs and of all the others."""
+
+    def __init__(self, net: Network, lateness: float, others: float) -> None:
+        self.net = net = net._replace(
+            levels=net.levels.copy(),
+            weights=np.array([(0, lateness, others)], net.weights.dtype),
+            prices=net.prices.copy(),
+            time_prices=net.time_prices.copy(),
+        )
+        self.paths, self.lateness, self.others = Paths.allocate(net), lateness, others
+        shop = net.shop
+        self._ceiling = np.where(shop.required, np.inf, others * shop.units["penalty"])
+        self._time_cost = others * shop.term("time_cost")
+        ends = shop.units["release"] + shop.length.min(axis=1)
+        self.least_makespan = int(ends[shop.required].max(initial=shop.term("least_makespan")))
+        # The time cost is shared among the machines' ends and, last, the least makespan.
+        self._shares = np.append(np.ones(len(shop.machines)), 0.1)
+        self._shares /= self._shares.sum()
+        self._prices = self._direction = self._scale = np.zeros(len(shop.units))
+        self.value, self.margin, self.bound = -math.inf, 0.0, 0.0
+        self._step, self._failures, self._ends = (
+            PARAMETERS.first_step,
+            0,
+            np.zeros(len(self._shares)),
+        )
+
+    @property
+    def settled(self) -> bool:
+        return self._step < PARAMETERS.last_step
+
+    def start(self, prices: Floats, scale: Floats, blur: int) -> Iterator[None]:
+        """`scale` is how far each price may have to move."""
+        self._prices, self._scale = np.minimum(prices, self._ceiling), scale / scale.mean()
+        self.net.weights["blur"] = blur
+        self.value = yield from self._evaluate(self._prices, self._shares)
+        self._direction, self._ends = 1 - self.paths.uses, self._path_ends()
+
+    def improve(self, target: float) -> Iterator[None]:
+        """One step towards a value that some plan reaches."""
+        pinned = (self._prices >= self._ceiling) & (self._direction > 0)
+        direction = np.where(pinned, 0, self._direction)
+        slope = direction * self._scale
+        room = max(target - self.value, 0.5 + 1e-4 * abs(self.value))
+        prices = self._prices + slope * (self._step * room / max(float(slope @ direction), 1e-3))
+        prices = np.clip(prices, -NEVER, np.minimum(self._ceiling, NEVER))
+        shares = self._shares * np.exp(2 * self._step * (self._ends / (self._ends.max() + 1) - 1))
+        shares = np.maximum(shares / shares.sum(), 1e-4)
+        shares /= shares.sum()
+        value = yield from self._evaluate(prices, shares)
+        gradient = 1 - self.paths.uses
+        if value > self.value:
+            self._step = min(2.0, self._step * (1.1 if gradient @ slope >= 0 else 1.0))
+            self.value, self._prices, self._shares, self._failures = value, prices, shares, 0
+        elif (failures := self._failures + 1) < PARAMETERS.patience:
+            self._failures = failures
+        else:
+            self._step, self._failures = self._step * 0.7, 0
+        # The weight that makes the direction shortest, kept within limits.
+        change = np.where(pinned, 0, gradient - self._direction)
+        weight = -float(slope @ change) / max(float(change @ (change * self._scale)), 1e-12)
+        weight = min(PARAMETERS.memory, max(PARAMETERS.memory / 10, weight))
+        self._direction = self._direction + weight * (gradient - self._direction)
+        self._ends = self._ends + weight * (self._path_ends() - self._ends)
+
+    def sharpen(self, blur: int) -> Iterator[None]:
+        """Evaluate the best prices with less blur, which leaves their tables in `paths`."""
+        self.net.weights["blur"] = blur
+        self.value = yield from self._evaluate(self._prices, self._shares)
+
+    def revive(self) -> None:
+        self._step = PARAMETERS.first_step / 3
+
+    def _path_ends(self) -> Floats:
+        return np.append(self.paths.end, self.least_makespan)
+
+    def _evaluate(self, prices: Floats, shares: Floats) -> Generator[None, None, float]:
+        net, paths = self.net, self.paths
+        net.prices[:], net.time_prices[:], paths.uses[:] = prices, self._time_cost * shares[:-1], 0
+        for machine in range(len(net.time_prices)):
+            longest_path(net, paths, machine)
+            if len(net.levels) * net.cells > 500_000:
+                yield
+        time = self._time_cost * shares[-1] * self.least_makespan
+        value = float(prices.sum() - paths.profit.sum() + time)
+        gross = (
+            np.abs(prices) @ (1 + paths.uses)
+            + paths.profit.sum()
+            + self._time_cost * net.cells * net.step
+        )
+        self.margin = _SAFETY * float(gross + time)
+        self.bound = max(self.bound, value - self.margin)
+        yield
+        return value

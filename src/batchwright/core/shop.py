@@ -1,0 +1,187 @@
+"""A problem under the shop rules, in integers, with one small kernel for each rule."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from batchwright.core.compiling import subkernel
+from batchwright.core.problem import NEVER
+from batchwright.model.exact import Ints, Mask
+
+Records: TypeAlias = NDArray[Any]
+NO_FAMILY = -1
+
+
+def record(integers: str, floats: str = "") -> np.dtype[Any]:
+    fields = [(name, "i8") for name in integers.split()] + [(name, "f8") for name in floats.split()]
+    return np.dtype(fields, align=True)
+
+
+# `due`, `longest` and `penalty` are NEVER where there is none. `longest` includes the setup.
+# `was_on` and `was_at` are the unit's machine and start in an earlier plan, or -1.
+UNIT = record("size release due late_cost late_fee penalty family longest was_on was_at")
+# `family` ran last and ends at `free`. After `settled` only weekly hours matter, with that `period`.
+MACHINE = record("capacity min_load run_cost batch_cost free family timed settled period closes")
+CALENDAR = record("first last settled period")  # rows of `Shop.windows`
+FAMILY = record("min_load max_load")
+CHANGEOVER = record("time cost")
+# Kept batches run until `least_makespan`. Families from `listed` on have no changeovers of their own.
+TERMS = record("time_cost horizon on_time least_makespan listed replanned")
+
+
+class Shop(NamedTuple):
+    units: Records
+    length: Ints  # [unit, machine]: with the setup; NEVER where the unit alone cannot run
+    uses: Ints  # [unit, resource]
+    machines: Records
+    limits: Ints  # [machine, resource]
+    calendars: Records  # [machine, available or loading]
+    windows: Ints  # [row, opens or closes]
+    families: Records
+    changeovers: Records  # [before, after]; the last row and column stand for unlisted families
+    terms: Records
+
+    @property
+    def required(self) -> Mask:
+        return self.units["penalty"] >= NEVER
+
+    def term(self, name: str) -> int:
+        return int(self.terms[name][0])
+
+    @property
+    def latest_end(self) -> int:
+        """No schedule without needless waiting ends later."""
+        machines, longest = self.machines, np.where(self.length < NEVER, self.length, 0).max(axis=1)
+        times = (self.units["release"], machines["free"], machines["settled"])
+        wait = int(self.changeovers["time"].max()) + int(machines["period"].max())
+        end = max(int(t.max(initial=0)) for t in times) + int(longest.sum()) + wait * len(longest)
+        return min(end, self.term("horizon"), int(machines["closes"].max()))
+
+    @property
+    def dearest(self) -> int:
+        """No feasible schedule without needless waiting costs more."""
+        units, machines, end = self.units, self.machines, self.latest_end
+        late = units["late_cost"] * np.maximum(0.0, end - units["due"]) + units["late_fee"]
+        length = np.where(self.length < NEVER, self.length, 0).astype(np.float64)
+        running = (length * machines["run_cost"] + machines["batch_cost"]).max(axis=1)
+        processed = late + running + float(self.changeovers["cost"].max())
+        each = np.maximum(processed, np.where(self.required, 0, units["penalty"]))
+        time = self.term("time_cost") * max(end, self.term("least_makespan"))
+        return time + int(each.sum() * (1 + 1e-9))
+
+    def only(self, units: Ints | Mask) -> "Shop":
+        return self._replace(
+            units=self.units[units], length=self.length[units], uses=self.uses[units]
+        )
+
+    def without(self, *names: str) -> "Shop":
+        """A relaxation in which the named prices, least loads or switches are 0."""
+        tables = {}
+        for table in ("units", "machines", "families", "changeovers", "terms"):
+            tables[table] = getattr(self, table).copy()
+            for name in set(names) & set(tables[table].dtype.names):
+                tables[table][name] = 0
+        return self._replace(**tables)
+
+    def relaxations(self) -> Iterator[tuple[str, str, "Shop"]]:
+        """Each rule that can rule out every plan, what eases it, and the shop without it."""
+        if self.term("on_time"):
+            yield "on_time", "a later due date", self.without("on_time")
+        if self.term("horizon") < NEVER:
+            endless = self.without()
+            endless.terms["horizon"] = NEVER
+            yield "the horizon", "a later horizon", endless
+        if self.machines["min_load"].any() or self.families["min_load"].any():
+            yield "the min_load", "a lower min_load", self.without("min_load")
+        if self.machines["timed"].any():
+            always = self.without("timed", "period")
+            always.machines["closes"] = NEVER
+            yield "the available and loading hours", "longer hours", always
+        if self.changeovers["time"].any():
+            yield "the changeovers", "shorter changeovers", self.without("time")
+
+    def feasibility(self) -> "Shop":
+        """The required units and whatever could fill their loads, all at no cost."""
+        prices = ("time_cost", "late_cost", "late_fee", "run_cost", "batch_cost", "cost")
+        shop = self.without(*prices)
+        shop.units["penalty"][~shop.required] = 0
+        return shop
+
+
+@subkernel
+def most_load(shop: Shop, machine: int, family: int) -> int:
+    return min(shop.machines[machine].capacity, shop.families[family].max_load)
+
+
+@subkernel
+def least_load(shop: Shop, machine: int, family: int) -> int:
+    return max(shop.machines[machine].min_load, shop.families[family].min_load)
+
+
+@subkernel
+def changeover(shop: Shop, before: int, after: int) -> tuple[int, int]:
+    """The time and the cost of going from one family to the next."""
+    listed = shop.terms[0].listed
+    if before == NO_FAMILY or (before == after and before >= listed):
+        return 0, 0
+    entry = shop.changeovers[min(before, listed), min(after, listed)]
+    return entry.time, entry.cost
+
+
+@subkernel
+def running_cost(shop: Shop, machine: int, length: int) -> int:
+    return shop.machines[machine].batch_cost + shop.machines[machine].run_cost * length
+
+
+@subkernel
+def lateness_cost(shop: Shop, unit: int, end: int) -> int:
+    job = shop.units[unit]
+    return job.late_fee + job.late_cost * (end - job.due) if end > job.due else 0
+
+
+@subkernel
+def deadline(shop: Shop, due: int) -> int:
+    """When a batch with this earliest due date must have ended."""
+    terms = shop.terms[0]
+    return min(terms.horizon, due) if terms.on_time else terms.horizon
+
+
+@subkernel
+def earliest_start(shop: Shop, machine: int, ready: int, change: int, length: int) -> int:
+    """The first start from `ready` on that the calendars allow, or NEVER.
+
+    `ready` already leaves room for the changeover.
+    """
+    oven = shop.machines[machine]
+    if not oven.timed:
+        return ready
+    give_up = max(ready, oven.settled + change) + oven.period
+    while ready <= give_up:
+        begin = _first_fit(shop, shop.calendars[machine, 0], ready - change, change + length)
+        ready = _first_fit(shop, shop.calendars[machine, 1], begin + change, np.int64(0))
+        if ready == begin + change:
+            return min(ready, NEVER)
+    return NEVER
+
+
+@subkernel
+def _first_fit(shop: Shop, calendar: Any, time: int, needed: Any) -> int:
+    """The first time from `time` on at which a window has that much left."""
+    if calendar.first < 0 or time >= NEVER:
+        return time
+    shift = 0
+    if calendar.period and time > calendar.settled:
+        shift = (time - calendar.settled) // calendar.period * calendar.period
+    windows, low, high = shop.windows, calendar.first, calendar.last
+    while low < high:
+        middle = (low + high) >> 1
+        if windows[middle, 1] + shift < time + needed:
+            low = middle + 1
+        else:
+            high = middle
+    for row in range(low, calendar.last):
+        if windows[row, 0] + needed <= windows[row, 1]:
+            return max(time, windows[row, 0] + shift)
+    return NEVER

@@ -1,0 +1,1 @@
+"""The exact tree under the shop rules: each machine in turn, batch by batch."""

@@ -1,0 +1,98 @@
+"""One annealer's state, as Python sees it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from batchwright.core.problem import NEVER, REJECTED, Loading
+from batchwright.core.shop import Shop
+from batchwright.model.exact import Floats, Ints
+from batchwright.search.rng import Rng
+from batchwright.search.sequenced.annealing import RANK, Snapshot, walk
+from batchwright.search.sequenced.dispatching import Queue, dispatch
+from batchwright.search.sequenced.state import ORDERS, Plan
+
+_MOST_LOOKS = 50_000_000  # at units that do not fit, in one dispatch
+
+
+class Energy(NamedTuple):
+    """What the walk adds to the objective."""
+
+    fault: float = 0.0  # the price of a time step by which a rule is broken
+    forgiven: float = 0.0  # the share of a late fee that grows with lateness, over one `span`
+    pace: float = 0.0  # the price of a time step of work
+    spread: float = 0.0  # the share of the time cost that is put on the machines' mean end
+    tie: float = 0.0  # the price of a time step of lateness
+    reach: int = 1  # batches timed after a change, before the rest is estimated
+
+
+class SequenceAnnealer:
+    def __init__(self, shop: Shop, rng: Rng) -> None:
+        self.shop, self.plan = shop, Plan.allocate(shop, rng)
+        units, self.shortest = shop.units, shop.length.min(axis=1)
+        self.span = 2 * max(1.0, float(self.shortest.mean()))
+        self._best = Snapshot(np.zeros(1, RANK), *np.zeros((2, len(units)), np.int64))
+        keys = (-self.shortest, units["due"], units["release"])
+        for order, key in enumerate(keys):
+            self._sort(order, np.lexsort((units["release"], key, units["family"])))
+
+    @property
+    def faults(self) -> int:
+        """Of the best plan since the start."""
+        return int(self._best.rank["faulty"][0])
+
+    @property
+    def best_cost(self) -> int:
+        return NEVER if self.faults else int(self._best.rank["cost"][0])
+
+    def best(self) -> Loading:
+        batch_of = self._best.batch_of
+        unit = np.flatnonzero(batch_of != REJECTED)
+        return Loading.of_pieces(
+            unit, batch_of[unit], self.shop.units["size"][unit], self._best.machine
+        )
+
+    def current(self) -> Loading:
+        self._best.rank["faulty"] = NEVER
+        self.walk(0, 0.0, np.zeros(6))
+        return self.best()
+
+    def start_from(self, loading: Loading, queue: Ints | None = None, patience: int = 0) -> None:
+        """The loading's batches, then the queue's other units; by default the required ones."""
+        units = self.shop.units
+        if queue is None:
+            queue = np.flatnonzero(self.shop.required)
+            queue = queue[np.argsort(units["release"][queue], kind="stable")]
+        alike = queue[np.argsort(units["family"][queue], kind="stable")]
+        next_alike = np.full(len(units), -1)
+        same = units["family"][alike[1:]] == units["family"][alike[:-1]]
+        next_alike[alike[:-1][same]] = alike[1:][same]
+        self.plan.clear()
+        self.plan.tally["stamp"] = 1
+        self.weigh(Energy(reach=2**40))
+        order = np.argsort(loading.batch, kind="stable")
+        rule = Queue(queue, next_alike, patience, max(50, _MOST_LOOKS // len(units)))
+        dispatch(self.plan, loading.unit[order], loading.batch[order], loading.machine, rule)
+        self.weigh(Energy())
+        self._best.rank["faulty"] = NEVER
+        self.walk(0, 0.0, np.zeros(6))
+
+    def weigh(self, energy: Energy) -> None:
+        batches, machines = self.plan.batches, len(self.shop.machines)
+        end = int(batches["end"][batches["before"][:machines]].max())
+        bucket, slope = end // self.plan.hints.shape[1] + 1, energy.forgiven / self.span
+        rest = energy.pace, energy.spread, energy.tie
+        self.plan.weights[0] = energy.reach, bucket, energy.fault, slope, self.span, *rest
+
+    def walk(self, steps: int, temperature: float, odds: Floats) -> float:
+        """Gives the share of the steps spent on plans that break no rule."""
+        if steps:
+            units, batch = self.shop.units, self.plan.seats["batch"][: len(self.shop.units)]
+            time = np.where(batch == REJECTED, units["release"], self.plan.batches["start"][batch])
+            key = units["family"] + time / (time.max() + 1.0)
+            self._sort(ORDERS - 1, np.argsort(key, kind="stable"))
+        return walk(self.plan, self._best, steps, temperature, odds) / max(steps, 1)
+
+    def _sort(self, order: int, units: Ints) -> None:
+        self.plan.orders[order] = units
+        self.plan.ranks[order, units] = np.arange(len(units))

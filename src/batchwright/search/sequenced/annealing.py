@@ -1,0 +1,93 @@
+"""The annealer's inner loop, and getting plans in and out of it."""
+
+import math
+from typing import Any, NamedTuple
+
+from batchwright.core.compiling import kernel, subkernel
+from batchwright.core.problem import REJECTED
+from batchwright.core.references import by_reference
+from batchwright.core.shop import Records, record
+from batchwright.model.exact import Floats, Ints
+from batchwright.search.rng import below, uniform
+from batchwright.search.sequenced.batch_moves import exchange, relocate
+from batchwright.search.sequenced.retiming import refresh, retime
+from batchwright.search.sequenced.state import Plan, begin, first_unit, undo
+from batchwright.search.sequenced.unit_moves import dissolve, found_batch, reject, repack, shift
+
+RANK = record("faulty cost tie work")
+
+
+class Snapshot(NamedTuple):
+    """The best plan of a walk. Batches are numbered in the order that they run."""
+
+    rank: Records
+    batch_of: Ints
+    machine: Ints
+
+
+@subkernel
+def _propose(plan: Plan, odds: Floats) -> bool:
+    unit, draw = below(plan.rng, len(plan.shop.units)), uniform(plan.rng)
+    rejected = plan.seats[unit].batch == REJECTED
+    if draw < (0.7 if rejected else odds[0]):
+        return shift(plan, unit)
+    if rejected or draw < odds[1]:
+        return found_batch(plan, unit)
+    if draw < odds[2]:
+        return relocate(plan, unit)
+    if draw < odds[3]:
+        return exchange(plan, unit)
+    if draw < odds[4]:
+        return dissolve(plan, unit)
+    if draw < odds[5]:
+        return repack(plan, unit)
+    return reject(plan, unit)
+
+
+@subkernel
+def ranks_before(tally: Any, best: Any) -> bool:
+    if tally.faulty != best.faulty:
+        return tally.faulty < best.faulty
+    if tally.cost != best.cost:
+        return tally.cost < best.cost
+    return tally.tie < best.tie or (tally.tie == best.tie and tally.work < best.work)
+
+
+@subkernel
+def keep_if_best(plan: Plan, snapshot: Snapshot) -> bool:
+    tally, best = plan.tally[0], snapshot.rank[0]
+    if not ranks_before(tally, best):
+        return False
+    best.faulty, best.cost, best.tie, best.work = tally.faulty, tally.cost, tally.tie, tally.work
+    for unit in range(len(snapshot.batch_of)):
+        snapshot.batch_of[unit] = REJECTED
+    count = 0
+    for machine in range(len(plan.shop.machines)):
+        number = plan.batches[machine].after
+        while number != machine:
+            unit = first_unit(plan, number)
+            while unit < len(plan.shop.units):
+                snapshot.batch_of[unit] = count
+                unit = plan.seats[unit].after
+            snapshot.machine[count] = machine
+            count, number = count + 1, plan.batches[number].after
+    return True
+
+
+@kernel
+def walk(state: Plan, best: Snapshot, steps: int, temperature: float, odds: Floats) -> int:
+    """Gives the number of steps spent on plans that break no rule."""
+    plan, snapshot = by_reference(state), by_reference(best)
+    refresh(plan)
+    keep_if_best(plan, snapshot)
+    feasible, next_copy = 0, 0
+    for step in range(steps):
+        begin(plan)
+        allowed = -temperature * math.log(1 - uniform(plan.rng))
+        if not (_propose(plan, odds) and retime(plan, allowed)):
+            undo(plan)
+        elif step >= next_copy and keep_if_best(plan, snapshot):
+            next_copy = step + len(plan.shop.units) // 30  # a copy takes a pass over the plan
+        feasible += plan.tally[0].faulty == 0
+    keep_if_best(plan, snapshot)
+    return feasible

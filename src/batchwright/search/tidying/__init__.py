@@ -1,0 +1,1 @@
+"""Among plans of equal cost, the one that leaves a planner nothing to mend by eye."""
