@@ -15,6 +15,12 @@ _MARKS = {
 }
 _WESTERN = ("cp1252", "mac_roman", "cp850")
 _OTHERS = ["cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "big5", "cp949"]
+_COMMON_SIGNS = {
+    "gb18030": re.compile(rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]"),
+    "cp932": re.compile(rb"[\x81-\x83\x88-\x98].", re.DOTALL),
+    "big5": re.compile(rb"[\xa1\xa4-\xc6].", re.DOTALL),
+    "cp949": re.compile(rb"[\xb0-\xc8][\xa1-\xfe]"),
+}
 # Signs that a western code page is the wrong one: stray symbols, or capitals inside a word.
 _GARBLED = re.compile(
     r"[^\x00-\x7fÀ-ÿ€£¥°µ²³§®©±¼½¾«»–—‘’“”„…•\xa0]|[À-ÿ]{4}|[a-z][À-ÖØ-Þ]"
@@ -33,7 +39,7 @@ def decode(data: bytes, encoding: str | None) -> str:
         raise InputError(f"line {line} is not {encoding} text; name it with --encoding") from None
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
-        raise InputError("this is not a text file; save the table as CSV or xlsx")
+        raise InputError("this is not a text file; save the table as CSV, xlsx or ods")
     return text
 
 
@@ -52,13 +58,40 @@ def _decode_unmarked(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        encoding = _guess_code_page(data[:1_000_000])
+        encoding = _guess_code_page(data[: data.find(b"\n", 1_000_000) + 1 or None])
     notice = "The file is not UTF-8 and was read as %s. If names look wrong, use --encoding."
     logging.getLogger("batchwright").warning(notice, encoding)
     return decode(data, encoding)
 
 
+def _east_asian(data: bytes) -> str | None:
+    """Short texts defeat statistics, but each of these encodings keeps its common signs together."""
+    shares = {}
+    for encoding, common in _COMMON_SIGNS.items():
+        try:
+            signs = {sign for sign in data.decode(encoding) if not sign.isascii()}
+            codes = [sign.encode(encoding) for sign in signs]
+        except UnicodeError:
+            continue
+        # An accented letter and the one after it can pass for a sign, but leave a plain second byte.
+        if len(codes) > 1 and 3 * sum(code[-1] > 127 and len(code) > 1 for code in codes) >= len(
+            codes
+        ):
+            shares[encoding] = sum(bool(common.fullmatch(code)) for code in codes) / len(codes)
+    best = max(shares.values(), default=0)
+    rivals = [encoding for encoding, share in shares.items() if share >= max(0.75, best - 0.05)]
+    if "cp949" in rivals and len(set(data.decode("cp949")) - set(map(chr, range(128)))) >= 14:
+        return "cp949"  # so much Chinese would not stay within the Korean rows by chance
+    if len(rivals) > 1:
+        samples = (re.findall(r"[^\x00-\x7f]+", data.decode(name))[0][:8] for name in rivals)
+        choices = (f"--encoding {n} if it has {s!r}" for n, s in zip(rivals, samples, strict=True))
+        raise InputError(f"the text could be in several encodings; say {', or '.join(choices)}")
+    return rivals[0] if rivals else None
+
+
 def _guess_code_page(data: bytes) -> str:
+    if encoding := _east_asian(data):
+        return encoding
     for encoding in _WESTERN:
         if not _GARBLED.search(data.decode(encoding, "replace")):
             return encoding

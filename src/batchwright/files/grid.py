@@ -1,7 +1,7 @@
 """The cells of a table, before anything is known about their meaning."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 MOST_BYTES = 500 * 10**6
@@ -16,12 +16,39 @@ class BrokenCell:
     fault: str
 
 
+class Formatted(float):
+    """A number whose format says more: a `unit`, or the `text` of an id such as 0042."""
+
+    unit: str
+    text: str
+
+    def __new__(cls, value: float, unit: str = "", text: str = "") -> "Formatted":
+        cell = super().__new__(cls, value)
+        cell.unit, cell.text = unit, text
+        return cell
+
+
 @dataclass
 class Grid:
+    """Rows and columns are indexed from 0. A workbook's empty ones are left out."""
+
     rows: list[Sequence[Any]]
-    is_workbook: bool = False
+    sheet: str | None = None  # of a workbook
     first_number: int = 1  # what the user calls the first row
     dot_is_decimal: bool = True  # whether 1.250 can be trusted without other evidence
+    numbers: list[int] | None = None  # of the rows, where they are not consecutive
+    letters: list[str] | None = None
+    hidden: set[int] = field(default_factory=set)
+    sums: set[int] = field(default_factory=set)  # rows with a formula that totals its column
+    merged_down: set[tuple[int, int]] = field(default_factory=set)  # filled from the cell above
+    merged_across: dict[tuple[int, int], int] = field(default_factory=dict)  # to the first column
+    looks_up: set[str] = field(default_factory=set)  # the sheets that its formulas search
+
+    def number(self, index: int) -> int:
+        return self.numbers[index] if self.numbers else index + self.first_number
+
+    def letter(self, position: int) -> str:
+        return self.letters[position] if self.letters else column_letters(position)
 
 
 def is_blank(cell: object) -> bool:
@@ -39,9 +66,16 @@ def tidy(text: str) -> str:
 
 
 def as_text(cell: object) -> str:
+    if isinstance(cell, Formatted) and cell.text:
+        return cell.text
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return "" if cell is None or isinstance(cell, BrokenCell) else tidy(str(cell))
+
+
+def filled(cells: Sequence[Any], most: int = 2_000) -> list[Any]:
+    """A sample of the cells that are not blank."""
+    return [cell for cell in cells[:: 1 + len(cells) // most] if not is_blank(cell)]
 
 
 def column_letters(index: int) -> str:

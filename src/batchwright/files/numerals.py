@@ -65,3 +65,19 @@ def parse_amount(text: str, mark: str | None, dot_is_decimal: bool) -> tuple[Fra
     negative = "-" in (amount["minus"], amount["sign"])
     unit = (amount["before"] or amount["after"]).casefold().rstrip(".")
     return -value if negative else value, unit
+
+
+def rough_number(cell: object) -> float:
+    """Enough to tell what a column holds; -1 for anything but a number."""
+    try:
+        if isinstance(cell, str):
+            return float(parse_amount(cell.strip(), evident_mark([cell]) or ".", True)[0])
+        return float(to_fraction(cell))
+    except ValueError:
+        return -1.0
+
+
+def has_doubtful_mark(text: str) -> bool:
+    """Whether a number is like 1.200 or 1,200, whose mark may set off decimals or thousands."""
+    amount = _AMOUNT.fullmatch(normalised(text.strip())[:100])
+    return amount is not None and bool(_EITHER.fullmatch(amount["digits"]))

@@ -5,9 +5,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from batchwright.files.decoding import decode
+from batchwright.files.content import open_source
 from batchwright.files.saving import check_output, csv_text, save, save_text
-from batchwright.files.sources import PathLike, parse_json, read_bytes, reading
+from batchwright.files.sources import PathLike, reading
 from batchwright.model.errors import InputError
 from batchwright.model.instance import Instance
 from batchwright.model.result import Result
@@ -30,7 +30,10 @@ def write(item: Result | Instance, path: PathLike) -> None:
     if extension == ".json":
         save_text(path, json_text(item))
     elif isinstance(item, Instance):
-        save_text(path, csv_text(item.jobs.to_columns(), "\t" if extension == ".tsv" else ","))
+        jobs = item.jobs.to_columns()
+        if "machines" in jobs:
+            jobs["machines"] = [names and "; ".join(names) for names in jobs["machines"]]
+        save_text(path, csv_text(jobs, "\t" if extension == ".tsv" else ","))
     elif extension in (".csv", ".tsv"):
         columns = job_columns(item.instance, item.schedule)
         save_text(path, csv_text(columns, "\t" if extension == ".tsv" else ","))
@@ -68,7 +71,7 @@ def json_text(item: Result | Instance) -> str:
 
     def member(value: Any) -> str:
         text = json.dumps(value, check_circular=False)
-        if not isinstance(value, list) or not value:
+        if not isinstance(value, list) or not value or not value[0]:
             return text
         # No string can hold this opening, since its quotes would be escaped.
         opening = f'{{"{next(iter(value[0]))}": '
@@ -79,9 +82,18 @@ def json_text(item: Result | Instance) -> str:
     return "{\n" + ",\n".join(members) + "\n}\n"
 
 
-def read_plan(path: PathLike) -> dict[str, Any]:
-    """A plan saved as JSON, ready for `check` or as the `initial_plan` of `solve`."""
+def read_plan(path: PathLike, instance: Instance | None = None) -> dict[str, Any]:
+    """A saved plan, ready for `check`, or as the `initial_plan` or `keep` of `solve`.
+
+    A plan saved as CSV or xlsx, and perhaps edited since, needs its instance.
+    """
     with reading(path):
-        plan: dict[str, Any] = parse_json(decode(read_bytes(path), None))
+        plan = open_source(path, None, {"id": "id", "batch": "batch"})
+        if not isinstance(plan, dict):
+            from batchwright.files.edited_plans import read_edited_plan
+
+            if instance is None:
+                raise InputError("this is no JSON plan; a table needs the instance as well")
+            plan = read_edited_plan(plan, instance)
         Schedule.from_dict(plan)
     return plan

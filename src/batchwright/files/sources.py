@@ -15,11 +15,27 @@ from batchwright.model.errors import InputError, shown
 PathLike: TypeAlias = str | os.PathLike[str]
 
 
-def read_bytes(path: PathLike) -> bytes:
-    """A file's content; `-` is standard input."""
+def is_file(source: object) -> bool:
+    return isinstance(source, str | os.PathLike) or callable(getattr(source, "read", None))
+
+
+def name_of(source: object) -> str:
+    name = source if isinstance(source, str | os.PathLike) else None
+    name = getattr(source, "name", None) if name is None and is_file(source) else name
+    if not isinstance(name, str | os.PathLike):
+        return ""
+    text = os.fsencode(name).decode("utf-8", "replace")
+    return "standard input" if text == "-" else text
+
+
+def read_bytes(path: Any) -> bytes:
+    """The content of a path or of an open file; `-` is standard input."""
     try:
-        if os.fspath(path) == "-":
-            data = sys.stdin.buffer.read(MOST_BYTES + 1)
+        if not isinstance(path, str | os.PathLike):
+            data = path.read(MOST_BYTES + 1)
+            data = data.encode("utf-8") if isinstance(data, str) else data
+        elif os.fspath(path) == "-":
+            data = sys.stdin.buffer.read(MOST_BYTES + 1) if sys.stdin else b""
         elif Path(path).stat().st_size <= MOST_BYTES:
             with Path(path).open("rb") as file:
                 data = file.read(MOST_BYTES + 1)
@@ -29,7 +45,11 @@ def read_bytes(path: PathLike) -> bytes:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
     if data is None or len(data) > MOST_BYTES:
         raise InputError(f"is larger than {MOST_BYTES // 10**6} MB, which is the limit")
-    return data
+    return bytes(data)
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
 def parse_json(text: str) -> Any:
@@ -58,10 +78,9 @@ def reading(source: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if not isinstance(source, str | os.PathLike):
-            raise
-        name = "standard input" if os.fspath(source) == "-" else os.fspath(source)
-        raise InputError(f"{name}: {error}") from None
+        if name := name_of(source):
+            error.args = (f"{name}: {error}",)
+        raise
     finally:
         if was_collecting:
             gc.enable()

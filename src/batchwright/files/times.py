@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
-from datetime import date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from fractions import Fraction
 
 from batchwright.files.grid import as_text
@@ -20,14 +20,85 @@ _DATE_LIKE = re.compile(
 )
 _ZONE_HOURS = {"UTC": 0, "GMT": 0, "Z": 0, "CET": 1, "CEST": 2, "EST": -5, "EDT": -4, "PST": -8,
                "PDT": -7, "JST": 9}  # fmt: skip
-# A workbook stores 30 hours in an h:mm cell as a moment just after its epoch.
+# Data frames give 30 hours in a workbook's h:mm cell as a moment just after its epoch.
 _WORKBOOK_EPOCH = datetime(1899, 12, 31)
 _LEAP_BUG = datetime(1900, 3, 1)
-_DAY_NUMBER = re.compile(r"4[2-9]\d{3}(?:[.,]\d+)?")  # a workbook's days of 2015 to 2036
+_TIME_OF_DAY = re.compile(r"(\d\d?)(?::([0-5]\d)(?::([0-5]\d))?)? ?(?:([ap])\.?m\.?|uhr)?")
+DAY_NUMBER = r"4[2-9]\d{3}(?:[.,]\d+)?"  # a workbook's days of 2015 to 2036
+COMPACT_DATE = r"(20\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[ T_-]?([0-2]\d):?([0-5]\d):?([0-5]\d)?)?"
 
 
-def is_clock_time(cell: object) -> bool:
-    return isinstance(cell, time) or (isinstance(cell, str) and bool(_CLOCK.fullmatch(cell)))
+def clock_time(cell: object) -> timedelta | None:
+    """The time since midnight of 14:30, 2 pm or a workbook's time of day."""
+    if isinstance(cell, time):
+        return timedelta(
+            hours=cell.hour, minutes=cell.minute, seconds=cell.second + cell.microsecond / 1e6
+        )
+    found = _TIME_OF_DAY.fullmatch(normalised(cell).lower()) if isinstance(cell, str) else None
+    if found is None or found[0].isdecimal() or int(found[1]) > (12 if found[4] else 24):
+        return None
+    hours = int(found[1]) % 12 + 12 * (found[4] == "p") if found[4] else int(found[1])
+    return timedelta(hours=hours, minutes=int(found[2] or 0), seconds=int(found[3] or 0))
+
+
+def time_of_day(cell: object) -> timedelta | None:
+    """As `clock_time`, for a cell that can be nothing else: also 0600, 6.30 or 6."""
+    if isinstance(cell, timedelta):
+        return cell if timedelta() <= cell <= timedelta(days=1) else None
+    if isinstance(cell, datetime):
+        return clock_time(cell.time())
+    if isinstance(cell, float) and 0 < cell < 1:
+        return timedelta(seconds=round(cell * 86_400))
+    text = as_text(cell)
+    if digits := re.fullmatch(r"(\d\d?)(?:[.h]?(\d\d)(\d\d)??|h)?", text):
+        text = f"{digits[1]}:{digits[2] or '00'}:{digits[3] or '00'}"
+    return clock_time(cell if isinstance(cell, time) else text)
+
+
+def is_time_of_day(cell: object) -> bool:
+    return time_of_day(cell) is not None
+
+
+def has_time_of_day(cell: object) -> bool:
+    """Of a cell that is a date."""
+    if isinstance(cell, date):
+        return isinstance(cell, datetime)
+    return bool(re.search(r"\d:\d|\d ?[ap]m\b|\dT\d|\d ?h|時|时", str(cell), re.IGNORECASE))
+
+
+def from_number(cell: object, notation: str) -> object:
+    """The date that a number stands for in the notation `date` or `unix`; else the cell."""
+    text = as_text(cell)
+    try:
+        if notation == "unix":
+            return datetime.fromtimestamp(float(text), UTC)
+        if notation == "date" and (compact := re.fullmatch(COMPACT_DATE, text)):
+            year, month, day, hour, minute, second = (int(part or 0) for part in compact.groups())
+            moment = datetime(year, month, day, hour, minute, second)
+            return moment if compact[4] else moment.date()
+        if notation == "date" and re.fullmatch(r"\d{5}(?:[.,]\d+)?", text):
+            days = float(text.replace(",", "."))
+            moment = datetime(1899, 12, 30) + timedelta(seconds=round(days * 86_400))
+            return moment.date() if days.is_integer() else moment
+    except (ValueError, OverflowError, OSError):
+        raise ValueError(f"{shown(text)} is not a date") from None
+    return cell
+
+
+def in_notation(cell: object, notation: str) -> object:
+    """A cell written as hh.mm, hhmm or mm:ss, rewritten as h:mm or a span."""
+    text = as_text(cell)
+    if notation == "mm:ss" and (parts := re.fullmatch(r"(\d{1,6}):([0-5]\d)", text)):
+        return timedelta(minutes=int(parts[1]), seconds=int(parts[2]))
+    if notation in ("hh.mm", "hhmm", "clock") and re.fullmatch(r"\d+(?:[.,]\d+)?", text):
+        hours, mark, minutes = text.replace(",", ".").partition(".")
+        if notation != "hh.mm" and not mark and (notation == "hhmm" or len(text) > 2):
+            hours, minutes = text[:-2] or "0", text[-2:].zfill(2)
+        minutes = minutes.rstrip("0").ljust(2, "0")
+        if not re.fullmatch(r"[0-5]\d", minutes):
+            raise ValueError(f"{shown(text)} is not hours and minutes written as {notation}")
+        return f"{hours}:{minutes}"
+    return cell
 
 
 def span_seconds(cell: object, number: Callable[[str], Fraction]) -> Fraction | None:
@@ -73,12 +144,6 @@ def looks_like_date(cell: object) -> bool:
     return isinstance(cell, str) and len(cell) < 80 and bool(_DATE_LIKE.search(normalised(cell)))
 
 
-def look_like_day_numbers(cells: Iterable[object]) -> bool:
-    """Whether all of a column could be a workbook's dates that have lost their format."""
-    matches = (_DAY_NUMBER.fullmatch(text) for text in map(as_text, cells) if text)
-    return bool(next(matches, None)) and all(matches)
-
-
 def evident_order(cells: Iterable[object]) -> str | None:
     """`dmy` or `mdy`, if the dates that can be read in only one way agree."""
     orders = set()
@@ -93,6 +158,7 @@ def evident_order(cells: Iterable[object]) -> str | None:
 
 
 def parse_date(cell: object, order: str | None) -> datetime:
+    cell = from_number(cell, "date") if re.fullmatch(COMPACT_DATE, as_text(cell)) else cell
     if isinstance(cell, date):
         return _as_datetime(cell)
     text = re.sub(

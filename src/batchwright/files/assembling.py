@@ -1,0 +1,250 @@
+"""One reading of a source under some options, step by step."""
+
+import logging
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import datetime, time
+from difflib import get_close_matches
+from typing import Any
+
+from batchwright.files import times
+from batchwright.files.cells import CellReader
+from batchwright.files.content import open_source
+from batchwright.files.grid import Grid
+from batchwright.files.job_columns import folded
+from batchwright.files.job_list import JobList
+from batchwright.files.settings import Values, present
+from batchwright.files.shop_file import JOB_DEFAULTS, load_shop
+from batchwright.files.sources import reading
+from batchwright.files.time_cells import Calendar
+from batchwright.model.clock import time_unit_named
+from batchwright.model.errors import InputError, shown, unknown
+from batchwright.model.families import LOAD_FIELDS
+from batchwright.model.instance import Instance
+from batchwright.model.machines import Machine
+
+_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ",", None: None}
+
+
+class Reading:
+    """What has been found out stays available after an error, for a page to show."""
+
+    def __init__(self, source: Any, options: Mapping[str, Any], shop: Any = None) -> None:
+        self.source, self._shop = source, shop
+        self._given = {key: value for key, value in options.items() if value is not None}
+        self.options: dict[str, Any] = {}
+        self.jobs: JobList | None = None
+        self.values: Values | None = None
+        self.edits: dict[tuple[int, int], str] = {}  # by row number and column position
+
+    def instance(self) -> Instance:
+        options = self.options = _merged(
+            {} if self._shop is None else load_shop(self._shop), self._given
+        )
+        if options.get("date_order") not in (None, "dmy", "mdy"):
+            raise InputError(unknown("date order", options["date_order"], ("dmy", "mdy")))
+        if options.get("decimal") not in _MARKS:
+            raise InputError(unknown("decimal mark", options["decimal"], ("point", "comma")))
+        mark = _MARKS[options.get("decimal")]
+        with reading(self.source):
+            content = open_source(self.source, options.get("encoding"), options["columns"])
+            if "sheet" in options and isinstance(content, Grid | dict):
+                raise InputError("--sheet is for workbooks, and this is none")
+            data = content if isinstance(content, dict) else {}
+            if not isinstance(content, dict):
+                self.jobs = JobList(self.source, content, options)
+                self.jobs.find_table(mark, self.edits)
+        unit = time_unit_named(options.get("time_unit") or data.get("time_unit") or "hours")
+        calendar = self._calendar(unit, options.get("start", data.get("start")))
+        numbers = self.jobs.table.cell_reader(mark) if self.jobs else CellReader(mark)
+        values = self.values = Values(numbers, calendar)
+        machines = _machines(data, options, self._given)
+        if self.jobs:
+            self.jobs.read_columns(values, machines)
+        with reading(self._shop):
+            settings, defaults = self._settings(values, machines)
+        if self.jobs:
+            data["jobs"] = self.jobs.finish(values, settings, defaults)
+            _match_spellings(settings, data["jobs"].family_names)
+        else:
+            _fill_records(data.get("jobs"), defaults, values, options)
+        data = data | {"start": calendar.start, "time_unit": unit} | settings
+        with reading(self._shop if self.jobs else self.source):
+            return Instance.from_dict(data)
+
+    def setting(self, name: str, value: object) -> Any:
+        """Once the instance is read: the value of `now`, a `capacity` or a `time_cost`."""
+        assert self.values is not None
+        readers = {
+            "now": self.values.moment,
+            "capacity": self.values.load,
+            "time_cost": self.values.rate,
+        }
+        return self.values.read(name, readers[name], value)
+
+    def _calendar(self, unit: str, start: Any) -> Calendar:
+        options = self.options
+        calendar = Calendar(unit, "time_unit" in options, options.get("date_order"))
+        releases, dues = (self.jobs.raw(field) if self.jobs else [] for field in ("release", "due"))
+        stated = [start, options.get("horizon")]
+        for cells in ([*stated, *releases], [*stated, *releases, *dues]):
+            if calendar.date_order is None and any(
+                map(times.looks_like_date, cells[:1000] + cells[-9:])
+            ):
+                calendar.date_order = times.evident_order(cells)
+        if start is None:
+            return calendar
+        dates = []
+        is_word, since_midnight = str(start).lower() in ("now", "today"), times.clock_time(start)
+        for cell in (
+            filter(times.looks_like_date, releases) if is_word or since_midnight is not None else ()
+        ):
+            with suppress(ValueError):
+                dates.append(times.parse_date(cell, calendar.date_order))
+        first = min(dates, key=lambda date: date.replace(tzinfo=None), default=None)
+        try:
+            if is_word:
+                calendar.start = present(start, first)
+            elif since_midnight is not None:
+                day = first or present("today", None)
+                calendar.start = datetime.combine(day, time(), day.tzinfo) + since_midnight
+            else:
+                calendar.start = times.parse_date(start, calendar.date_order)
+        except ValueError as error:
+            raise InputError(f"start: {error}") from None
+        calendar.start_is_chosen = True
+        return calendar
+
+    def _settings(self, values: Values, machines: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The instance's fields, and by family the defaults for its jobs."""
+        options, settings = self.options, dict[str, Any]()
+        if isinstance(machines, list):
+            machines = [values.machine(number, m) for number, m in enumerate(machines, 1)]
+            least = values.read("min_load", values.load, options.get("min_load"))
+            for machine in machines if least is not None else ():
+                if isinstance(machine, dict) and (
+                    "min_load" in self._given or not machine.get("min_load")
+                ):
+                    machine["min_load"] = least
+        if machines is not None:
+            settings |= {"capacity": None, "machines": machines}
+        for name, read in (
+            ("setup", values.span),
+            ("time_cost", values.rate),
+            ("horizon", values.moment),
+        ):
+            settings |= {name: values.read(name, read, options[name])} if name in options else {}
+        if settings.get("horizon", 0) < 0 and values.calendar.start:
+            raise InputError(
+                f"horizon: {options['horizon']} is before the start, {values.calendar.start}"
+            )
+        if "on_time" in options:
+            settings["on_time"] = options["on_time"]
+        if "changeovers" in options or "changeover" in options:
+            entries = [values.changeover(*e) for e in enumerate(options.get("changeovers", ()), 1)]
+            if "changeover" in options:
+                general = next((e for e in entries if isinstance(e, dict) and "to" not in e), None)
+                entries += [general := {}] if general is None else []
+                general["time"] = values.read("changeover", values.span, options["changeover"])
+            settings["changeovers"] = entries
+        names = machine_names(machines)
+        families = {n: values.family(n, e, names) for n, e in options.get("families", {}).items()}
+        if families:
+            settings["families"] = {
+                n: {k: e[k] for k in LOAD_FIELDS if k in e} for n, e in families.items()
+            }
+        return settings, families
+
+
+def machine_names(machines: Any) -> list[str]:
+    listed = enumerate(machines if isinstance(machines, list) else (), 1)
+    return [str(m.get("name", number)) for number, m in listed if isinstance(m, Mapping)]
+
+
+def _merged(shop: dict[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    options = shop | {
+        key: value for key, value in given.items() if key not in ("machines", "capacity")
+    }
+    for key in ("columns", "units"):
+        options[key] = {f: str(h) for f, h in {**shop.get(key, {}), **given.get(key, {})}.items()}
+    for key in ("ignore_columns", "skip_rows"):
+        own = given.get(key, ())
+        options[key] = [*shop.get(key, ()), *([own] if isinstance(own, str | int) else own)]
+    return options
+
+
+def _machines(data: dict[str, Any], shop: Mapping[str, Any], given: Mapping[str, Any]) -> Any:
+    """Each layer replaces the one below, but a machine keeps its rules under the same name."""
+    machines: Any = None
+    for layer in (data, shop, given):
+        capacity, listed = layer.get("capacity"), layer.get("machines")
+        if capacity is not None and listed is not None:
+            raise InputError("give either a capacity or machines, not both")
+        below = (
+            {str(m.get("name")): m for m in machines or () if isinstance(m, dict)}
+            if isinstance(machines, list)
+            else {}
+        )
+        if capacity is not None:
+            ruled = [
+                m for m in below.values() if m.keys() - {"name", "capacity"} or "machines" in shop
+            ]
+            if ruled and len(below) > 1:
+                raise InputError(
+                    "there are several machines; give --machine NAME=CAPACITY for each"
+                )
+            machines = [(ruled[0] if ruled else {"name": "1"}) | {"capacity": capacity}]
+        elif isinstance(listed, str | Mapping) or not hasattr(listed, "__iter__"):
+            machines = machines if listed is None else listed
+        else:
+            own = [vars(m) if isinstance(m, Machine) else m for m in listed or ()]
+            machines = [
+                below.get(str(m.get("name")), {}) | dict(m) if isinstance(m, Mapping) else m
+                for m in own
+            ]
+    return machines
+
+
+def _match_spellings(settings: dict[str, Any], families: list[str | None]) -> None:
+    """The shop may spell a family in another case. One that is nearly a job's gets a notice."""
+    spelling = {folded(name): name for name in families if name}
+    noticed = set()
+
+    def spelt(name: Any) -> Any:
+        if name is None or (key := folded(str(name))) in spelling:
+            return name and spelling[folded(str(name))]
+        close = get_close_matches(key, spelling, 1, 0.85) if len(spelling) < 1000 else []
+        if close and key not in noticed and not any(character.isdigit() for character in key):
+            noticed.add(key)
+            notice = "No job is of the shop's family %s; is %s meant?"
+            logging.getLogger("batchwright").warning(notice, shown(name), shown(spelling[close[0]]))
+        return name
+
+    for key, fields in (("changeovers", ("from", "to")), ("machines", ("last_family",))):
+        for entry in settings.get(key) or ():
+            if isinstance(entry, dict):
+                entry |= {field: spelt(entry[field]) for field in fields if field in entry}
+    if "families" in settings:
+        settings["families"] = {spelt(name): loads for name, loads in settings["families"].items()}
+
+
+def _fill_records(
+    jobs: Any, families: Mapping[str, Any], values: Values, options: Mapping[str, Any]
+) -> None:
+    """The defaults, for the jobs of a JSON instance."""
+    if "recipes" in options:
+        raise InputError("--recipes is for tables; a JSON instance states its jobs in full")
+    general = {
+        n: values.read(n, values.reader_of(n, []), options[n]) for n in JOB_DEFAULTS if n in options
+    }
+    for job in jobs if isinstance(jobs, list) and (general or families) else ():
+        if not isinstance(job, dict):
+            continue
+        for field, value in (*families.get(str(job.get("family")), {}).items(), *general.items()):
+            group, dot, key = field.partition(".")
+            if dot and isinstance(entries := job.get(group) or {}, dict):
+                job[group] = {key: value} | entries
+            elif field not in LOAD_FIELDS and job.get(field) is None:
+                job[field] = (
+                    value if field == "duration" or field not in general or "due" in job else None
+                )
