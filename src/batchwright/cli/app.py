@@ -1,6 +1,8 @@
 """The `batchwright` command, and how it ends."""
 
+import itertools
 import os
+import re
 import sys
 from typing import Annotated
 
@@ -10,11 +12,11 @@ from batchwright import __version__
 from batchwright.cli.check import check
 from batchwright.cli.generate import generate
 from batchwright.cli.options import flattened
-from batchwright.cli.screen import exit_status, say, show_notices
+from batchwright.cli.screen import BAD_INPUT, Stream, exit_status, say, show_notices
 from batchwright.cli.solve import solve
 from batchwright.cli.sweep import sweep
 from batchwright.cli.tradeoff import tradeoff
-from batchwright.model.errors import BatchwrightError, LimitError
+from batchwright.model.errors import BatchwrightError, InputError, LimitError
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -48,13 +50,29 @@ def _root(
 def main() -> None:
     # The matrices here are small, and idle BLAS threads would spin on the solver's cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+    output = Stream(sys.stdout)
+    sys.stdout, sys.stderr = output, Stream(sys.stderr)
     show_notices()
     try:
+        _refuse_garbled_arguments()
         app(prog_name="batchwright")
     except (BatchwrightError, MemoryError) as error:
         failure = error if isinstance(error, BatchwrightError) else LimitError("out of memory")
         say(f"Error: {failure}")
         sys.exit(exit_status(failure))
+    finally:
+        output.flush()
+        if output.failure and not isinstance(output.failure, BrokenPipeError):
+            say(f"Error: standard output cannot be written: {output.failure.strerror}")
+            sys.exit(BAD_INPUT)
+
+
+def _refuse_garbled_arguments() -> None:
+    """A file may have any name, but other text ends up in plans."""
+    for before, argument in itertools.pairwise(sys.argv):
+        if re.search("[\ud800-\udfff]", argument):
+            is_output = before in ("-o", "--output", "--results", "--plans")
+            if not is_output and not os.path.lexists(argument):
+                raise InputError(
+                    f"the argument {argument!a} is not valid {sys.getfilesystemencoding()} text"
+                )

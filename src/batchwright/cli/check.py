@@ -11,22 +11,44 @@ from batchwright.model.errors import MOST_FAULTS_SHOWN
 
 def check(
     file: options.File,
-    plan: Annotated[str, typer.Argument(metavar="PLAN", help="A plan saved as JSON.")],
+    plan: Annotated[
+        str,
+        typer.Argument(
+            metavar="PLAN", help="A plan as JSON, or as the CSV or xlsx that you edited."
+        ),
+    ],
     *,
     capacity: options.Capacity = None,
     time_cost: options.TimeCost = None,
     shop: options.Shop,
     split: options.Split = False,
+    now: Annotated[
+        str | None, options.option("TIME", "Take the batches before this as they are.")
+    ] = None,
 ) -> None:
     """Check that PLAN is feasible for FILE and costs what it says."""
     from batchwright.files.plans import read_plan
+    from batchwright.model.checker import audit
     from batchwright.model.checker import check as violations_of
+    from batchwright.model.exact import plain
+    from batchwright.model.schedule import Schedule
+    from batchwright.report.wording import figure
 
-    instance, saved = shop.read(file, capacity, time_cost), read_plan(plan)
+    reading = shop.reading(file, capacity, time_cost)
+    instance = reading.instance()
+    saved = read_plan(plan, instance) | (
+        {} if now is None else {"now": reading.setting("now", now)}
+    )
     violations = violations_of(instance, saved | ({"split": True} if split else {}))
     if not violations:
         pieces = ", with jobs split" if split or saved.get("split") else ""
-        print(f"The plan is feasible{pieces}.")
+        figures = audit(instance, Schedule.from_dict(saved))[1]
+        cost = (
+            f" It costs {figure(plain(figures.objective))}."
+            if figures and saved.get("edited")
+            else ""
+        )
+        print(f"The plan is feasible{pieces}.{cost}")
         return
     print(*violations[:MOST_FAULTS_SHOWN], sep="\n")
     print(f"The plan fails the check, with {len(violations):,} violation(s).")

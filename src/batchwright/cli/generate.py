@@ -32,6 +32,14 @@ class Recipe:
     max_quantity: Annotated[int, option("N", "Quantities run from 1 to this.")] = 1
     setup: Annotated[str, option("X", "Time added to every batch.")] = "0"
     horizon: Annotated[str | None, option("X", "Every batch ends by then.")] = None
+    rules: Annotated[
+        str,
+        option(
+            "A,B,...",
+            "Shop rules to add: all, or any of due, max_duration, machines, durations, limits, "
+            "min_load, calendars, running, changeovers.",
+        ),
+    ] = ""
 
 
 def generate(
@@ -39,6 +47,7 @@ def generate(
 ) -> None:
     """Write a made-up instance; the same seed gives the same one."""
     from batchwright.files.plans import INSTANCE_FORMATS, write
+    from batchwright.model.machines import rules_of
     from batchwright.studies.generator import generate as generate_instance
 
     check_outputs(output, INSTANCE_FORMATS, [])
@@ -47,7 +56,9 @@ def generate(
     flags = [f"--capacity {recipe.capacity}"] if len(flags) == 1 else flags
     flags += [f"--setup {instance.setup}"] if instance.setup else []
     flags += [] if instance.horizon is None else [f"--horizon {instance.horizon}"]
+    of_the_shop = instance.changeovers or any(map(rules_of, instance.machines))
     for path in output:
         write(instance, path)
         hint = f". A table holds only the jobs: solve it with {' '.join(flags)}"
+        hint += "; the shop's own rules need .json" * bool(of_the_shop)
         say(f"Wrote {path}{'' if path.suffix.lower() == '.json' else hint}")

@@ -12,7 +12,7 @@ import typer
 from batchwright.model.errors import InputError, shown
 
 if TYPE_CHECKING:
-    from batchwright.model.instance import Instance
+    from batchwright.files.assembling import Reading
 
 
 def option(metavar: str, text: str, *names: str) -> Any:
@@ -20,7 +20,10 @@ def option(metavar: str, text: str, *names: str) -> Any:
 
 
 File = Annotated[
-    str, typer.Argument(metavar="FILE", help="Jobs as CSV, TSV, xlsx or JSON; - is standard input.")
+    str,
+    typer.Argument(
+        metavar="FILE", help="Jobs as CSV, TSV, xlsx, xls, ods or JSON; - is standard input."
+    ),
 ]
 Capacity = Annotated[str | None, option("X", "Capacity of the one machine.")]
 TimeCost = Annotated[str | None, option("X", "Price of one time unit of makespan.  [default: 1]")]
@@ -38,10 +41,28 @@ def outputs(formats: str) -> Any:
 class Shop:
     """The machines and rules, and how to read the table."""
 
+    shop_file: Annotated[
+        str | None, option("FILE", "The shop, as TOML or JSON. Options override it.", "--shop")
+    ] = None
+    recipes: Annotated[
+        str | None, option("FILE", "A table, or a sheet's name, with a row for each family.")
+    ] = None
     machine: Annotated[list[str] | None, option("NAME=CAPACITY", "A machine. Repeatable.")] = None
     setup: Annotated[str | None, option("TIME", "Added to every batch: 0.5, 0:30 or 30min.")] = None
     horizon: Annotated[str | None, option("TIME", "Every batch ends by this time or date.")] = None
-    start: Annotated[str | None, option("DATETIME", "Time 0.  [default: first release]")] = None
+    duration: Annotated[str | None, option("TIME", "For jobs that have none.")] = None
+    late_cost: Annotated[str | None, option("X", "Price of each time unit that a job is late.")] = (
+        None
+    )
+    late_fee: Annotated[str | None, option("X", "Price of a job being late at all.")] = None
+    on_time: Annotated[bool, typer.Option("--on-time", help="No job may be late.")] = False
+    min_load: Annotated[str | None, option("X", "The least that a batch may hold.")] = None
+    changeover: Annotated[str | None, option("TIME", "Between batches of different families.")] = (
+        None
+    )
+    start: Annotated[
+        str | None, option("DATETIME", "Time 0, or now.  [default: first release]")
+    ] = None
     time_unit: Annotated[str | None, option("UNIT", "Of plain numbers.  [default: hours]")] = None
     column: Annotated[
         list[str] | None, option("FIELD=HEADER", "Read a job field from this column. Repeatable.")
@@ -49,38 +70,40 @@ class Shop:
     ignore_column: Annotated[
         list[str] | None, option("HEADER", "Do not plan with this column. Repeatable.")
     ] = None
+    unit: Annotated[
+        list[str] | None,
+        option("FIELD=UNIT", "What a column counts: min, kg, hh.mm, date. Repeatable."),
+    ] = None
+    skip_row: Annotated[list[int] | None, option("N", "Leave this row out. Repeatable.")] = None
+    skip_hidden: Annotated[
+        bool, typer.Option("--skip-hidden", help="Leave out hidden and filtered rows.")
+    ] = False
     sheet: Annotated[str | None, option("NAME", "The workbook's sheet, by name or number.")] = None
     date_order: Annotated[str | None, option("dmy|mdy", "How to read 03/04/2027.")] = None
     decimal: Annotated[str | None, option("point|comma", "The decimal mark, for 1,250.")] = None
     encoding: Annotated[str | None, option("NAME", "Of a text file.  [default: detected]")] = None
 
-    def read(self, file: str, capacity: str | None, time_cost: str | None) -> "Instance":
-        from batchwright.files.reading import read
+    def reading(self, file: str, capacity: str | None, time_cost: str | None) -> "Reading":
+        from batchwright.files.assembling import Reading
 
-        machines = [
-            _pair("--machine", "NAME=CAPACITY", text.rpartition("=")) for text in self.machine or []
-        ]
-        columns = [
-            _pair("--column", "FIELD=HEADER", text.partition("=")) for text in self.column or []
-        ]
-        if len(chosen := {field.lower(): header for field, header in columns}) < len(columns):
-            raise InputError("--column names the same field twice")
-        return read(
-            file,
-            capacity,
-            machines=[{"name": name, "capacity": room} for name, room in machines] or None,
-            setup=self.setup,
-            time_cost=time_cost,
-            horizon=self.horizon,
-            start=self.start,
-            time_unit=self.time_unit,
-            columns=chosen,
-            ignore_columns=self.ignore_column or (),
-            sheet=self.sheet,
-            date_order=self.date_order,
-            decimal=self.decimal,
-            encoding=self.encoding,
+        given = {name: value or None for name, value in vars(self).items()}
+        machines = (
+            _pair("--machine", "NAME=CAPACITY", t.rpartition("="))
+            for t in given.pop("machine") or []
         )
+        given |= {
+            "capacity": capacity,
+            "time_cost": time_cost,
+            "machines": [{"name": name, "capacity": room} for name, room in machines] or None,
+            "columns": _by_field("--column", "FIELD=HEADER", given.pop("column")),
+            "units": _by_field("--unit", "FIELD=UNIT", given.pop("unit")),
+            "ignore_columns": given.pop("ignore_column"),
+            "skip_rows": given.pop("skip_row"),
+        }
+        return Reading(file, given, given.pop("shop_file"))
+
+    def inputs(self, *files: str | None) -> list[str]:
+        return [name for name in (*files, self.shop_file, self.recipes) if name]
 
 
 @dataclass
@@ -110,6 +133,16 @@ def _pair(flag: str, form: str, parts: tuple[str, str, str]) -> tuple[str, str]:
     if not parts[0].strip() or not parts[2].strip():
         raise InputError(f"{flag} takes {form}, not {shown(''.join(parts))}")
     return parts[0].strip(), parts[2].strip()
+
+
+def _by_field(flag: str, form: str, texts: list[str] | None) -> dict[str, str]:
+    found = {}
+    for field, value in (_pair(flag, form, text.partition("=")) for text in texts or []):
+        group, dot, key = field.partition(".")
+        if (field := group.lower().replace("-", "_") + dot + key) in found:
+            raise InputError(f"{flag} names the same field twice")
+        found[field] = value
+    return found
 
 
 def check_outputs(paths: list[Path] | None, formats: tuple[str, ...], inputs: list[str]) -> None:

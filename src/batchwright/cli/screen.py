@@ -1,11 +1,13 @@
 """Messages and progress on standard error, and results on standard output."""
 
+import io
 import logging
+import os
 import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from batchwright.model.errors import BatchwrightError, InputError
 
@@ -23,6 +25,42 @@ def say(message: str) -> None:
     print(re.sub("[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", message), file=sys.stderr)
 
 
+class Stream(io.TextIOBase):
+    """A standard stream that may be closed or full. The run goes on, so that its files are written."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+        self.failure: OSError | None = None
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+
+    @property
+    def encoding(self) -> str:  # type: ignore[override]
+        return getattr(self._stream, "encoding", None) or "utf-8"
+
+    def isatty(self) -> bool:
+        return self._stream is not None and bool(self._stream.isatty())
+
+    def fileno(self) -> int:
+        return int(self._stream.fileno()) if self._stream else super().fileno()
+
+    def write(self, text: str) -> int:
+        self._attempt("write", text)
+        return len(text)
+
+    def flush(self) -> None:
+        self._attempt("flush")
+
+    def _attempt(self, action: str, *arguments: str) -> None:
+        try:
+            if self._stream is not None and self.failure is None:
+                getattr(self._stream, action)(*arguments)
+        except OSError as error:
+            self.failure = error
+            # What is still buffered would fail again when Python exits.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
+
+
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         say(record.getMessage())
@@ -37,7 +75,8 @@ def show_notices() -> None:
 def console() -> "Console":
     from rich.console import Console
 
-    return Console(highlight=False, width=None if sys.stdout.isatty() else 160)
+    sized = sys.stdout.isatty() or "COLUMNS" in os.environ
+    return Console(highlight=False, width=None if sized else 160)
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 import math
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -23,20 +23,41 @@ def solve(
     shop: options.Shop,
     solver: options.Solver,
     initial_plan: Annotated[
-        str | None, options.option("PLAN", "A saved JSON plan to improve on.")
+        str | None, options.option("PLAN", "A saved or edited plan to improve on.")
+    ] = None,
+    keep: Annotated[
+        str | None, options.option("PLAN", "Re-plan: what starts before --now stays.")
+    ] = None,
+    now: Annotated[
+        str | None, options.option("TIME", "Nothing new starts before this time or date.")
     ] = None,
 ) -> None:
-    """Plan the jobs in FILE. Ctrl-C stops early with the best plan so far."""
+    """Plan the jobs in FILE. Ctrl-C stops early with the best plan so far.
+
+    FILE has one job a row. Its columns are duration and, where they apply, id, size, release,
+    penalty, family, quantity, due, late_cost, late_fee, max_duration and machines. Usual
+    headers such as Cycle time or Order Qty are recognised, and --column names any other.
+
+    \b
+    Example:
+      batchwright solve orders.xlsx --capacity 1200 --time-cost 85 \\
+          --column size=Weight --late-cost 20 -o plan.html
+    """
     from batchwright.files.plans import PLAN_FORMATS, check_can_show, json_text, read_plan, write
     from batchwright.model.result import Progress
     from batchwright.report.terminal import show_plan
     from batchwright.report.wording import figure, percent
 
-    options.check_outputs(output, PLAN_FORMATS, [file])
-    instance = shop.read(file, capacity, time_cost)
+    options.check_outputs(output, PLAN_FORMATS, shop.inputs(file))
+    reading = shop.reading(file, capacity, time_cost)
+    instance = reading.instance()
     for path in output or []:
         check_can_show(path, len(instance.jobs))
-    start = None if initial_plan is None else read_plan(initial_plan)
+    plans = {"initial_plan": initial_plan, "keep": keep}
+    starts: dict[str, Any] = {
+        name: path and read_plan(path, instance) for name, path in plans.items()
+    }
+    starts["now"] = reading.setting("now", now)
 
     from batchwright.solving.solve import solve as solve_instance
 
@@ -48,7 +69,7 @@ def solve(
             update(state.elapsed, f"{best}  bound {figure(state.lower_bound)}{gap}")
 
         try:
-            result = solve_instance(instance, **vars(solver), initial_plan=start, progress=show)
+            result = solve_instance(instance, **vars(solver), **starts, progress=show)
         except KeyboardInterrupt:
             say("Interrupted before there was a plan.")
             raise typer.Exit(NO_PLAN) from None

@@ -1,5 +1,7 @@
 """`batchwright sweep`."""
 
+import logging
+import signal
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -40,29 +42,32 @@ def sweep(
     """Compare files, capacities, machine counts or time costs. Run it again to resume."""
     from batchwright.studies.sweep import Case, run_sweep, variants
 
-    options.check_outputs(output, TABLE_FORMATS, files)
+    options.check_outputs(output, TABLE_FORMATS, shop.inputs(*files))
     capacities, counts, costs = _listed(capacity), _listed(machines), _listed(time_cost)
     if strays := [count for count in counts if not count.isdecimal() or len(count) > 9]:
         raise InputError(f"--machines takes whole numbers, not {shown(strays[0])}")
     cases, unread = [], {}
     for file in files:
         try:
-            instance = shop.read(
-                file, capacities[0] if capacities and not shop.machine else None, None
+            several = shop.machine or (shop.shop_file and _has_machines(shop.shop_file))
+            reading = shop.reading(
+                file, capacities[0] if capacities and not several else None, None
             )
+            instance = reading.instance()
         except InputError as error:
             if len(files) == 1:
                 raise
             unread[file] = error
             say(f"Error: {error}")
             continue
-        cases += [
-            Case(file, v) for v in variants(instance, capacities, list(map(int, counts)), costs)
-        ]
+        rooms = [reading.setting("capacity", text) for text in capacities]
+        prices = [reading.setting("time_cost", text) for text in costs]
+        cases += [Case(file, v) for v in variants(instance, rooms, list(map(int, counts)), prices)]
 
     finished: dict[int, Finished] = {}
     try:
         with (
+            _ending_on_sigterm(),
             _cluster(scheduler) as executor,
             progress_bar(len(cases)) as update,
             closing(run_sweep(cases, results, executor, vars(solver))) as outcomes,
@@ -77,6 +82,12 @@ def sweep(
     deliver(_rows(cases, finished, unread), output or [], as_json)
     if errors := [*unread.values(), *(done.error for done in finished.values() if done.error)]:
         raise typer.Exit(min(map(exit_status, errors)))
+
+
+def _has_machines(shop_file: str) -> bool:
+    from batchwright.files.shop_file import load_shop
+
+    return "machines" in load_shop(shop_file)
 
 
 def _listed(values: list[str] | None) -> list[str]:
@@ -114,6 +125,16 @@ def _rows(
 
 
 @contextmanager
+def _ending_on_sigterm() -> Iterator[None]:
+    """As on Ctrl-C, so that the workers are stopped too."""
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+@contextmanager
 def _cluster(address: str | None) -> Iterator[Any]:
     if address is None:
         yield None
@@ -122,9 +143,15 @@ def _cluster(address: str | None) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise InputError("--scheduler needs Dask; install batchwright's extra 'dask'") from None
+    for name in (
+        "distributed",
+        "tornado",
+        "asyncio",
+    ):  # they log tracebacks of what is reported here
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:
         client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except Exception as error:  # Dask's transports each fail in a way of their own
         raise InputError(f"--scheduler: no Dask scheduler answers at {address} ({error})") from None
     with client:
         if not client.nthreads():

@@ -32,14 +32,14 @@ def tradeoff(
     threads: options.Threads = None,
     split: options.Split = False,
 ) -> None:
-    """Show how much penalty each extra hour of makespan saves."""
+    """Show how much each extra hour of makespan saves in penalties and other costs."""
     from batchwright.files.plans import write
     from batchwright.files.saving import save
     from batchwright.report.figures import plot_tradeoff, save_figure
     from batchwright.studies.tradeoff import tradeoff as curve_of
 
-    options.check_outputs(output, TABLE_FORMATS + _CHART_FORMATS, [file])
-    instance = shop.read(file, capacity, None)
+    options.check_outputs(output, TABLE_FORMATS + _CHART_FORMATS, shop.inputs(file))
+    instance = shop.reading(file, capacity, None).instance()
     plan_paths = _plan_paths(plans, points, file) if plans else []
     with progress_bar(points) as update:
         done = itertools.count(1)
@@ -75,15 +75,17 @@ def _plan_paths(folder: Path, points: int, file: str) -> list[Path]:
 
 def _rows(curve: "list[Result]") -> list[dict[str, Any]]:
     """`break_even` is the time cost below which a point beats the one before it."""
+    ruled = any(point.objective != point.penalty for point in curve)
     return [
         {
             "point": number,
             "makespan": point.makespan,
             "penalty": point.penalty,
-            "least_penalty": point.lower_bound,
+            **({"cost": point.objective} if ruled else {}),
+            "least_cost" if ruled else "least_penalty": point.lower_bound,
             "rejected": len(point.schedule.rejected),
             "break_even": before
-            and round((before.penalty - point.penalty) / (point.makespan - before.makespan), 6),
+            and round((before.objective - point.objective) / (point.makespan - before.makespan), 6),
         }
         for number, (before, point) in enumerate(zip([None, *curve], curve, strict=False), 1)
     ]

@@ -1,59 +1,101 @@
 """What loading first come, first served would cost, as a yardstick for a plan."""
 
-from collections import defaultdict, deque
+from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.problem import NEVER, Problem
-from batchwright.core.scaling import scale
-from batchwright.model.exact import plain
+from batchwright.core.compiling import announcing
+from batchwright.core.problem import NEVER, Loading, Problem
+from batchwright.core.sequencing import faulty_batches
+from batchwright.core.shop import Shop
+from batchwright.model.exact import Mask, plain
 from batchwright.model.result import Result
+from batchwright.report.solved import Solved
 from batchwright.report.wording import figure
+from batchwright.search.rng import seeded
+from batchwright.search.sequenced.annealer import SequenceAnnealer
+from batchwright.search.tidying.min_tree import empty_tree, first_fitting, set_size
 
 
-def first_come_cost(result: Result) -> float | None:
-    """None if a job that must be processed would miss the horizon."""
-    scaled = scale(result.instance, result.schedule.split)
-    cost = _simulate(scaled.problem, scaled.split)
-    return None if cost >= NEVER else plain(scaled.cost(cost))
+class Baseline(NamedTuple):
+    """None where a job that must be processed would break a rule."""
+
+    cost: float | None
+    with_same_rejections: float | None
+
+
+def first_come(result: Result) -> Baseline:
+    solved = Solved.of(result)
+    scaled, problem = solved.scaled, solved.scaled.problem
+
+    def cost(accepted: Mask) -> float | None:
+        with announcing():
+            if scaled.shop is not None and problem.units:
+                steps = _dispatch(scaled.shop, accepted)
+            elif scaled.shop is not None:
+                return result.objective
+            else:
+                steps = _simulate(problem.only(accepted), scaled.split) + problem.penalty_of(
+                    ~accepted
+                )
+        return None if steps >= NEVER else plain(scaled.cost(steps))
+
+    everything, rejected = cost(np.ones(problem.units, bool)), solved.loading.rejected(problem)
+    return Baseline(everything, cost(~rejected) if rejected.any() else everything)
 
 
 def saving(result: Result) -> str:
-    cost = first_come_cost(result)
+    cost, selective = first_come(result)
     if cost is None:
-        return "Loading first come, first served would miss the horizon."
+        broken = "break the shop's rules" if Solved.is_ruled(result) else "miss the horizon"
+        return f"Loading first come, first served would {broken}."
     saved = cost - result.objective
     words = f"Loading first come, first served would cost {figure(cost)}"
     if saved <= 0:
         return f"{words}, so this plan saves nothing."
-    return f"{words}, so this plan saves {figure(saved)} ({saved / cost:.0%})."
+    words += f", so this plan saves {figure(saved)} ({saved / cost:.0%})."
+    if selective is None:
+        return words
+    by_rejection = min(saved, max(0, cost - selective))
+    return f"{words} Of that, {figure(by_rejection) if by_rejection else 'none'} comes from turning work away."
+
+
+def _dispatch(shop: Shop, accepted: Mask) -> int:
+    """Work that cannot be done within the rules is turned away, if it may be."""
+    annealer, accepted = SequenceAnnealer(shop, seeded(0, 0)), accepted.copy()
+    arrivals = np.argsort(shop.units["release"], kind="stable")
+    for _ in range(50):
+        annealer.start_from(Loading.empty(), arrivals[accepted[arrivals]])
+        loading = annealer.best()
+        stuck = loading.unit[faulty_batches(shop, loading)[loading.batch]]
+        if shop.required[stuck].all():
+            break
+        accepted[stuck[~shop.required[stuck]]] = False
+    return annealer.best_cost
 
 
 def _simulate(problem: Problem, split: bool) -> int:
-    """The oldest unit takes the first free machine that fits, and its family's queue follows it in.
+    """The oldest unit takes the first free machine that fits, with every waiting unit that does.
 
     Nothing is rejected, except a unit that would end after the horizon.
     """
-    duration, left, release, penalty, family, capacity = (column.tolist() for column in problem[:6])
-    arrivals = np.argsort(problem.release, kind="stable").tolist()
-    queues: dict[int, deque[int]] = defaultdict(deque)
-    for unit in arrivals:
-        queues[family[unit]].append(unit)
-    free_at, paid = [0] * len(capacity), 0
-    for oldest in arrivals:
-        queue = queues[family[oldest]]
-        while queue and queue[0] == oldest:
+    order = np.lexsort((problem.release, problem.family))
+    queue = problem.only(order)
+    duration, left, release, penalty, family, capacity = (column.tolist() for column in queue[:6])
+    tree, free_at, paid = empty_tree(queue.units), [0] * len(capacity), 0
+    for unit, size in enumerate(left):
+        set_size(tree, unit, size)
+    for oldest in np.argsort(queue.release, kind="stable").tolist():
+        while left[oldest]:
             fitting = [m for m, room in enumerate(capacity) if split or left[oldest] <= room]
             machine = min(fitting, key=lambda m: (max(free_at[m], release[oldest]), -capacity[m]))
-            start, room = max(free_at[machine], release[oldest]), capacity[machine]
-            while queue and room and release[unit := queue[0]] <= start:
+            start, room, unit = max(free_at[machine], release[oldest]), capacity[machine], oldest
+            while unit < queue.units and family[unit] == family[oldest] and release[unit] <= start:
                 if start + duration[unit] > problem.horizon:
-                    paid += penalty[queue.popleft()]
-                    continue
-                if left[unit] > room and (not split or room < capacity[machine]):
-                    break
-                left[unit], room = max(0, left[unit] - room), max(0, room - left[unit])
-                free_at[machine] = max(free_at[machine], start + duration[unit])
-                if not left[unit]:
-                    queue.popleft()
+                    paid, left[unit] = paid + penalty[unit], 0
+                else:
+                    left[unit], room = max(0, left[unit] - room), max(0, room - left[unit])
+                    free_at[machine] = max(free_at[machine], start + duration[unit])
+                set_size(tree, unit, left[unit] or NEVER)
+                unit = first_fitting(tree, unit, room)
     return problem.time_cost * max(free_at) + paid

@@ -1,14 +1,19 @@
 """Pictures of plans, by Matplotlib."""
 
 import io
+import logging
+import textwrap
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from batchwright.model.errors import InputError
-from batchwright.model.instance import clock_of
+from batchwright.model.instance import Instance, clock_of
 from batchwright.model.result import Result
+from batchwright.report.gantt import closed_hours, family_colours
+from batchwright.report.inputs import reading_facts
 from batchwright.report.overview import loads, verdict
 from batchwright.report.wording import figure, printable
 
@@ -16,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_INK, _FILL = "#14202b", "#c5dcef"
+_INK, _LATE, _CLOSED = "#14202b", "#b3261e", "#b5bcc2"
 _LANE = 0.85
 _MOST_LABELS = 200
 
@@ -26,36 +31,104 @@ def plot(result: Result, ax: "Axes | None" = None) -> "Figure":
     instance = result.instance
     ax = ax or _new_axes(12, min(30, 1.4 + 1.8 * len(instance.machines)))
     from matplotlib.collections import PolyCollection
+    from matplotlib.patches import Patch
 
     lanes = {machine.name: -lane for lane, machine in enumerate(instance.machines)}
-    span, frames, blocks = result.makespan or 1, [], []
-    for load in loads(result):
+    span, frames, blocks, fills, edges = result.makespan or 1, [], [], [], []
+    batches, changeovers, dues = loads(result), [], list[tuple[float, float, str]]()
+    colours, fonts = family_colours(batches), _fonts(instance)
+    text: dict[str, Any] = {"parse_math": False, "family": fonts}
+    for load in batches:
         low = lanes[load.machine] - _LANE / 2
         frames.append(_rectangle(load.start, load.end - load.start, low, _LANE))
+        if load.changeover:
+            changeovers.append(
+                _rectangle(load.start, -load.changeover, low + 0.3 * _LANE, 0.4 * _LANE)
+            )
         for line in load.lines:
-            wide = float(line.job.duration) + float(instance.setup)
-            tall = _LANE * line.entry.size / load.capacity
+            wide, tall = (
+                line.duration + float(instance.setup),
+                _LANE * line.entry.size / load.capacity,
+            )
             blocks.append(_rectangle(load.start, wide, low, tall))
-            if (
-                len(instance.jobs) <= _MOST_LABELS
-                and tall > 0.06
-                and wide / span > len(line.name) / 170
-            ):
+            fills.append(colours[load.family])
+            edges.append(_LATE if line.late else _INK)
+            if line.job.due is not None:
+                dues.append(
+                    (float(line.job.due), lanes[load.machine] + _LANE / 2 + 0.03, edges[-1])
+                )
+            legible = tall > 0.06 and wide / span > len(line.name) / 170
+            if legible and len(instance.jobs) <= _MOST_LABELS:
                 middle = (load.start + wide / 2, low + tall / 2)
-                ax.text(*middle, line.name, ha="center", va="center", size=7, parse_math=False)
+                ax.text(
+                    *middle, line.name, ha="center", va="center", size=7, color=edges[-1], **text
+                )
             low += tall
+    closed = [
+        _rectangle(begin, end - begin, lanes[machine] - _LANE / 2, _LANE)
+        for machine, closures in closed_hours(instance, span).items()
+        for begin, end in closures
+    ]
+    keys = [(printable(name), colour) for name, colour in colours.items() if name][:12]
+    for shapes, name, colour in ((closed, "closed", _CLOSED), (changeovers, "changeover", _INK)):
+        if shapes:
+            ax.add_collection(PolyCollection(shapes, facecolor=colour))
+            keys.append((name, colour))
+    handles: list[Any] = [Patch(facecolor=colour, edgecolor=_INK) for _, colour in keys]
+    if dues:
+        times, heights, inks = zip(*dues, strict=True)
+        handles.append(ax.scatter(times, heights, s=14, c=inks, marker="v"))
+        keys.append(("due date (red: missed)", _INK))
+    if keys:
+        names, font = [name for name, _ in keys], {"family": fonts, "size": 8}
+        legend = ax.legend(
+            handles, names, loc="upper left", bbox_to_anchor=(1, 1), prop=font, frameon=False
+        )
+        for label in legend.get_texts():
+            label.set_parse_math(False)
     stroke = min(1.0, 100 / (len(frames) + 1))
-    ax.add_collection(PolyCollection(blocks, facecolor=_FILL, edgecolor=_INK, linewidth=stroke / 2))
+    ax.add_collection(
+        PolyCollection(blocks, facecolor=fills, edgecolor=edges, linewidth=stroke / 2)
+    )
     ax.add_collection(PolyCollection(frames, facecolor="none", edgecolor=_INK, linewidth=stroke))
     ax.set(
         xlim=(0, span), ylim=(0.5 - len(lanes), 0.5), xlabel=instance.time_unit, ylabel="machine"
     )
-    ax.set_yticks(list(lanes.values()), list(map(printable, lanes)), parse_math=False)
+    ax.set_yticks(list(lanes.values()), list(map(printable, lanes)), **text)
     if clock := clock_of(instance):
         ax.xaxis.set_major_formatter(lambda time, _: clock.date(time).strftime("%a %d %b\n%H:%M"))
         ax.set_xlabel("")
     ax.set_title(f"Cost {figure(result.objective)}. {verdict(result)}", loc="left")
+    facts = " ".join(f"{label}: {fact}." for label, fact in reading_facts(instance).items())
+    ax.set_xlabel(
+        f"{ax.get_xlabel()}\n{textwrap.fill(facts, 190, max_lines=3)}".strip(), size=7.5, **text
+    )
     return _figure_of(ax)
+
+
+def _fonts(instance: Instance) -> list[str]:
+    """Matplotlib's own font, then installed ones that have the signs which it lacks."""
+    from matplotlib.font_manager import findfont, fontManager, get_font
+
+    texts = [*instance.jobs.ids[:_MOST_LABELS], *filter(None, instance.jobs.family_names)]
+    texts += [machine.name for machine in instance.machines] + [*reading_facts(instance).values()]
+    missing = (
+        set(map(ord, printable("".join(texts))))
+        - get_font(findfont("DejaVu Sans")).get_charmap().keys()
+    )
+    names = ["DejaVu Sans"]
+    for font in sorted(fontManager.ttflist, key=lambda font: ("Sans" not in font.name, font.name)):
+        if missing and font.name not in names and "Last Resort" not in font.name:
+            with suppress(OSError, RuntimeError):
+                if found := missing & get_font(font.fname).get_charmap().keys():
+                    names.append(font.name)
+                    missing -= found
+    if missing:
+        notice = (
+            "No installed font has %r, so a PNG shows boxes; SVG and HTML leave it to the viewer."
+        )
+        logging.getLogger("batchwright").warning(notice, chr(min(missing)))
+    return names
 
 
 def plot_tradeoff(points: Sequence[Result], ax: "Axes | None" = None) -> "Figure":
@@ -63,12 +136,18 @@ def plot_tradeoff(points: Sequence[Result], ax: "Axes | None" = None) -> "Figure
     ax = ax or _new_axes(7, 4.5)
     makespans = [point.makespan for point in points]
     ax.step(
-        makespans, [point.penalty for point in points], "o-", where="post", color=_INK, label="plan"
+        makespans,
+        [point.objective for point in points],
+        "o-",
+        where="post",
+        color=_INK,
+        label="plan",
     )
     bounds = [point.lower_bound for point in points]
-    ax.plot(makespans, bounds, "_", markersize=14, color="#b4451f", label="proven least penalty")
+    ax.plot(makespans, bounds, "_", markersize=14, color="#b4451f", label="proven least")
+    ruled = any(point.objective != point.penalty for point in points)
     unit = points[0].instance.time_unit if points else ""
-    ax.set(xlabel=f"makespan ({unit})", ylabel="penalty paid")
+    ax.set(xlabel=f"makespan ({unit})", ylabel="cost, time aside" if ruled else "penalty paid")
     ax.grid(alpha=0.3)
     ax.legend()
     return _figure_of(ax)

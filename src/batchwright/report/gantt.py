@@ -4,16 +4,22 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from datetime import timedelta
+from fractions import Fraction
 from typing import NamedTuple
 
-from batchwright.model.instance import Instance, clock_of
+from batchwright.model.instance import Instance, calendars_of, clock_of
 from batchwright.model.result import Result
 from batchwright.report.overview import Load
 from batchwright.report.wording import figure
 
 WIDTH = 1000
+# Okabe and Ito's hues, which most colour-blind readers tell apart, paled to carry text.
+_COLOURS = ("#b3dcf5", "#f5d08a", "#9fdcc8", "#ebc2d9", "#f7f0a0", "#f0b896", "#a9bde0", "#d9d9d9")
 _BATCHES_A_STRIP = 24
+_MOST_CLOSURES = 2_000
 _CLOCK_STEPS = [1, 5, 15, 60, 300, 900, 1800, *(3600 * hours for hours in (1, 2, 3, 6, 12, 24, 48))]
+
+Stretch = tuple[float, float]
 
 
 class Block(NamedTuple):
@@ -24,18 +30,47 @@ class Block(NamedTuple):
     height: float
     name: str
     label: str
+    late: bool
 
 
 class Box(NamedTuple):
     load: Load
     x: float
     width: float
+    changeover: float
+    caption: str
     blocks: list[Block]
+
+
+class Lane(NamedTuple):
+    boxes: list[Box]
+    closed: list[Stretch]  # x and width
+    dues: list[tuple[float, str, bool]]  # x, the job, and whether it is late
 
 
 class Strip(NamedTuple):
     ticks: list[tuple[float, str]]
-    lanes: dict[str, list[Box]]
+    lanes: dict[str, Lane]
+
+
+def family_colours(loads: list[Load]) -> dict[str | None, str]:
+    names = sorted({load.family for load in loads}, key=lambda name: name or "")
+    return {name: _COLOURS[index % len(_COLOURS)] for index, name in enumerate(names)}
+
+
+def closed_hours(instance: Instance, end: float) -> dict[str, list[Stretch]]:
+    """By machine: from when to when it is not available, up to `end`."""
+    found: dict[str, list[Stretch]] = {}
+    for machine, (available, _) in zip(instance.machines, calendars_of(instance), strict=True):
+        closed, since = [], 0.0
+        for opens, closes in available.within(Fraction(), Fraction(end)) if available else ():
+            closed += [(since, float(opens))] * (opens > since)
+            since = float(closes)
+            if len(closed) >= _MOST_CLOSURES:
+                since = end
+                break
+        found[machine.name] = closed + [(since, end)] * (available is not None and since < end)
+    return found
 
 
 def lane_height(result: Result) -> int:
@@ -45,21 +80,33 @@ def lane_height(result: Result) -> int:
 def strips(result: Result, loads: list[Load]) -> list[Strip]:
     if not loads:
         return []
+    instance, end, height = result.instance, result.makespan or 1, lane_height(result)
     count = math.ceil(max(Counter(load.machine for load in loads).values()) / _BATCHES_A_STRIP)
-    span, height = (result.makespan or 1) / count, lane_height(result)
+    span = end / count
     found = [
         Strip(
-            list(_ticks(result.instance, number * span, span)),
-            {machine.name: [] for machine in result.instance.machines},
+            list(ticks(instance, number * span, span)),
+            {machine.name: Lane([], [], []) for machine in instance.machines},
         )
         for number in range(count)
     ]
+
+    def across(machine: str, begin: float, until: float, at: float) -> Iterator[tuple[Lane, float]]:
+        first = min(count - 1, max(0, int(begin / span)))
+        for number in range(first, max(first + 1, min(count, math.ceil(until / span - 1e-9)))):
+            yield found[number].lanes[machine], round((at / span - number) * WIDTH, 1)
+
     for load in loads:
-        first = min(count - 1, int(load.start / span))
-        for number in range(first, max(first + 1, min(count, math.ceil(load.end / span - 1e-9)))):
-            x = (load.start / span - number) * WIDTH
-            box = _box(load, x, WIDTH / span, height, float(result.instance.setup))
-            found[number].lanes[load.machine].append(box)
+        for lane, x in across(load.machine, load.start - load.changeover, load.end, load.start):
+            lane.boxes.append(_box(load, x, WIDTH / span, height, float(instance.setup)))
+        for line in load.lines:
+            if line.job.due is not None and 0 <= (due := float(line.job.due)) <= end:
+                for lane, x in across(load.machine, due, due, due):
+                    lane.dues.append((x, line.name, line.late > 0))
+    for machine, closures in closed_hours(instance, end).items():
+        for begin, until in closures:
+            for lane, x in across(machine, begin, until, begin):
+                lane.closed.append((x, round((until - begin) / span * WIDTH, 1)))
     return found
 
 
@@ -67,15 +114,24 @@ def _box(load: Load, x: float, stretch: float, height: int, setup: float) -> Box
     blocks, top = [], float(height)
     for line in load.lines:
         tall = height * line.entry.size / load.capacity
-        wide = max(1.0, (float(line.job.duration) + setup) * stretch)
+        wide = max(1.0, (line.duration + setup) * stretch)
         top -= tall
         letters = int((min(x + wide, WIDTH) - max(x, 0) - 4) / 6.2) if tall >= 10 else 0
-        label = line.name if len(line.name) <= letters else ""
-        blocks.append(Block(round(top, 1), round(wide, 1), round(tall, 1), line.name, label))
-    return Box(load, round(x, 1), round(max(1.0, (load.end - load.start) * stretch), 1), blocks)
+        label = line.name if _breadth(line.name) <= letters else ""
+        blocks.append(
+            Block(round(top, 1), round(wide, 1), round(tall, 1), line.name, label, line.late > 0)
+        )
+    width = max(1.0, (load.end - load.start) * stretch)
+    captions = (f"{load.number} {load.family or ''}".strip(), str(load.number))
+    caption = next((text for text in captions if width > 6.2 * _breadth(text)), "")
+    return Box(load, x, round(width, 1), round(load.changeover * stretch, 1), caption, blocks)
 
 
-def _ticks(instance: Instance, begin: float, span: float) -> Iterator[tuple[float, str]]:
+def _breadth(text: str) -> int:
+    return len(text) + sum(letter >= "\u2e80" for letter in text)
+
+
+def ticks(instance: Instance, begin: float, span: float) -> Iterator[tuple[float, str]]:
     clock = clock_of(instance)
     if clock is None:
         power = 10 ** math.floor(math.log10(span / 10))

@@ -7,9 +7,18 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from batchwright.model.result import Result
 from batchwright.report import gantt
 from batchwright.report.baseline import saving
-from batchwright.report.overview import loads, mean_fill, verdict
+from batchwright.report.inputs import reading_facts, shop_facts
+from batchwright.report.overview import (
+    carried_columns,
+    cost_parts,
+    late_jobs,
+    loads,
+    mean_fill,
+    moved_jobs,
+    verdict,
+)
 from batchwright.report.rejections import explain_rejections
-from batchwright.report.wording import figure, moment, percent, printable
+from batchwright.report.wording import cell_text, figure, moment, percent, printable, span
 
 
 def render_page(result: Result) -> str:
@@ -23,6 +32,8 @@ def render_page(result: Result) -> str:
     environment.filters |= {
         "figure": lambda value: figure(value if isinstance(value, int) else float(value)),
         "moment": partial(moment, result.instance),
+        "span": partial(span, result.instance),
+        "cell_text": cell_text,
         "percent": percent,
         "printable": printable,
     }
@@ -34,6 +45,13 @@ def render_page(result: Result) -> str:
         strips=gantt.strips(result, batches),
         width=gantt.WIDTH,
         height=gantt.lane_height(result),
+        colours=gantt.family_colours(batches),
+        carried=carried_columns(result.instance),
+        cost_parts=cost_parts(result),
+        late=late_jobs(result),
+        moved=moved_jobs(result),
+        reading=reading_facts(result.instance),
+        shop=shop_facts(result.instance),
         fill=mean_fill(result),
         verdict=verdict(result),
         saving=saving(result),

@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright.core.compiling import announcing, kernel
-from batchwright.core.problem import NEVER, Problem
-from batchwright.core.scaling import Scaled, scale, to_loading
+from batchwright.core.problem import NEVER, Loading, Problem
+from batchwright.core.scaling import Scaled
 from batchwright.core.timing import Timeline, book, machine_end
 from batchwright.model.exact import Ints, plain, to_fraction
 from batchwright.model.result import Result
-from batchwright.report.wording import figure, moment
+from batchwright.report.rule_rejections import reasons_under_rules
+from batchwright.report.solved import Solved
+from batchwright.report.wording import figure, moment, span
 
 _MACHINE, _DATE, _LENGTH, _ROOM, _FAMILY = range(5)
 
@@ -26,16 +28,16 @@ def explain_rejections(result: Result) -> list[Rejected]:
     instance, rejected = result.instance, result.schedule.rejected
     if not rejected:
         return []
-    scaled = scale(instance, result.schedule.split)
+    scaled, loading = solved = Solved.of(result)
     positions = instance.jobs.positions([rejection.id for rejection in rejected])
-    ends = _ends_with(scaled, result, positions)
+    if scaled.shop is not None:
+        reasons = reasons_under_rules(solved, scaled.shop, positions.tolist())
+    else:
+        ends = _ends_with(scaled, loading, positions)
+        reasons = [_reason(scaled, result, job, ends.get(job)) for job in positions.tolist()]
     return [
-        Rejected(
-            *rejection,
-            plain(instance.jobs.penalty[job] * rejection.quantity),
-            _reason(scaled, result, job, ends.get(job)),
-        )
-        for rejection, job in zip(rejected, positions.tolist(), strict=True)
+        Rejected(*rejection, plain(instance.jobs.penalty[job] * rejection.quantity), reason)
+        for rejection, job, reason in zip(rejected, positions.tolist(), reasons, strict=True)
     ]
 
 
@@ -57,14 +59,12 @@ def _reason(scaled: Scaled, result: Result, job: int, end: int | None) -> str:
         0 < result.makespan < jobs.release[job]
     )
     cost = figure(delay * float(instance.time_cost))
-    return (
-        f"{late}Adding {what} would take {figure(delay)} more {instance.time_unit} and cost {cost}."
-    )
+    return f"{late}Adding {what} would take {span(instance, delay)} more and cost {cost}."
 
 
-def _ends_with(scaled: Scaled, result: Result, jobs: Ints) -> dict[int, int]:
+def _ends_with(scaled: Scaled, loading: Loading, jobs: Ints) -> dict[int, int]:
     """By job that some plan could take: the least makespan once a unit of it is added."""
-    problem, loading = scaled.problem, to_loading(scaled, result.schedule)
+    problem = scaled.problem
     jobs = jobs[np.isin(jobs, scaled.job_of_unit)]
     dates, date_of = np.unique(problem.release, return_inverse=True)
     room = problem.capacity[loading.machine]

@@ -10,8 +10,9 @@ from rich.text import Text
 from batchwright.model.exact import plain
 from batchwright.model.result import Result
 from batchwright.model.schedule import columns_of
-from batchwright.report.overview import headline, loads, verdict
-from batchwright.report.wording import figure, moment, printable
+from batchwright.report.inputs import reading_facts, shop_facts
+from batchwright.report.overview import headline, late_jobs, loads, moved_jobs, verdict
+from batchwright.report.wording import figure, moment, printable, span
 
 _MOST_BATCHES = 25
 _MOST_NAMES = 12
@@ -28,24 +29,39 @@ def plain_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Tab
 
 
 def show_plan(console: Console, result: Result) -> None:
-    plan = columns_of(result.schedule)
+    plan, instance = columns_of(result.schedule), result.instance
+    console.print(_facts(reading_facts(instance) | shop_facts(instance)))
     if plan.machine:
         console.print(_batch_table(result))
     if len(plan.machine) > _MOST_BATCHES:
         console.print(
             f"and {len(plan.machine) - _MOST_BATCHES:,} more batches; -o saves them all.\n"
         )
+    late, moved = late_jobs(result), moved_jobs(result)
     if plan.rejected_id:
         console.print(Text(f"Rejected (penalty): {_rejected(result)}\n"))
-    for label, value in headline(result).items():
-        console.print(Text.assemble((f"{label:10}", "bold"), value))
+    if late:
+        names = [f"{printable(j.id)} ({span(instance, j.late)})" for j in late[: 2 * _MOST_NAMES]]
+        console.print(Text(f"Late (by): {_listed(names, len(late))}\n"))
+    if moved:
+        console.print(plain_table(["Moved", "From", "To"], moved[:_MOST_BATCHES]))
+    console.print(_facts(headline(result)))
     console.print(Text(f"{verdict(result)} ({result.method}, {result.runtime:.1f} s)"))
+
+
+def _facts(facts: dict[str, str]) -> Table:
+    table = Table.grid(padding=(0, 1))
+    table.add_column(style="bold", no_wrap=True)
+    table.add_column(overflow="fold")
+    for label, text in facts.items():
+        table.add_row(label, Text(text))
+    return table
 
 
 def _batch_table(result: Result) -> Table:
     instance = result.instance
     shown = {
-        "Batch": True,
+        "No": True,
         "Machine": len(instance.machines) > 1,
         "Start": True,
         "End": True,
@@ -56,12 +72,26 @@ def _batch_table(result: Result) -> Table:
     rows = []
     for load in loads(result, _MOST_BATCHES):
         names = _listed([line.name for line in load.lines[:_MOST_NAMES]], len(load.lines))
-        times = [moment(instance, time) for time in (load.start, load.end)]
+        start, end = (moment(instance, time) for time in (load.start, load.end))
         if instance.start:  # the summary has the full date
-            times = [time[:4] + time[9:] for time in times]
-        cells = [load.number, load.machine, *times, load.family or "", f"{load.fill:.0%}", names]
+            start, end = (
+                start[:4] + start[12:],
+                end[15:] if end[:15] == start[:15] else end[:4] + end[15:],
+            )
+        cells = [
+            load.number,
+            load.machine,
+            start,
+            end,
+            load.family or "",
+            f"{load.fill:.0%}",
+            names,
+        ]
         rows.append([cell for cell, wanted in zip(cells, shown.values(), strict=True) if wanted])
-    return plain_table([header for header, wanted in shown.items() if wanted], rows)
+    table = plain_table([header for header, wanted in shown.items() if wanted], rows)
+    for column in table.columns:
+        column.no_wrap = column.header in ("No", "Start", "End", "Fill")
+    return table
 
 
 def _rejected(result: Result) -> str:

@@ -1,7 +1,10 @@
 """Numbers, times and users' text as every report shows them."""
 
 import re
+from datetime import date, datetime, time, timedelta
 
+from batchwright.model.clock import SECONDS_IN
+from batchwright.model.errors import InputError
 from batchwright.model.instance import Instance, clock_of
 from batchwright.model.schedule import Entry
 
@@ -16,6 +19,7 @@ def printable(text: object) -> str:
 def figure(value: float) -> str:
     if isinstance(value, int) or value == 0:
         return f"{int(value):,}"
+    value = float(value)
     return f"{value:,.3f}".rstrip("0").rstrip(".") if abs(value) >= 0.1 else f"{value:.3g}"
 
 
@@ -23,12 +27,52 @@ def percent(share: float) -> str:
     return "<0.01%" if 0 < share < 0.0001 else f"{100 * share:.2f}".rstrip("0").rstrip(".") + "%"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("ch") else "s")
+
+
+def span(instance: Instance, length: float) -> str:
+    """A length of time, as in 1 h 05 min."""
+    unit = SECONDS_IN[instance.time_unit]
+    return _spelt(float(length) * unit, in_days=unit > SECONDS_IN["hours"])
+
+
+def _spelt(seconds: float, in_days: bool = False) -> str:
+    if seconds < 0:
+        return "-" + _spelt(-seconds, in_days)
+    if 0 < seconds < 60:
+        return f"{figure(seconds)} s"
+    minutes, rest = divmod(round(seconds), 60)
+    hours, minutes = divmod(minutes, 60)
+    days, hours = divmod(hours, 24) if in_days else (0, hours)
+    parts = [
+        (n, name) for n, name in ((days, "d"), (hours, "h"), (minutes, "min"), (rest, "s")) if n
+    ]
+    (first, name), *others = parts or [(0, "h")]
+    return " ".join([f"{first:,} {name}", *(f"{n:02} {name}" for n, name in others)])
+
+
 def moment(instance: Instance, time: float) -> str:
     clock = clock_of(instance)
     if clock is None:
-        return figure(time)
-    date = clock.date(time)
+        return span(instance, time)
+    try:
+        date = clock.date(float(time))
+    except InputError:  # a due date or horizon that stands for never
+        return span(instance, time)
     return date.strftime("%a %Y-%m-%d %H:%M:%S" if date.second else "%a %Y-%m-%d %H:%M")
+
+
+def cell_text(cell: object) -> str:
+    """A cell of one of the user's other columns."""
+    if isinstance(cell, timedelta):
+        return _spelt(cell.total_seconds())
+    if isinstance(cell, datetime | time):
+        return cell.strftime("%Y-%m-%d %H:%M" if isinstance(cell, date) else "%H:%M")
+    if isinstance(cell, float):
+        return f"{cell:.12g}"
+    text = "" if cell is None else printable(cell)
+    return text if len(text) <= 200 else text[:199] + "…"
 
 
 def entry_name(entry: Entry, is_piece: bool) -> str:

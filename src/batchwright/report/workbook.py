@@ -2,24 +2,29 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
+from batchwright.model.clock import SECONDS_IN
 from batchwright.model.errors import InputError
-from batchwright.model.instance import clock_of
+from batchwright.model.instance import clock_of, format_of
 from batchwright.model.result import Result
 from batchwright.model.rows import job_columns
-from batchwright.report.baseline import first_come_cost
-from batchwright.report.overview import loads, mean_fill
+from batchwright.report.baseline import first_come
+from batchwright.report.inputs import reading_facts, shop_facts
+from batchwright.report.overview import late_jobs, loads, mean_fill, moved_jobs
 from batchwright.report.rejections import explain_rejections
 
 _MOST_ROWS = 1_048_575
 _MOST_LETTERS = 32_767
+_CUT = "… [cut: a cell holds no more]"
+_WIDEST = 70
 
 Columns = Mapping[str, Sequence[Any]]
 
@@ -31,7 +36,13 @@ def write_workbook(result: Result, path: Path) -> None:
         "Batches": _batches(result),
         "Jobs": processed,
         "Rejected": rejected,
+        "Input": _input(result),
     }
+    if result.schedule.now is not None:
+        moved = moved_jobs(result)
+        sheets["Moved"] = {
+            name: [job[i] for job in moved] for i, name in enumerate(("id", "from", "to"))
+        }
     try:
         with xlsxwriter.Workbook(path, {"constant_memory": True, "remove_timezone": True}) as book:
             for name, columns in sheets.items():
@@ -46,7 +57,8 @@ def _when(result: Result, elapsed: float) -> Any:
 
 
 def _summary(result: Result) -> Columns:
-    baseline = first_come_cost(result)
+    baseline, selective = first_come(result)
+    parts = result.costs if format_of(result.instance) > 1 else {}
     figures = {
         "Status": result.status,
         "Cost": result.objective,
@@ -56,20 +68,40 @@ def _summary(result: Result) -> Columns:
         "Start": _when(result, 0),
         "End": _when(result, result.makespan),
         "Penalties": result.penalty,
+        **{f"Cost of {name}": cost for name, cost in parts.items() if name != "penalties"},
+        **({"Late jobs": len(late_jobs(result))} if "due" in result.instance.jobs.rules else {}),
         "Fill (%)": round(100 * mean_fill(result), 1),
-        "First come, first served": "misses the horizon" if baseline is None else baseline,
+        "First come, first served": "breaks a rule" if baseline is None else baseline,
+        "The same, with this plan's rejections": "breaks a rule"
+        if selective is None
+        else selective,
         "Method": result.method,
     }
     return {"Figure": list(figures), "Value": list(figures.values())}
 
 
+def _input(result: Result) -> Columns:
+    provenance = result.instance.jobs.provenance
+    facts = [*reading_facts(result.instance).items(), *shop_facts(result.instance).items()]
+    facts += [("Note", note) for note in (provenance.notes if provenance else ())]
+    return {"What": [label for label, _ in facts], "As read": [text for _, text in facts]}
+
+
+def _length(result: Result, length: float | None) -> timedelta | float | None:
+    """Shown as hours and minutes, which a spreadsheet can still add up."""
+    seconds = length and length * SECONDS_IN[result.instance.time_unit]
+    return timedelta(seconds=seconds) if seconds and 1 <= seconds < 10**11 else length or None
+
+
 def _batches(result: Result) -> Columns:
     batches = loads(result)
+    changeovers = [_length(result, load.changeover) for load in batches]
     return {
         "batch": [load.number for load in batches],
         "machine": [load.machine for load in batches],
         "start": [_when(result, load.start) for load in batches],
         "end": [_when(result, load.end) for load in batches],
+        **({"changeover": changeovers} if result.instance.changeovers else {}),
         "family": [load.family for load in batches],
         "size": [load.size for load in batches],
         "capacity": [load.capacity for load in batches],
@@ -83,11 +115,18 @@ def _job_sheets(result: Result) -> tuple[Columns, Columns]:
     placed = table.pop("status").count("processed")
     if result.instance.start:
         table["start"], table["end"] = table.pop("start_date"), table.pop("end_date")
-        table["release"] = [_when(result, release) for release in table["release"]]
+        for name in {"release", "due"} & table.keys() & {"release", *result.instance.jobs.rules}:
+            table[name] = [None if time is None else _when(result, time) for time in table[name]]
+    for name in {
+        "duration",
+        "late",
+        "changeover",
+    } & table.keys() - result.instance.jobs.other_columns.keys():
+        table[name] = [_length(result, length) for length in table[name]]
     processed = {name: values[:placed] for name, values in table.items() if name != "penalty_paid"}
     rejected = {}
     for name, values in table.items():
-        if name not in ("batch", "machine", "start", "end"):
+        if name not in ("batch", "machine", "start", "end", "late", "changeover"):
             rejected[name] = values[placed:]
         if name == "penalty_paid":
             rejected["why rejected"] = [job.reason for job in explain_rejections(result)]
@@ -98,33 +137,56 @@ def _add_sheet(book: Any, name: str, columns: Columns) -> None:
     rows = len(next(iter(columns.values())))
     if rows > _MOST_ROWS:
         raise InputError(f"a sheet holds at most {_MOST_ROWS:,} rows; write .csv or .json instead")
-    sheet, bold = book.add_worksheet(name), book.add_format({"bold": True, "bottom": 1})
-    dates = book.add_format({"num_format": "yyyy-mm-dd hh:mm"})
-    spans = book.add_format({"num_format": "[h]:mm:ss"})
+    sheet, styles = book.add_worksheet(name), cache(lambda *pairs: book.add_format(dict(pairs)))
+    top = ("valign", "top")
     for column, (header, values) in enumerate(columns.items()):
-        longest = max(len(str(value)) for value in [header, *values[:200]])
-        sheet.set_column(column, column, min(70, longest + 3))
-        _write_text(sheet, 0, column, header, bold)
+        sample = [value for value in values[:200] if value is not None and value != ""]
+        breadth = max(map(_breadth, [header, *sample]))
+        numeric = 2 * sum(not isinstance(value, str) for value in sample) > len(sample)
+        # Headers stand over their values, and text keeps clear of the numbers to its left.
+        align = (("align", "right"),) if numeric else (("align", "left"), ("indent", 1))
+        style = (top, *align, ("text_wrap", breadth > _WIDEST))
+        sheet.set_column(column, column, min(_WIDEST, breadth) + 3, styles(*style))
+        _write_text(sheet, 0, column, header, styles(*align, ("bold", True), ("bottom", 1)))
     for row, values in enumerate(zip(*columns.values(), strict=True), 1):
         for column, value in enumerate(values):
             if isinstance(value, date | time | timedelta):
                 sheet.write_datetime(
-                    row, column, value, dates if isinstance(value, date) else spans
+                    row, column, value, styles(top, ("num_format", _format_of(value)))
                 )
             elif isinstance(value, bool):
                 sheet.write_boolean(row, column, value)
             elif isinstance(value, int | float | Decimal) and math.isfinite(value):
                 sheet.write_number(row, column, value)
             elif value is not None and value != "":
-                _write_text(sheet, row, column, str(value)[:_MOST_LETTERS])
+                _write_text(sheet, row, column, str(value))
     sheet.freeze_panes(1, 0)
     sheet.repeat_rows(0)
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
 
 
+def _breadth(value: object) -> int:
+    if isinstance(value, str):
+        return len(value) + sum(letter >= "\u2e80" for letter in value[:_WIDEST])
+    return (
+        8
+        if isinstance(value, timedelta)
+        else min(len(str(value)), 17 if isinstance(value, date) else 11)
+    )
+
+
+def _format_of(value: date | time | timedelta) -> str:
+    if isinstance(value, date):
+        return "yyyy-mm-dd hh:mm" if isinstance(value, datetime) else "yyyy-mm-dd"
+    seconds = value.second if isinstance(value, time) else round(value.total_seconds()) % 60
+    return "[h]:mm:ss" if seconds else "[h]:mm"
+
+
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:
     """Always a string, never a formula or a link."""
+    if len(text) > _MOST_LETTERS:
+        text = text[: _MOST_LETTERS - len(_CUT)] + _CUT
     if text.startswith("<r>") and text.endswith("</r>"):
         # XlsxWriter would pass this on as its own markup for rich text.
         text += " "

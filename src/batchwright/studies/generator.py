@@ -1,13 +1,17 @@
 """Seeded random instances, in the classes that the literature uses."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from batchwright.model.errors import InputError, unknown
 from batchwright.model.exact import Number, setting, whole_setting
-from batchwright.model.instance import Instance, Machine
-from batchwright.model.jobs import MOST_UNITS, table_of_columns
+from batchwright.model.instance import Instance
+from batchwright.model.jobs import MOST_UNITS
+from batchwright.model.machines import MOST_MACHINES
+from batchwright.model.tabling import table_of_columns
+from batchwright.studies.generated_rules import Draft, add_rules
 
 # Least and greatest size, as shares of the capacity.
 SIZE_CLASSES = {"s1": (0.0, 1.0), "s2": (0.2, 0.4), "s3": (0.4, 0.8), "s4": (0.0, 0.2)}
@@ -28,11 +32,13 @@ def generate(
     max_quantity: int = 1,
     setup: Number = 0,
     horizon: Number | None = None,
+    rules: str | Iterable[str] = (),
 ) -> Instance:
     """A made-up instance; the same arguments give the same one.
 
     Durations run from 1 to 20 (`p1`), to the number of jobs (`p2`) or to 100 (`general`).
     Releases spread over `release_spread` percent of the time that full batches would take.
+    `rules` names the shop rules to add, from `generated_rules.RULES`, or is "all".
     """
     count = whole_setting("jobs", jobs, 0)
     if count > MOST_UNITS:
@@ -70,5 +76,10 @@ def generate(
         columns["penalty"] = np.maximum(1, np.rint(share * random.uniform(0.5, 3, count)))
     if whole_setting("families", families, 1) > 1:
         columns["family"] = [f"F{code}" for code in random.integers(1, families + 1, count)]
-    shop = (Machine(str(number), capacity) for number in range(1, machine_count + 1))
-    return Instance(table_of_columns(columns), machines=shop, setup=setup, horizon=horizon)
+    shop = [
+        {"name": str(n), "capacity": capacity}
+        for n in range(1, min(machine_count, MOST_MACHINES + 1) + 1)
+    ]
+    settings: dict[str, Any] = {"machines": shop, "setup": setup, "horizon": horizon}
+    add_rules(Draft(columns, settings, random, longest, makespan), rules)
+    return Instance(table_of_columns(columns), **settings)

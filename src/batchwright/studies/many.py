@@ -2,18 +2,20 @@
 
 import inspect
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from dataclasses import replace
 from typing import Any
 
 from batchwright.model.errors import BatchwrightError, InputError, refuse, unknown
 from batchwright.model.exact import whole_setting
-from batchwright.model.instance import Instance
+from batchwright.model.instance import Instance, binding_rules
 from batchwright.model.result import Result
 from batchwright.solving.solve import cores, solve
-from batchwright.solving.warming import compile_auto
+from batchwright.solving.warming import compile_for
 
 Outcome = Result | BatchwrightError
+
+_SECONDS_BETWEEN_LOOKS = 0.5
 
 
 def solve_many(
@@ -58,7 +60,9 @@ def _run_locally(
     from loky import ProcessPoolExecutor
 
     if options.get("method", "auto") == "auto":
-        compile_auto(split=bool(options.get("split")))  # once here, not once in each worker
+        for instance in tasks.values():  # once here, not once in each worker
+            if isinstance(instance, Instance):
+                compile_for(instance, bool(options.get("split")), bool(binding_rules(instance)))
     one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     pool = ProcessPoolExecutor(workers, env=one_thread)
     lost = []
@@ -85,12 +89,12 @@ def _run(
         for index, instance in tasks.items():
             try:
                 futures[executor.submit(_solve_one, instance, options)] = index
-            except BrokenExecutor as error:
+            except Exception as error:  # a pool that is broken or shut down, or a lost scheduler
                 yield index, _failure(error)
-        for future in as_completed(futures):
+        for future in _as_done(executor, futures):
             index = futures.pop(future)
             try:
-                outcome = future.result()
+                outcome = future.result(timeout=0)
             except Exception as error:
                 outcome = _failure(error)
             yield (
@@ -102,8 +106,23 @@ def _run(
             future.cancel()
 
 
+def _as_done(executor: Any, futures: Iterable[Future[Outcome]]) -> Iterator[Future[Outcome]]:
+    """Unlike `as_completed`, this notices a future that was cancelled, and a lost scheduler."""
+    pending = set(futures)
+    while pending:
+        wait(pending, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED)
+        status = getattr(getattr(executor, "_client", None), "status", "running")
+        for future in pending if status in ("closing", "closed") else ():
+            future.cancel()
+        done = {future for future in pending if future.done()}
+        pending -= done
+        yield from done
+
+
 def _failure(error: Exception) -> BatchwrightError:
-    failure = BatchwrightError(f"the worker failed: {type(error).__name__}: {error}")
+    cancelled = "Cancelled" in type(error).__name__
+    cause = "its executor cancelled it" if cancelled else f"{type(error).__name__}: {error}"
+    failure = BatchwrightError(f"the worker failed: {cause}")
     failure.__cause__ = error
     return failure
 

@@ -4,6 +4,7 @@ import hashlib
 import itertools
 import json
 from collections.abc import Generator, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,7 +14,9 @@ from batchwright.files.saving import check_output
 from batchwright.model.checker import check
 from batchwright.model.errors import BatchwrightError, InputError
 from batchwright.model.exact import to_fraction
-from batchwright.model.instance import MOST_MACHINES, Instance, Machine
+from batchwright.model.instance import Instance
+from batchwright.model.jobs import JobTable
+from batchwright.model.machines import MOST_MACHINES
 from batchwright.model.result import Result
 from batchwright.studies.many import as_solved
 
@@ -46,17 +49,35 @@ def variants(
         counts or [len(instance.machines)],
         time_costs or [instance.time_cost],
     )
-    largest = max((machine.capacity for machine in instance.machines), key=to_fraction)
+    largest = max(instance.machines, key=lambda machine: to_fraction(machine.capacity))
     for capacity, count, time_cost in itertools.product(*choices):
         if not 1 <= count <= MOST_MACHINES:
             raise InputError(f"--machines takes counts from 1 to {MOST_MACHINES:,}, not {count}")
         machines = list(instance.machines[:count])
         taken = {machine.name for machine in machines}
         names = (name for name in map(str, itertools.count(len(machines) + 1)) if name not in taken)
-        machines += [Machine(next(names), largest) for _ in range(count - len(machines))]
+        copies = [next(names) for _ in range(count - len(machines))]
+        machines += [replace(largest, name=name) for name in copies]
         if capacity is not None:
-            machines = [Machine(machine.name, capacity) for machine in machines]
-        yield instance.replace(machines=machines, time_cost=time_cost)
+            machines = [replace(machine, capacity=capacity) for machine in machines]
+        jobs = _on_machines(instance.jobs, taken, largest.name, copies)
+        yield instance.replace(jobs=jobs, machines=machines, time_cost=time_cost)
+
+
+def _on_machines(jobs: JobTable, kept: set[str], original: str, copies: list[str]) -> JobTable:
+    """A job treats a copy as it does the original, and forgets a machine that is dropped."""
+    rules = {}
+    for name, rule in jobs.rules.items():
+        group, _, machine = name.partition(".")
+        if group != "durations" or machine in kept:
+            rules[name] = rule
+        if name == f"durations.{original}":
+            rules |= {f"durations.{copy}": rule for copy in copies}
+    allowed = jobs.machines and [
+        names and (*(n for n in names if n in kept), *(copies if original in names else ()))
+        for names in jobs.machines
+    ]
+    return replace(jobs, rules=rules, machines=allowed)
 
 
 def run_sweep(

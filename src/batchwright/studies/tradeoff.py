@@ -6,11 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
-from batchwright.core.scaling import scale
-from batchwright.model.checker import check
+from batchwright.core.scaling import Scaled, scale
+from batchwright.core.shop_scaling import scale_shop
+from batchwright.model.checker import audit, check
 from batchwright.model.errors import InputError
 from batchwright.model.exact import plain, to_fraction, whole_setting
-from batchwright.model.instance import Instance
+from batchwright.model.instance import Instance, binding_rules, checked_instance
 from batchwright.model.result import Result
 from batchwright.solving.solve import solve
 
@@ -25,30 +26,32 @@ def tradeoff(
     split: bool = False,
     progress: Callable[[Result], object] | None = None,
 ) -> list[Result]:
-    """Up to `points` plans by rising makespan and falling penalty, each given `time_limit`.
+    """Up to `points` plans by rising makespan and falling cost, each given `time_limit`.
 
     Each is a result for the instance with a time cost of 0 and the plan's own makespan as horizon.
-    So its `objective` is its penalty, and its `lower_bound` is the least penalty of any plan that
-    short. Ctrl-C ends the study with the points found so far.
+    So its `objective` is its penalty, plus what shop rules cost, and its `lower_bound` is the least
+    of that for any plan so short. Ctrl-C ends the study with the points found so far.
     """
     points = whole_setting("points", points, 2)
-    scaled = scale(
-        instance.replace(time_cost=0) if isinstance(instance, Instance) else instance, split
+    scaled = _scaled(checked_instance(instance).replace(time_cost=0), split)
+    problem, time_step, penalty_step = (
+        scaled.shop or scaled.problem,
+        scaled.time_step,
+        scaled.cost_step,
     )
-    problem, time_step, penalty_step = scaled.problem, scaled.time_step, scaled.cost_step
     # At the first price time only breaks ties; at the second, penalties do.
     cheap = penalty_step / ((problem.latest_end + 1) * time_step)
-    dear = penalty_step * (problem.penalty_of(~problem.required) + 1) / time_step
+    dear = penalty_step * (problem.dearest + 1) / time_step
     found: list[Result] = []
 
     def add(horizon: Fraction | None, price: Fraction, fallback: Fraction) -> Result:
         limited = instance.replace(horizon=instance.horizon if horizon is None else horizon)
         try:
-            scale(priced := limited.replace(time_cost=price), split)
+            _scaled(priced := limited.replace(time_cost=price), split)
         except InputError:  # too many digits to break ties exactly
             priced = limited.replace(time_cost=fallback)
         starts = [point for point in found if not check(priced, point.schedule)]
-        start = min(starts, key=lambda point: point.penalty, default=None)
+        start = min(starts, key=lambda point: point.objective, default=None)
         result = solve(priced, "auto", time_limit, 0, seed, threads, split, initial_plan=start)
         found.append(_as_point(result, time_step, penalty_step))
         if progress is not None:
@@ -59,26 +62,34 @@ def tradeoff(
 
     with suppress(KeyboardInterrupt):
         longest = add(None, cheap, Fraction(0)).makespan
-        shortest = add(None, dear, dear / max(1, problem.units)).makespan
+        shortest = add(None, dear, dear / max(1, scaled.problem.units)).makespan
         low, high = (round(makespan / time_step) for makespan in (shortest, longest))
         inner = {low + (high - low) * index // (points - 1) for index in range(points)}
         for steps in sorted(steps for steps in inner if low < steps < high):
             add(steps * time_step, cheap, Fraction(0))
     curve: list[Result] = []
     for point in sorted(
-        found, key=lambda point: (point.makespan, point.penalty, -point.lower_bound)
+        found, key=lambda point: (point.makespan, point.objective, -point.lower_bound)
     ):
-        if not curve or point.penalty < curve[-1].penalty:
+        if not curve or point.objective < curve[-1].objective:
             curve.append(point)
     return curve
+
+
+def _scaled(instance: Instance, split: bool) -> Scaled:
+    return scale_shop(instance) if binding_rules(instance) else scale(instance, split)
 
 
 def _as_point(result: Result, time_step: Fraction, penalty_step: Fraction) -> Result:
     """A plan no longer than this pays no more for time, so the rest of the bound is penalty."""
     makespan = round(result.makespan / time_step) * time_step
-    least = to_fraction(result.penalty)
+    instance = result.instance.replace(horizon=makespan, time_cost=0)
+    figures = audit(instance, result.schedule)[1]
+    least = cost = figures.objective if figures else Fraction()
     if result.status != "optimal":
         rest = result.lower_bound * (1 - 1e-14) - to_fraction(result.instance.time_cost) * makespan
         least = min(least, max(0, math.floor(rest / penalty_step)) * penalty_step)
-    instance = result.instance.replace(horizon=makespan, time_cost=0)
-    return replace(result, instance=instance, objective=result.penalty, lower_bound=plain(least))
+    costs = result.costs | {"time": 0}
+    return replace(
+        result, instance=instance, objective=plain(cost), lower_bound=plain(least), costs=costs
+    )

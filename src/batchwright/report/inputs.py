@@ -1,0 +1,97 @@
+"""What a plan was made from, in words: how the list was read, and the shop."""
+
+from collections import defaultdict
+
+from batchwright.model.exact import Column, product
+from batchwright.model.hours import Span
+from batchwright.model.instance import Instance
+from batchwright.model.machines import CALENDARS, Machine
+from batchwright.report.wording import counted, figure, moment, printable, span
+
+_MOST_LISTED = 12
+
+
+def reading_facts(instance: Instance) -> dict[str, str]:
+    facts, provenance = {}, instance.jobs.provenance
+    if provenance:
+        sheet = f"sheet {provenance.sheet}" if provenance.sheet else ""
+        facts["Read from"] = ", ".join(filter(None, (provenance.file, sheet)))
+        facts["Columns"] = "; ".join(
+            (field if source.origin.casefold() == field else f"{field} from {source.origin}")
+            + (f" [{source.unit}]" if source.unit else "")
+            for field, source in provenance.fields.items()
+        )
+        facts["Not used"] = ", ".join(provenance.unused)
+        rows = defaultdict(list)
+        for number, why in sorted(provenance.left_out.items()):
+            rows[why].append(str(number))
+        left_out = (f"row{'s' * (len(n) > 1)} {_listed(n)} ({why})" for why, n in rows.items())
+        facts["Left out"] = "; ".join(left_out) or "no rows"
+    facts["Totals"] = _totals(instance)
+    return {label: printable(text) for label, text in facts.items() if text}
+
+
+def shop_facts(instance: Instance) -> dict[str, str]:
+    time = [f"{figure(float(instance.time_cost))} per {instance.time_unit[:-1]} of makespan"]
+    time += [
+        f"setup {span(instance, float(instance.setup))} a batch" if instance.setup else "no setup"
+    ]
+    if instance.horizon is not None:
+        time.append(f"horizon {moment(instance, float(instance.horizon))}")
+    loads = (
+        f"{name} {' '.join(f'{key} {figure(float(value))}' for key, value in entry.items())}"
+        for name, entry in instance.families.items()
+    )
+    changes = (
+        (f"{entry['from']} to {entry['to']}" if "to" in entry else "between families")
+        + f" {span(instance, entry['time'])}"
+        + (f" at {figure(entry['cost'])}" if entry["cost"] else "")
+        for entry in instance.changeovers
+    )
+    facts = {
+        "Machines": _listed([_machine(instance, machine) for machine in instance.machines], "; "),
+        "Time": ", ".join(time + ["no job may be late"] * instance.on_time),
+        "Families": _listed(list(loads), "; "),
+        "Changeovers": _listed(list(changes), "; "),
+    }
+    return {label: printable(text) for label, text in facts.items() if text}
+
+
+def _totals(instance: Instance) -> str:
+    """Plain sums of the columns, as a spreadsheet gives them."""
+    jobs = instance.jobs
+
+    def total(column: Column, weighted: bool = False) -> float:
+        return (
+            int(product(column.numerators, jobs.quantity if weighted else 1).sum())
+            / column.denominator
+        )
+
+    units = int(jobs.quantity.sum())
+    parts = [counted(len(jobs), "job"), *([counted(units, "unit")] if units != len(jobs) else [])]
+    parts.append(f"durations {span(instance, total(jobs.duration))}")
+    all_units = f" ({figure(total(jobs.size, True))} over all units)" * (units != len(jobs))
+    parts.append(f"sizes {figure(total(jobs.size))}{all_units}")
+    parts += [f"penalties {figure(total(jobs.penalty))}"] * bool(jobs.rejectable.any())
+    return ", ".join(parts)
+
+
+def _machine(instance: Instance, machine: Machine) -> str:
+    def hours(entry: Span) -> str:
+        return (
+            entry
+            if isinstance(entry, str)
+            else " to ".join(moment(instance, float(t)) for t in entry)
+        )
+
+    amounts = {"min_load": machine.min_load, **(machine.limits or {})}
+    amounts |= {"run_cost": machine.run_cost, "batch_cost": machine.batch_cost}
+    rules = [f"{name} {figure(float(value))}" for name, value in amounts.items() if value]
+    for name in CALENDARS:
+        if (spans := getattr(machine, name)) is not None:
+            rules.append(f"{name} {_listed(list(map(hours, spans)), most=3) or 'never'}")
+    return ", ".join([f"{machine.name} holds {figure(float(machine.capacity))}", *rules])
+
+
+def _listed(items: list[str], separator: str = ", ", most: int = _MOST_LISTED) -> str:
+    return separator.join(items[:most]) + f" and {len(items) - most:,} more" * (len(items) > most)
