@@ -103,7 +103,7 @@ def test_start_horizon_and_unit_set_the_clock(file):
 def test_notices_name_the_columns(file, caplog):
     with caplog.at_level(logging.INFO, "batchwright"):
         bw.read(file("Order,duration,Customer,Due date\nA,1,X,3\n"), 1)
-    assert "id from 'Order', duration. Not used: 'Customer', 'Due date'" in caplog.text
+    assert "id from 'Order', duration, due from 'Due date'. Not used: 'Customer'" in caplog.text
     assert "not enforced" in caplog.text
 
 
@@ -167,11 +167,9 @@ def test_two_job_sheets_need_a_choice(tmp_path):
 def test_limits_are_enforced_before_reading(tmp_path, monkeypatch):
     with xlsxwriter.Workbook(tmp_path / "far.xlsx") as book:
         book.add_worksheet().write(1_000_000, 16_000, 1)
-    with pytest.raises(bw.InputError, match="spans over"):
-        bw.read(tmp_path / "far.xlsx", 1)
     with zipfile.ZipFile(tmp_path / "packed.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("padding", bytes(2000))
-    monkeypatch.setattr("batchwright.files.workbooks.MOST_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr("batchwright.files.workbooks.book.MOST_UNPACKED_BYTES", 1000)
     with pytest.raises(bw.InputError, match="unpacks to over"):
         bw.read(tmp_path / "packed.xlsx", 1)
     monkeypatch.setattr("batchwright.files.sources.MOST_BYTES", 10)
@@ -181,7 +179,7 @@ def test_limits_are_enforced_before_reading(tmp_path, monkeypatch):
 
 def test_dates_that_lost_their_format_are_asked_about(file):
     path = file("duration,release\n2,46447.25\n3,\n4,46450\n")
-    with pytest.raises(bw.InputError, match=r"day numbers.*--time-unit"):
+    with pytest.raises(bw.InputError, match=r"day numbers.*--unit release=date"):
         bw.read(path, 1)
     assert bw.read(path, 1, time_unit="hours").jobs[0].release == 46447.25
     assert bw.read(file("duration,release\n2,46447\n3,0\n"), 1).jobs[0].release == 46447

@@ -4,17 +4,11 @@ import html
 import json
 import os
 import re
-import shutil
 import subprocess
 
 import pytest
 
 import batchwright as bw
-
-BROWSER = next(
-    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-)
-pytestmark = pytest.mark.skipif(BROWSER is None, reason="no Chromium or Chrome on the PATH")
 
 # The page allows no scripts, so a frame around it does the measuring.
 PROBE = """<iframe src="plan.html" width="1100" height="800" onload="
@@ -29,41 +23,46 @@ document.body.textContent = JSON.stringify({
 })"></iframe>"""
 
 
-def browse(folder, *arguments):
+def browse(chromium, folder, *arguments):
     quiet = "gpu quic background-networking component-update sync dev-shm-usage"
     flags = ["--headless", "--no-first-run", *(f"--disable-{name}" for name in quiet.split())]
     flags += [f"--user-data-dir={folder / 'profile'}", "--allow-file-access-from-files"]
     flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
     done = subprocess.run(
-        [BROWSER, *flags, *arguments], capture_output=True, timeout=120, check=True
+        [chromium, *flags, *arguments], capture_output=True, timeout=120, check=True
     )
     return done.stdout.decode()
 
 
-def inspect(result, folder):
+def inspect(chromium, result, folder):
     bw.write(result, folder / "plan.html")
     (folder / "probe.html").write_text(PROBE)
-    dom = browse(folder, "--dump-dom", (folder / "probe.html").as_uri())
+    dom = browse(chromium, folder, "--dump-dom", (folder / "probe.html").as_uri())
     return json.loads(html.unescape(re.search(r"<body>(.*)</body>", dom, re.DOTALL)[1]))
 
 
 @pytest.mark.parametrize("jobs", [10, 5000])
-def test_every_batch_and_job_is_shown(tmp_path, jobs):
+def test_every_batch_and_job_is_shown(chromium, tmp_path, jobs):
     result = bw.solve(bw.generate(jobs, 50, machines=2, families=2), iterations=1000)
-    page, schedule = inspect(result, tmp_path), result.schedule
+    page, schedule = inspect(chromium, result, tmp_path), result.schedule
     assert (page["sheets"], page["rejected"]) == (len(schedule.batches), len(schedule.rejected))
     assert page["drawn"] >= jobs - len(schedule.rejected)
     assert page["foreign"] == page["overflow"] == 0
     assert "first come, first served" in page["text"]
 
 
-def test_text_stays_text_and_pieces_show_and_it_prints(tmp_path):
+def test_text_stays_text_and_pieces_show_and_it_prints(chromium, tmp_path):
     name = '</title></svg><img src="x"><script>1</script>'
     instance = bw.Instance(
         [bw.Job(id=name, duration=1, size=3, family=name)], machines=[bw.Machine(name, 2)]
     )
-    page = inspect(bw.solve(instance, split=True), tmp_path)
+    page = inspect(chromium, bw.solve(instance, split=True), tmp_path)
     assert page["foreign"] == 0
     assert f"{name} (piece of 2)" in page["text"]
-    browse(tmp_path, f"--print-to-pdf={tmp_path / 'plan.pdf'}", (tmp_path / "plan.html").as_uri())
+    browse(
+        chromium,
+        tmp_path,
+        f"--print-to-pdf={tmp_path / 'plan.pdf'}",
+        (tmp_path / "plan.html").as_uri(),
+    )
     assert (tmp_path / "plan.pdf").read_bytes().startswith(b"%PDF")

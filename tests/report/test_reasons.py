@@ -1,5 +1,5 @@
 import batchwright as bw
-from batchwright.report.baseline import first_come_cost
+from batchwright.report.baseline import first_come, saving
 from batchwright.report.rejections import explain_rejections
 
 
@@ -16,13 +16,41 @@ def test_each_rejected_job_gets_its_true_reason():
     assert {job.id: job.reason for job in explain_rejections(result)} == {
         "huge": "Fits no machine: the largest holds 4.",
         "late": "Released too late to end by the horizon.",
-        "joins": "Adding it to this plan would take 3 more hours and cost 30.",
-        "alone": "Adding it to this plan would take 5 more hours and cost 50.",
-        "overruns": "Adding it to this plan would run to 22, past the horizon.",
+        "joins": "Adding it to this plan would take 3 h more and cost 30.",
+        "alone": "Adding it to this plan would take 5 h more and cost 50.",
+        "overruns": "Adding it to this plan would run to 22 h, past the horizon.",
     }
 
 
 def test_first_come_first_served_loads_in_order_of_arrival():
     instance = bw.Instance([bw.Job(duration=duration) for duration in (9, 1, 9, 1)], 2)
-    assert (first_come_cost(bw.solve(instance)), bw.solve(instance).objective) == (18, 10)
-    assert first_come_cost(bw.solve(instance.replace(horizon=10))) is None
+    assert (first_come(bw.solve(instance)).cost, bw.solve(instance).objective) == (18, 10)
+    assert first_come(bw.solve(instance.replace(horizon=10))).cost is None
+
+
+def test_first_come_first_served_passes_over_what_does_not_fit_and_credits_rejection():
+    jobs = [bw.Job(duration=4, size=size) for size in (3, 3, 1, 1)]
+    jobs.append(bw.Job(duration=9, size=4, penalty=2))
+    for instance in (bw.Instance(jobs, 4), bw.Instance(jobs, 4, changeovers=[{"time": 1}])):
+        assert first_come(result := bw.solve(instance)) == (17, 10)
+        assert "saves 7 (41%). Of that, 7 comes from turning work away" in saving(result)
+
+
+def test_reasons_obey_the_rules():
+    jobs = [
+        bw.Job(id="kept", duration=4, size=3, due=4, family="X"),
+        bw.Job(id="dear", duration=2, size=3, penalty=1, family="Y"),
+        bw.Job(id="small", duration=1, penalty=50, family="Z"),
+        bw.Job(id="rushed", duration=3, size=3, due=5, penalty=50, family="X"),
+        bw.Job(id="hungry", duration=1, size=3, uses={"ports": 9}, penalty=50),
+    ]
+    machine = bw.Machine("M", 4, min_load=2, limits={"ports": 2})
+    instance = bw.Instance(
+        jobs, machines=[machine], on_time=True, changeovers=[{"time": 1, "cost": 5}]
+    )
+    assert {job.id: job.reason for job in explain_rejections(bw.solve(instance))} == {
+        "dear": "Adding it to this plan would cost 8.",
+        "small": "There is no place for it in this plan, given the min_load.",
+        "rushed": "There is no place for it in this plan, given on_time.",
+        "hungry": "It can run nowhere: on 'M' it uses 9 ports, over the limit of 2.",
+    }

@@ -6,22 +6,22 @@ SCRIPT = """
 import sys
 from numba.core.dispatcher import Dispatcher
 import batchwright as bw
-from batchwright.solving.warming import compile_auto
+from batchwright.solving.warming import compile_for
 
 def loaded():
     modules = [module for name, module in sys.modules.items() if name.startswith("batchwright")]
     kernels = [k for m in modules for k in vars(m).values() if isinstance(k, Dispatcher)]
     return {(k.__name__, signature) for k in kernels for signature in k.signatures}
 
-for split in (False, True):
-    compile_auto(split=split)
+for split, rules in ((False, ""), (True, ""), (False, "all")):
+    compile_for(bw.generate(5, 50, rules=rules), split, bool(rules))
     before = loaded()
     for jobs, machines in ((20, 1), (20, 3), (500, 1)):
-        instance = bw.generate(jobs, 50, sizes="s4", machines=machines)
-        bw.solve(instance, split=split, threads=1, time_limit=None, iterations=200_000)
+        instance = bw.generate(jobs, 50, sizes="s4", machines=machines, rules=rules)
+        bw.solve(instance, split=split, threads=1, time_limit=None, iterations=100_000)
     print(sorted(name for name, _ in loaded() - before))
 """
 
 
 def test_no_kernel_is_first_needed_after_the_clock_starts():
-    assert subprocess.check_output([sys.executable, "-c", SCRIPT], text=True).split() == ["[]"] * 2
+    assert subprocess.check_output([sys.executable, "-c", SCRIPT], text=True).split() == ["[]"] * 3

@@ -140,7 +140,7 @@ def _cluster(address: str | None) -> Iterator[Any]:
         yield None
         return
     try:
-        from distributed import Client
+        from distributed import Client, Security
     except ImportError:
         raise InputError("--scheduler needs Dask; install batchwright's extra 'dask'") from None
     for name in (
@@ -150,6 +150,9 @@ def _cluster(address: str | None) -> Iterator[Any]:
     ):  # they log tracebacks of what is reported here
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:
+        encrypted = address.startswith(("tls://", "wss://"))
+        if encrypted and Security().get_connection_args("client")["ssl_context"] is None:
+            raise OSError("it needs certificates in Dask's setting distributed.comm.tls")
         client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except Exception as error:  # Dask's transports each fail in a way of their own
         raise InputError(f"--scheduler: no Dask scheduler answers at {address} ({error})") from None

@@ -12,12 +12,12 @@ TABLE_FORMATS = (".csv", ".json")
 def deliver(rows: list[dict[str, Any]], paths: list[Path], as_json: bool) -> None:
     from batchwright.files.saving import csv_text, save_text
     from batchwright.report.terminal import plain_table
-    from batchwright.report.wording import figure, percent
+    from batchwright.report.wording import figure, percent, printable
 
     def shown(name: str, value: Any) -> str:
         if isinstance(value, int | float):
             return percent(value) if name == "gap" else figure(value)
-        return "" if value is None else str(value)
+        return "" if value is None else str(value).partition(": ")[0] if name == "status" else str(value)
 
     columns = {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}
     text = json.dumps(rows, indent=1) + "\n"
@@ -27,6 +27,13 @@ def deliver(rows: list[dict[str, Any]], paths: list[Path], as_json: bool) -> Non
     if as_json:
         print(text, end="")
         return
-    names = [name for name in columns if name != "plan"]
+    # What is the same in every row, or follows from the others, gives way on a narrow screen.
+    narrow = console().width < 110
+    dull = {name for name in ("file", "machines", "time_cost") if len(set(columns.get(name, ()))) == 1}
+    hidden = {"plan", *((*dull, "lower_bound") if narrow else ())}
+    names = [name for name in columns if name not in hidden]
     cells = [[shown(name, row[name]) for name in names] for row in rows]
     console().print(plain_table([name.replace("_", " ").capitalize() for name in names], cells))
+    for row in rows:
+        if ": " in str(row.get("status")):
+            print(printable(f"{row['file']}: {row['status']}"))

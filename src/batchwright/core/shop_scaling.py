@@ -283,7 +283,7 @@ class _Builder:
                 calendars[number, kind] = len(windows), len(windows) + len(own), settled, period
                 windows += own
                 edge = (
-                    settled if period else max((t for w in own for t in w if t < NEVER), default=0)
+                    settled if period else max((opens for opens, _ in own), default=0)
                 )
                 machine["timed"], machine["settled"] = True, max(machine["settled"], edge)
                 machine["period"] = max(machine["period"], period)

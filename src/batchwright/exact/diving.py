@@ -43,7 +43,10 @@ def dive(
     available, left = node.available(kinds), kinds.demand
     fixed, shunned = np.zeros(0), list[int]()
     stride = 1 + int((relaxed.usage % 1)[_fractional(relaxed)].sum()) // 8
-    while len(fractional := _fractional(relaxed)):
+    # Each step fixes a batch, takes one of the retries, or drops the counts.
+    for _ in range(2 * relaxation.problem.units + patience + 2):
+        if not len(fractional := _fractional(relaxed)):
+            break
         fixed = np.pad(fixed, (0, len(relaxed.usage) - len(fixed)))
         fraction = relaxed.usage[fractional] % 1
         merit = fraction * random.uniform(0.9, 1, len(fraction)) - np.isin(fractional, shunned)
@@ -67,11 +70,13 @@ def dive(
         if deeper.relief > TINY or deeper.value > wanted + 1:
             patience = 0
         if deeper.relief > TINY:  # the node's counts cannot be kept, so go on without them
+            if not node.counts:
+                break
             node = replace(node, counts={})
             relaxation.widen(node)
             master.require(np.arange(len(fixed)), fixed)
             deeper = yield from relaxation.improve(np.minimum(available, left), _PRICING_ROUNDS, 0)
-            if deeper is None or deeper.relief > TINY or deeper.value == relaxed.value:
+            if deeper is None or deeper.relief > TINY:
                 break
         else:
             fixed[chosen] += missing[chosen]

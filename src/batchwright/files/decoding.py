@@ -83,10 +83,14 @@ def _east_asian(data: bytes) -> str | None:
     if "cp949" in rivals and len(set(data.decode("cp949")) - set(map(chr, range(128)))) >= 14:
         return "cp949"  # so much Chinese would not stay within the Korean rows by chance
     if len(rivals) > 1:
-        samples = (re.findall(r"[^\x00-\x7f]+", data.decode(name))[0][:8] for name in rivals)
-        choices = (f"--encoding {n} if it has {s!r}" for n, s in zip(rivals, samples, strict=True))
-        raise InputError(f"the text could be in several encodings; say {', or '.join(choices)}")
+        raise _ambiguous(data, rivals)
     return rivals[0] if rivals else None
+
+
+def _ambiguous(data: bytes, encodings: list[str]) -> InputError:
+    samples = (re.findall(r"[^\x00-\x7f]+", data.decode(name))[0][:12] for name in encodings)
+    choices = [f"--encoding {n} if it has {s!r}" for n, s in zip(encodings, samples, strict=True)]
+    return InputError(f"the text's encoding is not evident; say {', or '.join(choices) or '--encoding NAME'}")
 
 
 def _guess_code_page(data: bytes) -> str:
@@ -99,5 +103,5 @@ def _guess_code_page(data: bytes) -> str:
 
     guess = from_bytes(data, cp_isolation=[_WESTERN[0], *_OTHERS]).best()
     if guess is None:
-        raise InputError("the text is in an unknown encoding; name it with --encoding")
+        raise _ambiguous(data, [name for name in _OTHERS if "\ufffd" not in data.decode(name, "replace")])
     return guess.encoding

@@ -124,6 +124,8 @@ class JobList:
         """Gives the chosen columns that are the job list's, among them the one that both share."""
         source, matching = self._options["recipes"], self.table.matching
         sheet = self.book.find(source) if self.book and isinstance(source, str) else None
+        if isinstance(source, str) and not sheet and not self._options.get("opens_paths", True):
+            raise InputError(f"recipes: {shown(source)} is no sheet of this workbook")
         with reading(f"sheet {shown(sheet)}" if sheet else source):
             grid = (
                 self.book.grid(sheet) if self.book and sheet else open_source(source, None, chosen)

@@ -185,7 +185,7 @@ class Matching:
             "release": UNIT_OF,
         }
         for header in self.unused:
-            named = bool(set(header.words) & words.UNIT_HEADERS)
+            named = bool({*header.words, header.text.casefold()} & words.UNIT_HEADERS)
             owners = [
                 (abs(header.position - 0.75 - found[0].position), field)
                 for field, units in kinds.items()

@@ -131,16 +131,20 @@ def _breadth(text: str) -> int:
     return len(text) + sum(letter >= "\u2e80" for letter in text)
 
 
-def ticks(instance: Instance, begin: float, span: float) -> Iterator[tuple[float, str]]:
+def ticks(
+    instance: Instance, begin: float, span: float, most: int = 10
+) -> Iterator[tuple[float, str]]:
     clock = clock_of(instance)
     if clock is None:
-        power = 10 ** math.floor(math.log10(span / 10))
-        step = next(power * factor for factor in (1, 2, 5, 10) if span / (power * factor) <= 11)
+        power = 10 ** math.floor(math.log10(span / most))
+        step = next(
+            power * factor for factor in (1, 2, 5, 10) if span / (power * factor) <= most + 1
+        )
         for index in range(math.ceil(begin / step), math.floor((begin + span) / step) + 1):
             yield round((index * step - begin) / span * WIDTH, 1), figure(index * step)
         return
     first, last = clock.date(begin), clock.date(begin + span)
-    least = (last - first).total_seconds() / 9
+    least = (last - first).total_seconds() / (most - 1)
     seconds = next(
         (step for step in _CLOCK_STEPS if step >= least), 86400 * math.ceil(least / 86400)
     )

@@ -25,6 +25,7 @@ _MOST_ROWS = 1_048_575
 _MOST_LETTERS = 32_767
 _CUT = "… [cut: a cell holds no more]"
 _WIDEST = 70
+_TOP = ("valign", "top")
 
 Columns = Mapping[str, Sequence[Any]]
 
@@ -36,7 +37,6 @@ def write_workbook(result: Result, path: Path) -> None:
         "Batches": _batches(result),
         "Jobs": processed,
         "Rejected": rejected,
-        "Input": _input(result),
     }
     if result.schedule.now is not None:
         moved = moved_jobs(result)
@@ -77,14 +77,11 @@ def _summary(result: Result) -> Columns:
         else selective,
         "Method": result.method,
     }
-    return {"Figure": list(figures), "Value": list(figures.values())}
-
-
-def _input(result: Result) -> Columns:
     provenance = result.instance.jobs.provenance
     facts = [*reading_facts(result.instance).items(), *shop_facts(result.instance).items()]
     facts += [("Note", note) for note in (provenance.notes if provenance else ())]
-    return {"What": [label for label, _ in facts], "As read": [text for _, text in facts]}
+    labels, values = zip(*figures.items(), *facts, strict=True)
+    return {"Figure": labels, "Value": values}
 
 
 def _length(result: Result, length: float | None) -> timedelta | float | None:
@@ -138,21 +135,22 @@ def _add_sheet(book: Any, name: str, columns: Columns) -> None:
     if rows > _MOST_ROWS:
         raise InputError(f"a sheet holds at most {_MOST_ROWS:,} rows; write .csv or .json instead")
     sheet, styles = book.add_worksheet(name), cache(lambda *pairs: book.add_format(dict(pairs)))
-    top = ("valign", "top")
+    aligns = []
     for column, (header, values) in enumerate(columns.items()):
         sample = [value for value in values[:200] if value is not None and value != ""]
         breadth = max(map(_breadth, [header, *sample]))
-        numeric = 2 * sum(not isinstance(value, str) for value in sample) > len(sample)
+        numeric = name != "Summary" and 2 * sum(not isinstance(v, str) for v in sample) > len(sample)
         # Headers stand over their values, and text keeps clear of the numbers to its left.
         align = (("align", "right"),) if numeric else (("align", "left"), ("indent", 1))
-        style = (top, *align, ("text_wrap", breadth > _WIDEST))
+        aligns.append(align)
+        style = (_TOP, *align, ("text_wrap", breadth > _WIDEST))
         sheet.set_column(column, column, min(_WIDEST, breadth) + 3, styles(*style))
         _write_text(sheet, 0, column, header, styles(*align, ("bold", True), ("bottom", 1)))
     for row, values in enumerate(zip(*columns.values(), strict=True), 1):
         for column, value in enumerate(values):
             if isinstance(value, date | time | timedelta):
                 sheet.write_datetime(
-                    row, column, value, styles(top, ("num_format", _format_of(value)))
+                    row, column, value, styles(_TOP, *aligns[column], ("num_format", _format_of(value)))
                 )
             elif isinstance(value, bool):
                 sheet.write_boolean(row, column, value)

@@ -1,0 +1,57 @@
+import itertools
+
+import numpy as np
+import pytest
+
+import batchwright as bw
+from batchwright.bounds.closed_form import shop_bound
+from batchwright.bounds.paths.bounding import PathBound
+from batchwright.bounds.paths.network import build_network
+from batchwright.bounds.paths.relaxation import Relaxation
+from batchwright.core.incumbent import Incumbent
+from batchwright.core.shop_scaling import scale_shop
+from batchwright.exact.sequences.enumeration import Enumeration
+from tests.brute_rules import random_shop, shop_optimum
+
+
+def solved_shops(seeds, **shape):
+    """With the optimum in the solver's own steps. Some have a `now`."""
+    for seed in seeds:
+        instance, now = random_shop(seed, **shape), seed % 4 * 3
+        if (optimum := shop_optimum(instance, now=now)) is not None:
+            scaled = scale_shop(instance, bw.Schedule.from_dict({"batches": [], "now": now}))
+            if len(scaled.shop.units):
+                yield seed, scaled.shop, (optimum - scaled.unavoidable) / scaled.cost_step
+
+
+@pytest.mark.parametrize("stretch", [1, 997])
+def test_no_path_bound_exceeds_the_optimum_however_coarse_or_early(stretch):
+    for seed, shop, optimum in solved_shops(range(1000, 1070), stretch=stretch):
+        assert shop_bound(shop) <= optimum
+        reach = (5, 20, 70)[seed % 3] * stretch
+        relaxation = Relaxation(build_network(shop, reach, (150, 5_000)[seed % 2]), 1.0, 1.0)
+        prices = np.random.default_rng(seed).uniform(-0.1, 0.5, len(shop.units)) * float(optimum)
+        list(relaxation.start(prices, np.ones(len(prices)), seed % 5 * stretch))
+        for _ in range(120):
+            list(relaxation.improve(float(optimum) * 1.1))
+        assert relaxation.bound <= optimum, seed
+
+
+def test_the_tree_with_path_bounds_finds_and_proves_the_optimum_from_no_plan(monkeypatch):
+    monkeypatch.setattr("batchwright.bounds.paths.bounding._MOST_ARCS", 20_000)
+    for seed, shop, optimum in solved_shops(range(2000, 2150)):
+        incumbent = Incumbent(shop)
+        paths = PathBound(shop, incumbent, None)
+        for _ in itertools.islice(paths.run(), 150):
+            assert incumbent.bound <= optimum, seed
+        list(paths.freeze())
+        list(Enumeration(shop, incumbent).run(paths))
+        assert (seed, incumbent.cost, incumbent.bound) == (seed, optimum, optimum)
+
+
+def test_the_path_bound_sees_a_queue_that_the_closed_form_misses():
+    jobs = [bw.Job(duration=3, due=3, late_cost=1)] * 6
+    shop = scale_shop(bw.Instance(jobs, 1, time_cost=0)).shop
+    incumbent = Incumbent(shop)
+    list(PathBound(shop, incumbent, None).run())
+    assert (shop_bound(shop), incumbent.bound) == (0, 1 + 2 + 3 + 4 + 5)
