@@ -143,11 +143,8 @@ def _cluster(address: str | None) -> Iterator[Any]:
         from distributed import Client, Security
     except ImportError:
         raise InputError("--scheduler needs Dask; install batchwright's extra 'dask'") from None
-    for name in (
-        "distributed",
-        "tornado",
-        "asyncio",
-    ):  # they log tracebacks of what is reported here
+    # These would log tracebacks of what is reported here.
+    for name in ("distributed", "distributed.client", "distributed.utils", "tornado", "asyncio"):
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:
         encrypted = address.startswith(("tls://", "wss://"))

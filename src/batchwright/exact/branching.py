@@ -93,10 +93,9 @@ def _on_makespan(
         if len(mine) and ends.max() > makespan + TINY:
             middle = (node.low + min(node.high, max(latest, int(traits[mine[0], DATE])))) // 2
             return [replace(node, high=middle), replace(node, low=middle + 1)]
-    cut = max(node.low, math.floor(makespan + TINY))
-    overhang = (kinds.release + kinds.duration)[columns.members].max() > cut
-    if overhang and cut < node.high:
-        return [replace(node, high=cut), replace(node, low=cut + 1)]
+    end = int((kinds.release + kinds.duration)[columns.members].max())
+    if max(node.low, makespan + TINY) < end <= node.high:
+        return [replace(node, high=end - 1), replace(node, low=end)]
     return []
 
 

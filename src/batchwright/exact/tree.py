@@ -16,6 +16,7 @@ from batchwright.exact.generation import Relaxation
 from batchwright.exact.master import Relaxed
 from batchwright.exact.node import Node
 from batchwright.exact.pricing import time_prices
+from batchwright.exact.settling import decide_anything, only_plan
 
 Outcome = TypeVar("Outcome")
 
@@ -140,6 +141,13 @@ class Tree:
         self._incumbent.prove(math.ceil(min(current, self._frontier.bound, self._incumbent.cost)))
 
     def _abandon(self, node: Node) -> None:
-        if node.bound <= self._incumbent.cost - 1:
+        problem, kinds = self._relaxation.problem, self._relaxation.kinds
+        if node.bound > self._incumbent.cost - 1:
+            return
+        if kinds.is_pooled:
             self._frontier.abandon(node)
-            self._dead_ends += self._relaxation.kinds.is_pooled
+            self._dead_ends += 1
+        elif children := decide_anything(replace(node, origin=None), kinds):
+            self._frontier.add(children)
+        elif loading := only_plan(node, problem, kinds):
+            self._incumbent.offer(loading)

@@ -18,14 +18,15 @@ from batchwright.solving.workers import Budget
 class SequenceParameters:
     """Temperatures are shares of what one move typically puts at stake."""
 
-    hot: float = 0.3  # of all that is at stake, lateness included
-    cold: float = 0.015  # of the running and changeover costs alone
+    hot: float = 0.22  # of all that is at stake, lateness included
+    cold: float = 0.02  # of the running and changeover costs alone
     first_round: int = 150  # steps per unit
-    longest_round: int = 40_000
+    longest_round: int = 4_000
     growth: int = 5  # from one round to the next
-    forgiven: float = 0.5  # see `Energy`
+    forgiven: float = 0.4  # see `Energy`
     pace: float = 0.0  # as a share of what is at stake in a batch's length of time
-    spread: float = 0.6
+    spread: float = 0.25
+    variety: float = 0.9
     reach: int = 0
     feasible_share: float = 0.5  # of the walk; the price of faults is steered towards it
     # The odds of shift, new batch, relocate, exchange, dissolve, repack and reject.
@@ -119,14 +120,16 @@ class Sequencer:
         hot = max(cold, settings.hot * heat * self._stake)
         burst = max(min(steps // 30, 10_000), min(4 * count, 100_000))
         began, done, progress, fault = budget.spent, 0, 0.0, self._fault
+        # Each slope has plans that it steers away from, so short rounds vary them.
+        forgiven, spread = self._random.uniform(1 - settings.variety, 1 + settings.variety, 2) if steps < 50 * settings.longest_round * count and heat != 1 else (1, 1)
         while progress < 1:
             guidance = min(1.0, 4 * (1 - progress))
             annealer.weigh(
                 Energy(
                     fault=fault,
-                    forgiven=settings.forgiven * guidance,
+                    forgiven=settings.forgiven * forgiven * guidance,
                     pace=settings.pace * guidance * self._stake / annealer.span * 2,
-                    spread=settings.spread * guidance,
+                    spread=min(1, settings.spread * spread) * guidance,
                     reach=settings.reach,
                 )
             )

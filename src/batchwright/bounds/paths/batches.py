@@ -2,13 +2,15 @@
 
 from typing import Any
 
+import numpy as np
+
 from batchwright.bounds.paths.network import Network
 from batchwright.core.compiling import subkernel
 from batchwright.core.problem import NEVER
 from batchwright.core.shop import running_cost
 
 NO_BATCH = -1e300
-_MOST_NODES = 400
+_MOST_NODES = 1_000
 
 
 @subkernel
@@ -18,9 +20,21 @@ def best_batch(net: Network, level: Any, first: int, last: int, leader: int) -> 
     With a `leader`, a position in `net.units`, the batch holds that unit and only earlier ones.
     The value stays a bound for starts back to `level.known_from`, and exact back to `held_from`.
     """
+    profit = _best_above(net, level, first, last, leader, np.int64(0))
+    if profit <= 0 or not level.least:
+        return profit
+    # Mostly a batch that pays is full enough anyway.
+    index, load = 0, 0 if leader < 0 else net.shop.units[net.units[leader]].size
+    while net.items[index].unit >= 0:
+        index, load = index + 1, load + net.items[index].size * net.items[index].best
+    return profit if load >= level.least else _best_above(net, level, first, last, leader, level.least)
+
+
+@subkernel
+def _best_above(net: Network, level: Any, first: int, last: int, leader: int, least: Any) -> float:
     shop, weights, items = net.shop, net.weights[0], net.items
-    end, count, spill, spilt_size = first + level.length, 0, 0.0, NEVER
-    room, least, profit, on_time = level.most, level.least, 0.0, shop.terms[0].on_time
+    count, spill, spilt_size = 0, 0.0, NEVER
+    room, profit, on_time = level.most, 0.0, shop.terms[0].on_time
     level.known_from = level.held_from = 0
     for resource in range(len(net.used)):
         net.used[resource] = 0
@@ -29,9 +43,10 @@ def best_batch(net: Network, level: Any, first: int, last: int, leader: int) -> 
         job, gain = shop.units[unit], net.prices[unit]
         if job.release > last or job.longest < level.length:
             continue
+        end = max(first, job.release) + level.length
         if end > job.due:
             if gain > 0 or least:
-                if on_time or job.late_fee:
+                if (on_time or job.late_fee) and job.release + level.length <= job.due:
                     level.known_from = max(level.known_from, job.due - level.length + 1)
                 if job.late_cost:
                     level.known_from = max(level.known_from, first - weights.blur)
@@ -42,7 +57,7 @@ def best_batch(net: Network, level: Any, first: int, last: int, leader: int) -> 
                     return NO_BATCH
                 continue
         if position == leader:
-            profit, room, least = gain, room - job.size, least - job.size
+            profit, room, least = gain, room - job.size, max(0, least - job.size)
             for resource in range(len(net.used)):
                 net.used[resource] = shop.uses[unit, resource]
         elif gain > 0 or least:

@@ -13,7 +13,8 @@ from batchwright.core.sequencing import earliest_ends, sequence_times
 from batchwright.core.shop import Shop
 from batchwright.model.exact import Floats, Ints
 
-_MOST_ARCS = 6_000_000
+_MOST_ARCS = 4_000_000
+_MOST_KNAPSACKS = 40_000  # in one pass, for lateness that grows with time
 _COARSE = 3  # fees this many times a batch's cost are worth counting in whole numbers
 
 
@@ -36,9 +37,13 @@ class PathBound:
         self._share = batch * np.minimum(1, units["size"] / machines["capacity"].mean())
         self._batch_cost, length = float(batch.mean()), float(shop.length.min(axis=1).mean())
         self._contested = (ends <= units["due"]) * units["late_fee"] + units["late_cost"] * length
-        self._blur = int(length / 8) if units["late_cost"].any() else 0
         self.fee = 0 if units["late_cost"].any() else int(np.gcd.reduce(units["late_fee"]))
-        self._network = build_network(shop, self._reach(plan, ends), _MOST_ARCS)
+        # A fee that no machine's hours can avoid is due whenever a floating batch holds the unit.
+        certain = shop.without()
+        certain.units["due"][(ends > units["due"]) & (units["late_cost"] == 0)] = -NEVER // 2
+        self._network = build_network(certain, self._reach(plan, ends), _MOST_ARCS // (1 + 3 * units["late_cost"].any()))
+        finest = self._network.cells * self._network.step * len(self._network.levels) // _MOST_KNAPSACKS
+        self._blur = max(int(length / 8), finest) if units["late_cost"].any() else 0
         self._plan: Loading | None = None
         self._plan_lateness = 0.0
         self.lateness: Relaxation | None = None
@@ -72,7 +77,7 @@ class PathBound:
                 yield from relaxation.improve(self._target(relaxation))
                 self._prove()
             steps += 1
-            if self._blur and steps % 60 == 0:
+            if self._blur and steps % 40 == 0:
                 yield from self._sharpen(everything)
         yield from self._sharpen(everything)
 
@@ -88,7 +93,7 @@ class PathBound:
 
     def _sharpen(self, relaxations: list[Relaxation]) -> Iterator[None]:
         for relaxation in relaxations if self._blur else ():
-            yield from relaxation.sharpen(self._blur // 16)
+            yield from relaxation.sharpen(self._blur // 12)
             self._prove()
             yield from relaxation.sharpen(self._blur)
 

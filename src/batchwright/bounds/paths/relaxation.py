@@ -9,6 +9,7 @@ import numpy as np
 from batchwright.bounds.paths.longest_paths import Paths, longest_path
 from batchwright.bounds.paths.network import Network
 from batchwright.core.problem import NEVER
+from batchwright.core.sequencing import earliest_ends
 from batchwright.model.exact import Floats
 
 _SAFETY = 1e-11
@@ -18,6 +19,7 @@ _SAFETY = 1e-11
 class VolumeParameters:
     first_step: float = 0.15  # as a share of Polyak's step
     last_step: float = 2e-4
+    share_step: float = 8  # for the shares of the time cost, relative to the prices' step
     patience: int = 8  # failures before the step shrinks
     memory: float = 0.12  # the weight of the newest subgradient in the direction
 
@@ -39,10 +41,16 @@ class Relaxation:
         shop = net.shop
         self._ceiling = np.where(shop.required, np.inf, others * shop.units["penalty"])
         self._time_cost = others * shop.term("time_cost")
-        ends = shop.units["release"] + shop.length.min(axis=1)
-        self.least_makespan = int(ends[shop.required].max(initial=shop.term("least_makespan")))
-        # The time cost is shared among the machines' ends and, last, the least makespan.
-        self._shares = np.append(np.ones(len(shop.machines)), 0.1)
+        ends = earliest_ends(shop).min(axis=1)
+        least = int(ends[shop.required].max(initial=shop.term("least_makespan")))
+        late = np.flatnonzero(ends > least)
+        # A makespan from one of these on rejects the later ones of these units.
+        self._last_units = late[np.argsort(ends[late], kind="stable")]
+        self._makespans = np.append(least, ends[self._last_units])
+        self._makespan = least
+        # The time cost is shared among the machines' ends and, last, that makespan.
+        waits = self._makespans[-1] > 0.6 * net.cells * net.step
+        self._shares = np.append(np.ones(len(shop.machines)), len(shop.machines) * (4 if waits else 0.1))
         self._shares /= self._shares.sum()
         self._prices = self._direction = self._scale = np.zeros(len(shop.units))
         self.value, self.margin, self.bound = -math.inf, 0.0, 0.0
@@ -71,7 +79,7 @@ class Relaxation:
         room = max(target - self.value, 0.5 + 1e-4 * abs(self.value))
         prices = self._prices + slope * (self._step * room / max(float(slope @ direction), 1e-3))
         prices = np.clip(prices, -NEVER, np.minimum(self._ceiling, NEVER))
-        shares = self._shares * np.exp(2 * self._step * (self._ends / (self._ends.max() + 1) - 1))
+        shares = self._shares * np.exp(PARAMETERS.share_step * self._step * (self._ends / (self._ends.max() + 1) - 1))
         shares = np.maximum(shares / shares.sum(), 1e-4)
         shares /= shares.sum()
         value = yield from self._evaluate(prices, shares)
@@ -99,7 +107,7 @@ class Relaxation:
         self._step = PARAMETERS.first_step / 3
 
     def _path_ends(self) -> Floats:
-        return np.append(self.paths.end, self.least_makespan)
+        return np.append(self.paths.end, self._makespan)
 
     def _evaluate(self, prices: Floats, shares: Floats) -> Generator[None, None, float]:
         net, paths = self.net, self.paths
@@ -108,7 +116,10 @@ class Relaxation:
             longest_path(net, paths, machine)
             if len(net.levels) * net.cells > 500_000:
                 yield
-        time = self._time_cost * shares[-1] * self.least_makespan
+        forgone = np.append((self._ceiling - prices)[self._last_units], 0)
+        times = self._time_cost * shares[-1] * self._makespans + np.cumsum(forgone[::-1])[::-1]
+        time, self._makespan = float(times[best := times.argmin()]), int(self._makespans[best])
+        paths.uses[self._last_units[best:]] += 1
         value = float(prices.sum() - paths.profit.sum() + time)
         gross = (
             np.abs(prices) @ (1 + paths.uses)

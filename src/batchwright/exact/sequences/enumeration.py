@@ -51,7 +51,8 @@ class Enumeration:
             np.zeros(1, search.CURSOR),
         )
         first = shop.machines[0]
-        makespan = shop.term("least_makespan")
+        ends = earliest_ends(shop).min(axis=1)[shop.required]
+        makespan = ends.max(initial=shop.term("least_makespan"))
         tree.stack[0] = (
             (1 << count) - 1,
             0,
