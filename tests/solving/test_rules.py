@@ -56,7 +56,7 @@ def test_the_annealer_alone_finds_the_optimum():
         list(sequencer.construct(None))
         budget = Budget(
             60, 300_000, lambda: scaled.cost(incumbent.cost) == optimum and bool(incumbent.loading)
-        )  # noqa: B023
+        )
         take_turns([sequencer.search(budget)], budget)
         assert (seed, scaled.cost(incumbent.cost)) == (seed, optimum)
 

@@ -28,13 +28,13 @@ class Fluid(NamedTuple):
 
 def periods(problem: Problem) -> Ints:
     """Edges that follow the releases, then spread out to the latest sensible end."""
-    end = problem.latest_end + 1
+    end, most = problem.latest_end + 1, min(_MOST_PERIODS, 60 + 2 * problem.units)
     last = min(end, int((problem.release + problem.duration).max()))
     dates = np.sort(problem.release)
     dates = dates[np.diff(dates, prepend=-1) > 0]  # far quicker than np.unique on millions
-    dates = dates[:: -(-len(dates) // (_MOST_PERIODS // 3))]
-    early = np.linspace(0, last, _MOST_PERIODS // 2).astype(np.int64)
-    late = np.linspace(last, end, _MOST_PERIODS // 6).astype(np.int64)
+    dates = dates[:: -(-len(dates) // (most // 3))]
+    early = np.linspace(0, last, most // 2).astype(np.int64)
+    late = np.linspace(last, end, most // 6).astype(np.int64)
     return np.unique(np.concatenate([dates, early, late, [0, end]]))
 
 

@@ -43,7 +43,7 @@ def solve(
       batchwright solve orders.xlsx --capacity 1200 --time-cost 85 \\
           --column size=Weight --late-cost 20 -o plan.html
     """
-    from batchwright.files.plans import PLAN_FORMATS, check_can_show, json_text, read_plan, write
+    from batchwright.files.plans import PLAN_FORMATS, check_can_show, json_pieces, read_plan, write
     from batchwright.model.result import Progress
     from batchwright.report.terminal import show_plan
     from batchwright.report.wording import figure, percent
@@ -81,6 +81,6 @@ def solve(
             say(f"Wrote {path}")
     finally:  # a full disk must not lose the plan
         if as_json:
-            sys.stdout.write(json_text(result))
+            sys.stdout.writelines(json_pieces(result))
         else:
             show_plan(console(), result)

@@ -17,7 +17,13 @@ def deliver(rows: list[dict[str, Any]], paths: list[Path], as_json: bool) -> Non
     def shown(name: str, value: Any) -> str:
         if isinstance(value, int | float):
             return percent(value) if name == "gap" else figure(value)
-        return "" if value is None else str(value).partition(": ")[0] if name == "status" else str(value)
+        return (
+            ""
+            if value is None
+            else str(value).partition(": ")[0]
+            if name == "status"
+            else str(value)
+        )
 
     columns = {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}
     text = json.dumps(rows, indent=1) + "\n"
@@ -29,7 +35,9 @@ def deliver(rows: list[dict[str, Any]], paths: list[Path], as_json: bool) -> Non
         return
     # What is the same in every row, or follows from the others, gives way on a narrow screen.
     narrow = console().width < 110
-    dull = {name for name in ("file", "machines", "time_cost") if len(set(columns.get(name, ()))) == 1}
+    dull = {
+        name for name in ("file", "machines", "time_cost") if len(set(columns.get(name, ()))) == 1
+    }
     hidden = {"plan", *((*dull, "lower_bound") if narrow else ())}
     names = [name for name in columns if name not in hidden]
     cells = [[shown(name, row[name]) for name in names] for row in rows]

@@ -282,9 +282,7 @@ class _Builder:
                 settled, period = self._time(hours.settled), self._time(hours.period)
                 calendars[number, kind] = len(windows), len(windows) + len(own), settled, period
                 windows += own
-                edge = (
-                    settled if period else max((opens for opens, _ in own), default=0)
-                )
+                edge = settled if period else max((opens for opens, _ in own), default=0)
                 machine["timed"], machine["settled"] = True, max(machine["settled"], edge)
                 machine["period"] = max(machine["period"], period)
                 if hours is pair.available and not period:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.compiling import kernel
+from batchwright.core.compiling import kernel, subkernel
 from batchwright.core.problem import NEVER, Loading, Problem
 from batchwright.model.exact import Ints
 
@@ -88,7 +88,7 @@ def machine_end(timeline: Timeline, machine: int) -> int:
     return max(end, 0)
 
 
-@kernel
+@subkernel
 def machine_work(timeline: Timeline, machine: int) -> int:
     work: int = timeline.length[machine, 1]
     return work

@@ -37,7 +37,7 @@ class Brancher:
         columns, usage, kinds = master.columns.take(used), relaxed.usage[used], master.kinds
         division = _on_makespan(node, kinds, columns, usage, relaxed.makespan)
         division = division or self._on_number(node, master, columns, usage, relaxed)
-        if not division and not kinds.is_pooled:
+        if not division and not kinds.is_pooled and not len(master.exchanges):
             division = _on_group(node, kinds, columns) or _on_pair(node, kinds, columns, usage)
         return division
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from batchwright.core.problem import Loading
 from batchwright.exact.columns import Columns
+from batchwright.exact.exchanges import fill_places
 from batchwright.exact.generation import Relaxation
 from batchwright.exact.master import TINY, Relaxed
+from batchwright.exact.parameters import PARAMETERS
 from batchwright.model.exact import Floats, Ints
-
-_PRICING_ROUNDS = 3
 
 
 def is_whole(relaxed: Relaxed) -> bool:
@@ -23,6 +23,8 @@ def rounded(relaxation: Relaxation, relaxed: Relaxed) -> Loading:
     """The batches that the LP uses at least half, as a loading."""
     uses = np.floor(relaxed.usage + 0.5).astype(np.int64)
     columns = relaxation.master.columns.take(np.repeat(np.arange(len(uses)), uses))
+    if relaxation.exchanging:
+        return fill_places(columns, relaxation.problem, relaxation.kinds)
     return columns.to_loading(relaxation.problem, relaxation.kinds)
 
 
@@ -42,6 +44,9 @@ def dive(
     relaxation.widen(node)
     available, left = node.available(kinds), kinds.demand
     fixed, shunned = np.zeros(0), list[int]()
+    if relaxed.usage.sum() > PARAMETERS.bulk * len(left):  # what is used many times over stays
+        fixed = np.maximum(0, np.floor(relaxed.usage + TINY) - 1)
+        master.require(np.arange(len(fixed)), fixed)
     stride = 1 + int((relaxed.usage % 1)[_fractional(relaxed)].sum()) // 8
     # Each step fixes a batch, takes one of the retries, or drops the counts.
     for _ in range(2 * relaxation.problem.units + patience + 2):
@@ -58,7 +63,9 @@ def dive(
         share = min(1, len(chosen) / fraction.sum()) * max(0, wanted - relaxed.value)
         enough = max(relaxed.value + share, math.ceil(relaxed.value - TINY)) + TINY
         deeper = yield from relaxation.improve(
-            np.minimum(available, remaining), _PRICING_ROUNDS, enough
+            available if relaxation.exchanging else np.minimum(available, remaining),
+            PARAMETERS.dive_pricing_rounds,
+            enough,
         )
         if deeper is None:
             break
@@ -75,12 +82,14 @@ def dive(
             node = replace(node, counts={})
             relaxation.widen(node)
             master.require(np.arange(len(fixed)), fixed)
-            deeper = yield from relaxation.improve(np.minimum(available, left), _PRICING_ROUNDS, 0)
+            deeper = yield from relaxation.improve(
+                np.minimum(available, left), PARAMETERS.dive_pricing_rounds, 0
+            )
             if deeper is None or deeper.relief > TINY:
                 break
         else:
             fixed[chosen] += missing[chosen]
-            left = remaining
+            left = left if relaxation.exchanging else remaining
         relaxed, shunned = deeper, []
         stride = max(stride + 1, stride * 3 // 2) if patience else 1 + int(fraction.sum()) // 5
         stride = min(stride, 1 + int(fraction.sum()) // 4)

@@ -9,16 +9,14 @@ import numpy as np
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import Problem
 from batchwright.exact.columns import Columns
+from batchwright.exact.exchanges import exchange_pairs
 from batchwright.exact.kinds import Kinds
 from batchwright.exact.master import TINY, Master, Relaxed
 from batchwright.exact.node import Node
+from batchwright.exact.parameters import PARAMETERS
 from batchwright.exact.pricing import Curve, Duals, Pricer
 from batchwright.exact.subset_rows import violated_cuts
 from batchwright.model.exact import Ints
-
-_WENTGES_SMOOTHING = 0.6
-_PASSES = 2
-_MOST_EFFORT = 20_000_000  # steps of depth-first search in one sweep
 
 
 def units_of(problem: Problem) -> tuple[float, float]:
@@ -31,10 +29,19 @@ def units_of(problem: Problem) -> tuple[float, float]:
 class Relaxation:
     """The LP of one node at a time. `node` is that node, with all that is proven about it."""
 
-    def __init__(self, problem: Problem, kinds: Kinds, incumbent: Incumbent, root: Node) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        kinds: Kinds,
+        incumbent: Incumbent,
+        root: Node,
+        exchanging: bool = False,
+    ) -> None:
         self.problem, self.kinds, self._incumbent = problem, kinds, incumbent
         time_unit, cost_unit = units_of(problem)
-        self.master = Master(kinds, problem.time_cost, time_unit, cost_unit)
+        self.exchanging = exchanging
+        exchanges = exchange_pairs(kinds) if exchanging else np.zeros((0, 2), np.int64)
+        self.master = Master(kinds, problem.time_cost, time_unit, cost_unit, exchanges)
         self.pricer = Pricer(kinds, problem.time_cost, 2e-9 * cost_unit)
         self._seen_cost = -1
         self._kept_columns = 2 * len(kinds.demand) + 200
@@ -92,7 +99,7 @@ class Relaxation:
             added = 0
             for duals in self._points(centre, relaxed.duals):
                 found = []
-                for _ in range(_PASSES):
+                for _ in range(PARAMETERS.pricing_passes):
                     columns, lowered = self.pricer.price(self.master.rows, duals)
                     if (bound := self._bound(lowered)) > best:
                         best, centre = bound, lowered
@@ -109,7 +116,10 @@ class Relaxation:
                 self.master.forget_poor_columns(2 * self._kept_columns)
             elif broken := self.master.broken_time_rows(relaxed):
                 self.master.add_rows(broken)
-            elif self.pricer.unsure and self.pricer.effort * len(self.kinds.demand) < _MOST_EFFORT:
+            elif (
+                self.pricer.unsure
+                and self.pricer.effort * len(self.kinds.demand) < PARAMETERS.most_pricing_effort
+            ):
                 self.pricer.effort *= 5
             elif relaxed.relief > 1e-9 and raises < 4:
                 raises, self._relief_price = raises + 1, 30 * self._relief_price
@@ -136,7 +146,7 @@ class Relaxation:
             if relaxed is None or rounds == 0 or relaxed.value <= enough:
                 return relaxed
             duals, found = relaxed.duals, []
-            for _ in range(_PASSES):
+            for _ in range(PARAMETERS.pricing_passes):
                 columns, _ = self.pricer.price(self.master.rows, duals)
                 if not columns.total:
                     break
@@ -154,13 +164,19 @@ class Relaxation:
 
     def _points(self, centre: Duals | None, duals: Duals) -> list[Duals]:
         """Wentges smoothing: price first part of the way to the best duals yet."""
-        if centre is None or not _WENTGES_SMOOTHING:
+        if centre is None or not PARAMETERS.wentges_smoothing:
             return [duals]
-        side = (1 - _WENTGES_SMOOTHING) * duals.side
-        side[: len(centre.side)] += _WENTGES_SMOOTHING * centre.side
+        side = (1 - PARAMETERS.wentges_smoothing) * duals.side
+        side[: len(centre.side)] += PARAMETERS.wentges_smoothing * centre.side
         side[side < 1e-6 * side.max()] = 0
-        cover = _WENTGES_SMOOTHING * centre.cover + (1 - _WENTGES_SMOOTHING) * duals.cover
-        levels = _WENTGES_SMOOTHING * centre.levels + (1 - _WENTGES_SMOOTHING) * duals.levels
+        cover = (
+            PARAMETERS.wentges_smoothing * centre.cover
+            + (1 - PARAMETERS.wentges_smoothing) * duals.cover
+        )
+        levels = (
+            PARAMETERS.wentges_smoothing * centre.levels
+            + (1 - PARAMETERS.wentges_smoothing) * duals.levels
+        )
         return [Duals(cover, side, levels), duals]
 
     def _bound(self, lowered: Duals) -> float:
@@ -172,6 +188,8 @@ class Relaxation:
 
     def _add_incumbent(self) -> None:
         loading, cost = self._incumbent.loading, self._incumbent.cost
-        if loading is not None and cost != self._seen_cost:
+        if loading is None or len(loading.machine) > 50 * len(self.kinds.demand):
+            return  # so many batches repeat a few, which pricing finds sooner
+        if cost != self._seen_cost:
             self._seen_cost = cost
             self.master.add(Columns.of_loading(self.problem, self.kinds, loading))

@@ -67,5 +67,10 @@ class Kinds(NamedTuple):
         return float(self.capacity.max() / np.average(self.size, weights=self.demand))
 
     @property
+    def kinds_a_batch(self) -> float:
+        """Roughly, since a batch of many units mostly repeats a few kinds."""
+        return min(self.units_a_batch, max(5.0, self.units_a_batch / self.demand.mean()))
+
+    @property
     def is_pooled(self) -> bool:
         return bool(self.demand.max() > 1 or self.machines.max() > 1)

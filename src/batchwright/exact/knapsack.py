@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from batchwright.core.compiling import kernel
+from batchwright.core.compiling import kernel, subkernel
 from batchwright.model.exact import Floats, Ints
 
 # Entries of `Knapsack.tally`.
 FOUND, MEMBERS, EFFORT, UNSURE = range(4)
+_MOST_COPIES_ONE_BY_ONE = 16
 
 
 class Knapsack(NamedTuple):
@@ -46,7 +47,7 @@ def _cells(knapsack: Knapsack, amount: int) -> int:
     return amount if cells == knapsack.capacity else amount * cells // knapsack.capacity
 
 
-@kernel
+@subkernel
 def _hold(knapsack: Knapsack, kind: int) -> float:
     """Put a unit into the batch being built; returns what that adds to its value."""
     knapsack.held[kind] += 1
@@ -64,7 +65,7 @@ def _release(knapsack: Knapsack, kind: int) -> None:
         knapsack.cut_held[cut] ^= knapsack.in_cut[kind, cut]
 
 
-@kernel
+@subkernel
 def _obeys_pairs(knapsack: Knapsack, complete: bool) -> bool:
     for pair in range(len(knapsack.pairs)):
         one, other = (
@@ -89,7 +90,7 @@ def _promise(knapsack: Knapsack, kind: int, copies: int, cell: int) -> tuple[flo
     return best, used
 
 
-@kernel
+@subkernel
 def _trace(knapsack: Knapsack, first: int, leader: int, cell: int) -> int:
     """Follow the table back into `best`. Returns the batch's count, or 0 if it is no true batch."""
     knapsack.best[0], count, load = leader, 1, knapsack.size[leader]
@@ -117,7 +118,7 @@ def _trace(knapsack: Knapsack, first: int, leader: int, cell: int) -> int:
     return count if obeys and uncharged else 0
 
 
-@kernel
+@subkernel
 def _explore(knapsack: Knapsack, first: int, leader: int, floor: float) -> tuple[int, float, bool]:
     """Depth first into `best`: its count, its value if above `floor`, and whether that is sure."""
     knapsack.path[0], knapsack.worth[0] = leader, _hold(knapsack, leader)
@@ -145,7 +146,7 @@ def _explore(knapsack: Knapsack, first: int, leader: int, floor: float) -> tuple
     return count, floor, effort > 0
 
 
-@kernel
+@subkernel
 def _next_hopeful(knapsack: Knapsack, first: int, last: int, room: int, needed: float) -> int:
     """The last kind up to `last` that fits and might lead to more than the `needed` value."""
     cell = _cells(knapsack, room)
@@ -162,7 +163,7 @@ def _next_hopeful(knapsack: Knapsack, first: int, last: int, room: int, needed: 
     return -1
 
 
-@kernel
+@subkernel
 def _lead(knapsack: Knapsack, first: int, leader: int) -> None:
     """Record the leader's best batch if it is worth more than it costs."""
     cell = _cells(knapsack, knapsack.capacity - knapsack.size[leader])
@@ -202,7 +203,15 @@ def sweep(knapsack: Knapsack, copies: Ints, cost: Floats) -> None:
         for cell in range(cells):
             after[cell] = before[cell]
         width = _cells(knapsack, knapsack.size[kind])
-        for count in range(1, knapsack.copies[kind] + 1 if knapsack.value[kind] > 0 else 0):
+        left = knapsack.copies[kind] if knapsack.value[kind] > 0 else 0
+        lot = 1
+        while left > 0 and knapsack.copies[kind] > _MOST_COPIES_ONE_BY_ONE:  # binary splitting
+            lot = min(lot, left)
+            gain, shift = lot * knapsack.value[kind], lot * width
+            for cell in range(cells - 1, shift - 1, -1):
+                after[cell] = max(after[cell], after[cell - shift] + gain)
+            left, lot = left - lot, 2 * lot
+        for count in range(1, left + 1):
             gain, target = count * knapsack.value[kind], after[count * width :]
             for cell in range(len(target)):
                 target[cell] = max(target[cell], before[cell] + gain)

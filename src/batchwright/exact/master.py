@@ -25,7 +25,7 @@ from batchwright.exact.pricing import Duals, reduced_costs
 from batchwright.exact.subset_rows import Cut, all_coefficients, most_pairs
 from batchwright.model.exact import Floats, Ints, Mask
 
-# Variables: these two, a rejection per kind, one per link of the chains, then the batches.
+# Variables: these two, a rejection per kind, one per link of the chains, the exchanges, the batches.
 # Constraints: one per kind, one per link, then those of `rows` that are not in the time chain.
 _RELIEF, _MAKESPAN = 2 + RELIEF, 2 + MAKESPAN
 _MOST_IDLE_ROWS = 10
@@ -46,7 +46,10 @@ class Relaxed(NamedTuple):
 
 
 class Master:
-    def __init__(self, kinds: Kinds, time_cost: int, time_unit: float, cost_unit: float) -> None:
+    def __init__(
+        self, kinds: Kinds, time_cost: int, time_unit: float, cost_unit: float, exchanges: Ints
+    ) -> None:
+        self.exchanges = exchanges
         self.kinds, self._time_unit, self._cost_unit = kinds, time_unit, cost_unit
         self.columns = Columns.empty()
         self._known: set[int] = set()
@@ -60,11 +63,13 @@ class Master:
         self.limits: Floats = np.zeros(len(self.rows))
         self._chained = len(self.rows)
         self._fixed_rows = len(kinds.demand) + self._chains.links
-        self._first = 2 + self._fixed_rows
+        self._first = 2 + self._fixed_rows + len(exchanges)
         self._model = new_model()
         self._model.setOptionValue("dual_feasibility_tolerance", 1e-9)
         self._model.setOptionValue("simplex_scale_strategy", 0)
-        self._model.setOptionValue("simplex_iteration_limit", max(200, _PIVOT_WORK // self._first))
+        self._model.setOptionValue(
+            "simplex_iteration_limit", max(200, _PIVOT_WORK // self._fixed_rows)
+        )
         self._time_cost = time_cost
         self._lay_out()
 
@@ -77,6 +82,11 @@ class Master:
         column = np.concatenate([np.full(count, _RELIEF), 2 + kind, chain_column])
         row = np.concatenate([kind, kind, count + chain.row])
         value = np.concatenate([np.ones(2 * count), chain.value])
+        column = np.append(column, 2 + self._fixed_rows + np.arange(self.exchanges.size) // 2)
+        row, value = (
+            np.append(row, self.exchanges),
+            np.append(value, np.tile([-1, 1], len(self.exchanges))),
+        )
         cost = np.zeros(self._first)
         cost[_MAKESPAN] = self._time_cost * self._time_unit
         cost[2 : 2 + count] = np.where(kinds.penalty >= NEVER, 0, kinds.penalty)

@@ -6,7 +6,7 @@ each kind, at most its penalty, and a price of time for each group and period, w
 
 from typing import NamedTuple
 
-from batchwright.core.compiling import kernel
+from batchwright.core.compiling import kernel, subkernel
 from batchwright.model.exact import Floats, Ints
 
 
@@ -37,7 +37,7 @@ class Saddle(NamedTuple):
     pools: Floats  # scratch for `_make_rising`
 
 
-@kernel
+@subkernel
 def _make_rising(prices: Floats, steps: Floats, pools: Floats) -> None:
     """Project onto rising prices by pooling neighbours that fall."""
     count = 0
@@ -55,7 +55,7 @@ def _make_rising(prices: Floats, steps: Floats, pools: Floats) -> None:
         prices[index] = max(0.0, pools[pool, 0])
 
 
-@kernel
+@subkernel
 def _move_usage(saddle: Saddle) -> None:
     usage, value, price = saddle.usage, saddle.value, saddle.price
     for column in range(len(saddle.length)):

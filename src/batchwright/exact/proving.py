@@ -14,43 +14,54 @@ from batchwright.exact.columns import Columns
 from batchwright.exact.generation import Relaxation
 from batchwright.exact.kinds import Kinds
 from batchwright.exact.node import Node
+from batchwright.exact.parameters import PARAMETERS
 from batchwright.exact.pdhg_master import PdhgMaster
 from batchwright.exact.pricing import time_prices
 from batchwright.exact.tree import Tree
 
-_MOST_KINDS = 30_000
-_HEAVY = 1_000
-_SPELL = 60_000  # rounds times kinds between dives
-_LEAST_GAIN = 0.03  # of the gap, in a spell
-
 
 def branch_and_price(
-    problem: Problem, incumbent: Incumbent, cheap: CheapBounds, seed: int
+    problem: Problem,
+    incumbent: Incumbent,
+    cheap: CheapBounds,
+    seed: int,
+    may_exchange: bool = False,
 ) -> Iterator[Loading | None]:
     """Raises the incumbent's bound. Pauses often, sometimes with a loading worth trying.
 
     Pooling equal units and machines is much quicker, but leaves some nodes that cannot be divided.
-    Only if those hold the bound down does a second tree tell everything apart.
+    Only if those hold the bound down does a second tree tell everything apart. With one
+    release date a tree with exchange columns goes first, which branches on counts alone.
     """
     random = np.random.default_rng(seed)
-    for pooled in (True, False):
+    for pooled, exchanging in ((True, True), (True, False), (False, False)):
         kinds = Kinds.of(problem, pooled, cheap.least_batches)
-        if len(kinds.demand) > _MOST_KINDS or incumbent.closed:
+        if len(kinds.demand) > PARAMETERS.most_kinds or incumbent.closed:
             return
+        if exchanging and not (may_exchange and _suits_exchanges(problem, kinds)):
+            continue
         root = Node(*cheap.makespan_range(incumbent.cost))
         if root.low > root.high:
             incumbent.prove(incumbent.cost)
             return
-        relaxation = Relaxation(problem, kinds, incumbent, root)
+        relaxation = Relaxation(problem, kinds, incumbent, root, exchanging)
         # The simplex method slows with the rows, and with the units to a batch beyond pairs.
-        if (
-            len(kinds.demand) * (kinds.units_a_batch - (1.2 if kinds.release.any() else 1.6))
-            > _HEAVY
-        ):
+        mates = kinds.kinds_a_batch - (1.2 if kinds.release.any() else 1.6)
+        if not exchanging and len(kinds.demand) * mates > PARAMETERS.heavy_master:
             root = yield from _approach(relaxation, incumbent, cheap, root)
         yield from Tree(relaxation, incumbent, random).search(root)
-        if not kinds.is_pooled:
+        if not kinds.is_pooled and not exchanging:
             return
+
+
+def _suits_exchanges(problem: Problem, kinds: Kinds) -> bool:
+    return (
+        problem.required.all()
+        and kinds.release.min() == kinds.release.max()
+        and problem.units >= PARAMETERS.least_units_for_exchanges
+        and len(kinds.demand) <= PARAMETERS.most_kinds_for_exchanges
+        and problem.units < 100 * len(kinds.demand)
+    )
 
 
 def _approach(
@@ -62,7 +73,7 @@ def _approach(
     pdhg = PdhgMaster(problem, kinds, relaxation.pricer, root, cheap.guide, last_date)
     if incumbent.loading is not None:
         pdhg.add(Columns.of_loading(problem, kinds, incumbent.loading), usage=1.0)
-    bound, rounds = -math.inf, min(80, max(12, _SPELL // len(kinds.demand)))
+    bound, rounds = -math.inf, min(80, max(12, PARAMETERS.pdhg_spell // len(kinds.demand)))
     for spell in itertools.count(1):
         before = bound, incumbent.cost
         for _ in range(rounds):
@@ -74,7 +85,7 @@ def _approach(
         incumbent.time_prices = time_prices(pdhg.rows, pdhg.duals().side, kinds)
         yield (yield from pdhg.dive())
         gain = bound - before[0] + before[1] - incumbent.cost
-        if spell > 1 and gain <= _LEAST_GAIN * max(1, incumbent.cost - bound):
+        if spell > 1 and gain <= PARAMETERS.least_pdhg_gain * max(1, incumbent.cost - bound):
             break
     relaxation.master.add(pdhg.columns.take(pdhg.usage > 1e-3))
     low, high = pdhg.curve.hopeful(incumbent.cost)

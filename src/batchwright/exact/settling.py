@@ -27,7 +27,9 @@ def decide_anything(node: Node, kinds: Kinds) -> list[Node]:
         fit = kinds.size[one] + kinds.size[other] <= kinds.capacity[group[one]]
         alike = group[one] == group[other] and kinds.family[one] == kinds.family[other]
         if fit and alike and {one, other} not in decided:
-            return [replace(node, pairs=(*node.pairs, (one, other, rule))) for rule in (True, False)]
+            return [
+                replace(node, pairs=(*node.pairs, (one, other, rule))) for rule in (True, False)
+            ]
     return []
 
 

@@ -15,20 +15,11 @@ from batchwright.exact.frontier import Frontier
 from batchwright.exact.generation import Relaxation
 from batchwright.exact.master import Relaxed
 from batchwright.exact.node import Node
+from batchwright.exact.parameters import PARAMETERS
 from batchwright.exact.pricing import time_prices
 from batchwright.exact.settling import decide_anything, only_plan
 
 Outcome = TypeVar("Outcome")
-
-_MOST_DEAD_ENDS = 50  # before a pooled tree gives way to one that tells everything apart
-_DIVING_SHARE = 0.35  # of the LP solves, while dives keep finding better plans
-_DEEPEST_PLUNGE = 20
-_DIVE_RETRIES = 20
-_CUT_ROUNDS = 5
-_CUTS_A_ROUND = 15
-_MOST_CUTS = 80
-_LEAST_CUT_GAIN = 0.03  # of the node's gap
-_MOST_UNITS_A_BATCH_FOR_CUTS = 5  # beyond that they slow pricing more than they help
 
 
 class Tree:
@@ -45,7 +36,9 @@ class Tree:
         if root.low < self._incumbent.last_date <= root.high:
             root = yield from self._probe(root)
         self._frontier.add([root])
-        while self._dead_ends < _MOST_DEAD_ENDS and (node := self._next_node()) is not None:
+        while (
+            self._dead_ends < PARAMETERS.most_dead_ends and (node := self._next_node()) is not None
+        ):
             relaxation.enter(node)
             relaxed = yield from self._proving(self._solve_and_cut())
             if relaxed is not None:
@@ -77,15 +70,19 @@ class Tree:
         relaxation = self._relaxation
         relaxed = yield from relaxation.solve()
         self._brancher.learn(relaxation.node, relaxed.value if relaxed else self._incumbent.cost)
-        if not self._dives or relaxation.kinds.units_a_batch >= _MOST_UNITS_A_BATCH_FOR_CUTS:
+        if (
+            relaxation.exchanging
+            or not self._dives
+            or relaxation.kinds.units_a_batch >= PARAMETERS.most_units_a_batch_for_cuts
+        ):
             return relaxed
-        for _ in range(_CUT_ROUNDS):
-            crowded = len(relaxation.kinds.cuts) > _MOST_CUTS
-            if relaxed is None or crowded or not relaxation.cut(relaxed, _CUTS_A_ROUND):
+        for _ in range(PARAMETERS.cut_rounds):
+            crowded = len(relaxation.kinds.cuts) > PARAMETERS.most_cuts
+            if relaxed is None or crowded or not relaxation.cut(relaxed, PARAMETERS.cuts_a_round):
                 break
             before, gap = relaxed.value, self._incumbent.cost - relaxed.value
             relaxed = yield from relaxation.solve()
-            if relaxed and relaxed.value - before < _LEAST_CUT_GAIN * gap:
+            if relaxed and relaxed.value - before < PARAMETERS.least_cut_gain * gap:
                 break
         return relaxed
 
@@ -100,11 +97,11 @@ class Tree:
             replace(child, low=max(child.low, low), high=min(child.high, high))
             for child in self._brancher.divide(node, relaxation.master, relaxed)
         ]
-        share = _DIVING_SHARE / (1 + self._fruitless_dives / 3)
+        share = PARAMETERS.diving_share / (1 + self._fruitless_dives / 3)
         dive_is_due = self._diving_rounds < share * relaxation.rounds
         # Dives end better once the counts are whole, so all but the first plunge towards that.
         counting = bool(children) and children[0].counts != node.counts
-        may_plunge = self._dives > 0 and self._plunge_depth < _DEEPEST_PLUNGE
+        may_plunge = self._dives > 0 and self._plunge_depth < PARAMETERS.deepest_plunge
         plunge = dive_is_due and counting and may_plunge
         self._frontier.add(children, plunge)
         if plunge:
@@ -120,7 +117,7 @@ class Tree:
         if not self._dives:
             rows = relaxation.master.rows
             incumbent.time_prices = time_prices(rows, relaxed.duals.side, relaxation.kinds)
-        retries = _DIVE_RETRIES if self._dives else 0
+        retries = PARAMETERS.dive_retries if self._dives else 0
         yield (yield from dive(relaxation, relaxed, cost - 1, retries, self._random))
         self._diving_rounds += relaxation.rounds - rounds + 2 * self._plunge_depth
         self._dives, self._plunge_depth = self._dives + 1, 0
@@ -144,7 +141,7 @@ class Tree:
         problem, kinds = self._relaxation.problem, self._relaxation.kinds
         if node.bound > self._incumbent.cost - 1:
             return
-        if kinds.is_pooled:
+        if kinds.is_pooled or self._relaxation.exchanging:
             self._frontier.abandon(node)
             self._dead_ends += 1
         elif children := decide_anything(replace(node, origin=None), kinds):

@@ -90,7 +90,9 @@ def _east_asian(data: bytes) -> str | None:
 def _ambiguous(data: bytes, encodings: list[str]) -> InputError:
     samples = (re.findall(r"[^\x00-\x7f]+", data.decode(name))[0][:12] for name in encodings)
     choices = [f"--encoding {n} if it has {s!r}" for n, s in zip(encodings, samples, strict=True)]
-    return InputError(f"the text's encoding is not evident; say {', or '.join(choices) or '--encoding NAME'}")
+    return InputError(
+        f"the text's encoding is not evident; say {', or '.join(choices) or '--encoding NAME'}"
+    )
 
 
 def _guess_code_page(data: bytes) -> str:
@@ -103,5 +105,7 @@ def _guess_code_page(data: bytes) -> str:
 
     guess = from_bytes(data, cp_isolation=[_WESTERN[0], *_OTHERS]).best()
     if guess is None:
-        raise _ambiguous(data, [name for name in _OTHERS if "\ufffd" not in data.decode(name, "replace")])
+        raise _ambiguous(
+            data, [name for name in _OTHERS if "\ufffd" not in data.decode(name, "replace")]
+        )
     return guess.encoding

@@ -63,7 +63,9 @@ def read_edited_plan(content: "Grid | Workbook", instance: Instance) -> dict[str
         line.job and placed[line.id] > line.job.quantity and _is_piece(line) for line in lines
     )
     free: dict[str, Fraction] = defaultdict(Fraction)
-    timed_first = sorted(by_batch.values(), key=lambda members: all(m.start is None for m in members))
+    timed_first = sorted(
+        by_batch.values(), key=lambda members: all(m.start is None for m in members)
+    )
     batches = [_batch(members, instance, free, split) for members in timed_first]
     refused = [
         {"id": line.id, "quantity": _quantity(line)}

@@ -1,6 +1,8 @@
 """Plans and instances to files, by extension, and saved plans back."""
 
 import json
+from collections.abc import Iterator
+from itertools import islice
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -10,7 +12,7 @@ from batchwright.files.saving import check_output, csv_text, save, save_text
 from batchwright.files.sources import PathLike, reading
 from batchwright.model.errors import InputError
 from batchwright.model.instance import Instance
-from batchwright.model.result import Result
+from batchwright.model.result import Result, lazy_plan
 from batchwright.model.rows import job_columns
 from batchwright.model.schedule import Schedule
 
@@ -28,7 +30,7 @@ def write(item: Result | Instance, path: PathLike) -> None:
         raise InputError(f"write takes a Result or an Instance, not {type(item).__name__}")
     extension = check_output(path, PLAN_FORMATS if isinstance(item, Result) else INSTANCE_FORMATS)
     if extension == ".json":
-        save_text(path, json_text(item))
+        save_text(path, json_pieces(item))
     elif isinstance(item, Instance):
         jobs = item.jobs.to_columns()
         if "machines" in jobs:
@@ -66,20 +68,23 @@ def _render(result: Result, path: Path) -> None:
         save_figure(plot(result), path)
 
 
-def json_text(item: Result | Instance) -> str:
+def json_pieces(item: Result | Instance) -> Iterator[str]:
     """A line per batch or job: readable, and far quicker than indenting everything."""
-
-    def member(value: Any) -> str:
-        text = json.dumps(value, check_circular=False)
-        if not isinstance(value, list) or not value or not value[0]:
-            return text
-        # No string can hold this opening, since its quotes would be escaped.
-        opening = f'{{"{next(iter(value[0]))}": '
-        return "[\n  " + text[1:-1].replace(f", {opening}", f",\n  {opening}") + "\n ]"
-
+    encode, opening = json.JSONEncoder(check_circular=False).encode, "{"
     with reading(None):
-        members = [f' "{key}": {member(value)}' for key, value in item.to_dict().items()]
-    return "{\n" + ",\n".join(members) + "\n}\n"
+        members = lazy_plan(item) if isinstance(item, Result) else item.to_dict()
+        for key, value in members.items():
+            yield f'{opening}\n "{key}": '
+            opening, bracket = ",", "["
+            if not isinstance(value, list | Iterator):
+                yield encode(value)
+                continue
+            records = iter(value)
+            while lines := list(map(encode, islice(records, 5_000))):
+                yield f"{bracket}\n  " + ",\n  ".join(lines)
+                bracket = ","
+            yield "[]" if bracket == "[" else "\n ]"
+    yield "\n}\n"
 
 
 def read_plan(path: PathLike, instance: Instance | None = None) -> dict[str, Any]:

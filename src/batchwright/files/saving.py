@@ -51,8 +51,12 @@ def save(path: PathLike, write: Callable[[Path], object]) -> None:
         draft.unlink(missing_ok=True)
 
 
-def save_text(path: PathLike, text: str) -> None:
-    save(path, lambda draft: draft.write_bytes(text.encode("utf-8", "replace")))
+def save_text(path: PathLike, text: str | Iterable[str]) -> None:
+    def write(draft: Path) -> None:
+        with draft.open("w", encoding="utf-8", errors="replace", newline="") as file:
+            file.writelines([text] if isinstance(text, str) else text)
+
+    save(path, write)
 
 
 def _beside(target: Path) -> Path:

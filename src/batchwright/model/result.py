@@ -1,5 +1,6 @@
 """What a solver returns, and what it reports on the way."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -8,7 +9,7 @@ import numpy as np
 from batchwright.model.exact import Column
 from batchwright.model.instance import Instance, clock_of, format_of
 from batchwright.model.replanning import Move
-from batchwright.model.schedule import Schedule
+from batchwright.model.schedule import Schedule, lazy_members
 from batchwright.model.view import PlanView
 
 
@@ -55,37 +56,8 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The plan in plain JSON types."""
-        plan: dict[str, Any] = {
-            "format": format_of(self.instance),
-            "status": self.status,
-            "method": self.method,
-            "split": self.schedule.split,
-            "objective": self.objective,
-            "makespan": self.makespan,
-            "penalty": self.penalty,
-            "lower_bound": self.lower_bound,
-            "gap": self.gap,
-            "runtime": round(self.runtime, 3),
-        }
-        schedule = self.schedule.to_dict()
-        if plan["format"] > 1:
-            plan["costs"] = dict(self.costs)
-            _add_details(PlanView(self.instance, self.schedule), schedule["batches"])
-        if self.schedule.now is not None:
-            schedule["moved"] = [
-                {
-                    "id": move.id,
-                    "before": [place._asdict() for place in move.before],
-                    "after": [place._asdict() for place in move.after],
-                }
-                for move in self.moved
-            ]
-        if clock := clock_of(self.instance):
-            plan |= {"start_date": clock.start.isoformat(), "time_unit": clock.unit}
-            for batch in schedule["batches"]:
-                batch["start_date"] = clock.date(batch["start"]).isoformat()
-                batch["end_date"] = clock.date(batch["end"]).isoformat()
-        return plan | schedule
+        plan = lazy_plan(self)
+        return plan | {"batches": list(plan["batches"])}
 
     def to_rows(self) -> list[dict[str, Any]]:
         """A row per job and batch, then per rejected job: ready for a pandas or Polars frame."""
@@ -94,13 +66,51 @@ class Result:
         return job_rows(self.instance, self.schedule)
 
 
-def _add_details(view: PlanView, batches: list[dict[str, Any]]) -> None:
+def lazy_plan(result: Result) -> dict[str, Any]:
+    """As `to_dict`, but the batches come one at a time."""
+    figures = ("objective", "makespan", "penalty", "lower_bound", "gap")
+    plan: dict[str, Any] = {
+        "format": format_of(result.instance),
+        "status": result.status,
+        "method": result.method,
+        "split": result.schedule.split,
+        **{name: getattr(result, name) for name in figures},
+        "runtime": round(result.runtime, 3),
+    }
+    schedule = lazy_members(result.schedule)
+    if plan["format"] > 1:
+        plan["costs"] = dict(result.costs)
+        schedule["batches"] = _detailed(
+            PlanView(result.instance, result.schedule), schedule["batches"]
+        )
+    if result.schedule.now is not None:
+        schedule["moved"] = [
+            {
+                "id": move.id,
+                "before": [place._asdict() for place in move.before],
+                "after": [place._asdict() for place in move.after],
+            }
+            for move in result.moved
+        ]
+    if clock := clock_of(result.instance):
+        plan |= {"start_date": clock.start.isoformat(), "time_unit": clock.unit}
+        clock.date(result.makespan)  # if that fails, it does so before anything is written
+        schedule["batches"] = (
+            batch | {f"{key}_date": clock.date(batch[key]).isoformat() for key in ("start", "end")}
+            for batch in schedule["batches"]
+        )
+    return plan | schedule
+
+
+def _detailed(view: PlanView, batches: Iterable[dict[str, Any]]) -> Iterator[dict[str, Any]]:
     late = np.zeros(len(view.plan.entry_id), view.late.dtype)
     late[view.entry] = view.late
     lateness = iter(Column(late, view.ticks).plain())
-    for number, changeover in enumerate(Column(view.changeover[0], view.ticks).plain()):
-        batches[number]["changeover"] = changeover
+    changeovers = Column(view.changeover[0], view.ticks).plain()
+    for number, batch in enumerate(batches):
+        batch["changeover"] = changeovers[number]
         if number in view.families:
-            batches[number]["family"] = view.families[number]
-        for entry in batches[number]["jobs"]:
+            batch["family"] = view.families[number]
+        for entry in batch["jobs"]:
             entry["late"] = next(lateness)
+        yield batch

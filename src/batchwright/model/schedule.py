@@ -116,17 +116,8 @@ class Schedule:
         return tuple(map(Rejection, columns.rejected_id, columns.rejected_quantity.tolist()))
 
     def to_dict(self) -> dict[str, Any]:
-        columns = self._columns
-        rejected = zip(columns.rejected_id, columns.rejected_quantity.tolist(), strict=True)
-        batches = list(columns.batch_dicts())
-        for batch, family in columns.families.items() if self.now is not None else ():
-            batches[batch]["family"] = family
-        return {
-            "split": self.split,
-            **({} if self.now is None else {"now": plain(to_fraction(self.now))}),
-            "batches": batches,
-            "rejected": [{"id": name, "quantity": quantity} for name, quantity in rejected],
-        }
+        members = lazy_members(self)
+        return members | {"batches": list(members["batches"])}
 
     @classmethod
     def from_dict(cls, plan: Mapping[str, Any]) -> "Schedule":
@@ -163,6 +154,22 @@ class Schedule:
         except ValueError as error:
             raise InputError(f"the plan's now: {error}") from None
         return cls(columns, split, now)
+
+
+def lazy_members(schedule: Schedule) -> dict[str, Any]:
+    """As `to_dict`, but the batches come one at a time, so that a large plan can be written."""
+    columns, now = schedule._columns, schedule.now
+    rejected = zip(columns.rejected_id, columns.rejected_quantity.tolist(), strict=True)
+    families = {} if now is None else columns.families
+    return {
+        "split": schedule.split,
+        **({} if now is None else {"now": plain(to_fraction(now))}),
+        "batches": (
+            batch | {"family": families[number]} if number in families else batch
+            for number, batch in enumerate(columns.batch_dicts())
+        ),
+        "rejected": [{"id": name, "quantity": quantity} for name, quantity in rejected],
+    }
 
 
 def columns_of(schedule: Schedule) -> ScheduleColumns:

@@ -6,7 +6,7 @@ length of all batches from that date on, and the free room in the open batches f
 
 from typing import NamedTuple
 
-from batchwright.core.compiling import kernel
+from batchwright.core.compiling import kernel, subkernel
 from batchwright.core.problem import NEVER
 from batchwright.model.exact import Ints
 
@@ -48,7 +48,7 @@ def _bound(step: Step, state: Ints) -> int:
     return total
 
 
-@kernel
+@subkernel
 def _decide(step: Step, state: Ints, decision: int) -> bool:
     """Apply a decision to a copy of its parent; False if it is not open to the job."""
     count = len(step.dates)
@@ -97,7 +97,7 @@ def expand(step: Step, states: Ints, first: int, last: int, known: int, out: Int
     return count
 
 
-@kernel
+@subkernel
 def _dominates(one: Ints, other: Ints, time_cost: int) -> bool:
     """No less room, and a penalty lower by enough to pay for any extra length."""
     count = (len(one) - LENGTHS) // 2

@@ -139,7 +139,9 @@ def _add_sheet(book: Any, name: str, columns: Columns) -> None:
     for column, (header, values) in enumerate(columns.items()):
         sample = [value for value in values[:200] if value is not None and value != ""]
         breadth = max(map(_breadth, [header, *sample]))
-        numeric = name != "Summary" and 2 * sum(not isinstance(v, str) for v in sample) > len(sample)
+        numeric = name != "Summary" and 2 * sum(not isinstance(v, str) for v in sample) > len(
+            sample
+        )
         # Headers stand over their values, and text keeps clear of the numbers to its left.
         align = (("align", "right"),) if numeric else (("align", "left"), ("indent", 1))
         aligns.append(align)
@@ -150,7 +152,10 @@ def _add_sheet(book: Any, name: str, columns: Columns) -> None:
         for column, value in enumerate(values):
             if isinstance(value, date | time | timedelta):
                 sheet.write_datetime(
-                    row, column, value, styles(_TOP, *aligns[column], ("num_format", _format_of(value)))
+                    row,
+                    column,
+                    value,
+                    styles(_TOP, *aligns[column], ("num_format", _format_of(value))),
                 )
             elif isinstance(value, bool):
                 sheet.write_boolean(row, column, value)

@@ -3,6 +3,7 @@
 from batchwright.bounds.cheap import CheapBounds
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import Loading, Problem
+from batchwright.core.shop import Shop
 from batchwright.search.by_release.horizon_repair import repair_horizon
 from batchwright.solving.improving import build
 from batchwright.solving.portfolio import Portfolio
@@ -10,8 +11,14 @@ from batchwright.solving.workers import Budget
 
 
 def solve_whole(
-    problem: Problem, incumbent: Incumbent, budget: Budget, seed: int, threads: int
+    problem: Problem,
+    incumbent: Incumbent,
+    budget: Budget,
+    seed: int,
+    threads: int,
+    shop: Shop | None = None,
 ) -> None:
+    """Given the same problem as a `shop`, the path bound is used as well."""
     incumbent.offer(Loading.empty())
     if incumbent.closed:
         return
@@ -25,7 +32,7 @@ def solve_whole(
     if incumbent.loading is None and not budget.over:
         _meet_horizon(problem, incumbent, budget, seed, threads)
     if not budget.over:
-        Portfolio(problem, incumbent, budget, cheap, first, seed).run(sharpening, threads)
+        Portfolio(problem, incumbent, budget, cheap, first, seed, shop).run(sharpening, threads)
 
 
 def _meet_horizon(

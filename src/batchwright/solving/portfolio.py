@@ -6,16 +6,43 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from batchwright.bounds.cheap import CheapBounds
+from batchwright.bounds.paths.bounding import PathBound
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import Loading, Problem
+from batchwright.core.shop import Shop
+from batchwright.exact.batch_counts import plans_by_counts
+from batchwright.exact.kinds import Kinds
 from batchwright.exact.proving import branch_and_price
+from batchwright.model.instance import Instance, stated_rules
+from batchwright.search.by_release.refilling import is_bin_packing, refill
+from batchwright.search.rng import seeded
 from batchwright.solving.improving import Improver
-from batchwright.solving.workers import Budget, run_in_threads, take_turns
+from batchwright.solving.workers import Budget, in_turns, run_in_threads, take_turns
 
 _LEAST_UNITS_FOR_TWO_PROVERS = 400  # below that provers run mostly Python, and block each other
+_LEAST_REPEATS = 30  # units for each kind
+_MOST_REPEATED_UNITS_SEARCHED = 100_000
+_REFILLING_BURSTS = 60
+_MOST_UNITS_ON_PATHS = 400
+_LEAST_UNITS_A_BATCH = 5
+_PAUSES_FOR_PRICES = 600
 _SOON = 0.15  # of the budget; a second prover needs as long again before its first dive
 _PROVING_TO_SEARCHING = 6
+
+
+def suits_paths(instance: Instance) -> bool:
+    """The LP pools time, which is too coarse where batches are few: on many machines, or large."""
+    jobs, machines = instance.jobs, instance.machines
+    units = int(jobs.quantity.sum())
+    if not 15 < units <= _MOST_UNITS_ON_PATHS or stated_rules(instance) or not instance.time_cost:
+        return False
+    size = float(np.average(jobs.size.numerators, weights=jobs.quantity)) / jobs.size.denominator
+    staggered = jobs.release.numerators.min() < jobs.release.numerators.max()
+    roomy = max(float(machine.capacity) for machine in machines) > _LEAST_UNITS_A_BATCH * size
+    return (len(machines) > 2 and units <= 40 * len(machines)) or bool(staggered and roomy)
 
 
 @dataclass
@@ -26,27 +53,67 @@ class Portfolio:
     cheap: CheapBounds
     first: Loading
     seed: int
+    shop: Shop | None = None
     _dived: deque[Loading] = field(default_factory=lambda: deque(maxlen=1))
     _dives_lead: bool = False
 
     def run(self, sharpening: Iterator[None], threads: int) -> None:
+        if self.is_repetitive:
+            self._run_by_kind(sharpening, threads)
+            return
         # With one release date the dives decide, so one search serves the prover.
         helped = threads > 1 and self.problem.release.min() == self.problem.release.max()
         prover = itertools.chain(self._sharpen(sharpening), self._prove(self.seed, helped))
         others = [self._help() if helped else self._search(1)]
+        if is_bin_packing(self.problem):
+            refilling = refill(self.problem, self.incumbent, seeded(self.seed, threads))
+            others[0] = itertools.chain(
+                itertools.islice(refilling, _REFILLING_BURSTS),
+                in_turns(
+                    [refilling, self._search(1), self._prove(self.seed + 1, True, True)],
+                    self.budget,
+                ),
+            )
+        if self.shop is not None and self.problem.units:  # the LP then gives little but its prices
+            second = in_turns(
+                [self._prove(self.seed, False), self._search(threads + 1)], self.budget
+            )
+            others[0] = itertools.chain(self._bound_by_paths(self.shop), second)
+            prover = itertools.islice(prover, _PAUSES_FOR_PRICES)
         others += [self._search(stream) for stream in range(2, threads)]
         if threads == 1:
-            take_turns([prover, *others], self.budget)
+            take_turns(
+                [itertools.chain(prover, self._search(2)) if self.shop else prover, *others],
+                self.budget,
+            )
         else:
             run_in_threads([itertools.chain(prover, self._search(threads)), *others], self.budget)
+
+    @property
+    def is_repetitive(self) -> bool:
+        problem = self.problem
+        changes = np.zeros(problem.units - 1, bool)
+        for column in problem[:5]:
+            changes |= column[1:] != column[:-1]
+        return problem.units > max(2_000, _LEAST_REPEATS * (1 + int(changes.sum())))
+
+    def _run_by_kind(self, sharpening: Iterator[None], threads: int) -> None:
+        """The prover counts identical units, where a search would have to move each."""
+        prover = itertools.chain(self._prove(self.seed, True), self._sharpen(sharpening))
+        workers = [itertools.chain(prover, self._search(0))]
+        if self.problem.units < _MOST_REPEATED_UNITS_SEARCHED or self.budget.iterations is not None:
+            workers.append(itertools.chain(self._count_batches(), self._search(1)))
+        (take_turns if min(threads, len(workers)) == 1 else run_in_threads)(workers, self.budget)
 
     def _sharpen(self, sharpening: Iterator[None]) -> Iterator[None]:
         for _ in sharpening:
             self.incumbent.prove(self.cheap.bound)
             yield
 
-    def _prove(self, seed: int, helped: bool) -> Iterator[None]:
-        for loading in branch_and_price(self.problem, self.incumbent, self.cheap, seed):
+    def _prove(self, seed: int, helped: bool, may_exchange: bool = False) -> Iterator[None]:
+        for loading in branch_and_price(
+            self.problem, self.incumbent, self.cheap, seed, may_exchange
+        ):
             if loading is not None:
                 before = self.incumbent.cost
                 if self.incumbent.offer(loading) < before and self.budget.spent < _SOON:
@@ -56,12 +123,29 @@ class Portfolio:
                     yield from self._polish()
             yield
 
+    def _bound_by_paths(self, shop: Shop) -> Iterator[None]:
+        yield from itertools.islice(self._search(0), 60)
+        paths = PathBound(shop, self.incumbent, None)
+        yield from paths.run()
+        yield from paths.branch()
+
+    def _count_batches(self) -> Iterator[None]:
+        problem, incumbent = self.problem, self.incumbent
+        if problem.capacity.max() > 10 * problem.size.mean():
+            kinds = Kinds.of(problem, True, self.cheap.least_batches)
+            for loading in plans_by_counts(
+                problem, kinds, incumbent.last_date, lambda: self.budget.over
+            ):
+                if loading is not None:
+                    incumbent.offer(loading)
+                yield
+
     def _search(self, stream: int) -> Iterator[None]:
         yield from self._improver(stream).search(self.first, self.budget)
 
     def _help(self) -> Iterator[None]:
         """Search, and polish each dive. Where dives beat the search, mostly prove and dive too."""
-        budget, prover = self.budget, self._prove(self.seed + 1, helped=True)
+        budget, prover = self.budget, self._prove(self.seed + 1, helped=True, may_exchange=True)
         may_prove = self.problem.units >= _LEAST_UNITS_FOR_TWO_PROVERS and budget.iterations is None
         owed, began = 0.0, budget.elapsed
         for _ in self._search(1):

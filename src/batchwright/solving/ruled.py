@@ -64,6 +64,8 @@ def _prove(shop: Shop, incumbent: Incumbent, first: Sequencer) -> Iterator[None]
         return
     paths = PathBound(shop, incumbent, incumbent.loading or (first.nearest and first.nearest[1]))
     yield from paths.run()
+    if shop.term("time_cost"):
+        yield from paths.branch()
     for _ in range(2):
         paths.revive()
         yield from paths.resume()

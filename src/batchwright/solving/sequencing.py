@@ -115,13 +115,21 @@ class Sequencer:
         """Cools with its steps, or faster if the budget would end first."""
         annealer, settings, count = self.annealer, PARAMETERS, len(self._shop.units)
         start = self._incumbent.loading or (self.nearest and self.nearest[1]) or Loading.empty()
-        annealer.start_from(start)
+        # Rejecting much is a trap: no single batch pays for the time that many could share.
+        if 2 * len(start.unit) < count and self._random.random() < 0.6:
+            annealer.start_from(start, np.argsort(self._shop.units["release"], kind="stable"))
+        else:
+            annealer.start_from(start)
         cold = settings.cold * self._running
         hot = max(cold, settings.hot * heat * self._stake)
         burst = max(min(steps // 30, 10_000), min(4 * count, 100_000))
         began, done, progress, fault = budget.spent, 0, 0.0, self._fault
         # Each slope has plans that it steers away from, so short rounds vary them.
-        forgiven, spread = self._random.uniform(1 - settings.variety, 1 + settings.variety, 2) if steps < 50 * settings.longest_round * count and heat != 1 else (1, 1)
+        forgiven, spread = (
+            self._random.uniform(1 - settings.variety, 1 + settings.variety, 2)
+            if steps < 50 * settings.longest_round * count and heat != 1
+            else (1, 1)
+        )
         while progress < 1:
             guidance = min(1.0, 4 * (1 - progress))
             annealer.weigh(

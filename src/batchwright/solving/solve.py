@@ -19,6 +19,7 @@ from batchwright.paper.methods import METHODS, run
 from batchwright.solving.auto import solve_whole
 from batchwright.solving.explaining import no_plan
 from batchwright.solving.finishing import finish, seconds_to_finish
+from batchwright.solving.portfolio import suits_paths
 from batchwright.solving.ruled import solve_shop
 from batchwright.solving.splitting import solve_split
 from batchwright.solving.starting import Plan, earlier_plan, initial_loading, resumed_loading
@@ -73,7 +74,7 @@ def solve(
     if split and rules:
         raise InputError(f"split cannot handle {' or '.join(rules)}; keep the jobs whole")
 
-    compile_for(instance, bool(split), bool(rules))
+    compile_for(instance, bool(split), bool(rules), threads)
     budget = Budget(seconds, iterations)
     with noting_interrupts(budget):
         kept = earlier and earlier.kept
@@ -90,10 +91,11 @@ def solve(
         nearest = None
         if scaled.shop:
             nearest = solve_shop(scaled.shop, incumbent, budget, seed, threads, start)
+        elif split:
+            solve_split(scaled.problem, incumbent, budget, seed, threads)
         else:
-            (solve_split if split else solve_whole)(
-                scaled.problem, incumbent, budget, seed, threads
-            )
+            twin = scale_shop(instance).shop if suits_paths(instance) else None
+            solve_whole(scaled.problem, incumbent, budget, seed, threads, twin)
         budget.report()
         bound, loading = min(incumbent.bound, incumbent.cost), incumbent.loading
         if loading is None:

@@ -2,12 +2,15 @@
 
 from functools import cache
 
+import numpy as np
+
 from batchwright.bounds.cheap import CheapBounds
 from batchwright.bounds.paths.bounding import PathBound
 from batchwright.core.compiling import announcing
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import Loading
 from batchwright.core.scaling import scale
+from batchwright.core.sequencing import sequence_times
 from batchwright.core.shop_scaling import scale_shop
 from batchwright.core.timing import batch_times
 from batchwright.exact.kinds import Kinds
@@ -17,15 +20,18 @@ from batchwright.exact.pricing import Pricer
 from batchwright.exact.sequences.enumeration import Enumeration
 from batchwright.model.instance import Instance
 from batchwright.paper.methods import compile_paper
+from batchwright.search.by_release.refilling import refill
+from batchwright.search.rng import seeded
 from batchwright.search.tidying import by_release, sequenced
 from batchwright.solving.improving import Improver, build
+from batchwright.solving.portfolio import suits_paths
 from batchwright.solving.sequencing import Sequencer
 
 _TOY = [{"duration": 2, "size": 2}, {"duration": 3, "size": 3}]
 
 
-def compile_for(instance: Instance, split: bool, ruled: bool) -> None:
-    """Only what this run needs."""
+def compile_for(instance: Instance, split: bool, ruled: bool, threads: int = 1) -> None:
+    """Only what this run needs. A spare thread compiles an optional bound while the search runs."""
     with announcing():
         if ruled or ("due" in instance.jobs.rules and not split):
             _compile_sequencing()
@@ -33,6 +39,10 @@ def compile_for(instance: Instance, split: bool, ruled: bool) -> None:
             _compile_shop_provers()
         else:
             _compile_by_release(split)
+        if not ruled and len(set(instance.jobs.duration.numerators[:100].tolist())) == 1:
+            _compile_refilling()
+        if ruled or (threads == 1 and suits_paths(instance) and not split):
+            _compile_paths()
 
 
 @cache
@@ -67,5 +77,20 @@ def _compile_shop_provers() -> None:
     scaled = scale_shop(Instance(_TOY, capacity=5))
     assert scaled.shop is not None
     next(CheapBounds(scaled.problem).sharpen())
-    next(PathBound(scaled.shop, Incumbent(scaled.shop), None).run())
     list(Enumeration(scaled.shop, Incumbent(scaled.shop)).run(None))
+
+
+@cache
+def _compile_paths() -> None:
+    shop = scale_shop(Instance(_TOY, capacity=5)).shop
+    assert shop is not None
+    sequence_times(shop, Loading.empty())
+    next(PathBound(shop, Incumbent(shop), None).run())
+
+
+@cache
+def _compile_refilling() -> None:
+    problem = scale(Instance(_TOY, capacity=3), False).problem
+    incumbent = Incumbent(problem)
+    incumbent.offer(Loading.of_whole(problem, np.arange(2)))
+    next(refill(problem, incumbent, seeded(0, 0)))

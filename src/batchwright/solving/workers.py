@@ -7,7 +7,7 @@ share one, and can always be stopped promptly.
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -78,22 +78,30 @@ def noting_interrupts(budget: Budget) -> Iterator[None]:
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-def take_turns(workers: list[Worker], budget: Budget) -> None:
-    """Share this thread: the worker that has had least goes next."""
+def in_turns(workers: Sequence[Worker], budget: Budget) -> Iterator[None]:
+    """Several workers as one: the one that has had least goes next."""
     had = dict.fromkeys(workers, 0.0)
-    reported = budget.elapsed
-    while had and not budget.over:
+    while had:
         worker, began = min(had, key=had.__getitem__), budget.elapsed
         if next(worker, had) is had:
             del had[worker]
-            continue
-        had[worker] += budget.elapsed - began if budget.iterations is None else 1
+        else:
+            had[worker] += budget.elapsed - began if budget.iterations is None else 1
+        yield
+
+
+def take_turns(workers: Sequence[Worker], budget: Budget) -> None:
+    """Share this thread among the workers."""
+    reported = budget.elapsed
+    for _ in () if budget.over else in_turns(workers, budget):
+        if budget.over:
+            return
         if budget.elapsed > reported + _REPORT_EVERY:
             reported = budget.elapsed
             budget.report()
 
 
-def run_in_threads(workers: list[Worker], budget: Budget) -> None:
+def run_in_threads(workers: Sequence[Worker], budget: Budget) -> None:
     """A thread each, while this one reports progress and hears Ctrl-C."""
     failures: list[BaseException] = []
     finished = threading.Event()
@@ -114,6 +122,8 @@ def run_in_threads(workers: list[Worker], budget: Budget) -> None:
             thread.start()
         while not finished.wait(_REPORT_EVERY) and not budget.over:
             budget.report()
+            if not any(thread.is_alive() for thread in threads):
+                break
     finally:
         budget.stopped = True
         # A straggler stops at its next pause; nothing it does can harm the result.

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from batchwright import __version__
-from batchwright.files.plans import json_text, read_plan, write
+from batchwright.files.plans import json_pieces, read_plan, write
 from batchwright.files.saving import check_output
 from batchwright.model.checker import check
 from batchwright.model.errors import BatchwrightError, InputError
@@ -110,7 +110,9 @@ def run_sweep(
 
 def _file_name(case: Case, options: Mapping[str, Any]) -> str:
     """Named after everything that shapes the result, so a changed input is never matched."""
-    recipe = json_text(case.instance) + json.dumps([__version__, options], sort_keys=True)
+    recipe = "".join(json_pieces(case.instance)) + json.dumps(
+        [__version__, options], sort_keys=True
+    )
     return f"{Path(case.source).stem[:40]}-{hashlib.sha256(recipe.encode()).hexdigest()[:20]}.json"
 
 

@@ -27,7 +27,9 @@ def best_batch(net: Network, level: Any, first: int, last: int, leader: int) -> 
     index, load = 0, 0 if leader < 0 else net.shop.units[net.units[leader]].size
     while net.items[index].unit >= 0:
         index, load = index + 1, load + net.items[index].size * net.items[index].best
-    return profit if load >= level.least else _best_above(net, level, first, last, leader, level.least)
+    return (
+        profit if load >= level.least else _best_above(net, level, first, last, leader, level.least)
+    )
 
 
 @subkernel

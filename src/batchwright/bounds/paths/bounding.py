@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from batchwright.bounds.paths.makespans import branch_on_makespan
 from batchwright.bounds.paths.network import build_network
 from batchwright.bounds.paths.relaxation import Relaxation
 from batchwright.core.incumbent import Incumbent
@@ -41,8 +42,12 @@ class PathBound:
         # A fee that no machine's hours can avoid is due whenever a floating batch holds the unit.
         certain = shop.without()
         certain.units["due"][(ends > units["due"]) & (units["late_cost"] == 0)] = -NEVER // 2
-        self._network = build_network(certain, self._reach(plan, ends), _MOST_ARCS // (1 + 3 * units["late_cost"].any()))
-        finest = self._network.cells * self._network.step * len(self._network.levels) // _MOST_KNAPSACKS
+        self._network = build_network(
+            certain, self._reach(plan, ends), _MOST_ARCS // (1 + 3 * units["late_cost"].any())
+        )
+        finest = (
+            self._network.cells * self._network.step * len(self._network.levels) // _MOST_KNAPSACKS
+        )
         self._blur = max(int(length / 8), finest) if units["late_cost"].any() else 0
         self._plan: Loading | None = None
         self._plan_lateness = 0.0
@@ -80,6 +85,14 @@ class PathBound:
             if self._blur and steps % 40 == 0:
                 yield from self._sharpen(everything)
         yield from self._sharpen(everything)
+
+    def branch(self) -> Iterator[None]:
+        if (
+            self._shop.term("time_cost")
+            and self.relaxations
+            and self._incumbent.loading is not None
+        ):
+            yield from branch_on_makespan(self.relaxations[-1], self._incumbent, _MOST_ARCS // 4)
 
     def revive(self) -> None:
         self._blur //= 2
@@ -139,6 +152,8 @@ class PathBound:
         """Past the plan's end, or past the last due date where time matters for nothing else."""
         shop, units = self._shop, self._shop.units
         latest = shop.latest_end + 1
+        if shop.term("time_cost"):
+            latest = min(latest, self._incumbent.cost // shop.term("time_cost") + 1)
         if plan is None or not len(plan.unit):
             return latest
         end = max(int(sequence_times(shop, plan)[1].max()), int(ends.max()))

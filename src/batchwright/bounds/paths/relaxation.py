@@ -1,6 +1,7 @@
 """Choosing the prices of the path bound, by the volume algorithm of Barahona and Anbil (2000)."""
 
 import math
+from collections import defaultdict
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ from batchwright.bounds.paths.longest_paths import Paths, longest_path
 from batchwright.bounds.paths.network import Network
 from batchwright.core.problem import NEVER
 from batchwright.core.sequencing import earliest_ends
+from batchwright.core.shop import Shop
 from batchwright.model.exact import Floats
 
 _SAFETY = 1e-11
@@ -47,12 +49,15 @@ class Relaxation:
         # A makespan from one of these on rejects the later ones of these units.
         self._last_units = late[np.argsort(ends[late], kind="stable")]
         self._makespans = np.append(least, ends[self._last_units])
-        self._makespan = least
+        self.least_makespan = self._makespan = least
         # The time cost is shared among the machines' ends and, last, that makespan.
         waits = self._makespans[-1] > 0.6 * net.cells * net.step
-        self._shares = np.append(np.ones(len(shop.machines)), len(shop.machines) * (4 if waits else 0.1))
+        self._shares = np.append(
+            np.ones(len(shop.machines)), len(shop.machines) * (4 if waits else 0.1)
+        )
         self._shares /= self._shares.sum()
         self._prices = self._direction = self._scale = np.zeros(len(shop.units))
+        self._twins, self.steps = _twins(shop), 0
         self.value, self.margin, self.bound = -math.inf, 0.0, 0.0
         self._step, self._failures, self._ends = (
             PARAMETERS.first_step,
@@ -71,15 +76,23 @@ class Relaxation:
         self.value = yield from self._evaluate(self._prices, self._shares)
         self._direction, self._ends = 1 - self.paths.uses, self._path_ends()
 
+    def start_like(self, other: "Relaxation") -> Iterator[None]:
+        self._step = PARAMETERS.first_step / 2
+        self._shares = np.append(other._shares[:-1] / 2, (1 + other._shares[-1]) / 2)
+        yield from self.start(other._prices, other._scale, int(other.net.weights["blur"][0]))
+
     def improve(self, target: float) -> Iterator[None]:
         """One step towards a value that some plan reaches."""
+        self.steps += 1
         pinned = (self._prices >= self._ceiling) & (self._direction > 0)
         direction = np.where(pinned, 0, self._direction)
         slope = direction * self._scale
         room = max(target - self.value, 0.5 + 1e-4 * abs(self.value))
         prices = self._prices + slope * (self._step * room / max(float(slope @ direction), 1e-3))
         prices = np.clip(prices, -NEVER, np.minimum(self._ceiling, NEVER))
-        shares = self._shares * np.exp(PARAMETERS.share_step * self._step * (self._ends / (self._ends.max() + 1) - 1))
+        shares = self._shares * np.exp(
+            PARAMETERS.share_step * self._step * (self._ends / (self._ends.max() + 1) - 1)
+        )
         shares = np.maximum(shares / shares.sum(), 1e-4)
         shares /= shares.sum()
         value = yield from self._evaluate(prices, shares)
@@ -112,8 +125,13 @@ class Relaxation:
     def _evaluate(self, prices: Floats, shares: Floats) -> Generator[None, None, float]:
         net, paths = self.net, self.paths
         net.prices[:], net.time_prices[:], paths.uses[:] = prices, self._time_cost * shares[:-1], 0
-        for machine in range(len(net.time_prices)):
+        for machine, twins in self._twins.items():
+            before = paths.uses.copy() if twins else paths.uses
             longest_path(net, paths, machine)
+            if twins:
+                paths.uses[:] += len(twins) * (paths.uses - before)
+                for table in (paths.profit, paths.end, paths.onward):
+                    table[twins] = table[machine]
             if len(net.levels) * net.cells > 500_000:
                 yield
         forgone = np.append((self._ceiling - prices)[self._last_units], 0)
@@ -130,3 +148,16 @@ class Relaxation:
         self.bound = max(self.bound, value - self.margin)
         yield
         return value
+
+
+def _twins(shop: Shop) -> dict[int, list[int]]:
+    """Identical machines have one best path, and so keep equal shares of the time cost."""
+    alike = defaultdict(list)
+    for number, calendars in enumerate(shop.calendars.tolist()):
+        hours = [
+            (shop.windows[first:last].tobytes(), first < 0, *rest)
+            for first, last, *rest in calendars
+        ]
+        rules = (shop.machines[number], shop.limits[number], shop.length[:, number])
+        alike[*hours, *(rule.tobytes() for rule in rules)].append(number)
+    return {first: others for first, *others in alike.values()}

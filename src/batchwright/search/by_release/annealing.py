@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.compiling import kernel
+from batchwright.core.compiling import kernel, subkernel
 from batchwright.core.problem import NEVER, REJECTED, Problem
 from batchwright.core.timing import Timeline, book, machine_end
 from batchwright.model.exact import Floats, Ints
@@ -44,7 +44,7 @@ class Energy(NamedTuple):
     overtime: float  # price per time step past the horizon
 
 
-@kernel
+@subkernel
 def time_price(problem: Problem, timeline: Timeline, energy: Energy) -> tuple[float, int]:
     """The smoothed price of the machines' time, and the true makespan."""
     makespan, overtime = 0, 0.0
@@ -56,14 +56,14 @@ def time_price(problem: Problem, timeline: Timeline, energy: Energy) -> tuple[fl
     return price + energy.overtime * overtime, makespan
 
 
-@kernel
+@subkernel
 def _untidiness(record: Ints) -> float:
     length = record[LENGTH]
     waste = max(0.0, length - record[AREA] / 1000)
     return math.sqrt(waste * length) - waste
 
 
-@kernel
+@subkernel
 def _rebook(timeline: Timeline, old: Ints, new: Ints) -> None:
     had, has = np.int64(old[COUNT] > 0), np.int64(new[COUNT] > 0)
     if old[DATE] == new[DATE] and old[MACHINE] == new[MACHINE]:
@@ -76,7 +76,7 @@ def _rebook(timeline: Timeline, old: Ints, new: Ints) -> None:
         book(timeline, new[MACHINE], new[DATE], new[LENGTH], has)
 
 
-@kernel
+@subkernel
 def _added_penalty(problem: Problem, plan: Plan, draft: Draft) -> int:
     added = 0
     for position in range(draft.tally[LOOSE]):
@@ -88,7 +88,7 @@ def _added_penalty(problem: Problem, plan: Plan, draft: Draft) -> int:
     return added
 
 
-@kernel
+@subkernel
 def _commit(plan: Plan, draft: Draft) -> None:
     for position in range(draft.tally[LOOSE]):
         slot = draft.slot_of[position]

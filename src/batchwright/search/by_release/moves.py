@@ -5,7 +5,7 @@ Units are numbered by family and duration, so close numbers are likely batch mat
 
 import numpy as np
 
-from batchwright.core.compiling import kernel
+from batchwright.core.compiling import subkernel
 from batchwright.core.problem import NEVER, REJECTED, Problem
 from batchwright.search.by_release.state import (
     BATCH,
@@ -30,7 +30,7 @@ from batchwright.search.by_release.state import (
 from batchwright.search.rng import Rng, below, uniform
 
 
-@kernel
+@subkernel
 def _neighbour(problem: Problem, plan: Plan, unit: int, reach: int, rng: Rng) -> int:
     """The best of a few units of like duration, by closeness in release or in size."""
     units = len(plan.batch_of)
@@ -53,13 +53,13 @@ def _neighbour(problem: Problem, plan: Plan, unit: int, reach: int, rng: Rng) ->
     return best
 
 
-@kernel
+@subkernel
 def _loosen(draft: Draft, unit: int) -> None:
     draft.loose[draft.tally[LOOSE]] = unit
     draft.tally[LOOSE] += 1
 
 
-@kernel
+@subkernel
 def _take(problem: Problem, plan: Plan, draft: Draft, unit: int, share: float, rng: Rng) -> None:
     """Loosen a unit, and about `share` of its batch mates."""
     batch = plan.batch_of[unit]
@@ -90,7 +90,7 @@ def _take(problem: Problem, plan: Plan, draft: Draft, unit: int, share: float, r
         mate = plan.following[mate]
 
 
-@kernel
+@subkernel
 def ruin(problem: Problem, plan: Plan, draft: Draft, rng: Rng) -> None:
     units, machines = len(plan.batch_of), len(problem.capacity)
     draft.tally[SLOTS] = draft.tally[LOOSE] = 0
@@ -113,7 +113,7 @@ def ruin(problem: Problem, plan: Plan, draft: Draft, rng: Rng) -> None:
             one[MACHINE], other[MACHINE] = other[MACHINE], one[MACHINE]
 
 
-@kernel
+@subkernel
 def _prioritise(problem: Problem, plan: Plan, draft: Draft, rng: Rng) -> None:
     """Sort the loose units, longest or largest first with some noise; the reluctant come last.
 
@@ -138,7 +138,7 @@ def _prioritise(problem: Problem, plan: Plan, draft: Draft, rng: Rng) -> None:
         draft.priority[place], draft.loose[place] = priority, unit
 
 
-@kernel
+@subkernel
 def _drop_poor_slots(problem: Problem, draft: Draft, pace: float) -> None:
     """Reject the units of each all-new batch whose penalties do not pay for its time."""
     for index in range(draft.tally[SLOTS]):
@@ -155,7 +155,7 @@ def _drop_poor_slots(problem: Problem, draft: Draft, pace: float) -> None:
                     draft.slot_of[position] = REJECTED
 
 
-@kernel
+@subkernel
 def recreate(problem: Problem, plan: Plan, draft: Draft, pace: float, rng: Rng) -> bool:
     """Place each loose unit where it adds least. False if a required one finds no room."""
     _prioritise(problem, plan, draft, rng)

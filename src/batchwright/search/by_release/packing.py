@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.compiling import kernel
+from batchwright.core.compiling import kernel, subkernel
 from batchwright.core.problem import REJECTED, Problem
 from batchwright.model.exact import Floats, Ints
 
@@ -43,7 +43,7 @@ class Packer(NamedTuple):
         )
 
 
-@kernel
+@subkernel
 def _gather(problem: Problem, packer: Packer, room: int) -> int:
     """List the longest unpacked units of each band that could share the room."""
     count = 0
@@ -68,7 +68,7 @@ def _gather(problem: Problem, packer: Packer, room: int) -> int:
     return count
 
 
-@kernel
+@subkernel
 def _add_mates(problem: Problem, packer: Packer, batch: int, room: int) -> int:
     """Fill the room with the most worth; returns what is left of it."""
     count, table = _gather(problem, packer, room), packer.table
@@ -129,7 +129,7 @@ def pack(problem: Problem, packer: Packer, units: Ints, ready: int, batch: int) 
     return batch
 
 
-@kernel
+@subkernel
 def _queue_family(problem: Problem, packer: Packer, units: Ints, begin: int) -> int:
     """Thread the family that starts at `begin` into its bands; returns where it ends."""
     end = begin

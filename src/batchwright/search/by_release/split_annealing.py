@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.compiling import kernel
+from batchwright.core.compiling import kernel, subkernel
 from batchwright.core.problem import NEVER, REJECTED, Loading, Problem
 from batchwright.core.timing import Timeline, book, machine_work, timeline_dates
 from batchwright.model.exact import Ints
@@ -33,7 +33,7 @@ class Decoder(NamedTuple):
     tally: Ints
 
 
-@kernel
+@subkernel
 def _fill_open(decoder: Decoder, unit: int, amount: int, last_date: int) -> int:
     """Use the free room from the unit's date to `last_date`; returns the amount left over."""
     still_open = 0
@@ -50,7 +50,7 @@ def _fill_open(decoder: Decoder, unit: int, amount: int, last_date: int) -> int:
     return amount
 
 
-@kernel
+@subkernel
 def _add_piece(decoder: Decoder, unit: int, batch: int, amount: int) -> None:
     piece = decoder.pieces[decoder.tally[_PIECES]]
     piece[0], piece[1], piece[2] = unit, batch, amount
@@ -58,7 +58,7 @@ def _add_piece(decoder: Decoder, unit: int, batch: int, amount: int) -> None:
     decoder.tally[_PIECES] += 1
 
 
-@kernel
+@subkernel
 def _open_batch(
     problem: Problem, decoder: Decoder, timeline: Timeline, unit: int, amount: int
 ) -> int:
@@ -110,7 +110,7 @@ def _decode(problem: Problem, decoder: Decoder, timeline: Timeline) -> int:
     return penalty
 
 
-@kernel
+@subkernel
 def _rewish(problem: Problem, decoder: Decoder, unit: int, dates: int, rng: Rng) -> None:
     wish, own, draw = decoder.wishes[unit], decoder.date_of[unit], uniform(rng)
     if draw < 0.3 and wish[0] != REJECTED and problem.penalty[unit] < NEVER:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.compiling import kernel
+from batchwright.core.compiling import kernel, subkernel
 from batchwright.core.problem import REJECTED, Loading, Problem
 from batchwright.core.timing import Timeline, book
 from batchwright.model.exact import Floats, Ints
@@ -84,7 +84,7 @@ class Draft(NamedTuple):
         )
 
 
-@kernel
+@subkernel
 def absorb(problem: Problem, plan: Plan, record: Ints, unit: int) -> None:
     record[LOAD] += problem.size[unit]
     record[LENGTH] = max(record[LENGTH], problem.duration[unit])
@@ -99,7 +99,7 @@ def clear(record: Ints) -> None:
     record[LOAD] = record[LENGTH] = record[DATE] = record[COUNT] = record[AREA] = 0
 
 
-@kernel
+@subkernel
 def note_move(plan: Plan, unit: int) -> None:
     if not plan.has_moved[unit]:
         plan.has_moved[unit] = 1
@@ -107,7 +107,7 @@ def note_move(plan: Plan, unit: int) -> None:
         plan.tally[MOVED] += 1
 
 
-@kernel
+@subkernel
 def relink(plan: Plan, unit: int, batch: int) -> None:
     """Move a unit from its list to a batch's, or to none if that is `REJECTED`."""
     old, before, after = plan.batch_of[unit], plan.previous[unit], plan.following[unit]
@@ -128,7 +128,7 @@ def relink(plan: Plan, unit: int, batch: int) -> None:
     note_move(plan, unit)
 
 
-@kernel
+@subkernel
 def keep_as_best(plan: Plan, cost: int) -> None:
     """Copies only what moved, so a run of improvements on a large plan stays cheap."""
     for position in range(plan.tally[MOVED]):

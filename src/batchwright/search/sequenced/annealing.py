@@ -83,7 +83,9 @@ def walk(state: Plan, best: Snapshot, steps: int, temperature: float, odds: Floa
     feasible, next_copy = 0, 0
     for step in range(steps):
         begin(plan)
-        if not (_propose(plan, odds) and retime(plan, -temperature * math.log(1 - uniform(plan.rng)))):
+        if not (
+            _propose(plan, odds) and retime(plan, -temperature * math.log(1 - uniform(plan.rng)))
+        ):
             undo(plan)
         elif step >= next_copy and keep_if_best(plan, snapshot):
             next_copy = step + len(plan.shop.units) // 30  # a copy takes a pass over the plan

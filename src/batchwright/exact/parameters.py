@@ -1,0 +1,37 @@
+"""What was tuned in the prover. None of it bears on whether a bound is valid."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class ProverParameters:
+    # Which master serves which problem
+    most_kinds: int = 30_000  # beyond that only the cheap bounds are used
+    heavy_master: float = 1_000  # kinds times their mates in a batch; beyond that PDHG goes first
+    least_units_for_exchanges: int = 100  # smaller trees gain more from cuts, which exchanges evade
+    most_kinds_for_exchanges: int = 2_000
+    pdhg_spell: int = 60_000  # rounds times kinds between its dives
+    least_pdhg_gain: float = 0.03  # of the gap, in a spell
+
+    # Column generation
+    wentges_smoothing: float = 0.45  # the weight of the best duals so far
+    pricing_passes: int = 2
+    most_pricing_effort: int = 20_000_000  # steps of depth-first search in one sweep
+
+    # Subset-row cuts
+    cut_rounds: int = 5
+    cuts_a_round: int = 15
+    most_cuts: int = 80
+    least_cut_gain: float = 0.03  # of the node's gap
+    most_units_a_batch_for_cuts: float = 5  # beyond that they slow pricing more than they help
+
+    # The tree and its dives
+    most_dead_ends: int = 50  # before a pooled tree gives way to one that tells everything apart
+    diving_share: float = 0.35  # of the LP solves, while dives keep finding better plans
+    deepest_plunge: int = 20
+    dive_retries: int = 20
+    dive_pricing_rounds: int = 3
+    bulk: float = 3  # batches for each kind, from which a dive first fixes the LP rounded down
+
+
+PARAMETERS = ProverParameters()
