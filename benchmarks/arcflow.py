@@ -21,7 +21,7 @@ def applies(instance: dict[str, Any]) -> bool:
         for job in instance["jobs"]
     )
     rules = (len(instance["machines"]), instance["time_cost"], "horizon" in instance)
-    return plain and rules == (1, 1, False)
+    return plain and instance["format"] == 1 and rules == (1, 1, False)
 
 
 def _arcs(available: Counter[int], capacity: int) -> set[tuple[int, int]]:

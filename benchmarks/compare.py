@@ -1,6 +1,7 @@
 """Run batchwright beside its peers: `python -m benchmarks.compare classic`."""
 
 import argparse
+import csv
 import json
 import re
 import subprocess
@@ -49,6 +50,7 @@ def summary(name: str, pairs: list[tuple[Run, Run]]) -> str:
         words += (
             f", better than batchwright on {sum(r.objective < o.objective for r, o in planned)}"
         )
+        words += f", a higher bound on {sum(run.bound > ours.bound for run, ours in pairs)}"
         if proven:
             ratio = geometric_mean(run.seconds / ours.seconds for run, ours in proven)
             missed = sum(ours.gap > 0 for _, ours in proven)
@@ -90,22 +92,23 @@ def plot_gaps(traces: dict[str, list[bw.Progress]], path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("suite", help=f"{', '.join(SUITES)}, or a folder of CSV instances")
+    parser.add_argument("suite", help=f"{', '.join(SUITES)}, or a folder of instances")
     parser.add_argument(
         "--peers", nargs="*", default=["arcflow", "cpsat"], choices=["arcflow", "cpsat"]
     )
     parser.add_argument("--match", default="", help="only instances whose name matches this regex")
     parser.add_argument("--time-limit", type=float, default=10)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--capacity", help="for a folder whose files are not named B<capacity>...")
+    parser.add_argument("--split", action="store_true")
+    parser.add_argument("--known", type=Path, help="a CSV of name, best_known and perhaps capacity")
     parser.add_argument("--plot", type=Path, help="draw batchwright's gap against time here")
     args = parser.parse_args()
     if args.suite not in SUITES and not Path(args.suite).is_dir():
         parser.error(f"{args.suite} is neither a suite nor a folder")
+    rows = csv.DictReader(args.known.read_text().splitlines()) if args.known else ()
+    known = {row["name"]: row for row in rows}
     named = (
-        SUITES[args.suite](args.seed)
-        if args.suite in SUITES
-        else folder(Path(args.suite), args.capacity)
+        SUITES[args.suite](args.seed) if args.suite in SUITES else folder(Path(args.suite), known)
     )
 
     pairs: dict[str, list[tuple[Run, Run]]] = {name: [] for name in ("batchwright", *args.peers)}
@@ -114,7 +117,9 @@ def main() -> None:
     for name, instance in named:
         if re.search(args.match, name):
             trace = traces.setdefault(name, [])
-            result = bw.solve(instance, time_limit=args.time_limit, progress=trace.append)
+            result = bw.solve(
+                instance, time_limit=args.time_limit, split=args.split, progress=trace.append
+            )
             ours = Run(result.objective, result.lower_bound, result.runtime)
             runs = [ours, *(run_peer(peer, instance, args.time_limit) for peer in args.peers)]
             print(f"| {name} |", " | ".join(str(run or "") for run in runs), "|", flush=True)
@@ -126,6 +131,10 @@ def main() -> None:
         by_class({name: run for name, (run, _) in zip(traces, pairs["batchwright"], strict=True)}),
         sep="\n",
     )
+    if known:
+        runs = zip(traces, pairs["batchwright"], strict=True)
+        excess = [run.objective / int(known[name]["best_known"]) - 1 for name, (run, _) in runs]
+        print(f"\nOver the best known: mean {mean(excess):+.2%}, worst {max(excess):+.2%}")
     if args.plot:
         plot_gaps(traces, args.plot)
 

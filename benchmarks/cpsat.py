@@ -1,4 +1,4 @@
-"""A peer: a compact CP-SAT model of every rule, for instances in whole numbers.
+"""A peer: a compact CP-SAT model of the format 1 rules, for instances in whole numbers.
 
 A batch is named after its last unit in a fixed order, which removes the symmetry between batches.
 The order is by release, so each machine runs its batches in that order too.
@@ -9,24 +9,28 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
+from benchmarks import cpsat_intervals
+
 _MOST_PAIRS = 300_000
 
 
 def applies(instance: dict[str, Any]) -> bool:
-    numbers = [
-        job.get(key, 0)
-        for job in instance["jobs"]
-        for key in ("duration", "size", "release", "penalty")
-    ]
-    numbers += [instance.get(key, 0) for key in ("setup", "time_cost", "horizon")]
-    return all(isinstance(number, int) for number in numbers)
+    def is_whole(value: Any) -> bool:
+        items = value.values() if isinstance(value, dict) else value
+        return (
+            all(map(is_whole, items))
+            if isinstance(value, dict | list)
+            else not isinstance(value, float)
+        )
+
+    return is_whole(instance) and "start" not in instance
 
 
-def solve(instance: dict[str, Any], deadline: float) -> tuple[float | None, float]:
+def _build(instance: dict[str, Any]) -> cp_model.CpModel | None:
     units = [job for job in instance["jobs"] for _ in range(job.get("quantity", 1))]
     units.sort(key=lambda job: (job["release"], job["duration"]))
     if len(units) ** 2 / 2 / len({job.get("family") for job in units}) > _MOST_PAIRS:
-        return None, 0
+        return None
     capacities = [machine["capacity"] for machine in instance["machines"]]
     durations = [job["duration"] + instance["setup"] for job in units]
     latest = instance.get("horizon", units[-1]["release"] + sum(durations))
@@ -75,7 +79,13 @@ def solve(instance: dict[str, Any], deadline: float) -> tuple[float | None, floa
     model.add(len(capacities) * makespan >= sum(work))
     model.add(max(capacities) * sum(work) >= sum(area))
     model.minimize(instance["time_cost"] * makespan + sum(penalties))
+    return model
 
+
+def solve(instance: dict[str, Any], deadline: float) -> tuple[float | None, float]:
+    model = (_build if instance["format"] == 1 else cpsat_intervals.build)(instance)
+    if model is None:
+        return None, 0
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 8  # its portfolio needs that many, whatever the cores
     solver.parameters.max_time_in_seconds = max(0.01, deadline - time.perf_counter())

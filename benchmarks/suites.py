@@ -1,11 +1,9 @@
-"""The instances that `compare` runs: made-up suites, or a folder of CSV files."""
+"""The instances that `compare` runs: made-up suites, or a folder of files."""
 
 import itertools
 import re
 from collections.abc import Iterator
 from pathlib import Path
-
-import numpy as np
 
 import batchwright as bw
 
@@ -37,33 +35,22 @@ def shop(seed: int) -> Named:
         yield f"n{jobs}-m{machines}-{sizes}", bw.generate(jobs, 50, seed=seed, sizes=sizes, **rules)
 
 
-def packing(seed: int) -> Named:
-    """Equal durations, which is bin packing, in the kinds of Falkenauer and of Scholl."""
-    random = np.random.default_rng(seed)
-
-    def triplets(count: int) -> list[int]:
-        first = random.integers(380, 491, count // 3)
-        second = random.integers(250, (1000 - first) // 2 + 1)
-        return [*first.tolist(), *second.tolist(), *(1000 - first - second).tolist()]
-
-    kinds = [
-        (f"uniform-n{n}", 150, random.integers(20, 101, n).tolist()) for n in (120, 250, 500, 1000)
-    ]
-    kinds += [(f"triplets-n{n}", 1000, triplets(n)) for n in (60, 120, 249, 501)]
-    kinds += [
-        (f"B10000-n{n}", 10_000, random.integers(1, 7501, n).tolist()) for n in (100, 200, 500)
-    ]
-    kinds += [("B100000-n200", 100_000, random.integers(20_000, 35_001, 200).tolist())]
-    kinds += [("B22000000-n100", 22_000_000, random.integers(10**6, 15 * 10**6, 100).tolist())]
-    for name, capacity, sizes in kinds:
-        yield name, bw.Instance([bw.Job(duration=1, size=size) for size in sizes], capacity)
+def split(seed: int) -> Named:
+    """Many small families; run it with --split."""
+    for (jobs, families), machines in itertools.product(
+        ((100, 30), (300, 60), (1000, 200)), (1, 3)
+    ):
+        instance = bw.generate(jobs, 50, seed=seed, families=families, machines=machines)
+        yield f"n{jobs}-f{families}-m{machines}", instance
 
 
-def folder(path: Path, capacity: str | None) -> Named:
-    """Without a capacity, each file's name must begin with its own, as in B50-n100.csv."""
-    for file in sorted(path.glob("*.csv")):
-        in_name = re.match(r"B(\d+)", file.name)
-        yield file.stem, bw.read(file, capacity or (in_name[1] if in_name else None))
+def folder(path: Path, listed: dict[str, dict[str, str]]) -> Named:
+    """JSON instances, and CSV lists whose capacity is listed or begins their name, as in B50-n100."""
+    for file in sorted([*path.glob("*.csv"), *path.glob("*.json")]):
+        if file.stem in listed or not listed:
+            in_name = re.match(r"B(\d+)", file.name)
+            capacity = listed.get(file.stem, {}).get("capacity") or (in_name and in_name[1])
+            yield file.stem, bw.read(file, capacity)
 
 
-SUITES = {"classic": classic, "general": general, "shop": shop, "packing": packing}
+SUITES = {"classic": classic, "general": general, "shop": shop, "split": split}

@@ -22,7 +22,8 @@ def test_examples_run_and_links_lead_somewhere(page, command, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
         found = re.search(r"(?:^|\.venv/bin/)batchwright (.*)", line)
-        if found and "--scheduler" not in line:  # the sweep tests start a cluster for that one
+        # The tests of sweeps and of the page start a cluster and a server for those two.
+        if found and "--scheduler" not in line and not found[1].startswith("serve"):
             arguments = shlex.split(found[1], comments=True)
             command(
                 *arguments, *(["--time-limit", "1"] if arguments[0] in ("solve", "sweep") else [])

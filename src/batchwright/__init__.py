@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from batchwright.studies.many import solve_many
     from batchwright.studies.tradeoff import tradeoff
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "BatchwrightError",

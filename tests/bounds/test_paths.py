@@ -6,6 +6,7 @@ import pytest
 import batchwright as bw
 from batchwright.bounds.closed_form import shop_bound
 from batchwright.bounds.paths.bounding import PathBound
+from batchwright.bounds.paths.makespans import branch_on_makespan
 from batchwright.bounds.paths.network import build_network
 from batchwright.bounds.paths.relaxation import Relaxation
 from batchwright.core.incumbent import Incumbent
@@ -55,3 +56,14 @@ def test_the_path_bound_sees_a_queue_that_the_closed_form_misses():
     incumbent = Incumbent(shop)
     list(PathBound(shop, incumbent, None).run())
     assert (shop_bound(shop), incumbent.bound) == (0, 1 + 2 + 3 + 4 + 5)
+
+
+def test_branching_on_the_makespan_stays_below_the_optimum():
+    for seed, shop, optimum in solved_shops(range(3000, 3080)):
+        if shop.term("time_cost"):
+            incumbent = Incumbent(shop)
+            root = Relaxation(build_network(shop, 60, 5_000), 1.0, 1.0)
+            list(root.start(np.zeros(len(shop.units)), np.ones(len(shop.units)), 0))
+            incumbent.cost = int(optimum * 1.1) + 2
+            for _ in itertools.islice(branch_on_makespan(root, incumbent, 5_000), 500):
+                assert incumbent.bound <= optimum, seed

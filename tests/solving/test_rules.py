@@ -4,7 +4,7 @@ import batchwright as bw
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.shop_scaling import scale_shop
 from batchwright.solving.sequencing import Sequencer
-from batchwright.solving.workers import Budget, take_turns
+from batchwright.solving.workers import Budget
 from tests.brute import exact
 from tests.brute_rules import random_shop, shop_optimum
 
@@ -54,10 +54,9 @@ def test_the_annealer_alone_finds_the_optimum():
         incumbent = Incumbent(scaled.shop)
         sequencer = Sequencer(scaled.shop, incumbent, seed, 0)
         list(sequencer.construct(None))
-        budget = Budget(
-            60, 300_000, lambda: scaled.cost(incumbent.cost) == optimum and bool(incumbent.loading)
-        )
-        take_turns([sequencer.search(budget)], budget)
+        for _ in sequencer.search(budget := Budget(60, 300_000)):
+            if budget.over or (incumbent.loading and scaled.cost(incumbent.cost) == optimum):
+                break
         assert (seed, scaled.cost(incumbent.cost)) == (seed, optimum)
 
 

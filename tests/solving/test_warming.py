@@ -14,7 +14,7 @@ def loaded():
     return {(k.__name__, signature) for k in kernels for signature in k.signatures}
 
 for split, rules in ((False, ""), (True, ""), (False, "all")):
-    compile_for(bw.generate(5, 50, rules=rules), split, bool(rules))
+    compile_for(bw.generate(20, 50, sizes="s4", rules=rules), split, bool(rules))
     before = loaded()
     for jobs, machines in ((20, 1), (20, 3), (500, 1)):
         instance = bw.generate(jobs, 50, sizes="s4", machines=machines, rules=rules)

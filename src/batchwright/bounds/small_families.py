@@ -61,7 +61,7 @@ def bounds_by_family(problem: Problem, below: int) -> Iterator[int]:
 
 
 def _subsets(problem: Problem, units: Ints, dates: Ints, whole: bool) -> tuple[Floats, Floats]:
-    """By subset of the units, longest first: its penalty, and its batches' length from each date."""
+    """By subset of the units, longest first: its penalty, and its length from each date on."""
     optional = ~problem.required[units]
     bits = np.arange(1 << int(optional.sum()))[:, None] >> np.maximum(0, np.cumsum(optional) - 1)
     accepted = (bits & 1 > 0) | ~optional

@@ -26,7 +26,7 @@ def say(message: str) -> None:
 
 
 class Stream(io.TextIOBase):
-    """A standard stream that may be closed or full. The run goes on, so that its files are written."""
+    """A standard stream that may be closed or full. The run goes on, and writes its files."""
 
     def __init__(self, stream: Any) -> None:
         self._stream = stream

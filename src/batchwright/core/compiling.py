@@ -14,12 +14,16 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.core.caching import FunctionCache
 
 from batchwright import __version__
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Numba compiles a callee once more for each constant that it is given, unless that is wrapped.
+int64 = cast(Callable[[int], int], np.int64)
 
 # Without reference counts, passing a named tuple of arrays is cheap and compiling is quick.
 _FLAGS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}

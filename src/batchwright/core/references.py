@@ -13,7 +13,7 @@ from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, mod
 State = TypeVar("State")
 
 
-class _Reference(types.Type):  # type: ignore[misc]
+class _Reference(types.Type):
     def __init__(self, target: Any) -> None:
         self.target = target
         super().__init__(f"&{target.instance_class.__name__}")
@@ -24,7 +24,7 @@ class _Reference(types.Type):  # type: ignore[misc]
 
     def member(self, name: str) -> Any:
         member = self.target[self.target.fields.index(name)]
-        return _Reference(member) if isinstance(member, types.BaseNamedTuple) else member
+        return _Reference(member) if hasattr(member, "instance_class") else member
 
 
 register_model(_Reference)(models.OpaqueModel)

@@ -6,7 +6,7 @@ each starts as early as it may.
 
 import numpy as np
 
-from batchwright.core.compiling import kernel
+from batchwright.core.compiling import int64, kernel
 from batchwright.core.problem import NEVER, Loading
 from batchwright.core.references import by_reference
 from batchwright.core.shop import Records, Shop, changeover, earliest_start, record
@@ -66,7 +66,7 @@ def _faulty(shop: Shop, loading: Loading, runs: Records) -> Mask:
     end, load = runs["start"] + runs["length"], np.zeros(len(runs), np.int64)
     np.add.at(load, loading.batch, loading.amount)
     least = shop.machines["min_load"][loading.machine], shop.families["min_load"][runs["family"]]
-    faulty = (end >= NEVER) | (end > shop.term("horizon")) | (load < np.maximum(*least))
+    faulty: Mask = (end >= NEVER) | (end > shop.term("horizon")) | (load < np.maximum(*least))
     if shop.term("on_time"):
         faulty[loading.batch[end[loading.batch] > shop.units["due"][loading.unit]]] = True
     return faulty
@@ -91,5 +91,5 @@ def _earliest_ends(whole_shop: Shop, ends: Ints) -> None:
         for machine in range(len(shop.machines)):
             length = shop.length[unit, machine]
             ready = max(shop.units[unit].release, shop.machines[machine].free)
-            start = earliest_start(shop, machine, ready, np.int64(0), length)  # type: ignore[arg-type]
+            start = earliest_start(shop, machine, ready, int64(0), length)
             ends[unit, machine] = min(NEVER, start + length)

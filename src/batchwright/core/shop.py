@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from batchwright.core.compiling import subkernel
+from batchwright.core.compiling import int64, subkernel
 from batchwright.core.problem import NEVER
 from batchwright.model.exact import Ints, Mask
 
@@ -22,12 +22,12 @@ def record(integers: str, floats: str = "") -> np.dtype[Any]:
 # `due`, `longest` and `penalty` are NEVER where there is none. `longest` includes the setup.
 # `was_on` and `was_at` are the unit's machine and start in an earlier plan, or -1.
 UNIT = record("size release due late_cost late_fee penalty family longest was_on was_at")
-# `family` ran last and ends at `free`. After `settled` only weekly hours matter, with that `period`.
+# `family` ran last and ends at `free`. After `settled` its hours repeat with that `period`.
 MACHINE = record("capacity min_load run_cost batch_cost free family timed settled period closes")
 CALENDAR = record("first last settled period")  # rows of `Shop.windows`
 FAMILY = record("min_load max_load")
 CHANGEOVER = record("time cost")
-# Kept batches run until `least_makespan`. Families from `listed` on have no changeovers of their own.
+# Kept batches run until `least_makespan`. Changeovers name no family from `listed` on.
 TERMS = record("time_cost horizon on_time least_makespan listed replanned")
 
 
@@ -160,7 +160,7 @@ def earliest_start(shop: Shop, machine: int, ready: int, change: int, length: in
     give_up = max(ready, oven.settled + change) + oven.period
     while ready <= give_up:
         begin = _first_fit(shop, shop.calendars[machine, 0], ready - change, change + length)
-        ready = _first_fit(shop, shop.calendars[machine, 1], begin + change, np.int64(0))
+        ready = _first_fit(shop, shop.calendars[machine, 1], begin + change, int64(0))
         if ready == begin + change:
             return min(ready, NEVER)
     return NEVER

@@ -18,7 +18,7 @@ _MOST_EACH = 4
 
 
 def exchange_pairs(kinds: Kinds) -> Ints:
-    """[pair, (giver, taker)]: for each kind a few of the least ones above it. For one release date."""
+    """[pair, (giver, taker)]: for each kind a few of the least above it, release aside."""
     pairs = []
     for taker, size in enumerate(kinds.size.tolist()):
         later = slice(taker + 1, taker + 1 + _SIGHT)

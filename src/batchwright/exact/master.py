@@ -25,7 +25,7 @@ from batchwright.exact.pricing import Duals, reduced_costs
 from batchwright.exact.subset_rows import Cut, all_coefficients, most_pairs
 from batchwright.model.exact import Floats, Ints, Mask
 
-# Variables: these two, a rejection per kind, one per link of the chains, the exchanges, the batches.
+# Variables: these two, a rejection per kind, one per link of the chains, exchanges, then batches.
 # Constraints: one per kind, one per link, then those of `rows` that are not in the time chain.
 _RELIEF, _MAKESPAN = 2 + RELIEF, 2 + MAKESPAN
 _MOST_IDLE_ROWS = 10

@@ -56,8 +56,8 @@ def branch_and_price(
 
 def _suits_exchanges(problem: Problem, kinds: Kinds) -> bool:
     return (
-        problem.required.all()
-        and kinds.release.min() == kinds.release.max()
+        bool(problem.required.all())
+        and len(np.unique(kinds.release)) == 1
         and problem.units >= PARAMETERS.least_units_for_exchanges
         and len(kinds.demand) <= PARAMETERS.most_kinds_for_exchanges
         and problem.units < 100 * len(kinds.demand)

@@ -106,6 +106,7 @@ class Reading:
             if is_word:
                 calendar.start = present(start, first)
             elif since_midnight is not None:
+                calendar.starts_by_the_clock = True
                 day = first or present("today", None)
                 calendar.start = datetime.combine(day, time(), day.tzinfo) + since_midnight
             else:
@@ -143,9 +144,10 @@ class Reading:
         if "changeovers" in options or "changeover" in options:
             entries = [values.changeover(*e) for e in enumerate(options.get("changeovers", ()), 1)]
             if "changeover" in options:
-                general = next((e for e in entries if isinstance(e, dict) and "to" not in e), None)
-                entries += [general := {}] if general is None else []
-                general["time"] = values.read("changeover", values.span, options["changeover"])
+                listed = [e for e in entries if not isinstance(e, dict) or "to" in e or "from" in e]
+                general: dict[str, Any] = next((e for e in entries if e not in listed), {})
+                pause = values.read("changeover", values.span, options["changeover"])
+                entries = [*listed, general | {"time": pause}]
             settings["changeovers"] = entries
         names = machine_names(machines)
         families = {n: values.family(n, e, names) for n, e in options.get("families", {}).items()}

@@ -1,4 +1,4 @@
-"""Turning a column of labels or amounts into values, with a fault for each cell that will not turn."""
+"""Turning a column of labels or amounts into values, with a fault for each cell that will not."""
 
 import re
 from collections import Counter

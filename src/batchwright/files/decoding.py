@@ -65,7 +65,7 @@ def _decode_unmarked(data: bytes) -> str:
 
 
 def _east_asian(data: bytes) -> str | None:
-    """Short texts defeat statistics, but each of these encodings keeps its common signs together."""
+    """Short texts defeat statistics, but each of these encodings groups its common signs."""
     shares = {}
     for encoding, common in _COMMON_SIGNS.items():
         try:
@@ -73,7 +73,7 @@ def _east_asian(data: bytes) -> str | None:
             codes = [sign.encode(encoding) for sign in signs]
         except UnicodeError:
             continue
-        # An accented letter and the one after it can pass for a sign, but leave a plain second byte.
+        # An accented letter and the next can pass for a sign, but leave a plain second byte.
         if len(codes) > 1 and 3 * sum(code[-1] > 127 and len(code) > 1 for code in codes) >= len(
             codes
         ):

@@ -80,7 +80,7 @@ def _quantity(line: _Line) -> int:
 
 
 def _is_piece(line: _Line) -> bool:
-    whole = line.job and _quantity(line) * to_fraction(line.job.size)
+    whole = _quantity(line) * to_fraction(line.job.size) if line.job else None
     return (
         line.size is not None and whole is not None and line.size < whole * (1 - Fraction(1, 10**9))
     )
@@ -161,7 +161,7 @@ def _lines(grid: Grid, instance: Instance, key: str = "id") -> list[_Line]:
         if not times.looks_like_date(cell):
             return to_fraction(float(calendar.span(cell, calendar.unit, numbers, mark)))
         date = times.parse_date(cell, calendar.date_order)
-        zone = date.tzinfo or (calendar.start and calendar.start.tzinfo)  # workbooks have no zones
+        zone = date.tzinfo or getattr(calendar.start, "tzinfo", None)  # workbooks have no zones
         return calendar.since_start(date.replace(tzinfo=zone))
 
     def moments(name: str) -> list[Fraction | None]:
@@ -190,8 +190,14 @@ def _lines(grid: Grid, instance: Instance, key: str = "id") -> list[_Line]:
     labels = [
         [as_text(cell) for cell in cells(name)] for name in ("id", "batch", "machine", "family")
     ]
-    columns = [*labels, amounts("quantity"), amounts("size"), moments("start"), moments("end")]
-    lines = [_Line(row, *values) for (row, _), *values in zip(rows, *columns, strict=True)]
+    columns: list[Any] = [
+        *labels,
+        amounts("quantity"),
+        amounts("size"),
+        moments("start"),
+        moments("end"),
+    ]
+    lines = list(map(_Line, (number for number, _ in rows), *columns))
     for position, (line, status) in enumerate(zip(lines, cells("status"), strict=True)):
         if line.quantity is not None and line.quantity % 1:
             numbers.faults[position, "quantity"] = "must be a whole number"

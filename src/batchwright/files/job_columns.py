@@ -1,6 +1,7 @@
 """A table's matched columns as the values of job fields."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ from batchwright.model.provenance import Source
 
 
 def folded(name: str) -> str:
-    return " ".join(name.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 @dataclass
@@ -55,7 +56,8 @@ class ColumnReader:
             values = self._settled(field, values)
             if field == "penalty" and any(as_text(c) in ("-", "–", "—") for c in filled(cells)):
                 table.notice(
-                    "A dash for a penalty means that the job must be processed. For free rejection write 0."
+                    "A dash for a penalty means that the job must be processed. "
+                    "For free rejection write 0."
                 )
         origin = " + ".join(part.text or "the unnamed column" for part in headers)
         if field in table.matching.unit_columns:
@@ -88,13 +90,15 @@ class ColumnReader:
                 named = [name and f"{name}/{line}" for name, line in lines]
                 if len(set(filter(None, named))) == len(ids) - counts[None]:
                     table.notice(
-                        f"Ids such as {shown(repeated)} repeat, so each has its {shown(header.text)} added."
+                        f"Ids such as {shown(repeated)} repeat, "
+                        f"so each has its {shown(header.text)} added."
                     )
                     return named
         if table.matching.columns["id"][0].key == "id":  # a repeat is then more likely a mistake
             return ids
         table.notice(
-            f"Ids such as {shown(repeated)} stand on several rows. Each row is a job, numbered /1, /2 and so on."
+            f"Ids such as {shown(repeated)} stand on several rows. "
+            "Each row is a job, numbered /1, /2 and so on."
         )
         seen: Counter[str | None] = Counter()
         named = []

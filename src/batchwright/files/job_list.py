@@ -93,6 +93,11 @@ class JobList:
         layers = {"the recipes": self._recipes(settings), "the shop's families": families}
         if "family" in columns:
             columns["family"] = one_spelling(columns["family"], families)
+            if None in columns["family"] and any(columns["family"]):
+                place = table.places()(columns["family"].index(None), "family")
+                table.notice(
+                    f"Jobs with a blank family share batches only with each other, first at {place}."
+                )
         for origin, recipes in layers.items():
             spelt = {
                 name: recipe
@@ -118,6 +123,8 @@ class JobList:
             jobs = table_of_columns(
                 {"duration": [None] * count} | columns, places, faults, table.other_columns()
             )
+            if self._reader.machine_names:
+                refuse(jobs.unknown_machines(list(self._reader.machine_names)))
         return replace(jobs, provenance=table.provenance)
 
     def _open_recipes(self, chosen: dict[str, str]) -> dict[str, str]:
@@ -154,7 +161,8 @@ class JobList:
             )
             if sheets and "family" in self._columns:
                 self.table.notice(
-                    f"Sheet {shown(sheets[0])} lists recipes. To fill blanks from it, give --recipes {quoted(sheets[0])}."
+                    f"Sheet {shown(sheets[0])} lists recipes. "
+                    f"To fill blanks from it, give --recipes {quoted(sheets[0])}."
                 )
             return {}
         size = self.table.provenance.fields.get("size", Source(""))
@@ -190,8 +198,9 @@ class JobList:
                 else []
             )
             recipes = f"--recipes {quoted(sheets[0])}" if sheets else "--recipes FILE"
+            name = likely.quoted if (likely := matching.likely_duration()) else "HEADER"
             questions.append(
-                f"no duration column among {found}; name it with --column duration=HEADER, "
+                f"no duration column among {found}; name it with --column duration={name}, "
                 f"take durations from {recipes}, or give all jobs one with --duration"
             )
         return questions
@@ -211,7 +220,8 @@ class JobList:
         if "due" not in columns and self._due_fault is None:
             if priced:
                 table.notice(
-                    "No job has a due date, so nothing can be late. Name the column with --column due=HEADER."
+                    "No job has a due date, so nothing can be late. "
+                    "Name the column with --column due=HEADER."
                 )
             return
         if priced:
@@ -239,7 +249,8 @@ class JobList:
                 capacity = max(to_fraction(machine["capacity"]) for machine in settings["machines"])
                 refuse(list(filter(None, [table.matching.size_question(float(capacity))])))
             table.notice(
-                "No column gives a size, so each unit takes 1 of the capacity. If one does, name it with --column size=HEADER."
+                "No column gives a size, so each unit takes 1 of the capacity. "
+                "If one does, name it with --column size=HEADER."
             )
 
     def _name_missing_recipes(self, faults: dict[tuple[int, str], str], recipes: Recipes) -> None:

@@ -48,10 +48,12 @@ def find_header(grid: Grid, chosen: Mapping[str, str]) -> tuple[list[Header], in
         units = [
             _is_unit(low.text)
             for low, up in zip(lower, uppers, strict=True)
-            if low.text and low.text not in ("-", up.text) and up.field not in ("id", "family")
+            if low.text and low.text not in ("-", "–", up.text) and up.field not in ("id", "family")
         ]
         better = len(named_fields(stacked, chosen)) > len(named_fields(headers, chosen))
         continued = any((below, position) in grid.merged_down for position in range(width))
+        parts = {low.key for low in lower} <= TIME_OF_DAY | DATE_WORDS | {""}  # or mere dashes
+        continued |= parts
         if not (better or continued or 2 * sum(units) > len(units)):
             break
         headers = stacked if better or continued else list(map(_with_unit, uppers, lower))
@@ -125,8 +127,8 @@ def _with_unit(upper: Header, lower: Header) -> Header:
 
 def _stacked(upper: Header, lower: Header) -> Header:
     upper = upper._replace(position=lower.position)
-    if not upper.text or not lower.text or upper.text == lower.text:
-        return lower if lower.text else upper
+    if not upper.text or not lower.key or upper.text == lower.text:
+        return lower if lower.key else upper
     joined = parse_header(lower.position, f"{upper.text} {lower.text}")
     if _is_unit(lower.text) and (upper.field or not lower.field):
         return _with_unit(upper, lower)

@@ -103,18 +103,20 @@ class Matching:
             )
 
     def _can_be(self, field: str, header: Header) -> bool:
-        """W and D may be a width and a depth, and Units may say what the numbers beside it count."""
+        """W and D may be a width and a depth, and Units may say what the next column counts."""
         if len(header.key) == 1 and field != "size":
             measures = {h.key for h in self.headers} & {"l", "h", "length", "height", "depth"}
             physical = header.unit in _PHYSICAL and (field == "penalty" or header.unit != "m")
             return not physical and not (measures and header.key in "wd")
+        if field == "release" and (cells := self.sample(header)):  # Ready may hold yes and no
+            return not all(as_text(cell).casefold() in words.YES_OR_NO for cell in cells)
         return field != "quantity" or not self._holds_units(header, words.UNIT_WORDS | words.COUNTS)
 
     def _by_likelihood(self, field: str) -> None:
         found = [
             header
             for header in self.free
-            if set(header.words) & set(words.LIKELY[field])
+            if _mentions(header, field)
             and not header.field
             and not set(header.words) & _QUALIFIERS
             and self._suits(field, header)
@@ -172,13 +174,13 @@ class Matching:
         for header in self.unused:
             rest = set(header.words) - words.TIME_OF_DAY - {"of", "day"}
             belongs = rest <= stem and (bool(rest) or header.position == day.position + 1)
-            if header not in self._ignored and (belongs or header.field == field):
-                if self._holds_times_of_day(header):
-                    self.columns[field].append(header)
-                    return
+            offered = header not in self._ignored and (belongs or header.field == field)
+            if offered and self._holds_times_of_day(header):
+                self.columns[field].append(header)
+                return
 
     def _units(self) -> None:
-        kinds = {
+        kinds: dict[str, Iterable[str]] = {
             "size": words.GRAMS,
             "duration": UNIT_OF,
             "max_duration": UNIT_OF,
@@ -233,7 +235,17 @@ class Matching:
             fields = [field for field in fields if field != "penalty"]
         return _question(header, fields) if fields else None
 
+    def likely_duration(self) -> Header | None:
+        timed = (h for h in self.free if h.unit in UNIT_OF or {"time", "hours"} & set(h.words))
+        return next((header for header in timed if not self._holds_dates(header)), None)
+
     def _look_alikes(self) -> None:
+        dated = (header for header in self.free if not header.field and self._holds_dates(header))
+        if "release" not in self.columns and (header := next(dated, None)):
+            self.notices.append(
+                f"all jobs count as ready at once. If column {shown(header.text)} says when they "
+                f"are, give --column release={header.quoted}"
+            )
         for field, pattern in words.LOOK_ALIKES.items():
             for header in self.free if field not in self.columns else ():
                 if pattern.search(" ".join(header.words)):
@@ -242,6 +254,11 @@ class Matching:
                         f"say --column {field}={header.quoted}"
                     )
                     break
+
+
+def _mentions(header: Header, field: str) -> bool:
+    phrase = field == "release" and words.RELEASE_PHRASES.search(" ".join(header.words))
+    return bool(phrase or set(header.words) & set(words.LIKELY[field]))
 
 
 def unknown_field(option: str, field: str) -> str | None:

@@ -2,8 +2,8 @@
 
 import json
 from collections.abc import Iterator
-from itertools import islice
 from importlib.util import find_spec
+from itertools import islice
 from pathlib import Path
 from typing import Any
 

@@ -18,7 +18,7 @@ Recipes = dict[str, dict[str, Any]]  # by family: its loads, and defaults for jo
 def recipe_table(grid: Grid, chosen: Mapping[str, str], family_header: str | None) -> Table:
     """Keyed by the column that the job list has too, else by its own family or first column."""
     table = Table(grid, chosen)
-    matching, own = table.matching, {}
+    matching, own = table.matching, dict[str, str]()
     for field, name in {**chosen, "family": family_header}.items():
         try:
             own |= {field: name} if name and matching.find(name, field) else {}

@@ -1,4 +1,4 @@
-"""Numbers with all the digits of a float: 100/3, 0.1 + 0.2, or a measurement that nobody rounded."""
+"""Numbers with all the digits of a float: 100/3, 0.1 + 0.2, or an unrounded measurement."""
 
 import math
 from fractions import Fraction

@@ -63,10 +63,10 @@ class Values:
             scale = Fraction(GRAMS[unit]) / GRAMS.get(self.size_unit, GRAMS[unit])
         elif unit in ("k", "mn", "mio", "bn", "e", "x"):
             raise ValueError(f"{shown(value)} is not a number; write it out in digits")
-        if isinstance(value, str) and has_doubtful_mark(value) and not self.numbers.chosen_mark:
-            if number * scale < self.usual_size:
-                _log.warning("%s is read as %s. If not, give --decimal.", value, 1000 * number)
-                return 1000 * number * scale
+        doubtful = isinstance(value, str) and has_doubtful_mark(value)
+        if doubtful and not self.numbers.chosen_mark and number * scale < self.usual_size:
+            _log.warning("%s is read as %s. If not, give --decimal.", value, 1000 * number)
+            return 1000 * number * scale
         return self._number(value)[0] * scale
 
     def span(self, value: Any) -> Fraction:
@@ -122,7 +122,11 @@ class Values:
         known, flat = [*LOAD_FIELDS, *_DEFAULTABLE], flattened(entry)
         strays = (key for key in flat if key.partition(".")[0] not in known)
         refuse([f"family {shown(name)}: {unknown('key', key, known)}" for key in strays])
-        readers = {key: self.reader_of(key, list(machines)) for key in flat}
+        names = list(machines)
+        listed = machine_list(flat.get("machines"), names) or ()
+        strays = (machine for machine in listed if names and machine not in names)
+        refuse([f"family {shown(name)}: {unknown('machine', stray, names)}" for stray in strays])
+        readers = {key: self.reader_of(key, names) for key in flat}
         return dict(self._table(flat, readers, lambda key: f"{key} of family {shown(name)}"))
 
     def reader_of(self, field: str, machines: list[str]) -> Callable[[Any], Any]:

@@ -86,7 +86,7 @@ def _checked(given: Mapping[str, Any]) -> dict[str, Any]:
 
 def flattened(table: Mapping[str, Any]) -> dict[str, Any]:
     """TOML reads the key uses.ports as a table within a table."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in table.items():
         inner = value.items() if isinstance(value, Mapping) else ()
         flat |= {f"{name}.{key}": item for key, item in inner} if inner else {str(name): value}

@@ -163,7 +163,7 @@ class Table:
         return True
 
     def _drop_headings(self) -> None:
-        """In a workbook: bands merged across the table, notes beside it, and second lines of a job."""
+        """In a workbook: bands across the table, notes beside it, and a job's second lines."""
         grid, reasons = self.grid, {}
         used = [header.position for found in self.matching.columns.values() for header in found]
         named = [header.position for header in self.headers if header.text]

@@ -18,12 +18,16 @@ from batchwright.model.errors import InputError, shown
 
 MOMENTS = ("release", "due")
 # What `--unit` takes for a time, beside the units themselves.
-NOTATIONS = ("h:mm", "mm:ss", "hh.mm", "hhmm", "clock", "date", "unix")
+NOTATIONS = ("h:mm", "mm:ss", "hh.mm", "hhmm", "clock", "date", "yymmdd", "unix")
 _SAME_NOTATION = {
     "h.mm": "hh.mm",
     "hh,mm": "hh.mm",
     "h,mm": "hh.mm",
     "hmm": "hhmm",
+    "h.min": "hh.mm",
+    "h,min": "hh.mm",
+    "std.min": "hh.mm",
+    "h:min": "h:mm",
     "m:ss": "mm:ss",
 }
 _DESCRIPTIVE = re.compile(r"[\[\]dhmystj:./ -]{4,}|utc|local|optional|required|time|datum|")
@@ -42,6 +46,7 @@ class Calendar:
     date_order: str | None = None
     start: datetime | None = None
     start_is_chosen: bool = False
+    starts_by_the_clock: bool = False  # as in --start 06:00, so other such times are of that day
 
     def since_start(self, moment: datetime) -> Fraction:
         if self.start is None:
@@ -83,9 +88,10 @@ class TimeColumn:
         ):
             raise InputError(
                 f"the {self.name} column is in {shown(unit)}, which is no time unit; "
-                f"say what it counts with --unit {self.name}=hours, say"
+                f"say what it counts with --unit {self.name}=UNIT: "
+                f"{', '.join([*SECONDS_IN, *NOTATIONS[:4]])}"
             )
-        if self.name in MOMENTS and unit not in UNIT_OF and self.notation not in NOTATIONS:
+        if unit not in UNIT_OF and self.notation not in NOTATIONS:
             self.notation = self._evident_notation()
         counts = UNIT_OF.get(unit, self.calendar.unit)
         bare = counts == self.calendar.unit and self.notation not in NOTATIONS
@@ -111,6 +117,11 @@ class TimeColumn:
         def all_are(pattern: str) -> bool:
             return bool(texts) and all(re.fullmatch(pattern, text) for text in texts)
 
+        if self.name not in MOMENTS:
+            padded = all_are(r"\d\d[0-5]\d") and all(text[0] == "0" for text in texts)
+            if padded and max(texts) >= "0100" and not self.calendar.unit_is_chosen:
+                raise self._doubt("hhmm", f"hours and minutes, such as {max(texts)}")
+            return ""
         if all_are(times.COMPACT_DATE):
             return "date"
         if all_are(r"([01]\d|2[0-4])[0-5]\d") and any(re.match("0[1-9]|0000", t) for t in texts):
@@ -122,6 +133,7 @@ class TimeColumn:
         quarters = all_are(r"0|([5-9]|1\d|2[0-3])(00|15|30|45)") and not all_are(r"0|\d+00")
         doubts = {
             "date": (serial, "a spreadsheet's day numbers"),
+            "yymmdd": (all_are(r"[23]\d(0[1-9]|1[0-2])[0-3]\d"), "dates without their century"),
             "unix": (all_are(r"1[4-9]\d{8}(\.\d+)?"), "Unix time stamps"),
             "hhmm": (
                 quarters and len(set(texts)) > 1,
@@ -130,11 +142,14 @@ class TimeColumn:
         }
         for notation, (suspected, what) in doubts.items():
             if suspected and not self.calendar.unit_is_chosen:
-                raise InputError(
-                    f"the {self.name} column looks like {what}. If so, say --unit "
-                    f"{self.name}={notation}; if they are plain times, --unit {self.name}=hours"
-                )
+                raise self._doubt(notation, what)
         return ""
+
+    def _doubt(self, notation: str, what: str) -> InputError:
+        return InputError(
+            f"the {self.name} column looks like {what}. If so, say --unit "
+            f"{self.name}={notation}; if they are plain times, --unit {self.name}=hours"
+        )
 
     def _value(self, cell: Any, counts: str, mark: str | None) -> Fraction | datetime | None:
         if self.name != "duration" and str(cell).lower() in NOTHING:
@@ -150,7 +165,11 @@ class TimeColumn:
             start = self.calendar.start
             if start is None or start.time() == time():
                 cell = since_midnight
-            elif self.notation == "clock" or re.search("[ap]m", str(cell).lower()):
+            elif (
+                self.notation == "clock"
+                or self.calendar.starts_by_the_clock
+                or re.search("[ap]m", str(cell).lower())
+            ):
                 return datetime.combine(start, time(), start.tzinfo) + since_midnight
             elif self.notation != "h:mm" and self.header.unit not in UNIT_OF:
                 raise ValueError(

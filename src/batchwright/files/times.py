@@ -69,6 +69,8 @@ def has_time_of_day(cell: object) -> bool:
 def from_number(cell: object, notation: str) -> object:
     """The date that a number stands for in the notation `date` or `unix`; else the cell."""
     text = as_text(cell)
+    if notation == "yymmdd":
+        text, notation = "20" + text, "date"
     try:
         if notation == "unix":
             return datetime.fromtimestamp(float(text), UTC)

@@ -54,16 +54,25 @@ def find_totals(
         if position in by_formula:
             is_total = True
         elif label is not None and not own_name:
-            is_total = (agreeing > 0 and (bare or rare or rows > 1)) or (
-                blank and (bare or not shape)
-            )
+            backed = bare or rare or not shape or rows > 1 or agreeing > 1
+            is_total = (agreeing > 0 and backed) or (blank and (bare or not shape))
             if bare and not is_total:
                 found.wrong.append(position)
         else:
+            last = position == count - 1
             unnamed = not shape and rare and agreeing > 0 and rows > 1
-            named_apart = rare and "9" not in shape[:2] and shapes[shape] <= 1 + count // 3
-            is_total = unnamed or (exact and named_apart and (stated > 1 or rows > 2))
-            if exact and not is_total and position == count - 1 and stated * rows > 4:
+            apart = (
+                rare and shapes[shape] <= 1 + count // 3 and ("9" not in shape[:2] or " " in shape)
+            )
+            # Among names that are all words, or with none, only the sums can tell.
+            telling = (
+                last
+                and stated > 1
+                and rows > 2
+                and (not ids or ("w" in shape and "9" not in shape))
+            )
+            is_total = unnamed or (exact and (telling or (apart and (stated > 1 or rows > 2))))
+            if exact and not is_total and last and stated * rows > 4:
                 found.possible.append(position)
         if is_total:
             found.certain.append(position)
@@ -106,7 +115,7 @@ class _Sums:
         self._left_out, self._totals, self._last = 0.0, 0, -1
 
     def compare(self, position: int) -> tuple[int, int, int]:
-        """How many of the row's amounts are such a sum, how many it states, and of how many rows."""
+        """How many of the row's amounts are such a sum, how many it has, and of how many rows."""
         if not len(self._values):
             return 0, 0, 0
         values, before = self._values[position], self._before[position]

@@ -26,7 +26,8 @@ SYNONYMS = {
     "quantity": _words("quantity qty units pieces pcs count"),
     "due": _words("""due duedate dueat dueby duetime deadline needby neededby needdate needbydate
         requiredby requireddate requiredbydate deliverydate delivery deliverby promised promisedate
-        promiseddate shipdate shipby latestend finishby liefertermin termin fallig echeance dj d"""),
+        promiseddate shipdate shipby latestend finishby liefertermin termin fallig echeance
+        dj d"""),
     "late_cost": ("latecost",),
     "late_fee": ("latefee",),
     "max_duration": ("maxduration",),
@@ -46,6 +47,9 @@ LIKELY = {
     "family": _words("recipe program programme rezept programm recette receta ricetta"),
     "due": _words("due deadline delivery"),
 }
+RELEASE_PHRASES = re.compile(
+    r"\b(not before|goods in|in stock|on hand|material (in|date|due)|from)\b"
+)
 # Words that raise the question, and the fields that they could mean.
 DOUBTFUL = {
     **dict.fromkeys(
@@ -62,6 +66,11 @@ DOUBTFUL = {
     "weight": ("size", "penalty"),
 }
 DOUBTFUL_ALONE = {
+    **dict.fromkeys(
+        _words("""parts noofparts numberofparts lotsize ordersize items noofitems numberofitems
+        noofunits numberofunits unitsordered copies"""),
+        ("quantity",),
+    ),
     "amount": ("quantity", "size", "penalty"),
     "cost": ("penalty",),
     "price": ("penalty",),
@@ -84,13 +93,15 @@ LOOK_ALIKES = {
     "late_cost": re.compile(
         r"\b(late|lateness|tardiness|delay)\b.*\b(cost|penalty|price|weight)\b"
     ),
-    "family": re.compile(r"^(treatment|alloy|material|grade|process|glaze|resin|temp\w*)\b"),
+    "family": re.compile(r"\btreatment$|^(alloy|material|grade|process|glaze|resin|temp\w*)\b"),
 }
 NO_SIZE = frozenset(
-    _words("""priority prio rank line pos position seq sequence step operation op no nr number id
-    code index row temp temperature pressure week year month day date time due status customer
-    version rev revision cost price value hardness cone grade alloy shift zip phone order unnamed""")
+    _words("""priority prio rank line pos position seq sequence step operation op no nr number
+    id code index row temp temperature pressure week year month day date time due status
+    customer version rev revision cost price value hardness cone grade alloy shift zip phone
+    order unnamed""")
 )
+YES_OR_NO = frozenset(_words("yes no y n x true false ja nein oui non ok"))
 LINE_NUMBERS = frozenset(_words("line lineno linenumber pos position item itemno op operation seq"))
 UNIT_HEADERS = frozenset(_words("unit units uom einheit unite unidad"))
 TIME_OF_DAY = frozenset(_words("time hour at clock uhrzeit zeit heure hora ora tijd 时间 時刻"))

@@ -128,7 +128,7 @@ def _late(view: PlanView) -> Faults:
 
 def _outside(view: PlanView, hours: Hours | None, machine: int, begin: Ints, end: Ints) -> Mask:
     """The batches of a machine for which no window holds the time from `begin` to `end`."""
-    outside = (view.machine == machine) & (hours is not None)
+    outside: Mask = (view.machine == machine) & (hours is not None)
     if hours is not None and outside.any():
         first, last = begin[outside], end[outside]
         reach = (Fraction(int(time), view.ticks) for time in (first.min(), last.max()))

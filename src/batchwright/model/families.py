@@ -36,7 +36,7 @@ def checked_families(families: object) -> dict[str, dict[str, Number]]:
         return {}
     if not isinstance(families, Mapping):
         raise InputError('families must map each name to {"min_load", "max_load"}')
-    found = {}
+    found: dict[str, dict[str, Number]] = {}
     for name, entry in families.items():
         place = f"family {shown(name)}"
         loads = {

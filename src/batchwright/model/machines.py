@@ -43,8 +43,7 @@ def rules_of(machine: Machine) -> dict[str, Any]:
 
 
 def machine_to_dict(machine: Machine) -> dict[str, Any]:
-    described: dict[str, Any] = saved({"name": machine.name, "capacity": machine.capacity})
-    return described | saved(rules_of(machine))
+    return dict(saved({"name": machine.name, "capacity": machine.capacity} | rules_of(machine)))
 
 
 def checked_machines(capacity: object, machines: object) -> tuple[Machine, ...]:

@@ -110,7 +110,7 @@ class PlanView:
     def late(self) -> Ints:
         """By entry."""
         due, given = self.job_times("due")
-        return np.maximum(self.end[self.batch] - due, 0) * given
+        return np.where(given, np.maximum(self.end[self.batch] - due, 0), 0)
 
     @property
     def makespan(self) -> Fraction:

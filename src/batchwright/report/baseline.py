@@ -57,7 +57,8 @@ def saving(result: Result) -> str:
     if selective is None:
         return words
     by_rejection = min(saved, max(0, cost - selective))
-    return f"{words} Of that, {figure(by_rejection) if by_rejection else 'none'} comes from turning work away."
+    part = figure(by_rejection) if by_rejection else "none"
+    return f"{words} Of that, {part} comes from turning work away."
 
 
 def _dispatch(shop: Shop, accepted: Mask) -> int:

@@ -18,7 +18,7 @@ from batchwright.report.overview import (
     verdict,
 )
 from batchwright.report.rejections import explain_rejections
-from batchwright.report.wording import cell_text, figure, moment, percent, printable, span
+from batchwright.report.wording import cell_text, due_date, figure, moment, percent, printable, span
 
 
 def render_page(result: Result) -> str:
@@ -32,6 +32,7 @@ def render_page(result: Result) -> str:
     environment.filters |= {
         "figure": lambda value: figure(value if isinstance(value, int) else float(value)),
         "moment": partial(moment, result.instance),
+        "due_date": partial(due_date, result.instance),
         "span": partial(span, result.instance),
         "cell_text": cell_text,
         "percent": percent,

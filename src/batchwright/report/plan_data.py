@@ -7,7 +7,7 @@ from batchwright.report import gantt, overview
 from batchwright.report.baseline import saving
 from batchwright.report.inputs import reading_facts, shop_facts
 from batchwright.report.rejections import explain_rejections
-from batchwright.report.wording import cell_text, figure, moment, percent, span
+from batchwright.report.wording import cell_text, due_date, figure, moment, percent, span
 
 _ZOOMS = [2**power for power in range(9)]
 
@@ -21,7 +21,7 @@ def plan_data(result: Result) -> dict[str, Any]:
     def job(line: overview.Line, load: overview.Load) -> dict[str, Any]:
         due = line.job.due
         cells = [line.name, figure(line.entry.size), span(instance, line.duration)]
-        cells += ["" if due is None else moment(instance, float(due))] * dated
+        cells += ["" if due is None else due_date(instance, float(due))] * dated
         cells += [span(instance, line.late) if line.late else ""] * dated
         cells += [
             cell_text(c[line.position]) if line.position >= 0 else "" for c in carried.values()
@@ -73,7 +73,7 @@ def plan_data(result: Result) -> dict[str, Any]:
         "ticks": {zoom: ticks(zoom) for zoom in _ZOOMS},
         "batches": [batch(load) for load in loads],
         "late": [
-            (j.id, moment(instance, j.due), moment(instance, j.end), span(instance, j.late))
+            (j.id, due_date(instance, j.due), moment(instance, j.end), span(instance, j.late))
             for j in overview.late_jobs(result)
         ],
         "rejected": [

@@ -63,6 +63,17 @@ def moment(instance: Instance, time: float) -> str:
     return date.strftime("%a %Y-%m-%d %H:%M:%S" if date.second else "%a %Y-%m-%d %H:%M")
 
 
+def due_date(instance: Instance, time: float) -> str:
+    """Short, and midnight as the day that it ends."""
+    text, clock = moment(instance, time), clock_of(instance)
+    if clock is None or not text[:1].isalpha():
+        return text
+    date = clock.date(float(time))
+    if text.endswith(" 00:00"):
+        return f"{date - timedelta(days=1):%a %d %b}"
+    return f"{date:%a %d %b} {text[15:]}"
+
+
 def cell_text(cell: object) -> str:
     """A cell of one of the user's other columns."""
     if isinstance(cell, timedelta):

@@ -63,7 +63,9 @@ class Portfolio:
             return
         # With one release date the dives decide, so one search serves the prover.
         helped = threads > 1 and self.problem.release.min() == self.problem.release.max()
-        prover = itertools.chain(self._sharpen(sharpening), self._prove(self.seed, helped))
+        prover: Iterator[None] = itertools.chain(
+            self._sharpen(sharpening), self._prove(self.seed, helped)
+        )
         others = [self._help() if helped else self._search(1)]
         if is_bin_packing(self.problem):
             refilling = refill(self.problem, self.incumbent, seeded(self.seed, threads))

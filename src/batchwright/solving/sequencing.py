@@ -9,6 +9,7 @@ import numpy as np
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import NEVER, Loading
 from batchwright.core.shop import Shop
+from batchwright.model.exact import Ints
 from batchwright.search.rng import seeded
 from batchwright.search.sequenced.annealer import Energy, SequenceAnnealer
 from batchwright.solving.workers import Budget
@@ -18,18 +19,28 @@ from batchwright.solving.workers import Budget
 class SequenceParameters:
     """Temperatures are shares of what one move typically puts at stake."""
 
-    hot: float = 0.22  # of all that is at stake, lateness included
-    cold: float = 0.02  # of the running and changeover costs alone
-    first_round: int = 150  # steps per unit
-    longest_round: int = 4_000
-    growth: int = 5  # from one round to the next
-    forgiven: float = 0.4  # see `Energy`
-    pace: float = 0.0  # as a share of what is at stake in a batch's length of time
-    spread: float = 0.25
+    hot: float = 0.13  # of all that is at stake, lateness included
+    cold: float = 0.025  # of the running and changeover costs alone
+
+    # Rounds over the whole plan, in steps per unit
+    first_round: int = 150
+    longest_round: int = 6_000
+    growth: int = 5
+    whole_share: float = 0.6  # of the budget, after which a large plan gets only focused rounds
+
+    # Rounds focused on a stretch of time or on one family
+    least_focused: int = 70  # units in the plan
+    focus: tuple[int, int] = (8, 35)  # the fewest and the most units
+    focused_round: int = 300
+    focused_heat: float = 0.7
+
+    # See `Energy`. Each slope has plans that it steers away from, so rounds vary them.
+    forgiven: float = 0.4
+    spread: float = 0.3
     variety: float = 0.9
-    reach: int = 0
-    feasible_share: float = 0.5  # of the walk; the price of faults is steered towards it
-    # The odds of shift, new batch, relocate, exchange, dissolve, repack and reject.
+    feasible_share: float = 0.2  # of the walk; the price of faults is steered towards it
+
+    # The odds of shift, new batch, relocate, exchange, dissolve, repack and reject
     odds: tuple[float, ...] = (42, 20, 12, 12, 8, 4, 2)
 
 
@@ -73,21 +84,49 @@ class Sequencer:
             self._offer()
 
     def search(self, budget: Budget) -> Iterator[None]:
-        """Anneal from the best plan again and again, each round longer than the last."""
-        count = max(10, len(self._shop.units))
-        steps, heat = PARAMETERS.first_round * count, 0.03
+        """Anneal from the best plan again and again: all of it at first, and then a part at a time.
+
+        A round over a large plan gains in some places and loses in others. A focused one is kept
+        or dropped on its own merits.
+        """
+        settings, count = PARAMETERS, len(self._shop.units)
+        length, heat, share = settings.first_round, 0.03, 0.0
         while True:
             began = budget.spent
-            yield from self._anneal(steps, heat, budget)
-            share, longest = budget.spent - began, PARAMETERS.longest_round * count
-            growth = min(PARAMETERS.growth, longest / steps)
-            # Rather one long round than two short ones.
-            last = (
-                share * growth * (1 + min(PARAMETERS.growth, longest / steps / growth))
-                > 1 - budget.spent
-            )
-            heat = 1.0 if growth > 1 else math.exp(self._random.uniform(-1, 0.7))
-            steps = int(steps * growth * (100 if last and self._incumbent.loading else 1))
+            focusing = self._incumbent.loading is not None and count > settings.least_focused
+            no_time = began + share > settings.whole_share and began > settings.whole_share / 2
+            grown = share > 1e-8 and self._random.random() < 0.95
+            self._restart()
+            if focusing and share and (no_time or grown):
+                focus, warmth = self._focus(), settings.focused_heat * self._varied()
+                yield from self._anneal(
+                    settings.focused_round * len(focus), warmth, budget, 1, focus
+                )
+                continue
+            until = settings.whole_share if focusing and began < settings.whole_share else 1
+            yield from self._anneal(length * max(10, count), heat, budget, until)
+            longer = min(settings.longest_round, length * settings.growth)
+            share = (budget.spent - began) * (longer == length) + 1e-9
+            length, heat = longer, 1.0 if longer > length else self._varied()
+
+    def _varied(self) -> float:
+        return math.exp(self._random.uniform(-0.8, 0.7))
+
+    def _restart(self) -> None:
+        units = self._shop.units
+        start = self._incumbent.loading or (self.nearest and self.nearest[1]) or Loading.empty()
+        # Rejecting much is a trap: no single batch pays for the time that many could share.
+        trapped = 2 * len(start.unit) < len(units) and self._random.random() < 0.6
+        self.annealer.start_from(
+            start, np.argsort(units["release"], kind="stable") if trapped else None
+        )
+
+    def _focus(self) -> Ints:
+        random, family, time = self._random, self._shop.units["family"], self.annealer.times()
+        centre = random.integers(len(time))
+        distance = np.abs(time - time[centre]).astype(np.float64)
+        distance[family != family[centre]] *= random.choice([1, 1, 4, 1000])
+        return np.argsort(distance)[: random.integers(*PARAMETERS.focus)]
 
     def break_ties(self, loading: Loading, budget: Budget) -> Loading:
         """Among plans that cost no more: fewer moved jobs, less lateness, less running time."""
@@ -111,42 +150,27 @@ class Sequencer:
         elif self._incumbent.loading is None and annealer.faults <= (self.nearest or [NEVER])[0]:
             self.nearest = annealer.faults, annealer.best()
 
-    def _anneal(self, steps: int, heat: float, budget: Budget) -> Iterator[None]:
-        """Cools with its steps, or faster if the budget would end first."""
+    def _anneal(
+        self, steps: int, heat: float, budget: Budget, until: float, focus: Ints | None = None
+    ) -> Iterator[None]:
+        """Cools with its steps, or faster if that share of the budget would be spent first."""
         annealer, settings, count = self.annealer, PARAMETERS, len(self._shop.units)
-        start = self._incumbent.loading or (self.nearest and self.nearest[1]) or Loading.empty()
-        # Rejecting much is a trap: no single batch pays for the time that many could share.
-        if 2 * len(start.unit) < count and self._random.random() < 0.6:
-            annealer.start_from(start, np.argsort(self._shop.units["release"], kind="stable"))
-        else:
-            annealer.start_from(start)
         cold = settings.cold * self._running
         hot = max(cold, settings.hot * heat * self._stake)
-        burst = max(min(steps // 30, 10_000), min(4 * count, 100_000))
+        burst = max(min(steps // 20, 10_000), min(4 * count, 100_000))
+        slopes = np.array([settings.forgiven, settings.spread])
+        slopes *= 1 + (heat != 1) * settings.variety * self._random.uniform(-1, 1, 2)
         began, done, progress, fault = budget.spent, 0, 0.0, self._fault
-        # Each slope has plans that it steers away from, so short rounds vary them.
-        forgiven, spread = (
-            self._random.uniform(1 - settings.variety, 1 + settings.variety, 2)
-            if steps < 50 * settings.longest_round * count and heat != 1
-            else (1, 1)
-        )
         while progress < 1:
-            guidance = min(1.0, 4 * (1 - progress))
-            annealer.weigh(
-                Energy(
-                    fault=fault,
-                    forgiven=settings.forgiven * forgiven * guidance,
-                    pace=settings.pace * guidance * self._stake / annealer.span * 2,
-                    spread=min(1, settings.spread * spread) * guidance,
-                    reach=settings.reach,
-                )
-            )
-            feasible = annealer.walk(burst, hot * (cold / hot) ** progress, self._odds)
+            forgiven, spread = slopes * min(1.0, 4 * (1 - progress))
+            annealer.weigh(Energy(fault=fault, forgiven=forgiven, spread=spread))
+            temperature = hot * (cold / hot) ** progress * min(1.0, 8 * (1 - progress))
+            feasible = annealer.walk(burst, temperature, self._odds, focus)
             fault *= 1.15 if feasible < settings.feasible_share else 0.97
             fault = min(max(fault, self._fault / 10), self._fault * 1e5)
             done += burst
             budget.steps += burst
-            progress = max(done / steps, (budget.spent - began) / max(1e-9, 0.985 - began))
+            progress = max(done / steps, (budget.spent - began) / max(1e-9, 0.985 * until - began))
             if annealer.best_cost < self._incumbent.cost or progress >= 1 or budget.over:
                 self._offer()
             yield

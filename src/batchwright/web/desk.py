@@ -58,7 +58,8 @@ class Desk:
         shop = load_shop(self.uploads[request.get("file")].opened())
         notice = ""
         if Path(shop.get("recipes", "")).suffix:
-            notice = f"The shop file names {shown(shop.pop('recipes'))}. Choose that recipe table yourself."
+            name = shown(shop.pop("recipes"))
+            notice = f"The shop file names {name}. Choose that recipe table yourself."
         return {"shop": in_json_types(shop), "notice": notice}
 
     def shop_file(self, request: Json) -> Json:

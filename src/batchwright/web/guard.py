@@ -58,6 +58,6 @@ class Guard:
         if int(headers.get("content-length", 0)) > MOST_UPLOAD_BYTES:
             return (
                 413,
-                f"A file may have at most {MOST_UPLOAD_BYTES // 10**6} MB here; the command takes more.",
+                f"A file may have at most {MOST_UPLOAD_BYTES // 10**6} MB here.",
             )
         return None

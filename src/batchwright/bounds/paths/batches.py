@@ -2,10 +2,8 @@
 
 from typing import Any
 
-import numpy as np
-
 from batchwright.bounds.paths.network import Network
-from batchwright.core.compiling import subkernel
+from batchwright.core.compiling import int64, subkernel
 from batchwright.core.problem import NEVER
 from batchwright.core.shop import running_cost
 
@@ -20,7 +18,7 @@ def best_batch(net: Network, level: Any, first: int, last: int, leader: int) -> 
     With a `leader`, a position in `net.units`, the batch holds that unit and only earlier ones.
     The value stays a bound for starts back to `level.known_from`, and exact back to `held_from`.
     """
-    profit = _best_above(net, level, first, last, leader, np.int64(0))
+    profit = _best_above(net, level, first, last, leader, int64(0))
     if profit <= 0 or not level.least:
         return profit
     # Mostly a batch that pays is full enough anyway.

@@ -6,13 +6,13 @@ import numpy as np
 
 from batchwright.bounds.paths.batches import NO_BATCH, best_batch, count_members
 from batchwright.bounds.paths.network import Network
-from batchwright.core.compiling import kernel, subkernel
+from batchwright.core.compiling import int64, kernel, subkernel
 from batchwright.core.problem import NEVER
 from batchwright.core.references import by_reference
 from batchwright.model.exact import Floats, Ints
 
 _STOP, _FLOAT = -1, -2
-_NO_LEADER = np.int64(-1)
+_NO_LEADER = int64(-1)
 
 
 class Paths(NamedTuple):
@@ -86,7 +86,7 @@ def _floats(net: Network, machine: int, earliest: int, short: bool, uses: Floats
         for leader in range(level.leaders, level.last):
             start = max(earliest, shop.units[net.units[leader]].release)
             if start + level.length <= closes:
-                profit = best_batch(net, level, start, np.int64(NEVER), leader) - cost  # type: ignore[arg-type]
+                profit = best_batch(net, level, start, int64(NEVER), leader) - cost
                 if profit > 0:
                     total += profit
                     uses[net.units[leader]] += 1

@@ -1,4 +1,4 @@
-"""Branching on the makespan. Within a narrow range, no machine's path can run on past the others."""
+"""Branching on the makespan. Within a narrow range, no path can run on past the others."""
 
 import math
 from collections.abc import Iterator

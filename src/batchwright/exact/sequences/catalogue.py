@@ -16,7 +16,7 @@ _MOST_BATCHES = 1_000_000
 _MOST_TABLED_UNITS = 18  # of one family
 _MOST_TABLE_WORK = 300_000_000
 
-# A trie in preorder: a batch is its `parent` plus one `unit`, and `skip` is where its supersets end.
+# A trie in preorder: a batch is its `parent` plus one `unit`, and its supersets end at `skip`.
 # `twin` is the unit before it if the two are identical, since those may as well go in order.
 _BATCH = record("machine members unit twin parent skip load length longest release due family full")
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from batchwright.core.compiling import kernel, subkernel
+from batchwright.core.compiling import int64, kernel, subkernel
 from batchwright.core.problem import NEVER
 from batchwright.core.references import by_reference
 from batchwright.core.shop import (
@@ -69,7 +69,7 @@ def explore(whole: Tree, work: int) -> int:
             cursor.best, cursor.depth = node.bound, node.depth
             return FOUND
         work -= 20
-        if _is_dominated(tree, node, np.int64(0)) or _stranded(tree, node) >= cursor.best:
+        if _is_dominated(tree, node, int64(0)) or _stranded(tree, node) >= cursor.best:
             continue
         first, last = tree.catalogue.first[node.machine], tree.catalogue.first[node.machine + 1]
         if cursor.top + last - first + 3 > len(stack):
@@ -176,7 +176,7 @@ def _consider(tree: Tree, child: Any) -> None:
             return
     rest_of = lateness + _batching(tree, child) + tree.shop.terms[0].time_cost * child.makespan
     child.bound = child.cost + max(math.ceil(most), rest_of)
-    if child.bound < cursor.best and not _is_dominated(tree, child, np.int64(1)):
+    if child.bound < cursor.best and not _is_dominated(tree, child, int64(1)):
         cursor.top += 1
 
 
@@ -212,7 +212,9 @@ def _is_dominated(tree: Tree, node: Any, is_new: Any) -> bool:
     """Whether a node with the same units left was no later and no dearer. A new one is noted."""
     visits, place = tree.visits, 1 + node.machine * (len(tree.shop.families) + 1) + node.family + 1
     key = np.uint64(node.left * 31 + place) * np.uint64(0x9E3779B97F4A7C15)
-    slot = np.int64((key ^ key >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9) >> np.uint64(33))
+    slot = int(
+        np.int64((key ^ key >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9) >> np.uint64(33))
+    )
     time_cost, spare = tree.shop.terms[0].time_cost, -1
     for probe in range(_PROBES):
         index = (slot + probe) & (len(visits) - 1)
@@ -227,9 +229,10 @@ def _is_dominated(tree: Tree, node: Any, is_new: Any) -> bool:
                 and visit.makespan == node.makespan
             )
             longer = time_cost * (visit.makespan - node.makespan)
-            if visit.time <= node.time and visit.cost + max(0, longer) <= node.cost:
-                if is_new or visit.time < node.time or visit.cost + max(0, longer) < node.cost:
-                    return True
+            cost = visit.cost + max(0, longer)
+            strictly = is_new or visit.time < node.time or cost < node.cost
+            if visit.time <= node.time and cost <= node.cost and strictly:
+                return True
             if not same and node.time <= visit.time and node.cost + max(0, -longer) <= visit.cost:
                 spare = index
     if is_new:

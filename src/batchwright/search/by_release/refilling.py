@@ -59,7 +59,7 @@ def _fill_bin(
     rng: Rng,
 ) -> int:
     """Gives the cells that it worked on: none once every unit is packed."""
-    count, capacity = 0, table.shape[1] - 1
+    count, capacity = 0, len(table[0]) - 1
     for unit in range(len(size)):
         if batch_of[unit] == REJECTED:
             before, after, worth = table[count], table[count + 1], value[unit]

@@ -23,7 +23,7 @@ class Energy(NamedTuple):
     pace: float = 0.0  # the price of a time step of work
     spread: float = 0.0  # the share of the time cost that is put on the machines' mean end
     tie: float = 0.0  # the price of a time step of lateness
-    reach: int = 1  # batches timed after a change, before the rest is estimated
+    reach: int = 0  # batches timed after a change, before the rest is estimated
 
 
 class SequenceAnnealer:
@@ -84,14 +84,23 @@ class SequenceAnnealer:
         rest = energy.pace, energy.spread, energy.tie
         self.plan.weights[0] = energy.reach, bucket, energy.fault, slope, self.span, *rest
 
-    def walk(self, steps: int, temperature: float, odds: Floats) -> float:
+    def walk(
+        self, steps: int, temperature: float, odds: Floats, focus: Ints | None = None
+    ) -> float:
         """Gives the share of the steps spent on plans that break no rule."""
         if steps:
-            units, batch = self.shop.units, self.plan.seats["batch"][: len(self.shop.units)]
-            time = np.where(batch == REJECTED, units["release"], self.plan.batches["start"][batch])
-            key = units["family"] + time / (time.max() + 1.0)
+            time = self.times()
+            key = self.shop.units["family"] + time / (time.max() + 1.0)
             self._sort(ORDERS - 1, np.argsort(key, kind="stable"))
-        return walk(self.plan, self._best, steps, temperature, odds) / max(steps, 1)
+        focus = self.plan.orders[0] if focus is None else focus
+        return walk(self.plan, self._best, steps, temperature, odds, focus) / max(steps, 1)
+
+    def times(self) -> Ints:
+        """By unit: its start, or its release if it is rejected."""
+        batch = self.plan.seats["batch"][: len(self.shop.units)]
+        return np.where(
+            batch == REJECTED, self.shop.units["release"], self.plan.batches["start"][batch]
+        )
 
     def _sort(self, order: int, units: Ints) -> None:
         self.plan.orders[order] = units

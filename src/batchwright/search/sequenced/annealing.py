@@ -26,8 +26,8 @@ class Snapshot(NamedTuple):
 
 
 @subkernel
-def _propose(plan: Plan, odds: Floats) -> bool:
-    unit, draw = below(plan.rng, len(plan.shop.units)), uniform(plan.rng)
+def _propose(plan: Plan, odds: Floats, focus: Ints) -> bool:
+    unit, draw = focus[below(plan.rng, len(focus))], uniform(plan.rng)
     rejected = plan.seats[unit].batch == REJECTED
     if draw < (0.7 if rejected else odds[0]):
         return shift(plan, unit)
@@ -75,8 +75,10 @@ def keep_if_best(plan: Plan, snapshot: Snapshot) -> bool:
 
 
 @kernel
-def walk(state: Plan, best: Snapshot, steps: int, temperature: float, odds: Floats) -> int:
-    """Gives the number of steps spent on plans that break no rule."""
+def walk(
+    state: Plan, best: Snapshot, steps: int, temperature: float, odds: Floats, focus: Ints
+) -> int:
+    """Moves start from a unit in `focus`. Gives the steps spent on plans that break no rule."""
     plan, snapshot = by_reference(state), by_reference(best)
     refresh(plan)
     keep_if_best(plan, snapshot)
@@ -84,7 +86,8 @@ def walk(state: Plan, best: Snapshot, steps: int, temperature: float, odds: Floa
     for step in range(steps):
         begin(plan)
         if not (
-            _propose(plan, odds) and retime(plan, -temperature * math.log(1 - uniform(plan.rng)))
+            _propose(plan, odds, focus)
+            and retime(plan, -temperature * math.log(1 - uniform(plan.rng)))
         ):
             undo(plan)
         elif step >= next_copy and keep_if_best(plan, snapshot):

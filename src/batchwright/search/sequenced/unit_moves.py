@@ -1,8 +1,6 @@
 """Moves that change what batches hold. Each gives False where it finds nothing to try."""
 
-import numpy as np
-
-from batchwright.core.compiling import subkernel
+from batchwright.core.compiling import int64, subkernel
 from batchwright.core.problem import NEVER, REJECTED
 from batchwright.core.shop import least_load
 from batchwright.search.rng import below, uniform
@@ -16,7 +14,7 @@ from batchwright.search.sequenced.state import (
     open_batch,
 )
 
-_OUT = np.int64(REJECTED)  # a literal would make Numba compile the callee once more
+_OUT = int64(REJECTED)
 _MOST_REPACKED = 40
 
 
@@ -42,7 +40,9 @@ def _harm(plan: Plan, unit: int, number: int) -> float:
 def _rehouse(plan: Plan, unit: int, avoided: int, home: int) -> bool:
     """Move a unit to the best of a few batches with room, `home` among them, or reject it."""
     best, least = _OUT, float(plan.shop.units[unit].penalty)
-    for attempt in range(6):
+    for attempt in range(14):
+        if attempt > 4 and best != REJECTED:
+            break
         number = home if attempt == 0 else plan.seats[neighbour(plan, unit)].batch
         if number != avoided and number != REJECTED and fits(plan, unit, number):
             harm = _harm(plan, unit, number)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from batchwright.core.compiling import kernel
+from batchwright.core.compiling import int64, kernel
 from batchwright.core.problem import NEVER, REJECTED, Loading, Problem
 from batchwright.core.shop import Records, record
 from batchwright.model.exact import Ints
@@ -89,7 +89,7 @@ def _fill_batches(
             while index >= 0:
                 piece = pieces[index]
                 if piece.batch == by_start[gathered]:
-                    set_size(trees[1], index, np.int64(NEVER))  # type: ignore[arg-type]
+                    set_size(trees[1], index, int64(NEVER))
                     due.load, due.family = due.load + piece.size, piece.family
                     due.length = max(due.length, piece.duration)
                     due.release = max(due.release, piece.release)
@@ -110,7 +110,7 @@ def _fill_batches(
                 )
                 if index >= len(pieces) or pieces[index].family != batch.family:
                     break
-                set_size(trees[tree], index, np.int64(NEVER))  # type: ignore[arg-type]
+                set_size(trees[tree], index, int64(NEVER))
                 pieces[index].batch, changes = number, changes + 1
                 batch.load += pieces[index].size
                 batch.release = max(batch.release, pieces[index].release)

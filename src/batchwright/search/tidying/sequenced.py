@@ -7,6 +7,7 @@ import numpy as np
 from batchwright.core.compiling import kernel, subkernel
 from batchwright.core.problem import NEVER, REJECTED, Loading
 from batchwright.core.references import by_reference
+from batchwright.model.exact import Ints
 from batchwright.search.sequenced.annealer import Energy, SequenceAnnealer
 from batchwright.search.sequenced.annealing import ranks_before
 from batchwright.search.sequenced.picking import place_at
@@ -45,7 +46,7 @@ def tidy(annealer: SequenceAnnealer, loading: Loading, out_of_time: Callable[[],
 
 
 @kernel
-def _tidy_units(state: Plan, units: np.ndarray) -> int:  # type: ignore[type-arg]
+def _tidy_units(state: Plan, units: Ints) -> int:
     plan, changes = by_reference(state), 0
     refresh(plan)
     for unit in units:

@@ -8,7 +8,7 @@ const FIELDS = {
   late_fee: "fee for being late", max_duration: "longest duration", machines: "allowed machines",
 };
 const SPANS = ["seconds", "minutes", "hours", "days", "weeks", "h:mm", "mm:ss", "hh.mm", "hhmm"];
-const MOMENTS = [...SPANS, "clock", "date", "unix"];
+const MOMENTS = [...SPANS, "clock", "date", "yymmdd", "unix"];
 const UNITS = { duration: SPANS, max_duration: SPANS, release: MOMENTS, due: MOMENTS, size: ["g", "kg", "t", "lb"] };
 const ENCODINGS = {
   "utf-8": "UTF-8", cp1252: "Western European", cp1250: "Central European", cp1251: "Cyrillic",

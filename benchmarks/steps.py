@@ -1,0 +1,31 @@
+"""What a search step costs under the shop rules, by size: `python -m benchmarks.steps FILE...`."""
+
+import sys
+import time
+
+import batchwright as bw
+from batchwright.core.incumbent import Incumbent
+from batchwright.core.shop_scaling import scale_shop
+from batchwright.solving.sequencing import Sequencer
+from batchwright.solving.workers import Budget, take_turns
+from benchmarks.scale import measure
+from benchmarks.startup import first_plan_seconds
+
+
+def main() -> None:
+    print("| instance | jobs | first plan, s | µs a step | peak MB |\n|" + " --- |" * 5)
+    for path in sys.argv[1:]:
+        instance = bw.read(path)
+        first, shop = first_plan_seconds(instance, 10), scale_shop(instance).shop
+        sequencer = Sequencer(shop, Incumbent(shop), 0, 0)
+        list(sequencer.construct(None))
+        began = time.perf_counter()
+        take_turns([sequencer.search(budget := Budget(3))], budget)
+        step, memory = (time.perf_counter() - began) / budget.steps, measure("solve", path)[1]
+        print(
+            f"| {path} | {len(instance.jobs):,} | {first:.2f} | {1e6 * step:.2f} | {memory:.0f} |"
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,94 @@
+import dataclasses
+import itertools
+import random
+
+import numpy as np
+import pytest
+
+import batchwright as bw
+from batchwright.bounds.cheap import CheapBounds
+from batchwright.bounds.small_families import bounds_by_family
+from batchwright.core.incumbent import Incumbent
+from batchwright.core.scaling import scale
+from batchwright.exact import proving
+from batchwright.search.by_release.refilling import refill
+from batchwright.search.rng import seeded
+from tests.brute import exact, random_instance, small_split_instances, split_optimum, whole_optimum
+
+
+def tight_instance(seed, largest):
+    """Loads that fill a machine almost exactly, and a horizon that leaves no slack."""
+    draw, room = random.Random(seed), 10 ** (1 + seed % 6)
+    jobs = [
+        {
+            "duration": draw.randint(1, largest),
+            "size": min(room, max(1, room // draw.randint(1, 4) + draw.randint(-1, 1))),
+            "release": draw.choice([0, draw.randint(0, largest)]),
+            "penalty": draw.choice([None, draw.randint(1, largest)]),
+        }
+        for _ in range(6)
+    ]
+    machines = [bw.Machine(name, room) for name in "AB"[: 1 + seed % 2]]
+    instance = bw.Instance(jobs, machines=machines, time_cost=seed % 3)
+    makespan = bw.solve(instance.replace(time_cost=1), iterations=0).makespan
+    return instance.replace(horizon=draw.choice([None, makespan, max(0, makespan - 1)]))
+
+
+@pytest.mark.parametrize("largest", [100_000, 10**12])
+def test_tight_loads_and_long_numbers_are_proven(largest):
+    for seed in range(30):
+        instance = tight_instance(seed, largest)
+        if (optimum := whole_optimum(instance)) is None:
+            with pytest.raises(bw.InfeasibleError):
+                bw.solve(instance, time_limit=60)
+        else:
+            result = bw.solve(instance, time_limit=60, gap=1e-9 * (largest > 10**9))
+            assert exact(result.lower_bound) <= optimum <= exact(result.objective)
+            assert result.gap <= 1e-9, seed
+
+
+def test_the_tree_with_exchange_columns_agrees_with_brute_force(monkeypatch):
+    eager = dataclasses.replace(proving.PARAMETERS, least_units_for_exchanges=0)
+    monkeypatch.setattr(proving, "PARAMETERS", eager)
+    for seed in range(60):
+        instance = random_instance(seed, jobs=7, dates=1, optional=0, shop=seed % 2).replace(
+            horizon=None
+        )
+        scaled = scale(instance, False)
+        incumbent = Incumbent(scaled.problem)
+        for loading in proving.branch_and_price(
+            scaled.problem, incumbent, CheapBounds(scaled.problem), 0, True
+        ):
+            if loading is not None:
+                incumbent.offer(loading)
+        assert (
+            scaled.cost(incumbent.bound) == scaled.cost(incumbent.cost) == whole_optimum(instance)
+        )
+
+
+def test_the_bound_by_family_stays_below_the_split_optimum():
+    for instance in small_split_instances(60, shop=True):
+        if (optimum := split_optimum(instance)) is not None and (
+            scaled := scale(instance, True)
+        ).problem.units:
+            assert scaled.cost(max(bounds_by_family(scaled.problem, 10**6))) <= optimum
+
+
+def test_refilling_finds_a_perfect_packing():
+    cuts = np.sort(np.random.default_rng(0).choice(np.arange(1, 200), (8, 4), replace=False))
+    sizes = np.diff(cuts, prepend=0, append=200).ravel().tolist()
+    problem = scale(
+        bw.Instance([bw.Job(duration=1, size=size) for size in sizes], 200), False
+    ).problem
+    incumbent = Incumbent(problem)
+    list(itertools.islice(refill(problem, incumbent, seeded(0, 0)), 5))
+    assert incumbent.cost == 8
+
+
+@pytest.mark.parametrize(("capacity", "quantity"), [(10, 20_000), (900, 1_500)])
+def test_large_quantities_are_planned_by_kind(capacity, quantity):
+    jobs = [
+        bw.Job(duration=d, size=s, release=r, quantity=quantity)
+        for d, s, r in ((9, 4, 0), (5, 3, 0), (2, 6, 7))
+    ]
+    assert bw.solve(bw.Instance(jobs, capacity), time_limit=None, gap=0.001).gap <= 0.001
