@@ -45,7 +45,7 @@ def split(seed: int) -> Named:
 
 
 def folder(path: Path, listed: dict[str, dict[str, str]]) -> Named:
-    """JSON instances, and CSV lists whose capacity is listed or begins their name, as in B50-n100."""
+    """JSON instances, and CSV lists whose capacity is listed or begins their name: B50-n100."""
     for file in sorted([*path.glob("*.csv"), *path.glob("*.json")]):
         if file.stem in listed or not listed:
             in_name = re.match(r"B(\d+)", file.name)

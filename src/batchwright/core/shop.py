@@ -24,7 +24,7 @@ def record(integers: str, floats: str = "") -> np.dtype[Any]:
 UNIT = record("size release due late_cost late_fee penalty family longest was_on was_at")
 # `family` ran last and ends at `free`. After `settled` its hours repeat with that `period`.
 MACHINE = record("capacity min_load run_cost batch_cost free family timed settled period closes")
-CALENDAR = record("first last settled period")  # rows of `Shop.windows`
+CALENDAR = record("first last settled period bits")  # rows of `Shop.windows`; see `open_from`
 FAMILY = record("min_load max_load")
 CHANGEOVER = record("time cost")
 # Kept batches run until `least_makespan`. Changeovers name no family from `listed` on.
@@ -39,6 +39,7 @@ class Shop(NamedTuple):
     limits: Ints  # [machine, resource]
     calendars: Records  # [machine, available or loading]
     windows: Ints  # [row, opens or closes]
+    open_from: Ints  # [machine, calendar, time >> bits]: the first row that has not closed by then
     families: Records
     changeovers: Records  # [before, after]; the last row and column stand for unlisted families
     terms: Records
@@ -159,29 +160,24 @@ def earliest_start(shop: Shop, machine: int, ready: int, change: int, length: in
         return ready
     give_up = max(ready, oven.settled + change) + oven.period
     while ready <= give_up:
-        begin = _first_fit(shop, shop.calendars[machine, 0], ready - change, change + length)
-        ready = _first_fit(shop, shop.calendars[machine, 1], begin + change, int64(0))
+        begin = _first_fit(shop, machine, int64(0), ready - change, change + length)
+        ready = _first_fit(shop, machine, int64(1), begin + change, int64(0))
         if ready == begin + change:
             return min(ready, NEVER)
     return NEVER
 
 
 @subkernel
-def _first_fit(shop: Shop, calendar: Any, time: int, needed: Any) -> int:
+def _first_fit(shop: Shop, machine: int, kind: int, time: int, needed: int) -> int:
     """The first time from `time` on at which a window has that much left."""
+    calendar, windows, shift = shop.calendars[machine, kind], shop.windows, 0
     if calendar.first < 0 or time >= NEVER:
         return time
-    shift = 0
     if calendar.period and time > calendar.settled:
         shift = (time - calendar.settled) // calendar.period * calendar.period
-    windows, low, high = shop.windows, calendar.first, calendar.last
-    while low < high:
-        middle = (low + high) >> 1
-        if windows[middle, 1] + shift < time + needed:
-            low = middle + 1
-        else:
-            high = middle
-    for row in range(low, calendar.last):
-        if windows[row, 0] + needed <= windows[row, 1]:
-            return max(time, windows[row, 0] + shift)
+    bucket = min(max(0, time - shift) >> calendar.bits, shop.open_from.shape[2] - 1)
+    for row in range(shop.open_from[machine, kind, bucket], calendar.last):
+        begin = max(time, windows[row, 0] + shift)
+        if begin + needed <= windows[row, 1] + shift:
+            return begin
     return NEVER

@@ -86,6 +86,18 @@ def relaxed(shop: Shop) -> Problem:
     )
 
 
+def _index_windows(calendars: Records, windows: Ints) -> Ints:
+    """Also chooses each calendar's `bits`."""
+    buckets = 1 << min(12, (2 * len(windows) // len(calendars)).bit_length())
+    open_from = np.zeros((*calendars.shape, buckets), np.int64)
+    for place in np.ndindex(*calendars.shape):
+        calendar = calendars[place]
+        opens, closes = windows[calendar["first"] : calendar["last"]].T
+        calendar["bits"] = bits = (int(opens.max(initial=0)) // buckets).bit_length()
+        open_from[place] = calendar["first"] + np.searchsorted(closes, np.arange(buckets) << bits)
+    return open_from
+
+
 def _column(values: Iterable[Number], factor: Fraction = Fraction(1)) -> Column:
     return Column.of([to_fraction(value) * factor for value in values])
 
@@ -175,6 +187,7 @@ class _Builder:
         units, machines, families = self._units(), self._machines(), self._families()
         uses, limits = self._resources()
         calendars, windows = self._calendars(machines)
+        open_from = _index_windows(calendars, windows)
         length = self._lengths()
         family = families[units["family"]]
         for number, machine in enumerate(machines):
@@ -191,7 +204,14 @@ class _Builder:
             self.listed,
             self.past.replanned,
         )
-        rest = calendars, windows, families, self._changeovers(), np.array([terms], tables.TERMS)
+        rest = (
+            calendars,
+            windows,
+            open_from,
+            families,
+            self._changeovers(),
+            np.array([terms], tables.TERMS),
+        )
         return Shop(units, length, uses, machines, limits, *rest)
 
     def _units(self) -> Records:
@@ -280,7 +300,7 @@ class _Builder:
                     for a, b in hours.windows
                 ]
                 settled, period = self._time(hours.settled), self._time(hours.period)
-                calendars[number, kind] = len(windows), len(windows) + len(own), settled, period
+                calendars[number, kind] = len(windows), len(windows) + len(own), settled, period, 0
                 windows += own
                 edge = settled if period else max((opens for opens, _ in own), default=0)
                 machine["timed"], machine["settled"] = True, max(machine["settled"], edge)

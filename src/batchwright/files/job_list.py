@@ -95,9 +95,7 @@ class JobList:
             columns["family"] = one_spelling(columns["family"], families)
             if None in columns["family"] and any(columns["family"]):
                 place = table.places()(columns["family"].index(None), "family")
-                table.notice(
-                    f"Jobs with a blank family share batches only with each other, first at {place}."
-                )
+                table.notice(f"A blank family counts as a family of its own, first at {place}.")
         for origin, recipes in layers.items():
             spelt = {
                 name: recipe

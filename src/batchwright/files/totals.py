@@ -65,12 +65,8 @@ def find_totals(
                 rare and shapes[shape] <= 1 + count // 3 and ("9" not in shape[:2] or " " in shape)
             )
             # Among names that are all words, or with none, only the sums can tell.
-            telling = (
-                last
-                and stated > 1
-                and rows > 2
-                and (not ids or ("w" in shape and "9" not in shape))
-            )
+            wordy = not ids or ("w" in shape and "9" not in shape)
+            telling = last and stated > 1 and rows > 2 and wordy
             is_total = unnamed or (exact and (telling or (apart and (stated > 1 or rows > 2))))
             if exact and not is_total and last and stated * rows > 4:
                 found.possible.append(position)

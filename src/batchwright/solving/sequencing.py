@@ -19,29 +19,31 @@ from batchwright.solving.workers import Budget
 class SequenceParameters:
     """Temperatures are shares of what one move typically puts at stake."""
 
-    hot: float = 0.13  # of all that is at stake, lateness included
+    hot: float = 0.11  # of all that is at stake; twice that where lateness dwarfs the rest
     cold: float = 0.025  # of the running and changeover costs alone
 
     # Rounds over the whole plan, in steps per unit
     first_round: int = 150
-    longest_round: int = 6_000
+    longest_round: int = 12_000
     growth: int = 5
-    whole_share: float = 0.6  # of the budget, after which a large plan gets only focused rounds
+    whole_share: float = 0.7  # of the budget that is left, for one round over a large plan
 
     # Rounds focused on a stretch of time or on one family
-    least_focused: int = 70  # units in the plan
+    least_mended: int = 70  # units in the plan
     focus: tuple[int, int] = (8, 35)  # the fewest and the most units
     focused_round: int = 300
+    patience: float = 0.15  # rounds without a gain, for each unit
     focused_heat: float = 0.7
 
     # See `Energy`. Each slope has plans that it steers away from, so rounds vary them.
     forgiven: float = 0.4
-    spread: float = 0.3
+    spread: float = 0.2
+    hopeless: float = 0.4
     variety: float = 0.9
     feasible_share: float = 0.2  # of the walk; the price of faults is steered towards it
 
     # The odds of shift, new batch, relocate, exchange, dissolve, repack and reject
-    odds: tuple[float, ...] = (42, 20, 12, 12, 8, 4, 2)
+    odds: tuple[float, ...] = (30, 16, 28, 14, 4, 6, 2)
 
 
 PARAMETERS = SequenceParameters()
@@ -84,30 +86,39 @@ class Sequencer:
             self._offer()
 
     def search(self, budget: Budget) -> Iterator[None]:
-        """Anneal from the best plan again and again: all of it at first, and then a part at a time.
+        """Anneal from the best plan again and again, each round longer than the last.
 
-        A round over a large plan gains in some places and loses in others. A focused one is kept
-        or dropped on its own merits.
+        A round over a large plan gains in some places and loses in others. So its outcome is then
+        mended a part at a time, and only after that compared with the best.
         """
         settings, count = PARAMETERS, len(self._shop.units)
         length, heat, share = settings.first_round, 0.03, 0.0
         while True:
             began = budget.spent
-            focusing = self._incumbent.loading is not None and count > settings.least_focused
-            no_time = began + share > settings.whole_share and began > settings.whole_share / 2
-            grown = share > 1e-8 and self._random.random() < 0.95
+            mending = self._incumbent.loading is not None and count > settings.least_mended
+            until = began + settings.whole_share * (1 - began) if mending else 1
             self._restart()
-            if focusing and share and (no_time or grown):
-                focus, warmth = self._focus(), settings.focused_heat * self._varied()
-                yield from self._anneal(
-                    settings.focused_round * len(focus), warmth, budget, 1, focus
-                )
-                continue
-            until = settings.whole_share if focusing and began < settings.whole_share else 1
-            yield from self._anneal(length * max(10, count), heat, budget, until)
+            if not mending or began + share / 2 < until:
+                yield from self._anneal(length * max(10, count), heat, budget, until)
+                share = budget.spent - began
+            if mending and (length == settings.longest_round or budget.spent >= 0.98 * until):
+                yield from self._mend(budget)
             longer = min(settings.longest_round, length * settings.growth)
-            share = (budget.spent - began) * (longer == length) + 1e-9
             length, heat = longer, 1.0 if longer > length else self._varied()
+
+    def _mend(self, budget: Budget) -> Iterator[None]:
+        """Focused rounds, for as long as they gain fast enough to catch up with the best plan."""
+        annealer, settings, failures = self.annealer, PARAMETERS, 0
+        plan, cost = annealer.best(), annealer.best_cost
+        while failures < settings.patience * len(self._shop.units):
+            behind = cost > self._incumbent.cost
+            annealer.start_from(plan)
+            focus, heat = self._focus(), settings.focused_heat * self._varied()
+            yield from self._anneal(settings.focused_round * len(focus), heat, budget, 1, focus)
+            failures = failures + 1 + behind if annealer.best_cost >= cost else 0
+            plan, cost = annealer.best(), annealer.best_cost
+            if behind and budget.spent > 0.9:
+                return
 
     def _varied(self) -> float:
         return math.exp(self._random.uniform(-0.8, 0.7))
@@ -155,16 +166,18 @@ class Sequencer:
     ) -> Iterator[None]:
         """Cools with its steps, or faster if that share of the budget would be spent first."""
         annealer, settings, count = self.annealer, PARAMETERS, len(self._shop.units)
-        cold = settings.cold * self._running
-        hot = max(cold, settings.hot * heat * self._stake)
-        burst = max(min(steps // 20, 10_000), min(4 * count, 100_000))
         slopes = np.array([settings.forgiven, settings.spread])
         slopes *= 1 + (heat != 1) * settings.variety * self._random.uniform(-1, 1, 2)
+        cold = settings.cold * self._running
+        heat *= 1.0 + (focus is None and self._lateness > 3 * self._running)
+        hot = max(cold, settings.hot * heat * self._stake)
+        burst = max(min(steps // 20, 10_000), min(4 * count, 100_000))
         began, done, progress, fault = budget.spent, 0, 0.0, self._fault
         while progress < 1:
             forgiven, spread = slopes * min(1.0, 4 * (1 - progress))
-            annealer.weigh(Energy(fault=fault, forgiven=forgiven, spread=spread))
             temperature = hot * (cold / hot) ** progress * min(1.0, 8 * (1 - progress))
+            hopeless = 4 * temperature + settings.hopeless * self._stake
+            annealer.weigh(Energy(fault=fault, forgiven=forgiven, spread=spread, hopeless=hopeless))
             feasible = annealer.walk(burst, temperature, self._odds, focus)
             fault *= 1.15 if feasible < settings.feasible_share else 0.97
             fault = min(max(fault, self._fault / 10), self._fault * 1e5)
@@ -173,4 +186,6 @@ class Sequencer:
             progress = max(done / steps, (budget.spent - began) / max(1e-9, 0.985 * until - began))
             if annealer.best_cost < self._incumbent.cost or progress >= 1 or budget.over:
                 self._offer()
+            if focus is None and progress < 0.3 and self._incumbent.loading is not None:
+                annealer.forget_best()  # or the start would stand for the round's outcome
             yield

@@ -43,7 +43,7 @@ class PathBound:
         certain = shop.without()
         certain.units["due"][(ends > units["due"]) & (units["late_cost"] == 0)] = -NEVER // 2
         self._network = build_network(
-            certain, self._reach(plan, ends), _MOST_ARCS // (1 + 3 * bool(units["late_cost"].any()))
+            certain, self._reach(plan, ends), _MOST_ARCS // (1 + bool(units["late_cost"].any()))
         )
         finest = (
             self._network.cells * self._network.step * len(self._network.levels) // _MOST_KNAPSACKS

@@ -19,11 +19,11 @@ _SAFETY = 1e-11
 
 @dataclass(frozen=True)
 class VolumeParameters:
-    first_step: float = 0.15  # as a share of Polyak's step
+    first_step: float = 0.25  # as a share of Polyak's step
     last_step: float = 2e-4
     share_step: float = 8  # for the shares of the time cost, relative to the prices' step
-    patience: int = 8  # failures before the step shrinks
-    memory: float = 0.12  # the weight of the newest subgradient in the direction
+    patience: int = 5  # failures before the step shrinks
+    memory: float = 0.3  # the weight of the newest subgradient in the direction
 
 
 PARAMETERS = VolumeParameters()

@@ -1,5 +1,6 @@
 """One annealer's state, as Python sees it."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ class Energy(NamedTuple):
     pace: float = 0.0  # the price of a time step of work
     spread: float = 0.0  # the share of the time cost that is put on the machines' mean end
     tie: float = 0.0  # the price of a time step of lateness
+    hopeless: float = math.inf  # the guessed loss from which a unit's move is not even tried
     reach: int = 0  # batches timed after a change, before the rest is estimated
 
 
@@ -52,8 +54,11 @@ class SequenceAnnealer:
             unit, batch_of[unit], self.shop.units["size"][unit], self._best.machine
         )
 
-    def current(self) -> Loading:
+    def forget_best(self) -> None:
         self._best.rank["faulty"] = NEVER
+
+    def current(self) -> Loading:
+        self.forget_best()
         self.walk(0, 0.0, np.zeros(6))
         return self.best()
 
@@ -74,14 +79,14 @@ class SequenceAnnealer:
         rule = Queue(queue, next_alike, patience, max(50, _MOST_LOOKS // len(units)))
         dispatch(self.plan, loading.unit[order], loading.batch[order], loading.machine, rule)
         self.weigh(Energy())
-        self._best.rank["faulty"] = NEVER
+        self.forget_best()
         self.walk(0, 0.0, np.zeros(6))
 
     def weigh(self, energy: Energy) -> None:
         batches, machines = self.plan.batches, len(self.shop.machines)
         end = int(batches["end"][batches["before"][:machines]].max())
         bucket, slope = end // self.plan.hints.shape[1] + 1, energy.forgiven / self.span
-        rest = energy.pace, energy.spread, energy.tie
+        rest = energy.pace, energy.spread, energy.tie, energy.hopeless
         self.plan.weights[0] = energy.reach, bucket, energy.fault, slope, self.span, *rest
 
     def walk(

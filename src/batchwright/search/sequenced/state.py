@@ -27,7 +27,7 @@ _TALLY = record(
     "cost tie work faulty makespan spare stamp saved trail dirty ended", "energy end_energy"
 )
 # See `annealer.Energy`.
-WEIGHTS = record("reach bucket", "fault slope span pace spread tie")
+WEIGHTS = record("reach bucket", "fault slope span pace spread tie hopeless")
 
 
 class Plan(NamedTuple):

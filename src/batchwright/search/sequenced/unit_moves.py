@@ -73,6 +73,10 @@ def shift(plan: Plan, unit: int) -> bool:
     own, target = plan.seats[unit].batch, _target(plan, unit)
     if target == REJECTED:
         return False
+    if own != REJECTED and plan.batches[own].count > 1:  # most moves fail, and most of those early
+        loss = _harm(plan, unit, target) - _harm(plan, unit, own)
+        if loss > plan.weights[0].hopeless:
+            return False
     ejected, swapping = 0, uniform(plan.rng) < 0.25
     while swapping or not fits(plan, unit, target):
         if ejected == 2 or plan.batches[target].count == 0:
