@@ -213,9 +213,8 @@ class Table:
             for header in self.matching.columns.get(field, ()):
                 cells = self.field_cells(field)
                 if field == "duration":
-                    column = TimeColumn(
-                        field, header._replace(unit=""), cells, Calendar("hours"), reader
-                    )
+                    calendar = Calendar("hours", unit_is_chosen=True)  # questions come later
+                    column = TimeColumn(field, header._replace(unit=""), cells, calendar, reader)
                     values = column.read()[0]
                 else:
                     values = reader.amounts(field, cells, header.unit)[0]
