@@ -8,6 +8,7 @@ import numpy as np
 
 from batchwright.bounds.fluid import Fluid, fluid_bound, machine_speeds, periods
 from batchwright.bounds.levels import Levels
+from batchwright.bounds.waste import Staircase, least_work, staircases
 from batchwright.bounds.weights import FittedWeights, classic_weights
 from batchwright.core.problem import NEVER, Problem
 from batchwright.model.exact import Floats, Ints
@@ -28,6 +29,7 @@ class CheapBounds:
         speed = problem.capacity.sum() / problem.capacity.max()
         self.guide: Fluid = fluid_bound(problem, self._edges, share, speed)
         self._bounds = self.guide.bounds
+        self._least_work = 0
 
     @property
     def bound(self) -> int:
@@ -53,7 +55,7 @@ class CheapBounds:
     def least_makespan(self) -> int:
         problem = self._problem
         ends = (problem.release + problem.duration)[problem.required]
-        return max(self._levels.makespan, int(ends.max(initial=0)))
+        return max(self._levels.makespan_of(self._least_work), int(ends.max(initial=0)))
 
     def _by_period(self) -> Floats:
         least = self.least_makespan
@@ -77,6 +79,7 @@ class CheapBounds:
         ranked = heapq.nlargest(most, candidates, key=lambda weight: float(weight @ amount))
         self._try(ranked[0][size_of])
         self._levels.consider(weight[size_of] for weight in ranked)
+        self._least_work = least_work(self.staircases())
         yield
 
         order = self._levels.order
@@ -90,6 +93,10 @@ class CheapBounds:
                 yield
             if self._levels.makespan == before:  # the classic weights were as good
                 return
+            self._least_work = least_work(self.staircases())
+
+    def staircases(self) -> list[Staircase]:
+        return staircases(self._problem, self.least_batches)
 
     def _finite_prices(self) -> Floats:
         price = np.where(np.isfinite(self.guide.price), self.guide.price, 0)

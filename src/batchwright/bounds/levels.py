@@ -41,4 +41,9 @@ class Levels:
 
     @property
     def makespan(self) -> int:
-        return self._release - (-int(np.dot(self.batches, self._drop)) // self._machines)
+        return self.makespan_of(0)
+
+    def makespan_of(self, work: int) -> int:
+        """Given that the batches' lengths also add up to at least `work`."""
+        work = max(work, int(np.dot(self.batches, self._drop)))
+        return self._release - (-work // self._machines)

@@ -27,11 +27,19 @@ class ProverParameters:
 
     # The tree and its dives
     most_dead_ends: int = 50  # before a pooled tree gives way to one that tells everything apart
+    least_units_for_retries: int = 300
     diving_share: float = 0.35  # of the LP solves, while dives keep finding better plans
     deepest_plunge: int = 20
     dive_retries: int = 20
     dive_pricing_rounds: int = 3
     bulk: float = 3  # batches for each kind, from which a dive first fixes the LP rounded down
+
+    # The dynamic programme over open batches
+    most_capacity_in_states: int = 1_023  # a state then holds six open batches
+    first_width: int = 150
+    widening: int = 5
+    most_width: int = 200_000
+    most_states_kept: int = 30_000_000  # over all layers, to trace a plan back
 
 
 PARAMETERS = ProverParameters()

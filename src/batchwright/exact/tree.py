@@ -109,7 +109,7 @@ class Tree:
         elif not whole and (dive_is_due or not children):
             yield from self._dive(relaxed)
         if not children:
-            self._abandon(node)
+            self._abandon(node, retry=not whole)
 
     def _dive(self, relaxed: Relaxed) -> Iterator[Loading | None]:
         relaxation, incumbent = self._relaxation, self._incumbent
@@ -137,13 +137,17 @@ class Tree:
     def _prove(self, current: float) -> None:
         self._incumbent.prove(math.ceil(min(current, self._frontier.bound, self._incumbent.cost)))
 
-    def _abandon(self, node: Node) -> None:
+    def _abandon(self, node: Node, retry: bool = False) -> None:
         problem, kinds = self._relaxation.problem, self._relaxation.kinds
         if node.bound > self._incumbent.cost - 1:
             return
         if kinds.is_pooled or self._relaxation.exchanging:
-            self._frontier.abandon(node)
             self._dead_ends += 1
+            # A tree that tells so many units apart is slower than more cuts and dives here.
+            if retry and problem.units >= PARAMETERS.least_units_for_retries:
+                self._frontier.add([replace(node, origin=None)])
+            else:
+                self._frontier.abandon(node)
         elif children := decide_anything(replace(node, origin=None), kinds):
             self._frontier.add(children)
         elif loading := only_plan(node, problem, kinds):

@@ -17,9 +17,10 @@ from batchwright.exact.batch_counts import plans_by_counts
 from batchwright.exact.kinds import Kinds
 from batchwright.exact.proving import branch_and_price
 from batchwright.model.instance import Instance, stated_rules
-from batchwright.search.by_release.refilling import is_bin_packing, refill
+from batchwright.search.by_release.refilling import refill
 from batchwright.search.rng import seeded
 from batchwright.solving.improving import Improver
+from batchwright.solving.one_date import specialists_for, structure_of
 from batchwright.solving.workers import Budget, in_turns, run_in_threads, take_turns
 
 _LEAST_UNITS_FOR_TWO_PROVERS = 400  # below that provers run mostly Python, and block each other
@@ -61,14 +62,19 @@ class Portfolio:
         if self.is_repetitive:
             self._run_by_kind(sharpening, threads)
             return
+        rng = seeded(self.seed, threads)
+        specialists = specialists_for(self.problem, self.cheap, self.incumbent, self.budget, rng)
+        take_turns(specialists.first, self.budget)
+        if self.budget.over:
+            return
         # With one release date the dives decide, so one search serves the prover.
         helped = threads > 1 and self.problem.release.min() == self.problem.release.max()
         prover: Iterator[None] = itertools.chain(
             self._sharpen(sharpening), self._prove(self.seed, helped)
         )
         others = [self._help() if helped else self._search(1)]
-        if is_bin_packing(self.problem):
-            refilling = refill(self.problem, self.incumbent, seeded(self.seed, threads))
+        if structure_of(self.problem).bin_packing:
+            refilling = refill(self.problem, self.incumbent, rng)
             others[0] = itertools.chain(
                 itertools.islice(refilling, _REFILLING_BURSTS),
                 in_turns(
@@ -76,6 +82,10 @@ class Portfolio:
                     self.budget,
                 ),
             )
+        if specialists.proving:
+            prover = in_turns([*specialists.proving, prover], self.budget)
+        if specialists.searching:
+            others[0] = in_turns([*specialists.searching, others[0]], self.budget)
         if self.shop is not None and self.problem.units:  # the LP then gives little but its prices
             second = in_turns(
                 [self._prove(self.seed, False), self._search(threads + 1)], self.budget

@@ -23,7 +23,7 @@ from batchwright.solving.portfolio import suits_paths
 from batchwright.solving.ruled import solve_shop
 from batchwright.solving.splitting import solve_split
 from batchwright.solving.starting import Plan, earlier_plan, initial_loading, resumed_loading
-from batchwright.solving.warming import compile_for
+from batchwright.solving.warming import compile_for, compile_specialists
 from batchwright.solving.workers import Budget, noting_interrupts
 
 _MOST_UNITS_IN_THREADS = 4_000_000  # each thread holds its own copy of the plan
@@ -79,6 +79,9 @@ def solve(
     with noting_interrupts(budget):
         kept = earlier and earlier.kept
         scaled = scale_shop(instance, kept) if rules else scale(instance, bool(split))
+        if not rules and not split:
+            with budget.paused():
+                compile_specialists(scaled.problem)
         budget.seconds = max(0, seconds - seconds_to_finish(scaled, seconds))
         incumbent = Incumbent(scaled.shop or scaled.problem)
         start = resumed_loading(scaled, earlier) if earlier else None

@@ -1,20 +1,21 @@
 """Running each kernel once on a toy, so that compiling is not charged to a time limit."""
 
+import itertools
 from functools import cache
-
-import numpy as np
 
 from batchwright.bounds.cheap import CheapBounds
 from batchwright.bounds.paths.bounding import PathBound
 from batchwright.core.compiling import announcing
 from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import Loading
+from batchwright.core.problem import Loading, Problem
 from batchwright.core.scaling import scale
 from batchwright.core.sequencing import sequence_times
 from batchwright.core.shop_scaling import scale_shop
 from batchwright.core.timing import batch_times
 from batchwright.exact.kinds import Kinds
+from batchwright.exact.matching.pairing import pair_up
 from batchwright.exact.node import Node
+from batchwright.exact.open_batches.widening import OpenBatches
 from batchwright.exact.pdhg_master import PdhgMaster
 from batchwright.exact.pricing import Pricer
 from batchwright.exact.sequences.enumeration import Enumeration
@@ -24,8 +25,11 @@ from batchwright.search.by_release.refilling import refill
 from batchwright.search.rng import seeded
 from batchwright.search.tidying import by_release, sequenced
 from batchwright.solving.improving import Improver, build
+from batchwright.solving.level_packing import pack_levels
+from batchwright.solving.one_date import structure_of
 from batchwright.solving.portfolio import suits_paths
 from batchwright.solving.sequencing import Sequencer
+from batchwright.solving.workers import Budget
 
 _TOY = [{"duration": 2, "size": 2}, {"duration": 3, "size": 3}]
 
@@ -39,10 +43,15 @@ def compile_for(instance: Instance, split: bool, ruled: bool, threads: int = 1) 
             _compile_shop_provers()
         else:
             _compile_by_release(split)
-        if not ruled and len(set(instance.jobs.duration.numerators[:100].tolist())) == 1:
-            _compile_refilling()
         if ruled or (threads == 1 and suits_paths(instance) and not split):
             _compile_paths()
+
+
+def compile_specialists(problem: Problem) -> None:
+    structure = structure_of(problem)
+    with announcing():
+        for name in (name for name, holds in structure._asdict().items() if holds):
+            _compile_specialist(name)
 
 
 @cache
@@ -89,8 +98,13 @@ def _compile_paths() -> None:
 
 
 @cache
-def _compile_refilling() -> None:
-    problem = scale(Instance(_TOY, capacity=3), False).problem
-    incumbent = Incumbent(problem)
-    incumbent.offer(Loading.of_whole(problem, np.arange(2)))
-    next(refill(problem, incumbent, seeded(0, 0)))
+def _compile_specialist(name: str) -> None:
+    problem = scale(Instance(_TOY, capacity=5), False).problem
+    incumbent, rng, stairs = Incumbent(problem), seeded(0, 0), CheapBounds(problem).staircases()
+    workers = {
+        "bin_packing": refill(problem, incumbent, rng),
+        "matching": pair_up(problem, incumbent, rng),
+        "open_batches": OpenBatches(problem, incumbent).sweep(1, False),
+        "levels": pack_levels(problem, stairs, incumbent, Budget(0), rng),
+    }
+    list(itertools.islice(workers[name], 2))

@@ -47,6 +47,12 @@ class Budget:
         return ended or self.spent >= 1 or self.good_enough()
 
     @contextmanager
+    def paused(self) -> Iterator[None]:
+        began = time.perf_counter()
+        yield
+        self.began += time.perf_counter() - began
+
+    @contextmanager
     def part(self, share: float, good_enough: Callable[[], bool]) -> Iterator["Budget"]:
         """A share of what is left, for a side problem."""
         part = Budget(

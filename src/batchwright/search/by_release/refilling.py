@@ -20,10 +20,8 @@ _CELLS_AT_ONCE = 20_000_000
 
 
 def is_bin_packing(problem: Problem) -> bool:
-    columns = (problem.duration, problem.release, problem.family)
-    alike = all(column.min() == column.max() for column in columns) and problem.required.all()
-    small = problem.units * max(int(problem.capacity[0]), 1_000) <= _MOST_CELLS
-    return bool(alike and small and len(problem.capacity) == 1)
+    alike = all(column.min() == column.max() for column in (problem.duration, problem.family))
+    return alike and problem.units * max(int(problem.capacity[0]), 1_000) <= _MOST_CELLS
 
 
 def refill(problem: Problem, incumbent: Incumbent, rng: Rng) -> Iterator[None]:

@@ -1,0 +1,75 @@
+"""Methods for the classic problem: one machine, one release date, and nothing to reject."""
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from batchwright.bounds.cheap import CheapBounds
+from batchwright.core.incumbent import Incumbent
+from batchwright.core.problem import Problem
+from batchwright.exact.matching.pairing import is_matching, pair_up
+from batchwright.exact.open_batches.widening import OpenBatches, has_few_open_batches
+from batchwright.exact.parameters import PARAMETERS
+from batchwright.search.by_release.refilling import is_bin_packing
+from batchwright.search.rng import Rng
+from batchwright.solving.level_packing import has_few_levels, pack_levels
+from batchwright.solving.workers import Budget
+
+_UNITS = 16, 20_000  # with fewer, branch and price is done before these are loaded
+_MOST_UNITS_TRIED_FIRST = 200
+
+
+class Structure(NamedTuple):
+    bin_packing: bool = False
+    matching: bool = False
+    open_batches: bool = False
+    levels: bool = False
+
+
+def structure_of(problem: Problem) -> Structure:
+    if (
+        not _UNITS[0] <= problem.units <= _UNITS[1]
+        or len(problem.capacity) > 1
+        or not (problem.time_cost and problem.required.all())
+        or problem.release.min() < problem.release.max()
+    ):
+        return Structure()
+    if is_matching(problem):
+        return Structure(matching=True)
+    if is_bin_packing(problem):
+        return Structure(bin_packing=True)
+    levels = has_few_levels(problem)
+    small = problem.units <= _MOST_UNITS_TRIED_FIRST
+    return Structure(
+        open_batches=(small or not levels) and has_few_open_batches(problem), levels=levels
+    )
+
+
+class Specialists(NamedTuple):
+    """Work that goes before branch and price and the search, and beside each of them."""
+
+    first: list[Iterator[None]]
+    proving: list[Iterator[None]]
+    searching: list[Iterator[None]]
+
+
+def specialists_for(
+    problem: Problem, cheap: CheapBounds, incumbent: Incumbent, budget: Budget, rng: Rng
+) -> Specialists:
+    structure, found = structure_of(problem), Specialists([], [], [])
+    small = problem.units <= _MOST_UNITS_TRIED_FIRST
+    if structure.matching:
+        (found.first if small else found.searching).append(pair_up(problem, incumbent, rng))
+    if structure.open_batches:
+        programme, width = OpenBatches(problem, incumbent), PARAMETERS.first_width
+        sweeps = (
+            programme.sweep(width * times, relaxed)
+            for times in (1, 5)[: 1 + small]
+            for relaxed in (False, True)[: 1 + small]
+        )
+        found.first.append(itertools.chain.from_iterable(sweeps))
+        found.proving.append(programme.widen(relaxed=True))
+        found.searching.append(programme.widen(relaxed=False))
+    if structure.levels and (stairs := cheap.staircases()):
+        found.searching.append(pack_levels(problem, stairs, incumbent, budget, rng))
+    return found
