@@ -19,14 +19,16 @@ from batchwright.solving.workers import Budget
 class SequenceParameters:
     """Temperatures are shares of what one move typically puts at stake."""
 
-    hot: float = 0.11  # of all that is at stake; twice that where lateness dwarfs the rest
+    hot: float = 0.13  # of all that is at stake; twice that where lateness dwarfs the rest
     cold: float = 0.025  # of the running and changeover costs alone
 
     # Rounds over the whole plan, in steps per unit
     first_round: int = 150
     longest_round: int = 12_000
+    most_restarted: int = 200  # units; a larger plan gains more from one round four times as long
     growth: int = 5
-    whole_share: float = 0.7  # of the budget that is left, for one round over a large plan
+    brief: float = 0.012  # of the budget; after a round that took more, the next is the longest
+    whole_share: float = 0.85  # of the budget that is left, for one round over a large plan
 
     # Rounds focused on a stretch of time or on one family
     least_mended: int = 70  # units in the plan
@@ -93,6 +95,7 @@ class Sequencer:
         """
         settings, count = PARAMETERS, len(self._shop.units)
         length, heat, share = settings.first_round, 0.03, 0.0
+        longest = settings.longest_round * (4 if count > settings.most_restarted else 1)
         while True:
             began = budget.spent
             mending = self._incumbent.loading is not None and count > settings.least_mended
@@ -101,9 +104,9 @@ class Sequencer:
             if not mending or began + share / 2 < until:
                 yield from self._anneal(length * max(10, count), heat, budget, until)
                 share = budget.spent - began
-            if mending and (length == settings.longest_round or budget.spent >= 0.98 * until):
+            if mending and (length == longest or budget.spent >= 0.98 * until):
                 yield from self._mend(budget)
-            longer = min(settings.longest_round, length * settings.growth)
+            longer = longest if share > settings.brief else min(longest, length * settings.growth)
             length, heat = longer, 1.0 if longer > length else self._varied()
 
     def _mend(self, budget: Budget) -> Iterator[None]:
