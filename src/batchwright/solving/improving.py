@@ -122,7 +122,7 @@ class Improver:
     def _energy(self, pace: float) -> Energy:
         """Drawn afresh for each round, since no one setting suits every instance."""
         random, known = self._random, self._incumbent.time_prices
-        prices, most_share = np.full(len(self._dates), pace), 0.15
+        prices, most_share = np.full(len(self._dates), pace), 0.15 * self._fineness
         if known is not None:
             period = np.maximum(0, np.searchsorted(known[0], self._dates, side="right") - 1)
             prices, most_share = 0.95 * known[1][period] + 0.05 * pace, 0.6

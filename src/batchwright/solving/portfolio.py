@@ -28,6 +28,7 @@ _LEAST_REPEATS = 30  # units for each kind
 _MOST_REPEATED_UNITS_SEARCHED = 100_000
 _REFILLING_BURSTS = 60
 _MOST_UNITS_ON_PATHS = 400
+_MOST_SMALL_UNITS = 150  # for each machine; with more, branching on counts gains sooner
 _LEAST_UNITS_A_BATCH = 5
 _PAUSES_FOR_PRICES = 600
 _SOON = 0.15  # of the budget; a second prover needs as long again before its first dive
@@ -43,7 +44,9 @@ def suits_paths(instance: Instance) -> bool:
     size = float(np.average(jobs.size.numerators, weights=jobs.quantity)) / jobs.size.denominator
     staggered = jobs.release.numerators.min() < jobs.release.numerators.max()
     roomy = max(float(machine.capacity) for machine in machines) > _LEAST_UNITS_A_BATCH * size
-    return (len(machines) > 2 and units <= 40 * len(machines)) or bool(staggered and roomy)
+    if staggered and roomy:
+        return units <= _MOST_SMALL_UNITS * len(machines)
+    return len(machines) > 2 and units <= 40 * len(machines)
 
 
 @dataclass

@@ -22,12 +22,15 @@ from batchwright.search.by_release.state import (
     MOST_SLOTS,
     NONE,
     SLOTS,
+    SPARE,
     Draft,
     Plan,
     absorb,
     clear,
 )
 from batchwright.search.rng import Rng, below, uniform
+
+_MANY = 6  # units for each batch
 
 
 @subkernel
@@ -94,11 +97,12 @@ def _take(problem: Problem, plan: Plan, draft: Draft, unit: int, share: float, r
 def ruin(problem: Problem, plan: Plan, draft: Draft, rng: Rng) -> None:
     units, machines = len(plan.batch_of), len(problem.capacity)
     draft.tally[SLOTS] = draft.tally[LOOSE] = 0
-    share = 1.0 if uniform(rng) < 0.5 else uniform(rng) ** 2
-    reach = min(units, 4 << below(rng, 8))
-    unit = below(rng, units)
+    unit, reach = below(rng, units), min(units, 4 << below(rng, 8))
+    # Greedy placement seldom betters many small units at once, so fewer are loosened.
+    is_small = units > _MANY * (len(plan.spare) - plan.tally[SPARE])
+    share = 1.0 if uniform(rng) < (0.2 if is_small else 0.5) else uniform(rng) ** 2
     _take(problem, plan, draft, unit, share, rng)
-    for _ in range(1 + int(uniform(rng) ** 2 * (MOST_SLOTS - 3))):
+    for _ in range(1 + int(uniform(rng) ** 2 * (2 if is_small else MOST_SLOTS - 3))):
         anchor = draft.loose[below(rng, draft.tally[LOOSE])]
         _take(problem, plan, draft, _neighbour(problem, plan, anchor, reach, rng), share, rng)
 
