@@ -111,7 +111,7 @@ class JobList:
             if value is not None and fill(
                 columns, field, [None if w is None else value for w in wanted]
             ):
-                self._note_source(field, "--" + field.replace("_", "-"))
+                self._note_source(field, "the shop's settings")
         faults, places = table.faults() | values.numbers.faults, table.places()
         with reading(self._source):
             self._settle_due_dates(faults, bool(settings.get("on_time")))
@@ -279,6 +279,7 @@ class JobList:
         used = [
             name if source.origin.casefold() == name else f"{name} from {shown(source.origin)}"
             for name, source in provenance.fields.items()
+            if name in table.matching.columns
         ]
         unused = ", ".join(map(shown, provenance.unused))
         _log.info("Columns used: %s.%s", ", ".join(used), f" Not used: {unused}." if unused else "")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class Source(NamedTuple):
-    """Where a field came from: a column's header, or words such as "--duration"."""
+    """Where a field came from: a column's header, or words such as "the recipes"."""
 
     origin: str
     unit: str = ""

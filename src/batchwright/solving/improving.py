@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from batchwright.bounds.fluid import Fluid
+from batchwright.bounds.fluid import Fluid, fluid_bound, machine_speeds
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import NEVER, Loading, Problem
 from batchwright.core.timing import makespan_of, timeline_dates
@@ -19,6 +19,7 @@ from batchwright.solving.workers import Budget
 
 _SHORTEST_BURST = 500
 _LONGEST_BURST = 15_000
+_LEAST_UNITS_FOR_LOSSES = 20_000  # with fewer there is time to try many constructions
 _STAGES = 20
 _LONGEST_ROUND = 1_200_000
 _HEATS = (0.05, 0.15, 0.4, 1.0, 2.0)
@@ -35,6 +36,21 @@ def build(problem: Problem, guide: Fluid, waves: float = 1, thrift: float = 1) -
     return construct(
         problem._replace(size=np.minimum(problem.size, problem.capacity.max())), recipe
     )
+
+
+def _allow_for_losses(problem: Problem, guide: Fluid, loading: Loading) -> tuple[Fluid, float]:
+    """Prices for machines as much slower as this plan packs loosely, and a share of its waves.
+
+    Longer waves pack tighter and wait more, so the share balances the two losses.
+    """
+    speeds = machine_speeds(problem, guide.weight)
+    used = float(loading.largest(problem.duration) @ speeds[loading.machine])
+    useful = float((guide.weight * problem.duration)[loading.unit].sum())
+    if not 0 < useful < used:
+        return guide, 1.0
+    idle = max(0.0, makespan_of(problem, loading) * speeds.sum() - used)
+    slower = fluid_bound(problem, guide.edges, guide.weight, speeds.sum() * useful / used)
+    return slower, min(2.0, max(0.4, 2 * idle / (used - useful)))
 
 
 class Improver:
@@ -100,8 +116,10 @@ class Improver:
         if not problem.release.any() and problem.required.all():
             return
         offer = self._incumbent.offer
-        for _ in range(30 if problem.units > 200 else 3):
-            trial = settings * np.exp(self._random.normal(0, [0.6, 0.05]))
+        if problem.units >= _LEAST_UNITS_FOR_LOSSES and not self._split and self._incumbent.loading:
+            guide, settings[0] = _allow_for_losses(problem, guide, self._incumbent.loading)
+        for number in range(30 if problem.units > 200 else 3):
+            trial = settings * np.exp(self._random.normal(0, [0.6, 0.05]) * bool(number))
             loading = build(problem, guide, *trial)
             cost = self.adopt(loading) if self._split else offer(repair_horizon(problem, loading))
             if cost < least:

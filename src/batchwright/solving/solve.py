@@ -26,7 +26,7 @@ from batchwright.solving.starting import Plan, earlier_plan, initial_loading, re
 from batchwright.solving.warming import compile_for, compile_specialists
 from batchwright.solving.workers import Budget, noting_interrupts
 
-_MOST_UNITS_IN_THREADS = 4_000_000  # each thread holds its own copy of the plan
+_MOST_UNITS_IN_THREADS = 2_500_000  # each thread holds its own copy of the plan
 
 
 def solve(

@@ -26,7 +26,7 @@ def construct(problem: Problem, recipe: Recipe) -> Loading:
     releases = problem.release[waiting]
     first, last = int(releases[0]), int(releases[-1])
     share = problem.size / problem.capacity.max()
-    worth = (problem.duration + 0.01) * (0.5 * recipe.weight + 0.5 * share + 0.02 * share**2)
+    worth = (problem.duration + 0.01) * (0.25 * recipe.weight + 0.75 * share + 0.02 * share**2)
     cells = int(min(problem.capacity.max(), max(100, min(1000, _KNAPSACK_WORK // problem.units))))
     packer = Packer.empty(problem, worth, cells)
 
