@@ -24,6 +24,7 @@ from batchwright.report.rejections import explain_rejections
 _MOST_ROWS = 1_048_575
 _MOST_LETTERS = 32_767
 _CUT = "… [cut: a cell holds no more]"
+_LINE_HEIGHT = 15
 _WIDEST = 70
 _TOP = ("valign", "top")
 
@@ -149,6 +150,9 @@ def _add_sheet(book: Any, name: str, columns: Columns) -> None:
         sheet.set_column(column, column, min(_WIDEST, breadth) + 3, styles(*style))
         _write_text(sheet, 0, column, header, styles(*align, ("bold", True), ("bottom", 1)))
     for row, values in enumerate(zip(*columns.values(), strict=True), 1):
+        longest = max((len(value) for value in values if isinstance(value, str)), default=0)
+        if longest > _WIDEST:  # not every spreadsheet makes room for wrapped text
+            sheet.set_row(row, _LINE_HEIGHT * min(27, 1 + longest // (_WIDEST - 4)))
         for column, value in enumerate(values):
             if isinstance(value, date | time | timedelta):
                 sheet.write_datetime(

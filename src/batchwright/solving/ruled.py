@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from functools import cache, partial
 
 from batchwright.bounds.cheap import CheapBounds
 from batchwright.bounds.closed_form import shop_bound
@@ -16,6 +17,8 @@ from batchwright.solving.sequencing import Sequencer
 from batchwright.solving.workers import Budget, run_in_threads, take_turns
 
 _MOST_UNITS_TRIED_AT_ONCE = 14
+_MOST_UNITS_TRIED_EARLY = 35
+_EARLY_TRIES = (30, 8), (90, 25)  # steps of the prices, then bursts of the tree
 _MOST_UNITS_ON_PATHS = 20_000
 
 
@@ -63,7 +66,13 @@ def _prove(shop: Shop, incumbent: Incumbent, first: Sequencer) -> Iterator[None]
     if len(shop.units) > _MOST_UNITS_ON_PATHS:
         return
     paths = PathBound(shop, incumbent, incumbent.loading or (first.nearest and first.nearest[1]))
-    yield from paths.run()
+    tree = cache(partial(Enumeration, shop, incumbent))
+    yield from paths.run(most_steps=1)
+    for steps, bursts in _EARLY_TRIES if len(shop.units) <= _MOST_UNITS_TRIED_EARLY else ():
+        yield from paths.resume(steps)
+        yield from paths.freeze()
+        yield from tree().run(paths, bursts)
+    yield from paths.resume()
     if shop.term("time_cost"):
         yield from paths.branch()
     for _ in range(2):
@@ -71,4 +80,4 @@ def _prove(shop: Shop, incumbent: Incumbent, first: Sequencer) -> Iterator[None]
         yield from paths.resume()
     if len(shop.units) <= MOST_UNITS:
         yield from paths.freeze()
-        yield from Enumeration(shop, incumbent).run(paths)
+        yield from tree().run(paths)

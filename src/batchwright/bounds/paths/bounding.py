@@ -60,7 +60,7 @@ class PathBound:
         least = max(least, self.lateness.bound if self.lateness else 0)
         return math.ceil(least / (self.fee or 1)) * (self.fee or 1)
 
-    def run(self) -> Iterator[None]:
+    def run(self, most_steps: float = math.inf) -> Iterator[None]:
         """Ends when no relaxation gains any more."""
         weights = [1.0]
         if self.fee > _COARSE * self._batch_cost and self._shop.required.all():
@@ -70,10 +70,13 @@ class PathBound:
         for weight in weights:
             self.relaxations.append(Relaxation(self._network, weight, 1.0))
             yield from self._start(self.relaxations[-1])
-        yield from self.resume()
+        yield from self.resume(most_steps)
 
-    def resume(self) -> Iterator[None]:
+    def resume(self, most_steps: float = math.inf) -> Iterator[None]:
         everything = [*filter(None, [self.lateness]), *self.relaxations]
+        for relaxation in everything:
+            if relaxation.net.weights["blur"][0] != self._blur:
+                yield from relaxation.sharpen(self._blur)
         steps = 0
         while working := [r for r in everything if not r.settled and self._has_room(r)]:
             # While the count of late jobs is open, it is what matters.
@@ -82,6 +85,8 @@ class PathBound:
                 yield from relaxation.improve(self._target(relaxation))
                 self._prove()
             steps += 1
+            if steps >= most_steps:
+                return
             if self._blur and steps % 40 == 0:
                 yield from self._sharpen(everything)
         yield from self._sharpen(everything)
