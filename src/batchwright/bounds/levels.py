@@ -15,10 +15,10 @@ class Levels:
         required = np.flatnonzero(problem.required)
         keys = (-problem.duration[required], problem.family[required])
         self.order = required[np.lexsort(keys)]
-        family, self.duration = problem.family[self.order], problem.duration[self.order]
+        family, duration = problem.family[self.order], problem.duration[self.order]
         opens = np.diff(family, prepend=-1) != 0
         self._first = np.maximum.accumulate(np.where(opens, np.arange(len(family)), 0))
-        self._drop = self.duration - np.where(np.roll(opens, -1), 0, np.roll(self.duration, -1))
+        self._drop = duration - np.where(np.roll(opens, -1), 0, np.roll(duration, -1))
         self.batches: Ints = np.ones(len(family), np.int64)
         self._release = int(problem.release[required].min()) if len(required) else 0
         self._machines = len(problem.capacity)

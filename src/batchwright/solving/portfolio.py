@@ -114,6 +114,7 @@ class Portfolio:
 
     def _run_by_kind(self, sharpening: Iterator[None], threads: int) -> None:
         """The prover counts identical units, where a search would have to move each."""
+        self._dived = deque(maxlen=0)  # none is polished, and each holds every unit
         prover = itertools.chain(self._prove(self.seed, True), self._sharpen(sharpening))
         workers = [itertools.chain(prover, self._search(0))]
         if self.problem.units < _MOST_REPEATED_UNITS_SEARCHED or self.budget.iterations is not None:
