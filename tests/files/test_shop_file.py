@@ -110,3 +110,9 @@ def test_an_edited_plan_is_checked_and_improved_on(command, file, tmp_path):
     assert (
         '"objective": 9' in command("solve", *line, "--initial-plan", "plan.xlsx", "--json").stdout
     )
+
+
+def test_a_field_that_no_column_gives_is_named(file):
+    shop = {"capacity": 5, "families": {"Cure": {"duration": 2}}}
+    with pytest.raises(bw.InputError, match="row 3, duration: is missing: unknown recipe 'Cur'"):
+        bw.read(file("id,family\nA,Cure\nB,Cur\n"), shop=shop)

@@ -34,7 +34,9 @@ class Places:
         row, (text, letter) = self.rows[position], self.headers.get(name, ("", ""))
         if letter:
             return f"cell {letter}{row} ({text or name})"
-        return f"row {row}, column {shown(text or name)}" if name in self.headers else f"row {row}"
+        if name in self.headers:
+            return f"row {row}, column {shown(text or name)}"
+        return f"row {row}, {name}" if name else f"row {row}"
 
 
 class Table:
