@@ -1,6 +1,5 @@
 """Methods for the classic problem: one machine, one release date, and nothing to reject."""
 
-import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -61,15 +60,20 @@ def specialists_for(
     if structure.matching:
         (found.first if small else found.searching).append(pair_up(problem, incumbent, rng))
     if structure.open_batches:
-        programme, width = OpenBatches(problem, incumbent), PARAMETERS.first_width
-        sweeps = (
-            programme.sweep(width * times, relaxed)
-            for times in (1, 5)[: 1 + small]
-            for relaxed in (False, True)[: 1 + small]
-        )
-        found.first.append(itertools.chain.from_iterable(sweeps))
+        programme = OpenBatches(problem, incumbent)
+        found.first.append(_first_sweeps(programme, small))
         found.proving.append(programme.widen(relaxed=True))
         found.searching.append(programme.widen(relaxed=False))
     if structure.levels and (stairs := cheap.staircases()):
         found.searching.append(pack_levels(problem, stairs, incumbent, budget, rng))
     return found
+
+
+def _first_sweeps(programme: OpenBatches, small: bool) -> Iterator[None]:
+    """A narrow beam gives a good first plan. On a small problem, a little more often proves it."""
+    width = PARAMETERS.first_width
+    yield from programme.sweep(width, relaxed=False)
+    if small:
+        yield from programme.sweep(width, relaxed=True)
+        yield from programme.sweep(width * PARAMETERS.widening, relaxed=False)
+        yield from programme.sweep(width * PARAMETERS.widening, relaxed=True)

@@ -48,6 +48,7 @@ def compile_for(instance: Instance, split: bool, ruled: bool, threads: int = 1) 
 
 
 def compile_specialists(problem: Problem) -> None:
+    """Those that only the scaled problem shows the need for."""
     structure = structure_of(problem)
     with announcing():
         for name in (name for name, holds in structure._asdict().items() if holds):
