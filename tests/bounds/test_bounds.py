@@ -11,12 +11,12 @@ from batchwright.bounds.weights import FittedWeights, classic_weights
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.scaling import scale
 from batchwright.core.timing import cost_of
-from batchwright.exact.generation import Relaxation
+from batchwright.exact.by_release.pdhg_master import PdhgMaster
+from batchwright.exact.by_release.proving import branch_and_price
+from batchwright.exact.by_release.relaxation import ChainRelaxation
+from batchwright.exact.duals import Duals
 from batchwright.exact.kinds import Kinds
 from batchwright.exact.node import Node
-from batchwright.exact.pdhg_master import PdhgMaster
-from batchwright.exact.pricing import Duals
-from batchwright.exact.proving import branch_and_price
 from tests.brute import random_instance, whole_optimum
 
 SHAPES = {
@@ -88,7 +88,7 @@ def test_arbitrary_duals_and_gradient_steps_give_valid_bounds(shape):
     for problem, optimum in problems(shape, 15):
         cheap = CheapBounds(problem)
         kinds, root = Kinds.of(problem, True, cheap.least_batches), Node(0, problem.latest_end)
-        relaxation = Relaxation(problem, kinds, Incumbent(problem), root)
+        relaxation = ChainRelaxation(problem, kinds, Incumbent(problem), root)
         pricer, master = relaxation.pricer, relaxation.master
         for _ in range(10):
             count, rows = len(kinds.demand), len(master.rows)

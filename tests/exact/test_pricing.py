@@ -3,10 +3,11 @@ import pytest
 
 import batchwright as bw
 from batchwright.core.scaling import scale
+from batchwright.exact.by_release.pricing import Pricer
 from batchwright.exact.columns import Columns
+from batchwright.exact.duals import Duals
 from batchwright.exact.kinds import Kinds
 from batchwright.exact.node import ANY, SUBSET_ROW, TIME, Node, Row
-from batchwright.exact.pricing import Duals, Pricer
 from batchwright.exact.subset_rows import violated_cuts
 from tests.brute import best_led_batches
 

@@ -1,27 +1,45 @@
-"""How to divide a node whose LP solution is no plan. Coarse decisions come first."""
+"""Ways to divide a node whose LP solution is no plan, and how one of them is chosen."""
 
 import math
+from collections.abc import Callable, Generator
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.exact.columns import DATE, GROUP, LENGTH, Columns
-from batchwright.exact.counting import fractional_counts
+from batchwright.exact.columns import GROUP, Columns
+from batchwright.exact.counting import Count
 from batchwright.exact.kinds import Kinds
-from batchwright.exact.master import TINY, Master, Relaxed
+from batchwright.exact.master import TINY, Master
 from batchwright.exact.node import AT_LEAST, Node, Origin, Row
+from batchwright.exact.parameters import PARAMETERS
 from batchwright.model.exact import Floats
 
 _REJECTION_WEIGHT = 0.01  # of the penalty: other jobs can nearly always stand in
+_MOST_IN_PAIRS = 500
 
-Division = list[Node]
+
+class Choice(NamedTuple):
+    subject: object  # what is decided; pseudo-costs are kept under it
+    expected: tuple[float, float]  # a guess at each child's gain
+    children: Callable[[], tuple[Node, Node]]  # the one to try first last
+
+    @classmethod
+    def only(cls, one: Node, other: Node) -> "Choice":
+        return cls(None, (0.0, 0.0), lambda: (one, other))
 
 
 class Brancher:
-    """Keeps pseudo-costs: how much each branch really gained, against what was expected."""
+    """Reliability branching (Achterberg, Koch and Martin, 2005).
 
-    def __init__(self) -> None:
-        self._pseudo_costs: dict[tuple[object, bool], tuple[float, int]] = {}
+    Pseudo-costs say how much each branch really gained, against what was expected. The most
+    promising choices that have too short a record are first tried on the columns at hand.
+    """
+
+    def __init__(self, trials: int) -> None:
+        self._trials = trials
+        self._pseudo_costs: dict[tuple[object, int], tuple[float, int]] = {}
         self._usual = (1.0, 1)
 
     def learn(self, node: Node, value: float) -> None:
@@ -31,102 +49,133 @@ class Brancher:
             self._pseudo_costs[origin.choice] = total + ratio, count + 1
             self._usual = self._usual[0] + ratio, self._usual[1] + 1
 
-    def divide(self, node: Node, master: Master, relaxed: Relaxed) -> Division:
-        """The children, the one to try first last; none if the node cannot be divided."""
-        node, used = replace(node, origin=None), np.flatnonzero(relaxed.usage > TINY)
-        columns, usage, kinds = master.columns.take(used), relaxed.usage[used], master.kinds
-        division = _on_makespan(node, kinds, columns, usage, relaxed.makespan)
-        division = division or self._on_number(node, master, columns, usage, relaxed)
-        if not division and not kinds.is_pooled and not len(master.exchanges):
-            division = _on_group(node, kinds, columns) or _on_pair(node, kinds, columns, usage)
-        return division
-
-    def _on_number(
-        self, node: Node, master: Master, columns: Columns, usage: Floats, relaxed: Relaxed
-    ) -> Division:
-        """Round a count of batches, or the rejections of a kind, down and up."""
-        kinds, rejected = master.kinds, relaxed.rejected
-        options: list[tuple[Row | int, float, float]] = [
-            *fractional_counts(kinds, columns.traits, usage, master.rows, relaxed.duals.side)
-        ]
-        for kind in np.flatnonzero(np.abs(rejected - np.rint(rejected)) > 10 * TINY).tolist():
-            options.append((kind, rejected[kind], _REJECTION_WEIGHT * (kinds.penalty[kind] + 0.01)))
-        if not options:
+    def divide(
+        self, choices: list[Choice], master: Master, value: float, ceiling: int
+    ) -> Generator[None, None, list[Node]]:
+        """The children of the best choice, for a node of that LP `value`."""
+        if not choices:
             return []
-        subject, value, weight = max(options, key=lambda option: self._promise(*option))
-        down, up = (
-            replace(node, origin=Origin((subject, is_up), weight * distance, relaxed.value))
-            for is_up, distance in ((False, value % 1), (True, -value % 1))
-        )
-        floor = math.floor(value)
-        if isinstance(subject, Row):
-            return [
-                replace(down, counts={**node.counts, subject: floor}),
-                replace(up, counts={**node.counts, subject._replace(sense=AT_LEAST): floor + 1}),
-            ]
-        least, most = (int(limit[subject]) for limit in node.rejection_range(kinds))
-        return [
-            replace(up, rejections={**node.rejections, subject: (floor + 1, most)}),
-            replace(down, rejections={**node.rejections, subject: (least, floor)}),
-        ]
+        ranked = sorted(choices, key=lambda choice: -math.prod(self._gains(choice)))
+        best, most = ranked[0], -1.0
+        for choice in ranked[: self._trials] if len(ranked) > 1 else ():
+            gains = self._gains(choice)
+            for side, child in enumerate(_children(choice, value)):
+                record = self._pseudo_costs.get((choice.subject, side), (0.0, 0))[1]
+                if record < PARAMETERS.reliable_record:
+                    master.enter(child)
+                    tried = yield from master.solve()
+                    gains[side] = min(ceiling, tried.value if tried else ceiling) - value
+                    self.learn(child, value + gains[side])
+            floor = 0.01 * (ceiling - value)
+            if (score := math.prod(max(0, gain) + floor for gain in gains)) > most:
+                best, most = choice, score
+            if min(gains) > ceiling - 1 - value:
+                break
+        return _children(best, value)
 
-    def _promise(self, subject: object, value: float, weight: float) -> float:
+    def _gains(self, choice: Choice) -> list[float]:
         usual, gains = self._usual[0] / self._usual[1], []
-        for is_up, distance in ((False, value % 1), (True, -value % 1)):
-            total, count = self._pseudo_costs.get((subject, is_up), (0.0, 0))
-            gains.append(weight * distance * (total + usual) / (count + 1))
-        return gains[0] * gains[1]
+        for side, expected in enumerate(choice.expected):
+            total, count = self._pseudo_costs.get((choice.subject, side), (0.0, 0))
+            gains.append(expected * (total + usual) / (count + 1))
+        return gains
 
 
-def _on_makespan(
-    node: Node, kinds: Kinds, columns: Columns, usage: Floats, makespan: float
-) -> Division:
-    """The LP treats dates after `low` as `low`. If that matters, halve the range."""
-    traits = columns.traits
-    if node.low == node.high or not columns.total:
-        return []
-    latest = int(kinds.release[columns.members].max())
-    for group, machines in enumerate(kinds.machines.tolist()):
-        mine = np.flatnonzero((traits[:, GROUP] == group) & (traits[:, DATE] > node.low))
-        mine = mine[np.argsort(-traits[mine, DATE], kind="stable")]
-        ends = traits[mine, DATE] + np.cumsum(traits[mine, LENGTH] * usage[mine]) / machines
-        if len(mine) and ends.max() > makespan + TINY:
-            middle = (node.low + min(node.high, max(latest, int(traits[mine[0], DATE])))) // 2
-            return [replace(node, high=middle), replace(node, low=middle + 1)]
-    end = int((kinds.release + kinds.duration)[columns.members].max())
-    if max(node.low, makespan + TINY) < end <= node.high:
-        return [replace(node, high=end - 1), replace(node, low=end)]
-    return []
+def _children(choice: Choice, value: float) -> list[Node]:
+    return [
+        replace(child, origin=Origin((choice.subject, side), gain, value) if gain else None)
+        for side, (child, gain) in enumerate(zip(choice.children(), choice.expected, strict=True))
+    ]
 
 
-def _on_group(node: Node, kinds: Kinds, columns: Columns) -> Division:
+def on_counts(node: Node, counts: list[Count]) -> list[Choice]:
+    """Round a count of batches down and up."""
+
+    def children(row: Row, floor: int) -> tuple[Node, Node]:
+        fewer, more = {row: floor}, {row._replace(sense=AT_LEAST): floor + 1}
+        return (
+            replace(node, counts={**node.counts, **fewer}),
+            replace(node, counts={**node.counts, **more}),
+        )
+
+    return [
+        Choice(row, (weight * (n % 1), weight * (-n % 1)), partial(children, row, math.floor(n)))
+        for row, n, weight in counts
+    ]
+
+
+def on_rejections(node: Node, kinds: Kinds, rejected: Floats) -> list[Choice]:
+    """Round the rejections of a kind up and down."""
+
+    def children(kind: int, floor: int) -> tuple[Node, Node]:
+        least, most = (int(limit[kind]) for limit in node.rejection_range(kinds))
+        return (
+            replace(node, rejections={**node.rejections, kind: (floor + 1, most)}),
+            replace(node, rejections={**node.rejections, kind: (least, floor)}),
+        )
+
+    choices = []
+    for kind in np.flatnonzero(np.abs(rejected - np.rint(rejected)) > 10 * TINY).tolist():
+        n, weight = rejected[kind], _REJECTION_WEIGHT * (kinds.penalty[kind] + 0.01)
+        expected = weight * (-n % 1), weight * (n % 1)
+        choices.append(Choice(kind, expected, partial(children, kind, math.floor(n))))
+    return choices
+
+
+def on_group(
+    node: Node, kinds: Kinds, columns: Columns, usage: Floats, most: int = 1, weight: float = 0
+) -> list[Choice]:
     """A unit that runs on two machines is kept off one, or kept to it."""
-    present = np.zeros((len(kinds.capacity), len(kinds.demand)), bool)
-    present[columns.traits[columns.owner, GROUP], columns.members] = True
-    torn = present.sum(axis=0) > 1
-    if not torn.any():
-        return []
-    kind = int(np.argmax(torn * (kinds.duration + 1)))
-    group = int(np.argmax(present[:, kind]))
-    others = [(other, kind) for other in range(len(kinds.capacity)) if other != group]
-    return [replace(node, bans=(*node.bans, *bans)) for bans in ([(group, kind)], others)]
+
+    def children(group: int, kind: int) -> tuple[Node, Node]:
+        others = [(other, kind) for other in range(len(kinds.capacity)) if other != group]
+        off, on = (replace(node, bans=(*node.bans, *bans)) for bans in ([(group, kind)], others))
+        return off, on
+
+    share, owner = np.zeros((len(kinds.capacity), len(kinds.demand))), columns.owner
+    np.add.at(share, (columns.traits[owner, GROUP], columns.members), usage[owner])
+    group, here = share.argmax(axis=0), share.max(axis=0)
+    away = share.sum(axis=0) - here
+    doubt = np.minimum(here, away) * ((share > 0).sum(axis=0) > 1) * (kinds.duration + 1)
+    return [
+        Choice(
+            ("group", group[kind], kind),
+            (weight * here[kind], weight * away[kind]),
+            partial(children, int(group[kind]), kind),
+        )
+        for kind in np.argsort(-doubt, kind="stable")[:most].tolist()
+        if doubt[kind] > 0
+    ]
 
 
-def _on_pair(node: Node, kinds: Kinds, columns: Columns, usage: Floats) -> Division:
+def on_pair(
+    node: Node, kinds: Kinds, columns: Columns, usage: Floats, most: int = 1, weight: float = 0
+) -> list[Choice]:
     """Ryan and Foster: two units that are sometimes together are always so, or never."""
+
+    def children(one: int, other: int) -> tuple[Node, Node]:
+        return (
+            replace(node, pairs=(*node.pairs, (one, other, True))),
+            replace(node, pairs=(*node.pairs, (one, other, False))),
+        )
+
     fractional = np.abs(usage - np.rint(usage)) > TINY
-    involved = np.unique(columns.take(fractional).members)[:500]
-    if not len(involved):
-        return []
+    involved = np.unique(columns.take(fractional).members)
     holds = np.zeros((columns.total, len(kinds.demand)))
     holds[columns.owner, columns.members] = 1
+    if len(involved) > _MOST_IN_PAIRS:  # those of a few columns, so that some pair is in doubt
+        involved = np.unique(columns.take(fractional).members[:_MOST_IN_PAIRS])
     holds = holds[:, involved]
     together = holds.T @ (holds * usage[:, None])
     apart = np.maximum.outer(together.diagonal(), together.diagonal()) - together
     area = np.sqrt(kinds.size[involved] * (kinds.duration[involved] + 1.0))
-    doubt = np.minimum(together, apart)
-    if doubt.max() <= TINY:
-        return []
-    best = np.argmax((doubt > TINY) * doubt * np.outer(area, area))
-    one, other = (int(involved[index]) for index in np.unravel_index(best, doubt.shape))
-    return [replace(node, pairs=(*node.pairs, (one, other, rule))) for rule in (True, False)]
+    doubt = np.triu(np.minimum(together, apart))
+    score = ((doubt > TINY) * doubt * np.outer(area, area)).ravel()
+    doubtful = np.flatnonzero(score)
+    choices = []
+    for place in doubtful[np.argsort(-score[doubtful], kind="stable")[:most]].tolist():
+        at = divmod(place, len(involved))
+        pair = int(involved[at[0]]), int(involved[at[1]])
+        expected = weight * apart[at], weight * together[at]
+        choices.append(Choice(pair, expected, partial(children, *pair)))
+    return choices

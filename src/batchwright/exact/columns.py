@@ -9,7 +9,8 @@ from batchwright.exact.kinds import Kinds
 from batchwright.model.exact import Floats, Ints, Mask
 
 # Traits of a column. Its date may be later than its units need, where a branch asks for that.
-GROUP, FAMILY, DATE, LENGTH = range(4)
+# Under the shop rules there is one more: the family that its machine ran before.
+GROUP, FAMILY, DATE, LENGTH, BEFORE = range(5)
 
 
 class Columns(NamedTuple):
@@ -37,6 +38,7 @@ class Columns(NamedTuple):
 
     @classmethod
     def joined(cls, parts: "list[Columns]") -> "Columns":
+        parts = [part for part in parts if part.total]
         if len(parts) <= 1:
             return parts[0] if parts else cls.empty()
         sizes = np.concatenate([[0], *(part.start[1:] - part.start[:-1] for part in parts)])
@@ -77,7 +79,8 @@ class Columns(NamedTuple):
         if not self.total:
             return np.zeros(0, np.int64)
         total = np.add.reduceat(_mixed(self.members + 1), self.start[:-1])
-        return total + _mixed(~self.traits[:, DATE] * 1024 - self.traits[:, GROUP])
+        place = ~self.traits[:, DATE] * 1024 - self.traits[:, GROUP]
+        return total + _mixed(place + _mixed(self.traits[:, BEFORE:].sum(axis=1)))
 
     def to_loading(self, problem: Problem, kinds: Kinds) -> Loading:
         """Load these batches. Surplus members are dropped, and missing required ones run alone."""
@@ -92,7 +95,7 @@ class Columns(NamedTuple):
         missing = np.flatnonzero((batch_of == REJECTED) & (problem.penalty >= NEVER))
         batch_of[missing] = self.total + np.arange(len(missing))
         traits = np.concatenate(
-            [self.traits, Columns.singles(kinds).traits[kinds.kind_of[missing]]]
+            [self.traits[:, :BEFORE], Columns.singles(kinds).traits[kinds.kind_of[missing]]]
         )
         return Loading.of_whole(problem, batch_of, _spread(kinds, traits))
 

@@ -1,53 +1,75 @@
 """Column generation: the master LP and the pricer take turns until a node's bound stands still."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Generator
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 
 from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import Problem
+from batchwright.core.problem import Loading
+from batchwright.exact.branching import Choice
 from batchwright.exact.columns import Columns
-from batchwright.exact.exchanges import exchange_pairs
-from batchwright.exact.kinds import Kinds
+from batchwright.exact.duals import Curve, Duals
 from batchwright.exact.master import TINY, Master, Relaxed
 from batchwright.exact.node import Node
 from batchwright.exact.parameters import PARAMETERS
-from batchwright.exact.pricing import Curve, Duals, Pricer
 from batchwright.exact.subset_rows import violated_cuts
-from batchwright.model.exact import Ints
+from batchwright.model.exact import Floats, Ints
+
+_FIRST_EFFORT = 2_000
 
 
-def units_of(problem: Problem) -> tuple[float, float]:
-    """A typical length and a typical cost of a batch, to keep the LP's numbers near 1."""
-    time = max(1.0, float(problem.duration.mean()))
-    penalties = problem.penalty[~problem.required]
-    return time, problem.time_cost * time or max(1.0, float(penalties.sum()) / problem.units)
+class Pricing(Protocol):
+    effort: int  # steps of depth-first search for one knapsack
+    unsure: bool  # whether that was too little somewhere
+
+    def enter(self, node: Node) -> None: ...
+
+    def bound(self, rows: Ints, limits: Floats, duals: Duals) -> Curve: ...
 
 
-class Relaxation:
+class Relaxation(ABC):
     """The LP of one node at a time. `node` is that node, with all that is proven about it."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        kinds: Kinds,
-        incumbent: Incumbent,
-        root: Node,
-        exchanging: bool = False,
-    ) -> None:
-        self.problem, self.kinds, self._incumbent = problem, kinds, incumbent
-        time_unit, cost_unit = units_of(problem)
-        self.exchanging = exchanging
-        exchanges = exchange_pairs(kinds) if exchanging else np.zeros((0, 2), np.int64)
-        self.master = Master(kinds, problem.time_cost, time_unit, cost_unit, exchanges)
-        self.pricer = Pricer(kinds, problem.time_cost, 2e-9 * cost_unit)
+    master: Master
+    pricer: Pricing
+    may_cut: bool
+
+    def __init__(self, incumbent: Incumbent, root: Node) -> None:
+        self.kinds, self._incumbent = self.master.kinds, incumbent
         self._seen_cost = -1
-        self._kept_columns = 2 * len(kinds.demand) + 200
         self.rounds = 0
         self.enter(root)
-        self.master.add(Columns.singles(kinds))
+
+    @property
+    def _kept_columns(self) -> int:
+        return 2 * len(self.kinds.demand) + 200
+
+    @abstractmethod
+    def choices(self, relaxed: Relaxed) -> list[Choice]:
+        """The ways to divide the node, of the coarsest sort that there is."""
+
+    @abstractmethod
+    def rounded(self, relaxed: Relaxed) -> Loading:
+        """The batches that the LP uses at least half, as a loading."""
+
+    @abstractmethod
+    def settle(self, node: Node, relaxed: Relaxed | None) -> list[Node] | None:
+        """What takes the place of a node that offers no choice; None if nothing can."""
+
+    @abstractmethod
+    def _price(self, duals: Duals) -> Generator[None, None, Columns]:
+        """Profitable batches. Passes `_bound` the duals at which there are none."""
+
+    @abstractmethod
+    def _tighten(self, relaxed: Relaxed) -> bool:
+        """Add what the LP has left out so far and this solution violates, if anything."""
+
+    @abstractmethod
+    def _columns_of(self, loading: Loading) -> Columns: ...
 
     def enter(self, node: Node, last_date: int = 0) -> None:
         """With a `last_date` the LP assumes a makespan no earlier; bounds hold regardless."""
@@ -55,71 +77,42 @@ class Relaxation:
         self.curve: Curve | None = None
         self.master.forget_poor_columns(self._kept_columns)
         self._low = max(node.low, last_date)
-        self.master.enter(replace(node, low=self._low))
+        self.master.enter(replace(node, low=self._low) if last_date else node)
         self.pricer.enter(node)
-        self._relief_price = 2.0 * self._incumbent.cost
+        self._relief_price = 2.0 * max(1, self._incumbent.cost - self.master.fixed_cost)
         self.master.price_relief(self._relief_price)
-
-    def widen(self, node: Node) -> None:
-        """Take a looser node for a dive, with the columns where they are."""
-        self.node = node
-        self.master.enter(replace(node, low=self._low))
 
     @property
     def makespans(self) -> tuple[int, int]:
         """The part of the node's range where a better plan might still be."""
-        node = self.node
-        return (
-            (node.low, node.high)
-            if self.curve is None
-            else self.curve.hopeful(self._incumbent.cost)
-        )
+        if self.curve is None:
+            return self.node.low, self.node.high
+        return self.curve.hopeful(self._incumbent.cost)
 
     @property
     def beaten(self) -> bool:
         """Whether the node is proven to hold nothing better than the incumbent."""
         return self.node.bound > self._incumbent.cost - 1
 
-    def solve(self, centre: Duals | None = None) -> Generator[None, None, Relaxed | None]:
-        """The node's LP optimum, near enough to branch on; None if it is beaten or HiGHS fails."""
-        best = -math.inf if centre is None else self._bound(centre)
-        raises, self.pricer.effort = 0, 2_000
+    def solve(self) -> Generator[None, None, Relaxed | None]:
+        """The node's LP optimum, near enough to branch on; None if it is beaten or the LP fails."""
+        self._centre: tuple[float, Duals] | None = None
+        raises, self.pricer.effort = 0, _FIRST_EFFORT
         while not self.beaten:
             self._add_incumbent()
             relaxed = yield from self._solve_master()
             if relaxed is None:
                 return None
             reachable = math.ceil(relaxed.value - TINY - 1e-12 * relaxed.value)
-            if (
-                reachable <= self.node.bound + 1 - TINY
-                and best > -math.inf
-                and relaxed.relief <= 1e-9
-            ):
-                return relaxed
-            added = 0
-            for duals in self._points(centre, relaxed.duals):
-                found = []
-                for _ in range(PARAMETERS.pricing_passes):
-                    columns, lowered = self.pricer.price(self.master.rows, duals)
-                    if (bound := self._bound(lowered)) > best:
-                        best, centre = bound, lowered
-                    yield
-                    if not columns.total or self.beaten:
-                        break
-                    columns, duals = self.pricer.thinned(columns, self.master.rows, duals)
-                    found.append(columns)
-                if self.beaten:
-                    return None
-                if found and (added := self.master.add(Columns.joined(found))):
-                    break
-            if added:
+            near = self._centre is not None and reachable <= self.node.bound + 1 - TINY
+            near &= relaxed.relief <= 1e-9
+            if not near and (yield from self._add_columns(relaxed.duals)):
                 self.master.forget_poor_columns(2 * self._kept_columns)
-            elif broken := self.master.broken_time_rows(relaxed):
-                self.master.add_rows(broken)
-            elif (
-                self.pricer.unsure
-                and self.pricer.effort * len(self.kinds.demand) < PARAMETERS.most_pricing_effort
-            ):
+            elif self.beaten:
+                break
+            elif self._tighten(relaxed):
+                continue
+            elif not near and self.pricer.unsure and self._may_try_harder():
                 self.pricer.effort *= 5
             elif relaxed.relief > 1e-9 and raises < 4:
                 raises, self._relief_price = raises + 1, 30 * self._relief_price
@@ -130,31 +123,16 @@ class Relaxation:
 
     def cut(self, relaxed: Relaxed, most: int) -> bool:
         """Add subset-row cuts that the solution violates, if there are any."""
-        used = relaxed.usage > TINY
-        columns = self.master.columns.take(np.flatnonzero(used))
-        cuts = violated_cuts(self.kinds, columns, relaxed.usage[used], most)
+        cuts = violated_cuts(self.kinds, *self._support(relaxed), most)
         self.master.add_cuts(cuts)
         return bool(cuts)
 
-    def improve(
-        self, available: Ints, rounds: int, enough: float
-    ) -> Generator[None, None, Relaxed | None]:
-        """For dives: price the units still available until the value is low `enough`. No proofs."""
-        self.pricer.enter(self.node, available)
-        while True:
-            relaxed = yield from self._solve_master()
-            if relaxed is None or rounds == 0 or relaxed.value <= enough:
-                return relaxed
-            duals, found = relaxed.duals, []
-            for _ in range(PARAMETERS.pricing_passes):
-                columns, _ = self.pricer.price(self.master.rows, duals)
-                if not columns.total:
-                    break
-                columns, duals = self.pricer.thinned(columns, self.master.rows, duals)
-                found.append(columns)
-            if not found or not self.master.add(Columns.joined(found)):
-                return relaxed
-            rounds -= 1
+    def _support(self, relaxed: Relaxed) -> tuple[Columns, Floats]:
+        used = np.flatnonzero(relaxed.usage > TINY)
+        return self.master.columns.take(used), relaxed.usage[used]
+
+    def _may_try_harder(self) -> bool:
+        return self.pricer.effort * len(self.kinds.demand) < PARAMETERS.most_pricing_effort
 
     def _solve_master(self) -> Generator[None, None, Relaxed | None]:
         self.rounds += 1
@@ -162,29 +140,25 @@ class Relaxation:
         yield
         return relaxed
 
-    def _points(self, centre: Duals | None, duals: Duals) -> list[Duals]:
+    def _add_columns(self, duals: Duals) -> Generator[None, None, bool]:
         """Wentges smoothing: price first part of the way to the best duals yet."""
-        if centre is None or not PARAMETERS.wentges_smoothing:
-            return [duals]
-        side = (1 - PARAMETERS.wentges_smoothing) * duals.side
-        side[: len(centre.side)] += PARAMETERS.wentges_smoothing * centre.side
-        side[side < 1e-6 * side.max()] = 0
-        cover = (
-            PARAMETERS.wentges_smoothing * centre.cover
-            + (1 - PARAMETERS.wentges_smoothing) * duals.cover
-        )
-        levels = (
-            PARAMETERS.wentges_smoothing * centre.levels
-            + (1 - PARAMETERS.wentges_smoothing) * duals.levels
-        )
-        return [Duals(cover, side, levels), duals]
+        smoothed = self._centre and duals.towards(self._centre[1], PARAMETERS.wentges_smoothing)
+        for point in filter(None, (smoothed, duals)):
+            columns = yield from self._price(point)
+            if self.beaten:
+                break
+            if columns.total and self.master.add(columns):
+                return True
+        return False
 
-    def _bound(self, lowered: Duals) -> float:
+    def _bound(self, lowered: Duals) -> None:
         curve = self.pricer.bound(self.master.rows, self.master.limits, lowered)
         self.curve = curve if self.curve is None else self.curve.raised_by(curve)
         if (proven := float(self.curve.bounds.min())) > self.node.bound:
             self.node = replace(self.node, bound=proven)
-        return float(curve.bounds.min())
+        bound = float(curve.bounds.min())
+        if self._centre is None or bound > self._centre[0]:
+            self._centre = bound, lowered
 
     def _add_incumbent(self) -> None:
         loading, cost = self._incumbent.loading, self._incumbent.cost
@@ -192,4 +166,4 @@ class Relaxation:
             return  # so many batches repeat a few, which pricing finds sooner
         if cost != self._seen_cost:
             self._seen_cost = cost
-            self.master.add(Columns.of_loading(self.problem, self.kinds, loading))
+            self.master.add(self._columns_of(loading))

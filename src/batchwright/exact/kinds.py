@@ -25,9 +25,15 @@ class Kinds(NamedTuple):
     cuts: dict[int, tuple[int, ...]]  # the sets of kinds that subset-row cuts refer to by number
 
     @classmethod
-    def of(cls, problem: Problem, pooled: bool, least_batches: Ints) -> "Kinds":
-        """`least_batches` says by unit how many batches of its family are at least as long."""
-        keys = [problem.penalty, problem.release, problem.size, problem.duration, problem.family]
+    def of(
+        cls, problem: Problem, pooled: bool, least_batches: Ints, rules: list[Ints] | None = None
+    ) -> "Kinds":
+        """`least_batches` says by unit how many batches of its family are at least as long.
+
+        Under shop `rules`, units also differ in each of those, and no machines are pooled.
+        """
+        keys = [*(rules or ()), problem.penalty, problem.release, problem.size]
+        keys += [problem.duration, problem.family]
         order = np.lexsort(keys)
         opens = np.ones(problem.units, bool)
         if pooled:
@@ -35,7 +41,7 @@ class Kinds(NamedTuple):
         kind_of = np.empty(problem.units, np.int64)
         kind_of[order] = np.cumsum(opens) - 1
         capacity, group_of = problem.capacity, np.arange(len(problem.capacity))
-        if pooled:
+        if pooled and rules is None:
             capacity, group_of = np.unique(problem.capacity, return_inverse=True)
         sample = problem.only(order[opens])
         # Each count goes to the first kind of its duration, and only if the next is smaller.

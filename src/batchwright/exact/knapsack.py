@@ -6,7 +6,7 @@ a depth-first search finds true batches. The same search enforces branches on pa
 charges for the pairs that subset-row cuts count.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,7 +48,7 @@ def _cells(knapsack: Knapsack, amount: int) -> int:
 
 
 @subkernel
-def _hold(knapsack: Knapsack, kind: int) -> float:
+def hold(knapsack: Any, kind: int) -> float:
     """Put a unit into the batch being built; returns what that adds to its value."""
     knapsack.held[kind] += 1
     gain: float = knapsack.value[kind]
@@ -59,14 +59,14 @@ def _hold(knapsack: Knapsack, kind: int) -> float:
 
 
 @kernel
-def _release(knapsack: Knapsack, kind: int) -> None:
+def release(knapsack: Any, kind: int) -> None:
     knapsack.held[kind] -= 1
     for cut in range(len(knapsack.cut_price)):
         knapsack.cut_held[cut] ^= knapsack.in_cut[kind, cut]
 
 
 @subkernel
-def _obeys_pairs(knapsack: Knapsack, complete: bool) -> bool:
+def obeys_pairs(knapsack: Any, complete: bool) -> bool:
     for pair in range(len(knapsack.pairs)):
         one, other = (
             knapsack.held[knapsack.pairs[pair, 0]] > 0,
@@ -111,22 +111,22 @@ def _trace(knapsack: Knapsack, first: int, leader: int, cell: int) -> int:
         kind, copies = low, knapsack.copies[low]
     uncharged = True
     for kind in knapsack.best[:count]:
-        uncharged &= _hold(knapsack, kind) == knapsack.value[kind]
-    obeys = _obeys_pairs(knapsack, count > 0)
+        uncharged &= hold(knapsack, kind) == knapsack.value[kind]
+    obeys = obeys_pairs(knapsack, count > 0)
     for kind in knapsack.best[:count]:
-        _release(knapsack, kind)
+        release(knapsack, kind)
     return count if obeys and uncharged else 0
 
 
 @subkernel
 def _explore(knapsack: Knapsack, first: int, leader: int, floor: float) -> tuple[int, float, bool]:
     """Depth first into `best`: its count, its value if above `floor`, and whether that is sure."""
-    knapsack.path[0], knapsack.worth[0] = leader, _hold(knapsack, leader)
+    knapsack.path[0], knapsack.worth[0] = leader, hold(knapsack, leader)
     depth, room = 1, knapsack.capacity - knapsack.size[leader]
     kind, count, effort, entered = leader, 0, knapsack.tally[EFFORT], True
     while depth > 0:
         value = knapsack.worth[depth - 1]
-        if entered and value > floor and _obeys_pairs(knapsack, entered):
+        if entered and value > floor and obeys_pairs(knapsack, entered):
             count, floor = depth, value
             for position in range(depth):
                 knapsack.best[position] = knapsack.path[position]
@@ -136,12 +136,12 @@ def _explore(knapsack: Knapsack, first: int, leader: int, floor: float) -> tuple
             depth -= 1
             kind = knapsack.path[depth]
         else:
-            knapsack.worth[depth] = value + _hold(knapsack, kind)
+            knapsack.worth[depth] = value + hold(knapsack, kind)
             room -= knapsack.size[kind]
-            if _obeys_pairs(knapsack, entered):
+            if obeys_pairs(knapsack, entered):
                 knapsack.path[depth], depth, entered = kind, depth + 1, True
                 continue
-        _release(knapsack, kind)
+        release(knapsack, kind)
         room, kind = room + knapsack.size[kind], kind - 1
     return count, floor, effort > 0
 

@@ -1,37 +1,37 @@
-"""The master LP in HiGHS: cover each unit by batches or pay its penalty, within the makespan."""
+"""The master LP: cover each unit by batches or pay its penalty. docs/solver.md writes it out.
+
+What ties batches to time differs with the rules, so subclasses add those rows: the *links*.
+"""
 
 import itertools
+from abc import ABC, abstractmethod
 from collections.abc import Generator
 from typing import NamedTuple
 
-import highspy
 import numpy as np
 
 from batchwright.core.problem import NEVER
-from batchwright.core.simplex import DUAL, PRIMAL, add_columns, new_model
-from batchwright.exact.chains import MAKESPAN, RELIEF, Chains
-from batchwright.exact.columns import DATE, FAMILY, GROUP, LENGTH, Columns
+from batchwright.core.simplex import Entries, Programme
+from batchwright.exact.columns import FAMILY, GROUP, Columns
+from batchwright.exact.duals import Duals
 from batchwright.exact.kinds import Kinds
-from batchwright.exact.node import (
-    ANY,
-    SENSE,
-    SUBSET_ROW,
-    TIME,
-    Node,
-    Row,
-    makespan_coefficients,
-)
-from batchwright.exact.pricing import Duals, reduced_costs
+from batchwright.exact.node import ANY, SENSE, SUBSET_ROW, Node, Row, makespan_coefficients
 from batchwright.exact.subset_rows import Cut, all_coefficients, most_pairs
 from batchwright.model.exact import Floats, Ints, Mask
 
-# Variables: these two, a rejection per kind, one per link of the chains, exchanges, then batches.
-# Constraints: one per kind, one per link, then those of `rows` that are not in the time chain.
-_RELIEF, _MAKESPAN = 2 + RELIEF, 2 + MAKESPAN
+# Variables: these two, a rejection per kind, the subclass's own, then batches.
+# Constraints: one per kind, the links, then those of `rows` that are not among the links.
+RELIEF, MAKESPAN = 0, 1
 _MOST_IDLE_ROWS = 10
 _MOST_CUTS_KEPT = 40
-_PIVOT_WORK = 2_000_000  # pivots times rows between pauses
 TINY = 1e-6
+
+
+class Units(NamedTuple):
+    """A typical length and a typical cost of a batch, to keep the LP's numbers near 1."""
+
+    time: float
+    cost: float
 
 
 class Relaxed(NamedTuple):
@@ -41,118 +41,110 @@ class Relaxed(NamedTuple):
     makespan: float
     relief: float  # how far every row is loosened; above 0 the columns so far are not enough
     rejected: Floats
+    own: Floats  # the subclass's variables
     usage: Floats
     duals: Duals
 
+    @property
+    def fractional(self) -> Ints:
+        return np.flatnonzero(np.abs(self.usage - np.rint(self.usage)) > TINY)
 
-class Master:
-    def __init__(
-        self, kinds: Kinds, time_cost: int, time_unit: float, cost_unit: float, exchanges: Ints
-    ) -> None:
-        self.exchanges = exchanges
-        self.kinds, self._time_unit, self._cost_unit = kinds, time_unit, cost_unit
-        self.columns = Columns.empty()
-        self._known: set[int] = set()
+
+class Master(ABC):
+    fixed_cost = 0  # of every plan, and left out of the LP
+
+    def __init__(self, kinds: Kinds, time_cost: int, units: Units) -> None:
+        self.kinds, self.time_cost, self.units = kinds, time_cost, units
         self._node = Node(0, 0)
+        self._cut_numbers = itertools.count()
+        self._own = 2 + len(kinds.demand)
+        self._relief_price = 0.0
+
+    def _lay_out(
+        self,
+        link_limits: Floats,
+        own_costs: Floats,
+        entries: Entries,
+        linked_rows: Ints,
+        exact_cover: bool = False,
+    ) -> None:
+        """A new LP with no batches. `entries` are those of every variable before them."""
+        kinds, kind = self.kinds, np.arange(len(self.kinds.demand))
+        self.columns, self._known = Columns.empty(), set[int]()
+        self.rows, self._linked = linked_rows, len(linked_rows)
+        self.limits: Floats = np.zeros(len(self.rows))
         self._last: Relaxed | None = None
         self._restricted = False
-        self._cut_numbers = itertools.count()
-        self._strategy = DUAL
-        self._chains = Chains(kinds, time_unit)
-        self.rows: Ints = self._chains.time_rows
-        self.limits: Floats = np.zeros(len(self.rows))
-        self._chained = len(self.rows)
-        self._fixed_rows = len(kinds.demand) + self._chains.links
-        self._first = 2 + self._fixed_rows + len(exchanges)
-        self._model = new_model()
-        self._model.setOptionValue("dual_feasibility_tolerance", 1e-9)
-        self._model.setOptionValue("simplex_scale_strategy", 0)
-        self._model.setOptionValue(
-            "simplex_iteration_limit", max(200, _PIVOT_WORK // self._fixed_rows)
+        self._fixed_rows, self._first = len(kind) + len(link_limits), self._own + len(own_costs)
+        lower = np.concatenate([kinds.demand, link_limits], dtype=float)
+        upper = np.full(len(lower), np.inf)
+        if exact_cover:
+            upper[kind] = kinds.demand
+        self._lp = Programme(lower, upper)
+        penalties = np.where(kinds.penalty >= NEVER, 0, kinds.penalty)
+        costs = np.concatenate(
+            [[self._relief_price, self.time_cost * self.units.time], penalties, own_costs]
         )
-        self._time_cost = time_cost
-        self._lay_out()
+        cover = Entries(
+            np.append(0 * kind + RELIEF, 2 + kind), np.tile(kind, 2), np.ones(2 * len(kind))
+        )
+        self._lp.add_columns(costs / self.units.cost, Entries.joined(cover, entries))
 
-    def _lay_out(self) -> None:
-        kinds, count, links = self.kinds, len(self.kinds.demand), self._chains.links
-        lower = np.concatenate([kinds.demand, np.zeros(links)])
-        self._model.addRows(len(lower), lower, np.full(len(lower), np.inf), 0, [], [], [])
-        kind, chain = np.arange(count), self._chains.entries()
-        chain_column = 2 + chain.column + count * (chain.column >= 0)
-        column = np.concatenate([np.full(count, _RELIEF), 2 + kind, chain_column])
-        row = np.concatenate([kind, kind, count + chain.row])
-        value = np.concatenate([np.ones(2 * count), chain.value])
-        column = np.append(column, 2 + self._fixed_rows + np.arange(self.exchanges.size) // 2)
-        row, value = (
-            np.append(row, self.exchanges),
-            np.append(value, np.tile([-1, 1], len(self.exchanges))),
-        )
-        cost = np.zeros(self._first)
-        cost[_MAKESPAN] = self._time_cost * self._time_unit
-        cost[2 : 2 + count] = np.where(kinds.penalty >= NEVER, 0, kinds.penalty)
-        order = np.argsort(column, kind="stable")
-        add_columns(
-            self._model, cost / self._cost_unit, None, column[order], row[order], value[order]
-        )
+    @abstractmethod
+    def _enter_links(self, node: Node) -> None:
+        """Bound the makespan and the subclass's own variables."""
+
+    @abstractmethod
+    def _link_entries(self, columns: Columns) -> tuple[Floats, Entries]:
+        """The batches' costs, and their coefficients in the links, which count from 0."""
+
+    @abstractmethod
+    def _duals(self, cover: Floats, links: Floats, side: Floats) -> Duals:
+        """The LP's duals in the form that pricing takes."""
 
     def price_relief(self, cost: float) -> None:
-        self._model.changeColCost(_RELIEF, cost / self._cost_unit)
+        self._relief_price = cost
+        self._lp.set_cost(RELIEF, cost / self.units.cost)
 
     def enter(self, node: Node) -> None:
         """Impose a node's decisions in place of the last one's."""
         self._node = node
         self._forget_idle_rows()
-        known = set(map(tuple, self.rows[self._chained :].tolist()))
+        known = set(map(tuple, self.rows[self._linked :].tolist()))
         self.add_rows([row for row in node.counts if row not in known])
-        least, most = node.rejection_range(self.kinds)
-        # Where the LP can only minimise the makespan, limits on that would just distort the duals.
-        limited = most.any() or not self._time_cost
-        low, high = (node.low, node.high) if limited else (0, np.inf)
-        self._model.changeColBounds(_MAKESPAN, low / self._time_unit, high / self._time_unit)
-        starts = self._chains.lower_bounds(node.low)
-        unbounded = np.full(len(starts), np.inf)
-        self._bound_columns(2, least, most)
-        self._bound_columns(2 + len(least), starts, unbounded)
+        self._lp.bound_columns(2, *node.rejection_range(self.kinds))
+        self._enter_links(node)
         self._set_limits()
-        allowed = self._allowed(self.columns)
-        if self._restricted or not allowed.all():
-            self._bound_columns(self._first, np.zeros(len(allowed)), np.where(allowed, np.inf, 0))
-        self._restricted = not allowed.all()
-        self._strategy = DUAL
+        restricted = not (allowed := self._allowed(self.columns)).all()
+        if restricted or self._restricted:
+            upper = np.where(allowed, np.inf, 0)
+            self._lp.bound_columns(self._first, np.zeros(len(upper)), upper)
+        self._restricted = restricted
 
     def require(self, columns: Ints, uses: Floats) -> None:
         """Use these batches at least so often, until the next node is entered."""
-        indices = (self._first + columns).astype(np.int32)
-        self._model.changeColsBounds(len(indices), indices, uses, np.full(len(indices), np.inf))
-        self._restricted, self._strategy = True, DUAL
+        self._lp.bound_columns(self._first + columns, uses, np.full(len(uses), np.inf))
+        self._restricted = True
 
-    def add(self, columns: Columns) -> int:
+    def add(self, columns: Columns, any_node: bool = False) -> int:
         """Add the batches that are new and that the node allows; returns how many."""
-        prints, allowed = columns.fingerprints().tolist(), self._allowed(columns).tolist()
-        fresh = {
-            mark: index
-            for index, mark in enumerate(prints)
-            if allowed[index] and mark not in self._known
-        }
+        allowed = np.ones(columns.total, bool) if any_node else self._allowed(columns)
+        marks = zip(columns.fingerprints().tolist(), allowed.tolist(), strict=True)
+        fresh = {mark: at for at, (mark, ok) in enumerate(marks) if ok and mark not in self._known}
         if not fresh:
             return 0
         self._known.update(fresh)
-        columns = columns.take(np.array(list(fresh.values())))
-        count = len(self.kinds.demand)
-        chain = self._chains.entries_of(columns)
-        side = self._scaled(self.rows[self._chained :], columns)
-        side_row, side_column = np.nonzero(side)
-        height = self._fixed_rows + len(side)
-        keys = [
-            columns.owner * height + columns.members,
-            chain.column * height + count + chain.row,
-            side_column * height + self._fixed_rows + side_row,
-        ]
-        ones = np.ones(len(columns.members))
-        values = np.concatenate([ones, chain.value, side[side_row, side_column]])
-        cells, cell = np.unique(np.concatenate(keys), return_inverse=True)
-        entries = (cells // height, cells % height, np.bincount(cell, values).astype(float))
-        add_columns(self._model, np.zeros(columns.total), None, *entries)
+        if len(fresh) < columns.total:
+            columns = columns.take(np.array(list(fresh.values())))
+        cost, links = self._link_entries(columns)
+        side = self._coefficients(self.rows[self._linked :], columns)
+        row, column = np.nonzero(side)
+        entries = Entries.joined(
+            Entries(columns.owner, columns.members, np.ones(len(columns.members))),
+            links._replace(row=len(self.kinds.demand) + links.row),
+            Entries(column, self._fixed_rows + row, side[row, column]),
+        )
+        self._lp.add_columns(cost / self.units.cost, entries)
         self.columns = Columns.joined([self.columns, columns])
         return columns.total
 
@@ -162,15 +154,10 @@ class Master:
         added = np.array(rows, np.int64)
         self.rows = np.concatenate([self.rows, added])
         dense = np.zeros((len(rows), self._first + self.columns.total))
-        dense[:, _MAKESPAN], dense[:, _RELIEF] = makespan_coefficients(added, self.kinds), 1
-        dense[:, self._first :] = self._scaled(added, self.columns)
-        row, column = np.nonzero(dense)
-        start = np.searchsorted(row, np.arange(len(rows))).astype(np.int32)
-        free = np.full(len(rows), np.inf)
-        entries = (len(row), start, column.astype(np.int32), dense[row, column])
-        self._model.addRows(len(rows), -free, free, *entries)
+        dense[:, MAKESPAN], dense[:, RELIEF] = makespan_coefficients(added, self.kinds), 1
+        dense[:, self._first :] = self._coefficients(added, self.columns)
+        self._lp.add_rows(dense)
         self._set_limits()
-        self._strategy = DUAL
 
     def add_cuts(self, cuts: list[Cut]) -> None:
         rows = []
@@ -181,48 +168,35 @@ class Master:
         self.add_rows(rows)
 
     def solve(self) -> Generator[None, None, Relaxed | None]:
-        """Pauses every so many pivots. Gives None if HiGHS fails even from scratch."""
-        statuses = highspy.HighsModelStatus
-        for _ in range(2):
-            self._model.setOptionValue("simplex_strategy", self._strategy)
-            self._model.run()
-            while self._model.getModelStatus() == statuses.kIterationLimit:
-                yield
-                self._model.run()
-            if self._model.getModelStatus() == statuses.kOptimal:
-                self._strategy, self._last = PRIMAL, self._read()
-                return self._last
-            self._model.clearSolver()
-            self._strategy = DUAL
-        return None
-
-    def broken_time_rows(self, relaxed: Relaxed) -> list[Row]:
-        """Where the chain skips dates: per group, the one from which batches overrun the most."""
-        used = np.flatnonzero(relaxed.usage > TINY)
-        traits, broken = self.columns.traits[used], []
-        for group, machines in enumerate(self.kinds.machines.tolist()):
-            mine = np.flatnonzero(traits[:, GROUP] == group)
-            mine = mine[np.argsort(-traits[mine, DATE], kind="stable")]
-            work = np.cumsum(traits[mine, LENGTH] * relaxed.usage[used[mine]]) / machines
-            dates = traits[mine, DATE]
-            overrun = np.minimum(dates, self._node.low) + work - relaxed.makespan
-            if len(mine) and overrun.max() > TINY * self._time_unit:
-                row = Row(group, ANY, int(dates[np.argmax(overrun)]), 0, TIME)
-                broken += [] if (self.rows == row).all(axis=1).any() else [row]
-        return broken
+        """Pauses every so many pivots. Gives None if the LP solver fails even from scratch."""
+        if not (yield from self._lp.solve()):
+            return None
+        values, duals = self._lp.solution()
+        duals, count = duals * self.units.cost, len(self.kinds.demand)
+        rest = np.maximum(duals[count:], 0)
+        links = self._fixed_rows - count
+        prices = self._duals(duals[:count], rest[:links], rest[links:])
+        prices.side[np.isinf(self.limits)] = 0
+        self._last = Relaxed(
+            value=self._lp.value * self.units.cost + self.fixed_cost,
+            makespan=values[MAKESPAN] * self.units.time,
+            relief=values[RELIEF],
+            rejected=values[2 : self._own],
+            own=values[self._own : self._first],
+            usage=values[self._first :],
+            duals=prices,
+        )
+        return self._last
 
     def forget_poor_columns(self, keep: int) -> None:
         """Drop all but about `keep` batches, by reduced cost, once there are twice as many."""
         last = self._last
-        if last is None or len(last.usage) < 2 * keep or len(last.duals.side) != len(self.rows):
+        if last is None or len(last.usage) < 2 * keep:
             return
-        judged = np.arange(len(last.usage))
-        reduced = np.abs(
-            reduced_costs(self.kinds, self.columns.take(judged), self.rows, last.duals)
-        )
-        dear = reduced > max(np.partition(reduced, keep)[keep], TINY * self._cost_unit)
+        reduced = np.abs(self._lp.reduced_costs()[self._first :][: len(last.usage)])
+        dear = reduced > max(np.partition(reduced, keep)[keep], TINY)
         poor = np.flatnonzero(dear & (last.usage <= 0))
-        self._model.deleteCols(len(poor), (self._first + poor).astype(np.int32))
+        self._lp.delete_columns(self._first + poor)
         self.columns = self.columns.take(np.delete(np.arange(self.columns.total), poor))
         self._known = set(self.columns.fingerprints().tolist())
         self._last = None
@@ -232,17 +206,17 @@ class Master:
         if self._last is None or len(self._last.duals.side) != len(self.rows):
             return
         idle = np.isinf(self.limits) & np.isinf(self._node.limits(self.rows, self.kinds))
-        cuts = self.rows[:, SENSE] == SUBSET_ROW
+        cuts = self.rows[:, SENSE] >= SUBSET_ROW
         if cuts.sum() > _MOST_CUTS_KEPT:
-            statuses = self._model.getBasis().row_status[self._fixed_rows :]
-            basic = [status == highspy.HighsBasisStatus.kBasic for status in statuses]
-            idle[self._chained :] |= cuts[self._chained :] & basic
+            idle[self._linked :] |= cuts[self._linked :] & self._lp.basic_rows(self._fixed_rows)
         if idle.sum() > _MOST_IDLE_ROWS:
-            gone = (self._fixed_rows - self._chained + np.flatnonzero(idle)).astype(np.int32)
-            self._model.deleteRows(len(gone), gone)
+            self._lp.delete_rows(self._fixed_rows - self._linked + np.flatnonzero(idle))
             for number in self.rows[idle & cuts, FAMILY].tolist():
-                del self.kinds.cuts[number]
+                self._forget_cut(number)
             self.rows, self._last = self.rows[~idle], None
+
+    def _forget_cut(self, number: int) -> None:
+        del self.kinds.cuts[number]
 
     def _allowed(self, columns: Columns) -> Mask:
         node, kinds = self._node, self.kinds
@@ -256,36 +230,14 @@ class Master:
             allowed &= np.bincount(owner[either], minlength=columns.total) != (1 if together else 2)
         return allowed
 
-    def _units(self, rows: Ints) -> Floats:
-        return np.where(rows[:, SENSE] == TIME, self._time_unit, 1.0)
+    def _coefficients(self, rows: Ints, columns: Columns) -> Floats:
+        """[row, column], in the LP's units."""
+        return all_coefficients(rows, self.kinds, columns) / self._row_units(rows)[:, None]
 
-    def _scaled(self, rows: Ints, columns: Columns) -> Floats:
-        return all_coefficients(rows, self.kinds, columns) / self._units(rows)[:, None]
+    def _row_units(self, rows: Ints) -> Floats:
+        return np.where(makespan_coefficients(rows, self.kinds) > 0, self.units.time, 1.0)
 
     def _set_limits(self) -> None:
         self.limits = self._node.limits(self.rows, self.kinds)
-        lower = (self.limits / self._units(self.rows))[self._chained :]
-        indices = self._fixed_rows + np.arange(len(lower), dtype=np.int32)
-        self._model.changeRowsBounds(len(lower), indices, lower, np.full(len(lower), np.inf))
-
-    def _bound_columns(self, first: int, lower: Floats | Ints, upper: Floats | Ints) -> None:
-        indices = first + np.arange(len(lower), dtype=np.int32)
-        self._model.changeColsBounds(len(lower), indices, lower.astype(float), upper.astype(float))
-
-    def _read(self) -> Relaxed:
-        solution = self._model.getSolution()
-        values = np.array(solution.col_value)
-        duals = np.maximum(np.array(solution.row_dual), 0) * self._cost_unit
-        count = len(self.kinds.demand)
-        links, added = duals[count : self._fixed_rows], duals[self._fixed_rows :]
-        time, levels = self._chains.cumulative_duals(links, 1e-11 * self._cost_unit)
-        side = np.concatenate([time, added / self._units(self.rows[self._chained :])])
-        side[np.isinf(self.limits)] = 0
-        return Relaxed(
-            value=self._model.getObjectiveValue() * self._cost_unit,
-            makespan=values[_MAKESPAN] * self._time_unit,
-            relief=values[_RELIEF],
-            rejected=values[2 : 2 + count],
-            usage=values[self._first :],
-            duals=Duals(duals[:count], side, levels),
-        )
+        lower = (self.limits / self._row_units(self.rows))[self._linked :]
+        self._lp.bound_rows(self._fixed_rows, lower)

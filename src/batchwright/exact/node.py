@@ -7,21 +7,21 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright.core.problem import NEVER
-from batchwright.exact.columns import DATE, FAMILY, GROUP, LENGTH
+from batchwright.exact.columns import BEFORE, DATE, FAMILY, GROUP, LENGTH
 from batchwright.exact.kinds import Kinds
 from batchwright.model.exact import Floats, Ints, Mask
 
 ANY = -1
-TIME, AT_LEAST, AT_MOST, SUBSET_ROW = 0, 1, -1, 2
-SENSE = 4
+TIME, AT_LEAST, AT_MOST, SUBSET_ROW, CONNECTIVITY = 0, 1, -1, 2, 3
+SENSE, FOLLOWING = 4, 5
 
 
 class Row(NamedTuple):
     """A constraint on the batches of a group and family with at least this date and length.
 
     `AT_LEAST` and `AT_MOST` rows count them; a negative date means before that date. A `TIME` row
-    fits their lengths between the date and the makespan. A `SUBSET_ROW` is a cut: `family` is its
-    number, and `length` its limit.
+    fits their lengths between the date and the makespan. A `SUBSET_ROW` or `CONNECTIVITY` row is a
+    cut: `family` is its number, and `length` its limit.
     """
 
     group: int
@@ -29,6 +29,7 @@ class Row(NamedTuple):
     date: int
     length: int
     sense: int
+    following: int = ANY  # under the shop rules: only batches after one of this family
 
 
 def covers_date(row_date: Ints, date: Ints) -> Mask:
@@ -42,7 +43,9 @@ def coefficients(rows: Ints, traits: Ints) -> Floats:
     inside = covers_date(rule[DATE], column[DATE]) & (column[LENGTH] >= rule[LENGTH])
     inside &= (column[GROUP] == rule[GROUP]) | (rule[GROUP] == ANY)
     inside &= (column[FAMILY] == rule[FAMILY]) | (rule[FAMILY] == ANY)
-    inside &= rule[SENSE] != SUBSET_ROW
+    inside &= rule[SENSE] < SUBSET_ROW
+    if len(column) > BEFORE:
+        inside &= (column[BEFORE] == rule[FOLLOWING]) | (rule[FOLLOWING] == ANY)
     weight = np.where(rule[SENSE] == TIME, -column[LENGTH], rule[SENSE])
     matrix: Floats = np.multiply(inside, weight, dtype=np.float64)
     return matrix
@@ -55,7 +58,7 @@ def makespan_coefficients(rows: Ints, kinds: Kinds) -> Floats:
 class Origin(NamedTuple):
     """The branch that made a node, kept to learn what such branches gain."""
 
-    choice: tuple[object, bool]  # what was rounded, and whether up
+    choice: tuple[object, int]  # what was decided, and which child this is
     expected: float
     parent_value: float
 
@@ -70,6 +73,9 @@ class Node:
     bans: tuple[tuple[int, int], ...] = ()  # group, kind
     pairs: tuple[tuple[int, int, bool], ...] = ()  # kind, kind, together or apart
     origin: Origin | None = None
+    # Under the shop rules only
+    lateness: tuple[int, int] = (0, NEVER)  # the range of its cost
+    starts: Mapping[int, tuple[int, int]] = field(default_factory=dict)  # by kind: from, before
 
     def rejection_range(self, kinds: Kinds) -> tuple[Ints, Ints]:
         least = np.zeros(len(kinds.demand), np.int64)
@@ -93,7 +99,7 @@ class Node:
         """The right-hand sides; minus infinity for the rows of other nodes."""
         # No batch need follow a date beyond the makespan, so such a date counts as `low`.
         limits = makespan_coefficients(rows, kinds) * np.minimum(rows[:, DATE], self.low)
-        limits -= rows[:, LENGTH] * (rows[:, SENSE] == SUBSET_ROW)
+        limits -= rows[:, LENGTH] * (rows[:, SENSE] >= SUBSET_ROW)
         for index in np.flatnonzero(np.abs(rows[:, SENSE]) == 1).tolist():
             row = Row(*rows[index].tolist())
             limits[index] = row.sense * self.counts[row] if row in self.counts else -np.inf

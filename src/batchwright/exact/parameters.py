@@ -25,6 +25,11 @@ class ProverParameters:
     least_cut_gain: float = 0.03  # of the node's gap
     most_units_a_batch_for_cuts: float = 5  # beyond that they slow pricing more than they help
 
+    # Branching
+    trials_by_release: int = 0  # choices that are tried before one is taken
+    trials_in_flows: int = 8
+    reliable_record: int = 2  # branches on a subject, from which on it is no longer tried
+
     # The tree and its dives
     most_dead_ends: int = 50  # before a pooled tree gives way to one that tells everything apart
     least_units_for_retries: int = 300
@@ -33,6 +38,9 @@ class ProverParameters:
     dive_retries: int = 20
     dive_pricing_rounds: int = 3
     bulk: float = 3  # batches for each kind, from which a dive first fixes the LP rounded down
+
+    # Under the shop rules
+    most_flow_nodes: int = 100_000  # periods times families, over all machines
 
     # The dynamic programme over open batches
     most_capacity_in_states: int = 1_023  # a state then holds six open batches

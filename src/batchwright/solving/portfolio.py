@@ -13,9 +13,9 @@ from batchwright.bounds.paths.bounding import PathBound
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import Loading, Problem
 from batchwright.core.shop import Shop
-from batchwright.exact.batch_counts import plans_by_counts
+from batchwright.exact.by_release.batch_counts import plans_by_counts
+from batchwright.exact.by_release.proving import branch_and_price
 from batchwright.exact.kinds import Kinds
-from batchwright.exact.proving import branch_and_price
 from batchwright.model.instance import Instance, stated_rules
 from batchwright.search.by_release.refilling import refill
 from batchwright.search.rng import seeded

@@ -10,7 +10,7 @@ from batchwright.bounds.cheap import CheapBounds
 from batchwright.bounds.small_families import bounds_by_family
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import NEVER, Loading, Problem
-from batchwright.exact.proving import branch_and_price
+from batchwright.exact.by_release.proving import branch_and_price
 from batchwright.model.errors import LimitError
 from batchwright.model.exact import LARGEST
 from batchwright.paper.dp1 import Table, solve_dp1

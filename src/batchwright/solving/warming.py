@@ -12,12 +12,12 @@ from batchwright.core.scaling import scale
 from batchwright.core.sequencing import sequence_times
 from batchwright.core.shop_scaling import scale_shop
 from batchwright.core.timing import batch_times
+from batchwright.exact.by_release.pdhg_master import PdhgMaster
+from batchwright.exact.by_release.pricing import Pricer
 from batchwright.exact.kinds import Kinds
 from batchwright.exact.matching.pairing import pair_up
 from batchwright.exact.node import Node
 from batchwright.exact.open_batches.widening import OpenBatches
-from batchwright.exact.pdhg_master import PdhgMaster
-from batchwright.exact.pricing import Pricer
 from batchwright.exact.sequences.enumeration import Enumeration
 from batchwright.model.instance import Instance
 from batchwright.paper.methods import compile_paper

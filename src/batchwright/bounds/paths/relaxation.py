@@ -9,12 +9,11 @@ import numpy as np
 
 from batchwright.bounds.paths.longest_paths import Paths, longest_path
 from batchwright.bounds.paths.network import Network
+from batchwright.bounds.rounding import allowance
 from batchwright.core.problem import NEVER
 from batchwright.core.sequencing import earliest_ends
 from batchwright.core.shop import Shop
 from batchwright.model.exact import Floats
-
-_SAFETY = 1e-11
 
 
 @dataclass(frozen=True)
@@ -144,7 +143,7 @@ class Relaxation:
             + paths.profit.sum()
             + self._time_cost * net.cells * net.step
         )
-        self.margin = _SAFETY * float(gross + time)
+        self.margin = allowance(float(gross + time), len(prices) + 3 * net.cells + 2_000)
         self.bound = max(self.bound, value - self.margin)
         yield
         return value

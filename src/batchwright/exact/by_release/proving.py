@@ -10,14 +10,14 @@ import numpy as np
 from batchwright.bounds.cheap import CheapBounds
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import Loading, Problem
+from batchwright.exact.by_release.diving_tree import DivingTree
+from batchwright.exact.by_release.pdhg_master import PdhgMaster
+from batchwright.exact.by_release.pricing import time_prices
+from batchwright.exact.by_release.relaxation import ChainRelaxation
 from batchwright.exact.columns import Columns
-from batchwright.exact.generation import Relaxation
 from batchwright.exact.kinds import Kinds
 from batchwright.exact.node import Node
 from batchwright.exact.parameters import PARAMETERS
-from batchwright.exact.pdhg_master import PdhgMaster
-from batchwright.exact.pricing import time_prices
-from batchwright.exact.tree import Tree
 
 
 def branch_and_price(
@@ -44,12 +44,12 @@ def branch_and_price(
         if root.low > root.high:
             incumbent.prove(incumbent.cost)
             return
-        relaxation = Relaxation(problem, kinds, incumbent, root, exchanging)
+        relaxation = ChainRelaxation(problem, kinds, incumbent, root, exchanging)
         # The simplex method slows with the rows, and with the units to a batch beyond pairs.
         mates = kinds.kinds_a_batch - (1.2 if kinds.release.any() else 1.6)
         if not exchanging and len(kinds.demand) * mates > PARAMETERS.heavy_master:
             root = yield from _approach(relaxation, incumbent, cheap, root)
-        yield from Tree(relaxation, incumbent, random).search(root)
+        yield from DivingTree(relaxation, incumbent, random).search(root)
         if not kinds.is_pooled and not exchanging:
             return
 
@@ -65,7 +65,7 @@ def _suits_exchanges(problem: Problem, kinds: Kinds) -> bool:
 
 
 def _approach(
-    relaxation: Relaxation, incumbent: Incumbent, cheap: CheapBounds, root: Node
+    relaxation: ChainRelaxation, incumbent: Incumbent, cheap: CheapBounds, root: Node
 ) -> Generator[Loading | None, None, Node]:
     """Run the gradient method while it gains, then hand its batches to the simplex master."""
     problem, kinds = relaxation.problem, relaxation.kinds

@@ -9,11 +9,12 @@ import numpy as np
 
 from batchwright.bounds.fluid import Fluid
 from batchwright.core.problem import Loading, Problem
+from batchwright.exact.by_release.pdhg import Saddle, Side, iterate
+from batchwright.exact.by_release.pricing import Pricer, reduced_costs
 from batchwright.exact.columns import DATE, GROUP, LENGTH, Columns
+from batchwright.exact.duals import Curve, Duals
 from batchwright.exact.kinds import Kinds
 from batchwright.exact.node import ANY, TIME, Node, Row
-from batchwright.exact.pdhg import Saddle, Side, iterate
-from batchwright.exact.pricing import Curve, Duals, Pricer, reduced_costs
 from batchwright.model.exact import Floats, Ints, Mask
 
 _PERIODS = 80

@@ -7,29 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from batchwright.core.problem import Loading
+from batchwright.exact.by_release.relaxation import ChainRelaxation
 from batchwright.exact.columns import Columns
-from batchwright.exact.exchanges import fill_places
-from batchwright.exact.generation import Relaxation
 from batchwright.exact.master import TINY, Relaxed
 from batchwright.exact.parameters import PARAMETERS
 from batchwright.model.exact import Floats, Ints
 
 
-def is_whole(relaxed: Relaxed) -> bool:
-    return not len(_fractional(relaxed))
-
-
-def rounded(relaxation: Relaxation, relaxed: Relaxed) -> Loading:
-    """The batches that the LP uses at least half, as a loading."""
-    uses = np.floor(relaxed.usage + 0.5).astype(np.int64)
-    columns = relaxation.master.columns.take(np.repeat(np.arange(len(uses)), uses))
-    if relaxation.exchanging:
-        return fill_places(columns, relaxation.problem, relaxation.kinds)
-    return columns.to_loading(relaxation.problem, relaxation.kinds)
-
-
 def dive(
-    relaxation: Relaxation,
+    relaxation: ChainRelaxation,
     relaxed: Relaxed,
     wanted: int,
     patience: int,
@@ -47,10 +33,10 @@ def dive(
     if relaxed.usage.sum() > PARAMETERS.bulk * len(left):  # what is used many times over stays
         fixed = np.maximum(0, np.floor(relaxed.usage + TINY) - 1)
         master.require(np.arange(len(fixed)), fixed)
-    stride = 1 + int((relaxed.usage % 1)[_fractional(relaxed)].sum()) // 8
+    stride = 1 + int((relaxed.usage % 1)[relaxed.fractional].sum()) // 8
     # Each step fixes a batch, takes one of the retries, or drops the counts.
     for _ in range(2 * relaxation.problem.units + patience + 2):
-        if not len(fractional := _fractional(relaxed)):
+        if not len(fractional := relaxed.fractional):
             break
         fixed = np.pad(fixed, (0, len(relaxed.usage) - len(fixed)))
         fraction = relaxed.usage[fractional] % 1
@@ -93,11 +79,7 @@ def dive(
         relaxed, shunned = deeper, []
         stride = max(stride + 1, stride * 3 // 2) if patience else 1 + int(fraction.sum()) // 5
         stride = min(stride, 1 + int(fraction.sum()) // 4)
-    return rounded(relaxation, relaxed)
-
-
-def _fractional(relaxed: Relaxed) -> Ints:
-    return np.flatnonzero(np.abs(relaxed.usage - np.rint(relaxed.usage)) > TINY)
+    return relaxation.rounded(relaxed)
 
 
 def _choose(

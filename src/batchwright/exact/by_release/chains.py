@@ -5,24 +5,17 @@ there are at least as many batches as the level bound says. A chain has a variab
 link, and each batch appears in one link only.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
+from batchwright.core.simplex import Entries
 from batchwright.exact.columns import DATE, GROUP, LENGTH, Columns
 from batchwright.exact.kinds import Kinds
+from batchwright.exact.master import MAKESPAN, RELIEF
 from batchwright.exact.node import ANY, TIME, Row, makespan_coefficients
 from batchwright.model.exact import Floats, Ints
 
-MAKESPAN, RELIEF = -1, -2  # stand for those variables in `Chains.entries`
 _MOST_DATES = 400
 _MOST_LEVELS = 700  # a longer chain slows every pivot, and gains a sliver
-
-
-class Entries(NamedTuple):
-    column: Ints
-    row: Ints
-    value: Floats
 
 
 class Chains:
@@ -32,6 +25,7 @@ class Chains:
         self._kinds, self._time_unit = kinds, time_unit
         dates, groups = np.unique(kinds.release), range(len(kinds.capacity))
         self._dates = dates[:: -(-len(dates) * len(groups) // _MOST_DATES)]
+        self.skips_dates = len(self._dates) < len(dates)
         rows = [Row(group, ANY, date, 0, TIME) for group in groups for date in self._dates.tolist()]
         self.time_rows: Ints = np.array(rows, np.int64)
         self._levels = np.flatnonzero(kinds.least_batches)
@@ -43,17 +37,19 @@ class Chains:
         later_dates = np.arange(len(rows)) % len(self._dates) > 0
         self._inner = np.flatnonzero(np.concatenate([later_dates, self._continues]))
 
-    def entries(self) -> Entries:
-        """The coefficients of the chains' own variables."""
+    def entries(self, first: int) -> Entries:
+        """The coefficients of the chains' own variables, which are numbered from `first`."""
         link = np.arange(len(self.time_rows))
         # The next start time, or the makespan, follows this one and the batches at this date.
-        following = np.where((link + 1) % len(self._dates), link + 1, MAKESPAN)
+        following = np.where((link + 1) % len(self._dates), first + link + 1, MAKESPAN)
         machines = makespan_coefficients(self.time_rows, self._kinds)
         # A level's count is at most the next one's plus the batches in between.
         level = np.arange(len(link), self.links)
         above = level[self._continues]
         return Entries(
-            np.concatenate([link, following, level, np.full(len(level), RELIEF), above]),
+            np.concatenate(
+                [first + link, following, first + level, 0 * level + RELIEF, first + above]
+            ),
             np.concatenate([link, link, level, level, above - 1]),
             np.concatenate(
                 [-machines, machines, -np.ones(len(level)), np.ones(len(level) + len(above))]

@@ -1,10 +1,10 @@
 """From any duals: batches worth adding, and a Lagrangian bound that holds whatever the duals."""
 
-from typing import NamedTuple
-
 import numpy as np
 
+from batchwright.bounds.rounding import allowance
 from batchwright.exact.columns import DATE, FAMILY, GROUP, LENGTH, Columns
+from batchwright.exact.duals import Curve, Duals, cover_terms
 from batchwright.exact.kinds import Kinds
 from batchwright.exact.knapsack import EFFORT, FOUND, MEMBERS, UNSURE, Knapsack, relieve, sweep
 from batchwright.exact.node import (
@@ -21,13 +21,6 @@ from batchwright.model.exact import Floats, Ints
 MOST_TABLE_CELLS = 12_000_000
 _WIDEST_TABLE = 12_000
 _ROUNDED_WIDTH = 4_000
-_ROUNDING = 2.0**-50
-
-
-class Duals(NamedTuple):
-    cover: Floats  # by kind
-    side: Floats  # by row, never negative
-    levels: Floats  # by kind, of its `least_batches`
 
 
 def time_prices(rows: Ints, side: Floats, kinds: Kinds) -> tuple[Ints, Floats]:
@@ -35,24 +28,6 @@ def time_prices(rows: Ints, side: Floats, kinds: Kinds) -> tuple[Ints, Floats]:
     dates, date = np.unique(rows[:, DATE], return_inverse=True)
     rises = np.bincount(date, side * makespan_coefficients(rows, kinds))
     return dates, np.cumsum(rises) / kinds.machines.sum()
-
-
-class Curve(NamedTuple):
-    """A bound for each stretch of makespans, from one listed makespan to just before the next."""
-
-    makespans: Ints
-    bounds: Floats
-
-    def raised_by(self, other: "Curve") -> "Curve":
-        """The better of two curves, stretch by stretch."""
-        return Curve(self.makespans, np.maximum(self.bounds, other.bounds))
-
-    def hopeful(self, below: int) -> tuple[int, int]:
-        """The range of makespans at which a plan might cost less than `below`."""
-        stretches = np.flatnonzero(self.bounds <= below - 1)
-        if not len(stretches):
-            return 1, 0
-        return int(self.makespans[stretches[0]]), int(self.makespans[stretches[-1] + 1]) - 1
 
 
 class Pricer:
@@ -168,10 +143,8 @@ class Pricer:
     def bound(self, rows: Ints, limits: Floats, duals: Duals) -> Curve:
         """Valid for duals that `price` has lowered."""
         kinds = self._kinds
-        least, most = self._rejections
-        margin = kinds.penalty - duals.cover
-        rejected = np.where(margin > 0, least, most)
-        covered = duals.cover * (kinds.demand - rejected) + kinds.penalty * rejected.astype(float)
+        covered, rejected = cover_terms(kinds, self._rejections, duals.cover)
+        margin, most = kinds.penalty - duals.cover, self._rejections[1]
         # Below its end a unit is rejected whatever the duals say.
         forced = np.where(most < kinds.demand, np.inf, margin * (kinds.demand - rejected))
         forced = np.concatenate([np.cumsum(forced[self._by_end][::-1])[::-1], [0]])[self._can_end]
@@ -179,7 +152,7 @@ class Pricer:
         active = np.flatnonzero(duals.side > 0)
         rows, side = rows[active], duals.side[active]
         counted = rows[:, SENSE] != TIME
-        counts = np.append((side * limits[active])[counted], duals.levels @ kinds.least_batches)
+        counts = np.append((side * limits[active])[counted], duals.links @ kinds.least_batches)
         rate = side * makespan_coefficients(rows, kinds)
         # Within a stretch the bound is concave in the makespan, so it is least at an end.
         makespans = np.concatenate([self._edges[:-1], self._edges[1:] - 1])
@@ -187,16 +160,19 @@ class Pricer:
         spent = self._time_cost * makespans.astype(float)
         # Every term, and every knapsack behind it, is off by at most its roundings.
         size = np.abs(duals.cover) @ kinds.demand + np.abs(covered).sum() + np.abs(counts).sum()
-        size += (side[counted].sum() + duals.levels.sum()) * kinds.demand.sum() + earned + spent
-        error = _ROUNDING * (len(covered) + len(rows) + self._most_members + 8)
+        size += (side[counted].sum() + duals.links.sum()) * kinds.demand.sum() + earned + spent
+        error = allowance(1.0, len(covered) + len(rows) + self._most_members)
         total = (covered.sum() + counts.sum() + spent - earned - size * error).reshape(2, -1)
         return Curve(self._edges, total.min(axis=0) + forced * (1 - error))
 
 
 def _level_rewards(kinds: Kinds, duals: Duals) -> Floats:
-    """By leader: a batch counts towards every level of its family up to its own."""
-    total = np.cumsum(duals.levels)
-    rewards: Floats = total - (total - duals.levels)[np.searchsorted(kinds.family, kinds.family)]
+    """By leader: a batch counts towards every level of its family up to its own.
+
+    `links` holds, by kind, the dual of its `least_batches`.
+    """
+    total = np.cumsum(duals.links)
+    rewards: Floats = total - (total - duals.links)[np.searchsorted(kinds.family, kinds.family)]
     return rewards
 
 
