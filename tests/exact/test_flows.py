@@ -1,7 +1,7 @@
 import pytest
 
 from batchwright.core.incumbent import Incumbent
-from batchwright.exact.flows.proving import FlowProver
+from batchwright.exact.flows.proving import prove_by_flows
 from tests.bounds.test_paths import solved_shops
 
 
@@ -9,6 +9,6 @@ from tests.bounds.test_paths import solved_shops
 def test_the_flow_tree_finds_and_proves_the_optimum_from_no_plan(stretch):
     for seed, shop, optimum in solved_shops(range(4000, 4100), stretch=stretch):
         incumbent = Incumbent(shop)
-        for _ in FlowProver(shop, incumbent).run():
+        for _ in prove_by_flows(shop, incumbent):
             assert incumbent.bound <= optimum, seed
         assert (seed, incumbent.cost, incumbent.bound) == (seed, optimum, optimum)

@@ -25,7 +25,8 @@ def test_a_sweep_lowers_each_leader_by_exactly_its_best_profit(capacity, seed):
         bw.generate(6, capacity, seed=seed, max_quantity=1 + seed % 2, release_spread=0)
     )
     count = len(kinds.demand)
-    kinds.cuts[0] = cut = (0, 2, count - 1)
+    cut = (0, 2, count - 1)
+    kinds.cuts[0] = np.isin(np.arange(count), cut)
     together = seed % 3 == 0
     pairs = () if seed % 2 else ((1, 3, together),)
     rows = np.array([Row(0, ANY, 0, 0, TIME), Row(ANY, 0, 0, 1, SUBSET_ROW)])
@@ -51,4 +52,4 @@ def test_an_odd_cycle_of_half_batches_is_cut(length):
     kinds = kinds_of(bw.Instance([bw.Job(duration=index + 1) for index in range(length)], 2))
     members = np.array([[index, (index + 1) % length] for index in range(length)]).ravel()
     cycle = Columns(np.arange(0, 2 * length + 1, 2), members, np.zeros((length, 4), np.int64))
-    assert violated_cuts(kinds, cycle, np.full(length, 0.5), 5) == [tuple(range(length))]
+    assert [cut.all() for cut in violated_cuts(kinds, cycle, np.full(length, 0.5), 5)] == [True]

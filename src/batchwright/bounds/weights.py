@@ -10,7 +10,7 @@ import highspy
 import numpy as np
 
 from batchwright.core.compiling import kernel
-from batchwright.core.simplex import add_columns, new_model
+from batchwright.core.lp.highs import add_columns, new_model
 from batchwright.model.exact import Floats, Ints
 
 _MOST_CELLS = 200

@@ -50,6 +50,12 @@ def subkernel(function: Function) -> Function:
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_FLAGS)(function))
 
 
+def vector_subkernel(function: Function) -> Function:
+    """A subkernel whose sums may be taken in any order, and so several terms at a time."""
+    fast = {"reassoc", "contract"}
+    return cast(Function, numba.njit(no_cpython_wrapper=True, fastmath=fast, **_FLAGS)(function))
+
+
 class _TolerantCache(FunctionCache):  # type: ignore[misc]
     """A damaged or full cache costs a compile, never the run."""
 

@@ -11,7 +11,7 @@ import numpy as np
 from batchwright.exact.columns import GROUP, Columns
 from batchwright.exact.counting import Count
 from batchwright.exact.kinds import Kinds
-from batchwright.exact.master import TINY, Master
+from batchwright.exact.master import TINY, Master, Relaxed
 from batchwright.exact.node import AT_LEAST, Node, Origin, Row
 from batchwright.exact.parameters import PARAMETERS
 from batchwright.model.exact import Floats
@@ -43,35 +43,42 @@ class Brancher:
         self._usual = (1.0, 1)
 
     def learn(self, node: Node, value: float) -> None:
-        if origin := node.origin:
+        if (origin := node.origin) and origin.expected:
             ratio = min(20.0, max(0.0, value - origin.parent_value) / origin.expected)
             total, count = self._pseudo_costs.get(origin.choice, (0.0, 0))
             self._pseudo_costs[origin.choice] = total + ratio, count + 1
             self._usual = self._usual[0] + ratio, self._usual[1] + 1
 
     def divide(
-        self, choices: list[Choice], master: Master, value: float, ceiling: int
+        self, choices: list[Choice], master: Master, relaxed: Relaxed, ceiling: int
     ) -> Generator[None, None, list[Node]]:
-        """The children of the best choice, for a node of that LP `value`."""
+        """The children of the best choice, given the node's LP solution."""
         if not choices:
             return []
         ranked = sorted(choices, key=lambda choice: -math.prod(self._gains(choice)))
-        best, most = ranked[0], -1.0
-        for choice in ranked[: self._trials] if len(ranked) > 1 else ():
+        best, most, value = ranked[0], -1.0, relaxed.value
+        tried = ranked[: self._trials * (len(ranked) > 1)]
+        trials = {
+            (number, side): child
+            for number, choice in enumerate(tried)
+            for side, child in enumerate(_children(choice, relaxed))
+            if self._pseudo_costs.get((choice.subject, side), (0, 0))[1]
+            < PARAMETERS.reliable_record
+        }
+        if trials:
+            master.prepare(list(trials.values()))
+        for number, choice in enumerate(tried):
             gains = self._gains(choice)
-            for side, child in enumerate(_children(choice, value)):
-                record = self._pseudo_costs.get((choice.subject, side), (0.0, 0))[1]
-                if record < PARAMETERS.reliable_record:
-                    master.enter(child)
-                    tried = yield from master.solve()
-                    gains[side] = min(ceiling, tried.value if tried else ceiling) - value
+            for side in range(2):
+                if child := trials.get((number, side)):
+                    gains[side] = min(ceiling, (yield from master.trial_value(child))) - value
                     self.learn(child, value + gains[side])
             floor = 0.01 * (ceiling - value)
             if (score := math.prod(max(0, gain) + floor for gain in gains)) > most:
                 best, most = choice, score
             if min(gains) > ceiling - 1 - value:
                 break
-        return _children(best, value)
+        return _children(best, relaxed)
 
     def _gains(self, choice: Choice) -> list[float]:
         usual, gains = self._usual[0] / self._usual[1], []
@@ -81,9 +88,9 @@ class Brancher:
         return gains
 
 
-def _children(choice: Choice, value: float) -> list[Node]:
+def _children(choice: Choice, relaxed: Relaxed) -> list[Node]:
     return [
-        replace(child, origin=Origin((choice.subject, side), gain, value) if gain else None)
+        replace(child, origin=Origin((choice.subject, side), gain, relaxed.value, relaxed.basis))
         for side, (child, gain) in enumerate(zip(choice.children(), choice.expected, strict=True))
     ]
 

@@ -8,6 +8,7 @@ from batchwright.exact.columns import DATE, FAMILY, GROUP, LENGTH
 from batchwright.exact.kinds import Kinds
 from batchwright.exact.master import TINY
 from batchwright.exact.node import ANY, AT_MOST, SENSE, TIME, Row
+from batchwright.exact.parameters import PARAMETERS
 from batchwright.model.exact import Floats, Ints
 
 _MOST_DATES = 150
@@ -58,6 +59,7 @@ def _within(
     run = np.searchsorted(np.unique(period), np.arange(len(dates)))
     strongest = np.lexsort((rise, run))[np.bincount(run).cumsum() - 1]
     weight = np.bincount(run, rise) + 1e-3 * (rise.sum() or 1)
+    weight[0] += PARAMETERS.total_weight * (rise.sum() or 1)
     dates, after = dates[strongest], after[strongest]
     dates[0] = 0
     counts = np.concatenate([after, after[0] - after[1:]])

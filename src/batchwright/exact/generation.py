@@ -37,6 +37,7 @@ class Relaxation(ABC):
     master: Master
     pricer: Pricing
     may_cut: bool
+    smoothing = PARAMETERS.wentges_smoothing
 
     def __init__(self, incumbent: Incumbent, root: Node) -> None:
         self.kinds, self._incumbent = self.master.kinds, incumbent
@@ -142,7 +143,8 @@ class Relaxation(ABC):
 
     def _add_columns(self, duals: Duals) -> Generator[None, None, bool]:
         """Wentges smoothing: price first part of the way to the best duals yet."""
-        smoothed = self._centre and duals.towards(self._centre[1], PARAMETERS.wentges_smoothing)
+        centre = self._centre if self.smoothing else None
+        smoothed = centre and duals.towards(centre[1], self.smoothing)
         for point in filter(None, (smoothed, duals)):
             columns = yield from self._price(point)
             if self.beaten:

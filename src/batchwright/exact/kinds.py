@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright.core.problem import Problem
-from batchwright.model.exact import Ints
+from batchwright.model.exact import Ints, Mask
 
 
 class Kinds(NamedTuple):
@@ -22,7 +22,7 @@ class Kinds(NamedTuple):
     capacity: Ints  # by group
     machines: Ints  # by group: how many
     group_of: Ints  # by machine
-    cuts: dict[int, tuple[int, ...]]  # the sets of kinds that subset-row cuts refer to by number
+    cuts: dict[int, Mask]  # the sets of kinds that subset-row cuts refer to by number
 
     @classmethod
     def of(

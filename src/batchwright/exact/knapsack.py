@@ -9,10 +9,9 @@ charges for the pairs that subset-row cuts count.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from batchwright.core.compiling import kernel, subkernel
-from batchwright.model.exact import Floats, Ints
+from batchwright.model.exact import Floats, Ints, Mask
 
 # Entries of `Knapsack.tally`.
 FOUND, MEMBERS, EFFORT, UNSURE = range(4)
@@ -26,7 +25,7 @@ class Knapsack(NamedTuple):
     value: Floats
     cost: Floats  # of a batch, by leader
     pairs: Ints  # [pair, (kind, kind, together)]
-    in_cut: NDArray[np.int8]  # [kind, cut]
+    in_cut: Mask  # [kind, cut]
     cut_price: Floats
     cut_held: Ints
     capacity: int

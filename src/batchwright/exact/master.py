@@ -10,20 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from batchwright.core.lp.dense import DenseProgramme
+from batchwright.core.lp.highs import HighsProgramme
+from batchwright.core.lp.programme import Entries, Programme
 from batchwright.core.problem import NEVER
-from batchwright.core.simplex import Entries, Programme
 from batchwright.exact.columns import FAMILY, GROUP, Columns
 from batchwright.exact.duals import Duals
 from batchwright.exact.kinds import Kinds
 from batchwright.exact.node import ANY, SENSE, SUBSET_ROW, Node, Row, makespan_coefficients
-from batchwright.exact.subset_rows import Cut, all_coefficients, most_pairs
+from batchwright.exact.parameters import PARAMETERS
+from batchwright.exact.subset_rows import all_coefficients
 from batchwright.model.exact import Floats, Ints, Mask
 
 # Variables: these two, a rejection per kind, the subclass's own, then batches.
 # Constraints: one per kind, the links, then those of `rows` that are not among the links.
 RELIEF, MAKESPAN = 0, 1
 _MOST_IDLE_ROWS = 10
-_MOST_CUTS_KEPT = 40
 TINY = 1e-6
 
 
@@ -44,6 +46,8 @@ class Relaxed(NamedTuple):
     own: Floats  # the subclass's variables
     usage: Floats
     duals: Duals
+    rows: Ints  # those that its side duals belong to
+    basis: Ints | None
 
     @property
     def fractional(self) -> Ints:
@@ -75,12 +79,14 @@ class Master(ABC):
         self.limits: Floats = np.zeros(len(self.rows))
         self._last: Relaxed | None = None
         self._restricted = False
+        self._bounded: tuple[object, ...] = ()
         self._fixed_rows, self._first = len(kind) + len(link_limits), self._own + len(own_costs)
         lower = np.concatenate([kinds.demand, link_limits], dtype=float)
         upper = np.full(len(lower), np.inf)
         if exact_cover:
             upper[kind] = kinds.demand
-        self._lp = Programme(lower, upper)
+        small = len(lower) <= PARAMETERS.most_dense_rows
+        self._lp: Programme = (DenseProgramme if small else HighsProgramme)(lower, upper)
         penalties = np.where(kinds.penalty >= NEVER, 0, kinds.penalty)
         costs = np.concatenate(
             [[self._relief_price, self.time_cost * self.units.time], penalties, own_costs]
@@ -110,21 +116,39 @@ class Master(ABC):
         """Impose a node's decisions in place of the last one's."""
         self._node = node
         self._forget_idle_rows()
+        self.prepare([node])
+        self._impose(node)
+        if node.origin and node.origin.basis is not None:
+            self._lp.recall(node.origin.basis)
+
+    def prepare(self, nodes: list[Node]) -> None:
+        """Add the rows that these nodes count."""
         known = set(map(tuple, self.rows[self._linked :].tolist()))
-        self.add_rows([row for row in node.counts if row not in known])
-        self._lp.bound_columns(2, *node.rejection_range(self.kinds))
-        self._enter_links(node)
+        self.add_rows(list({row: 0 for node in nodes for row in node.counts if row not in known}))
+
+    def _impose(self, node: Node) -> None:
+        self._node = node
         self._set_limits()
-        restricted = not (allowed := self._allowed(self.columns)).all()
-        if restricted or self._restricted:
-            upper = np.where(allowed, np.inf, 0)
-            self._lp.bound_columns(self._first, np.zeros(len(upper)), upper)
-        self._restricted = restricted
+        if node.bounds_on_variables == self._bounded:
+            return
+        self._bounded = node.bounds_on_variables
+        self._lp.bound_columns(np.arange(2, self._own), *node.rejection_range(self.kinds))
+        self._enter_links(node)
+        allowed = self._allowed(self.columns)
+        if self._restricted or not allowed.all():
+            batches, upper = self._first + np.arange(len(allowed)), np.where(allowed, np.inf, 0)
+            self._lp.bound_columns(batches, np.zeros(len(allowed)), upper)
+        self._restricted = not allowed.all()
+
+    def trial_value(self, node: Node) -> Generator[None, None, float]:
+        """Roughly the LP's value at a prepared node, over the batches at hand."""
+        self._impose(node)
+        return (yield from self._lp.estimate()) * self.units.cost + self.fixed_cost
 
     def require(self, columns: Ints, uses: Floats) -> None:
         """Use these batches at least so often, until the next node is entered."""
         self._lp.bound_columns(self._first + columns, uses, np.full(len(uses), np.inf))
-        self._restricted = True
+        self._restricted, self._bounded = True, ()
 
     def add(self, columns: Columns, any_node: bool = False) -> int:
         """Add the batches that are new and that the node allows; returns how many."""
@@ -159,32 +183,34 @@ class Master(ABC):
         self._lp.add_rows(dense)
         self._set_limits()
 
-    def add_cuts(self, cuts: list[Cut]) -> None:
+    def add_cuts(self, cuts: list[Mask]) -> None:
         rows = []
         for cut in cuts:
             number = next(self._cut_numbers)
             self.kinds.cuts[number] = cut
-            rows.append(Row(ANY, number, 0, most_pairs(cut, self.kinds), SUBSET_ROW))
+            rows.append(Row(ANY, number, 0, int(self.kinds.demand @ cut) // 2, SUBSET_ROW))
         self.add_rows(rows)
 
     def solve(self) -> Generator[None, None, Relaxed | None]:
         """Pauses every so many pivots. Gives None if the LP solver fails even from scratch."""
-        if not (yield from self._lp.solve()):
+        if (optimum := (yield from self._lp.solve())) is None:
             return None
-        values, duals = self._lp.solution()
+        value, values, self._reduced_costs, duals = optimum
         duals, count = duals * self.units.cost, len(self.kinds.demand)
         rest = np.maximum(duals[count:], 0)
         links = self._fixed_rows - count
         prices = self._duals(duals[:count], rest[:links], rest[links:])
         prices.side[np.isinf(self.limits)] = 0
         self._last = Relaxed(
-            value=self._lp.value * self.units.cost + self.fixed_cost,
+            value=value * self.units.cost + self.fixed_cost,
             makespan=values[MAKESPAN] * self.units.time,
             relief=values[RELIEF],
             rejected=values[2 : self._own],
             own=values[self._own : self._first],
             usage=values[self._first :],
             duals=prices,
+            rows=self.rows,
+            basis=self._lp.basis(),
         )
         return self._last
 
@@ -193,7 +219,7 @@ class Master(ABC):
         last = self._last
         if last is None or len(last.usage) < 2 * keep:
             return
-        reduced = np.abs(self._lp.reduced_costs()[self._first :][: len(last.usage)])
+        reduced = np.abs(self._reduced_costs[self._first :])
         dear = reduced > max(np.partition(reduced, keep)[keep], TINY)
         poor = np.flatnonzero(dear & (last.usage <= 0))
         self._lp.delete_columns(self._first + poor)
@@ -202,18 +228,18 @@ class Master(ABC):
         self._last = None
 
     def _forget_idle_rows(self) -> None:
-        # Only rows that were slack in the last solve: they are basic, so the basis survives.
-        if self._last is None or len(self._last.duals.side) != len(self.rows):
-            return
-        idle = np.isinf(self.limits) & np.isinf(self._node.limits(self.rows, self.kinds))
+        # Only rows that are basic, so that the basis survives.
         cuts = self.rows[:, SENSE] >= SUBSET_ROW
-        if cuts.sum() > _MOST_CUTS_KEPT:
-            idle[self._linked :] |= cuts[self._linked :] & self._lp.basic_rows(self._fixed_rows)
-        if idle.sum() > _MOST_IDLE_ROWS:
+        idle = cuts & (np.count_nonzero(cuts) > PARAMETERS.most_cuts_kept)
+        idle |= np.isinf(self._node.limits(self.rows, self.kinds))
+        if np.count_nonzero(idle) <= _MOST_IDLE_ROWS:
+            return
+        idle[self._linked :] &= self._lp.basic_rows(self._fixed_rows)
+        if np.count_nonzero(idle) > _MOST_IDLE_ROWS:
             self._lp.delete_rows(self._fixed_rows - self._linked + np.flatnonzero(idle))
             for number in self.rows[idle & cuts, FAMILY].tolist():
                 self._forget_cut(number)
-            self.rows, self._last = self.rows[~idle], None
+            self.rows = self.rows[~idle]
 
     def _forget_cut(self, number: int) -> None:
         del self.kinds.cuts[number]

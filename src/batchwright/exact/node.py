@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from batchwright.core.compiling import kernel
 from batchwright.core.problem import NEVER
 from batchwright.exact.columns import BEFORE, DATE, FAMILY, GROUP, LENGTH
 from batchwright.exact.kinds import Kinds
@@ -38,17 +39,26 @@ def covers_date(row_date: Ints, date: Ints) -> Mask:
 
 
 def coefficients(rows: Ints, traits: Ints) -> Floats:
-    """[row, column], with every row written as `>=`."""
-    rule, column = rows.T[:, :, None], traits.T
-    inside = covers_date(rule[DATE], column[DATE]) & (column[LENGTH] >= rule[LENGTH])
-    inside &= (column[GROUP] == rule[GROUP]) | (rule[GROUP] == ANY)
-    inside &= (column[FAMILY] == rule[FAMILY]) | (rule[FAMILY] == ANY)
-    inside &= rule[SENSE] < SUBSET_ROW
-    if len(column) > BEFORE:
-        inside &= (column[BEFORE] == rule[FOLLOWING]) | (rule[FOLLOWING] == ANY)
-    weight = np.where(rule[SENSE] == TIME, -column[LENGTH], rule[SENSE])
-    matrix: Floats = np.multiply(inside, weight, dtype=np.float64)
+    """[row, column], with every row written as `>=`. Those of cuts are left at 0."""
+    matrix = np.zeros((len(rows), len(traits)))
+    _fill_coefficients(np.ascontiguousarray(rows), np.ascontiguousarray(traits), matrix)
     return matrix
+
+
+@kernel
+def _fill_coefficients(rows: Ints, traits: Ints, matrix: Floats) -> None:
+    for row in range(len(rows)):
+        group, family, date = rows[row, GROUP], rows[row, FAMILY], rows[row, DATE]
+        length, sense, following = rows[row, LENGTH], rows[row, SENSE], rows[row, FOLLOWING]
+        for column in range(len(traits) if sense < SUBSET_ROW else 0):
+            if (
+                traits[column, LENGTH] >= length
+                and (traits[column, DATE] >= abs(date)) != (date < 0)
+                and (group == ANY or traits[column, GROUP] == group)
+                and (family == ANY or traits[column, FAMILY] == family)
+                and (following == ANY or traits[column, BEFORE] == following)
+            ):
+                matrix[row, column] = -traits[column, LENGTH] if sense == TIME else sense
 
 
 def makespan_coefficients(rows: Ints, kinds: Kinds) -> Floats:
@@ -61,6 +71,7 @@ class Origin(NamedTuple):
     choice: tuple[object, int]  # what was decided, and which child this is
     expected: float
     parent_value: float
+    basis: Ints | None  # the parent's, to start from
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,7 +111,16 @@ class Node:
         # No batch need follow a date beyond the makespan, so such a date counts as `low`.
         limits = makespan_coefficients(rows, kinds) * np.minimum(rows[:, DATE], self.low)
         limits -= rows[:, LENGTH] * (rows[:, SENSE] >= SUBSET_ROW)
-        for index in np.flatnonzero(np.abs(rows[:, SENSE]) == 1).tolist():
-            row = Row(*rows[index].tolist())
-            limits[index] = row.sense * self.counts[row] if row in self.counts else -np.inf
+        counting = np.abs(rows[:, SENSE]) == 1
+        counts: Mapping[Any, int] = self.counts  # a plain tuple finds the row that equals it
+        limits[counting] = [
+            row[SENSE] * counts[row] if row in counts else -np.inf
+            for row in map(tuple, rows[counting].tolist())
+        ]
         return limits
+
+    @property
+    def bounds_on_variables(self) -> tuple[object, ...]:
+        """Every decision that is not a row."""
+        ranges = self.low, self.high, self.lateness
+        return *ranges, self.rejections, self.bans, self.pairs, self.starts

@@ -13,20 +13,25 @@ class ProverParameters:
     pdhg_spell: int = 60_000  # rounds times kinds between its dives
     least_pdhg_gain: float = 0.03  # of the gap, in a spell
 
+    most_dense_rows: int = 400  # beyond that HiGHS is quicker than an explicit inverse
+
     # Column generation
     wentges_smoothing: float = 0.45  # the weight of the best duals so far
     pricing_passes: int = 2
+    few_columns: int = 10  # so few are not thinned, and no further pass is made
     most_pricing_effort: int = 20_000_000  # steps of depth-first search in one sweep
 
     # Subset-row cuts
     cut_rounds: int = 5
     cuts_a_round: int = 15
     most_cuts: int = 80
+    most_cuts_kept: int = 40  # from node to node, unless they are tight
     least_cut_gain: float = 0.03  # of the node's gap
     most_units_a_batch_for_cuts: float = 5  # beyond that they slow pricing more than they help
 
     # Branching
-    trials_by_release: int = 0  # choices that are tried before one is taken
+    total_weight: float = 0.05  # of counts over all dates, even if only later time has a price
+    trials_by_release: int = 4  # choices that are tried before one is taken
     trials_in_flows: int = 8
     reliable_record: int = 2  # branches on a subject, from which on it is no longer tried
 
@@ -40,6 +45,7 @@ class ProverParameters:
     bulk: float = 3  # batches for each kind, from which a dive first fixes the LP rounded down
 
     # Under the shop rules
+    most_kinds_in_flows: int = 5_000
     most_flow_nodes: int = 100_000  # periods times families, over all machines
 
     # The dynamic programme over open batches

@@ -5,81 +5,64 @@ branches their gains add up.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from batchwright.exact.columns import FAMILY, Columns
 from batchwright.exact.kinds import Kinds
 from batchwright.exact.node import SENSE, SUBSET_ROW, coefficients
-from batchwright.model.exact import Floats, Ints
-
-Cut = tuple[int, ...]  # a set of kinds
+from batchwright.model.exact import Floats, Ints, Mask
 
 _LEAST_VIOLATION = 0.1
 _MOST_ELIMINATED = 1_500
 _MOST_IN_TRIPLES = 400
 
 
-def cuts_of(rows: Ints, kinds: Kinds) -> tuple[Ints, list[Cut]]:
-    """Where the subset-row cuts stand, and their sets."""
+def cuts_of(rows: Ints, kinds: Kinds) -> tuple[Ints, Mask]:
+    """Where the subset-row cuts stand, and [kind, cut] their sets."""
     positions = np.flatnonzero(rows[:, SENSE] == SUBSET_ROW)
-    return positions, [kinds.cuts[number] for number in rows[positions, FAMILY].tolist()]
+    sets = [kinds.cuts[number] for number in rows[positions, FAMILY].tolist()]
+    return positions, np.array(sets, bool).reshape(-1, len(kinds.demand)).T.copy()
 
 
 def all_coefficients(rows: Ints, kinds: Kinds, columns: Columns) -> Floats:
     """[row, column], subset-row cuts included."""
     matrix = coefficients(rows, columns.traits)
-    positions, cuts = cuts_of(rows, kinds)
-    if cuts:
-        matrix[positions] = -_pairs_within(cuts, kinds, columns)
+    positions, in_cut = cuts_of(rows, kinds)
+    if len(positions) and columns.total:
+        matrix[positions] = -_pairs_within(in_cut, columns)
     return matrix
 
 
-def _pairs_within(cuts: list[Cut], kinds: Kinds, columns: Columns) -> Floats:
+def _pairs_within(in_cut: Mask, columns: Columns) -> Ints:
     """[cut, column]: half the column's members that are in the cut, rounded down."""
-    if not cuts or not columns.total:
-        return np.zeros((len(cuts), columns.total))
-    inside = membership(cuts, kinds)[columns.members]
-    pairs: Floats = (np.add.reduceat(inside, columns.start[:-1], dtype=np.int32) >> 1).T * 1.0
+    inside = np.add.reduceat(in_cut[columns.members], columns.start[:-1], dtype=np.int64)
+    pairs: Ints = inside.T >> 1
     return pairs
 
 
-def membership(cuts: list[Cut], kinds: Kinds) -> NDArray[np.int8]:
-    """[kind, cut]"""
-    table = np.zeros((len(kinds.demand), len(cuts)), np.int8)
-    for index, cut in enumerate(cuts):
-        table[cut, index] = 1
-    return table
-
-
-def most_pairs(cut: Cut, kinds: Kinds) -> int:
-    return int(kinds.demand[list(cut)].sum()) // 2
-
-
-def violated_cuts(kinds: Kinds, columns: Columns, usage: Floats, most: int) -> list[Cut]:
-    """Small, well violated cuts that overlap little, for the columns that the LP uses."""
+def violated_cuts(kinds: Kinds, columns: Columns, usage: Floats, most: int) -> list[Mask]:
+    """Small, well violated sets of kinds that overlap little, for the columns that the LP uses."""
     fractional = np.abs(usage - np.rint(usage)) > 1e-6
     if not fractional.any():
         return []
-    candidates = [*_triples(kinds, columns.take(fractional), usage[fractional], 5 * most)]
-    candidates += _by_elimination(kinds, columns, usage, fractional.nonzero()[0], 5 * most)
-    candidates = list(dict.fromkeys(candidates))
-    excess = _pairs_within(candidates, kinds, columns) @ usage
-    excess -= [most_pairs(cut, kinds) for cut in candidates]
-    merit = excess / np.array([len(cut) for cut in candidates]) ** 0.25
-    chosen, used = list[Cut](), np.zeros(len(kinds.demand), np.int64)
-    for index in np.argsort(-merit, kind="stable").tolist():
-        cut = candidates[index]
-        if (
-            excess[index] >= _LEAST_VIOLATION
-            and len(chosen) < most
-            and used[list(cut)].mean() < 0.7
-        ):
-            chosen.append(cut)
-            used[list(cut)] += 1
+    sets = _triples(kinds, columns.take(fractional), usage[fractional], 5 * most)
+    sets += _by_elimination(kinds, columns, usage, fractional.nonzero()[0], 5 * most)
+    sets = list(dict.fromkeys(sets))
+    width = -(-len(kinds.demand) // 8)
+    packed = np.frombuffer(b"".join([bits.to_bytes(width, "little") for bits in sets]), np.uint8)
+    table = np.unpackbits(packed.reshape(-1, width), 1, len(kinds.demand), "little") > 0
+    excess = _pairs_within(table.T, columns) @ usage - table @ kinds.demand // 2
+    merit = excess / table.sum(axis=1) ** 0.25
+    chosen, used = list[Mask](), 0
+    for index in np.argsort(-merit, kind="stable")[: np.count_nonzero(excess > 0)].tolist():
+        fresh = (sets[index] & used).bit_count() < 0.7 * sets[index].bit_count()
+        if fresh and excess[index] >= _LEAST_VIOLATION and len(chosen) < most:
+            chosen.append(table[index].copy())
+            used |= sets[index]
     return chosen
 
 
-def _triples(kinds: Kinds, columns: Columns, usage: Floats, most: int) -> list[Cut]:
+def _triples(kinds: Kinds, columns: Columns, usage: Floats, most: int) -> list[int]:
+    """Sets of three kinds, as bits."""
     single = kinds.demand[columns.members] == 1
     involved, row = np.unique(columns.members[single], return_inverse=True)
     if not 3 <= len(involved) <= _MOST_IN_TRIPLES:
@@ -93,12 +76,13 @@ def _triples(kinds: Kinds, columns: Columns, usage: Floats, most: int) -> list[C
     pairs[np.arange(len(one)), one] = pairs[np.arange(len(one)), other] = 0
     third = pairs.argmax(axis=1)
     best = np.argsort(-pairs.max(axis=1), kind="stable")[:most]
-    return [tuple(sorted(involved[[one[i], other[i], third[i]]].tolist())) for i in best]
+    triples = involved[np.column_stack([one, other, third])[best]].tolist()
+    return [1 << a | 1 << b | 1 << c for a, b, c in triples]
 
 
 def _by_elimination(
     kinds: Kinds, columns: Columns, usage: Floats, fractional: Ints, most: int
-) -> list[Cut]:
+) -> list[int]:
     """Gaussian elimination modulo 2, most used columns first, with bit sets as rows.
 
     A set is violated if its demand is odd and the columns that meet it oddly are little used.
@@ -126,20 +110,20 @@ def _by_elimination(
     for kind, row in odd_columns.items():
         members = 1 << kind
         while True:
-            is_odd = (members & odd_kinds).bit_count() % 2
-            if is_odd and row.bit_count() <= 4 and sum(weights[b] for b in _bits(row)) < 0.8:
+            is_odd = row.bit_count() <= 4 and (members & odd_kinds).bit_count() % 2
+            if is_odd and _weight(row, weights) < 0.8:
                 found.append(members)
             if not row or (lowest := row & -row) not in pivots:
                 break
             row, members = row ^ pivots[lowest][0], members ^ pivots[lowest][1]
         if row:
             pivots[row & -row] = row, members
-    return [_bits(members) for members in sorted(found, key=int.bit_count)[:most]]
+    return sorted(found, key=int.bit_count)[:most]
 
 
-def _bits(number: int) -> tuple[int, ...]:
-    positions = []
-    while number:
-        positions.append((number & -number).bit_length() - 1)
-        number &= number - 1
-    return tuple(positions)
+def _weight(bits: int, weights: list[float]) -> float:
+    total = 0.0
+    while bits:
+        total += weights[(bits & -bits).bit_length() - 1]
+        bits &= bits - 1
+    return total

@@ -72,7 +72,7 @@ class Tree:
             if relaxation.beaten:
                 return
         children = yield from self._brancher.divide(
-            relaxation.choices(relaxed), relaxation.master, relaxed.value, self._incumbent.cost
+            relaxation.choices(relaxed), relaxation.master, relaxed, self._incumbent.cost
         )
         children = [replace(c, low=max(c.low, low), high=min(c.high, high)) for c in children]
         yield from self._add_children(children, relaxed)

@@ -11,14 +11,18 @@ from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import Loading
 from batchwright.core.shop import Shop
 from batchwright.core.shop_scaling import relaxed
+from batchwright.exact.flows.proving import prove_by_flows, suits_flows
 from batchwright.exact.sequences.catalogue import MOST_UNITS
 from batchwright.exact.sequences.enumeration import Enumeration
 from batchwright.solving.sequencing import Sequencer
-from batchwright.solving.workers import Budget, run_in_threads, take_turns
+from batchwright.solving.workers import Budget, in_turns, run_in_threads, take_turns
 
-_MOST_UNITS_TRIED_AT_ONCE = 14
+MOST_UNITS_TRIED_AT_ONCE = 14
 _MOST_UNITS_TRIED_EARLY = 35
 _EARLY_TRIES = (30, 8), (90, 25)  # steps of the prices, then bursts of the tree
+_EARLY_PAUSES_OF_FLOWS = 150
+_PROMISING_GAP = 0.015  # the flows' tree soon closes few that are wider
+_MINOR_SHARE = 0.15
 _MOST_UNITS_ON_PATHS = 20_000
 
 
@@ -42,29 +46,33 @@ def solve_shop(
         incumbent.offer(Loading.empty())
     incumbent.prove(shop_bound(shop))
     budget.report()
-    if len(shop.units) <= _MOST_UNITS_TRIED_AT_ONCE and not budget.over:
+    if len(shop.units) <= MOST_UNITS_TRIED_AT_ONCE and not budget.over:
         take_turns([Enumeration(shop, incumbent).run(None, bursts=5)], budget)
     others = [
         Sequencer(shop, incumbent, seed, stream) for stream in range(1, threads * (not budget.over))
     ]
-    prover = _prove(shop, incumbent, first)
-    if others:
-        searches = [sequencer.search(budget) for sequencer in (first, *others)]
-        run_in_threads([*searches[:-1], itertools.chain(prover, searches[-1])], budget)
-    else:
-        take_turns([first.search(budget), prover], budget)
+    searches = [sequencer.search(budget) for sequencer in (first, *others)]
+    prover = _prove(shop, incumbent, first, budget, searches.pop() if others else iter(()))
+    (run_in_threads if others else take_turns)([*searches, prover], budget)
     nearest = [sequencer.nearest for sequencer in (first, *others) if sequencer.nearest]
     return min(nearest, key=lambda found: found[0])[1] if nearest else None
 
 
-def _prove(shop: Shop, incumbent: Incumbent, first: Sequencer) -> Iterator[None]:
+def _prove(
+    shop: Shop, incumbent: Incumbent, first: Sequencer, budget: Budget, search: Iterator[None]
+) -> Iterator[None]:
+    """Bounds, then the trees. The `search` gets the time that they cannot use well."""
     if shop.term("time_cost") or not shop.required.all() or incumbent.loading is None:
         cheap = CheapBounds(relaxed(shop))
         for _ in itertools.islice(cheap.sharpen(), 2):
             incumbent.prove(shop_bound(shop, cheap.bound))
             yield
     if len(shop.units) > _MOST_UNITS_ON_PATHS:
+        yield from search
         return
+    flows = prove_by_flows(shop, incumbent)
+    if began_early := suits_flows(shop):
+        yield from itertools.islice(flows, _EARLY_PAUSES_OF_FLOWS)
     paths = PathBound(shop, incumbent, incumbent.loading or (first.nearest and first.nearest[1]))
     tree = cache(partial(Enumeration, shop, incumbent))
     yield from paths.run(most_steps=1)
@@ -78,6 +86,13 @@ def _prove(shop: Shop, incumbent: Incumbent, first: Sequencer) -> Iterator[None]
     for _ in range(2):
         paths.revive()
         yield from paths.resume()
+    if not began_early:
+        flows = prove_by_flows(shop, incumbent, paths.least_lateness)
+    promising = incumbent.cost - incumbent.bound < _PROMISING_GAP * incumbent.cost
     if len(shop.units) <= MOST_UNITS:
         yield from paths.freeze()
-        yield from tree().run(paths)
+        search = itertools.chain(tree().run(paths), search)
+    shares = (1, _MINOR_SHARE) if promising else (_MINOR_SHARE, 1)
+    yield from in_turns(
+        [flows, search], budget, (1, 0.5) if promising and len(shop.units) <= MOST_UNITS else shares
+    )

@@ -14,6 +14,8 @@ from batchwright.core.shop_scaling import scale_shop
 from batchwright.core.timing import batch_times
 from batchwright.exact.by_release.pdhg_master import PdhgMaster
 from batchwright.exact.by_release.pricing import Pricer
+from batchwright.exact.by_release.relaxation import ChainRelaxation
+from batchwright.exact.flows.proving import prove_by_flows
 from batchwright.exact.kinds import Kinds
 from batchwright.exact.matching.pairing import pair_up
 from batchwright.exact.node import Node
@@ -28,6 +30,7 @@ from batchwright.solving.improving import Improver, build
 from batchwright.solving.level_packing import pack_levels
 from batchwright.solving.one_date import structure_of
 from batchwright.solving.portfolio import suits_paths
+from batchwright.solving.ruled import MOST_UNITS_TRIED_AT_ONCE
 from batchwright.solving.sequencing import Sequencer
 from batchwright.solving.workers import Budget
 
@@ -41,6 +44,8 @@ def compile_for(instance: Instance, split: bool, ruled: bool, threads: int = 1) 
             _compile_sequencing()
         if ruled:
             _compile_shop_provers()
+        if ruled and instance.jobs.quantity.sum() > MOST_UNITS_TRIED_AT_ONCE:
+            _compile_flows()
         else:
             _compile_by_release(split)
         if ruled or (threads == 1 and suits_paths(instance) and not split):
@@ -67,10 +72,11 @@ def _compile_by_release(split: bool) -> None:
         compile_paper()
         _compile_by_release(False)
     else:
-        # One round of the gradient master runs every kernel that the prover has.
+        # One round of the gradient master runs every kernel of pricing.
         kinds = Kinds.of(problem, True, cheap.least_batches)
         pricer, root = Pricer(kinds, problem.time_cost, 0.0), Node(0, problem.latest_end)
         list(PdhgMaster(problem, kinds, pricer, root, cheap.guide, 0).improve())
+        next(ChainRelaxation(problem, kinds, Incumbent(problem), root).solve())
 
 
 @cache
@@ -88,6 +94,15 @@ def _compile_shop_provers() -> None:
     assert scaled.shop is not None
     next(CheapBounds(scaled.problem).sharpen())
     list(Enumeration(scaled.shop, Incumbent(scaled.shop)).run(None))
+
+
+@cache
+def _compile_flows() -> None:
+    shop = scale_shop(Instance(_TOY, capacity=5)).shop
+    assert shop is not None
+    incumbent = Incumbent(shop)
+    list(Sequencer(shop, incumbent, 0, 0).construct(Loading.empty()))
+    list(prove_by_flows(shop, incumbent))
 
 
 @cache

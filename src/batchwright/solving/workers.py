@@ -84,15 +84,18 @@ def noting_interrupts(budget: Budget) -> Iterator[None]:
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-def in_turns(workers: Sequence[Worker], budget: Budget) -> Iterator[None]:
-    """Several workers as one: the one that has had least goes next."""
-    had = dict.fromkeys(workers, 0.0)
+def in_turns(
+    workers: Sequence[Worker], budget: Budget, shares: Sequence[float] = ()
+) -> Iterator[None]:
+    """Several workers as one: the one that has had least of its share goes next."""
+    had, share = dict.fromkeys(workers, 0.0), dict(zip(workers, shares, strict=False))
     while had:
         worker, began = min(had, key=had.__getitem__), budget.elapsed
         if next(worker, had) is had:
             del had[worker]
         else:
-            had[worker] += budget.elapsed - began if budget.iterations is None else 1
+            spent = budget.elapsed - began if budget.iterations is None else 1
+            had[worker] += spent / share.get(worker, 1)
         yield
 
 

@@ -7,7 +7,7 @@ link, and each batch appears in one link only.
 
 import numpy as np
 
-from batchwright.core.simplex import Entries
+from batchwright.core.lp.programme import Entries
 from batchwright.exact.columns import DATE, GROUP, LENGTH, Columns
 from batchwright.exact.kinds import Kinds
 from batchwright.exact.master import MAKESPAN, RELIEF

@@ -64,8 +64,7 @@ class DivingTree(Tree):
         relaxation, incumbent = self._relaxation, self._incumbent
         rounds, cost = relaxation.rounds, incumbent.cost
         if not self._dives:
-            rows = relaxation.master.rows
-            incumbent.time_prices = time_prices(rows, relaxed.duals.side, relaxation.kinds)
+            incumbent.time_prices = time_prices(relaxed.rows, relaxed.duals.side, relaxation.kinds)
         retries = PARAMETERS.dive_retries if self._dives else 0
         yield (yield from dive(relaxation, relaxed, cost - 1, retries, self._random))
         self._diving_rounds += relaxation.rounds - rounds + 2 * self._plunge_depth

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from batchwright.core.simplex import Entries
+from batchwright.core.lp.programme import Entries
 from batchwright.exact.by_release.chains import Chains
 from batchwright.exact.columns import DATE, GROUP, LENGTH, Columns
 from batchwright.exact.duals import Duals
@@ -47,9 +47,11 @@ class ChainMaster(Master):
         # Where the LP can only minimise the makespan, limits on that would just distort the duals.
         limited = node.rejection_range(self.kinds)[1].any() or not self.time_cost
         low, high = np.array([[node.low], [node.high]] if limited else [[0], [np.inf]])
-        self._lp.bound_columns(MAKESPAN, low / self.units.time, high / self.units.time)
+        self._lp.bound_columns(np.array([MAKESPAN]), low / self.units.time, high / self.units.time)
         starts = self._chains.lower_bounds(node.low)
-        self._lp.bound_columns(self._own, starts, np.full(len(starts), np.inf))
+        self._lp.bound_columns(
+            self._own + np.arange(len(starts)), starts, np.full(len(starts), np.inf)
+        )
 
     def _link_entries(self, columns: Columns) -> tuple[Floats, Entries]:
         return np.zeros(columns.total), self._chains.entries_of(columns)

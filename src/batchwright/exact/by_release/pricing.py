@@ -15,7 +15,7 @@ from batchwright.exact.node import (
     covers_date,
     makespan_coefficients,
 )
-from batchwright.exact.subset_rows import all_coefficients, cuts_of, membership
+from batchwright.exact.subset_rows import all_coefficients, cuts_of
 from batchwright.model.exact import Floats, Ints
 
 MOST_TABLE_CELLS = 12_000_000
@@ -52,7 +52,7 @@ class Pricer:
             value=np.zeros(count),
             cost=np.zeros(count),
             pairs=np.zeros((0, 3), np.int64),
-            in_cut=membership([], kinds),
+            in_cut=np.zeros((count, 0), bool),
             cut_price=np.zeros(0),
             cut_held=np.zeros(0, np.int64),
             capacity=0,
@@ -99,7 +99,7 @@ class Pricer:
         )
         positions, cuts = cuts_of(rows, kinds)
         self._knapsack = self._knapsack._replace(
-            in_cut=membership(cuts, kinds), cut_price=side[positions], cut_held=0 * positions
+            in_cut=cuts, cut_price=side[positions], cut_held=0 * positions
         )
         self._knapsack.tally[EFFORT], self._knapsack.tally[UNSURE] = self.effort, 0
         for group, width in enumerate(self._widths):

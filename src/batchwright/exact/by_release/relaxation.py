@@ -53,7 +53,7 @@ class ChainRelaxation(Relaxation):
     def widen(self, node: Node) -> None:
         """Take a looser node for a dive, with the columns where they are."""
         self.node = node
-        self.master.enter(replace(node, low=self._low))
+        self.master.enter(replace(node, low=self._low, origin=None))
 
     def improve(
         self, available: Ints, rounds: int, enough: float
@@ -97,7 +97,7 @@ class ChainRelaxation(Relaxation):
         return children
 
     def _price(self, duals: Duals, proving: bool = True) -> Generator[None, None, Columns]:
-        found = []
+        found: list[Columns] = []
         for _ in range(PARAMETERS.pricing_passes):
             columns, lowered = self.pricer.price(self.master.rows, duals)
             if proving:
@@ -105,6 +105,8 @@ class ChainRelaxation(Relaxation):
                 yield
             if not columns.total or (proving and self.beaten):
                 break
+            if columns.total <= PARAMETERS.few_columns:
+                return Columns.joined([*found, columns])
             columns, duals = self.pricer.thinned(columns, self.master.rows, duals)
             found.append(columns)
         return Columns.joined(found)

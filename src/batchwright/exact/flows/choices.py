@@ -58,7 +58,7 @@ def counts_by(
     cumulative = which[-1] in (LENGTH, DATE)
     differs = np.ones(keys.shape, bool)
     differs[:-1] = keys[1:] != keys[:-1]
-    closes = differs[:, : len(which) - cumulative].any(axis=1)
+    closes = np.count_nonzero(differs[:, : len(which) - cumulative], axis=1) > 0
     closes[-1] = True
     counts = running - np.append(0, np.maximum.accumulate(running * closes)[:-1])
     steps = keys[:, -1] - np.append(keys[1:, -1], 0) * ~closes

@@ -20,8 +20,9 @@ _LEAST_VIOLATION = 0.02
 
 
 class Connection(NamedTuple):
-    """If the kind starts on the machine from `begin` and before `end`, the machine is then in one
-    of these `states`: it began there or came in before `end` more often than it left before `begin`.
+    """If the kind starts on the machine from `begin` and before `end`, that is in one of `states`.
+
+    So the machine began there, or came in before `end`, more often than it left before `begin`.
     """
 
     machine: int

@@ -2,9 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from batchwright.core.compiling import int64, subkernel
 from batchwright.core.shop import Records, Shop, least_load, most_load, record
 from batchwright.exact.knapsack import EFFORT, UNSURE, hold, obeys_pairs, release
@@ -19,7 +16,7 @@ class Bag(NamedTuple):
 
     value: Floats
     pairs: Ints
-    in_cut: NDArray[np.int8]
+    in_cut: Mask
     cut_price: Floats
     cut_held: Ints
     held: Ints

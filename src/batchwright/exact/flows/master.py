@@ -1,10 +1,12 @@
 """The master LP under the shop rules. Its links keep each machine's flow, its end, and lateness."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from batchwright.core.lp.programme import Entries
 from batchwright.core.problem import NEVER
 from batchwright.core.shop import Records
-from batchwright.core.simplex import Entries
 from batchwright.exact.columns import BEFORE, DATE, FAMILY, GROUP, Columns
 from batchwright.exact.duals import Duals
 from batchwright.exact.flows.connectivity import Connection, connection_coefficients
@@ -33,7 +35,7 @@ class FlowMaster(Master):
         self.add_rows([Row(*row) for row in rows.tolist()])
         if columns.total:
             self.add(periods.snapped(columns), any_node=True)
-        self.enter(self._node)
+        self.enter(replace(self._node, origin=None))
 
     def add_connections(self, cuts: list[Connection]) -> None:
         initial, rows = self.periods.state_of(self.periods.shop.machines["family"]), []

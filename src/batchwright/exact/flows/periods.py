@@ -12,6 +12,7 @@ import numpy as np
 from batchwright.core.compiling import int64, kernel, subkernel
 from batchwright.core.problem import NEVER
 from batchwright.core.references import by_reference
+from batchwright.core.sequencing import earliest_ends
 from batchwright.core.shop import (
     NO_FAMILY,
     Records,
@@ -71,6 +72,17 @@ class Periods(NamedTuple):
         _snap(self, columns._replace(traits=traits))
         columns = columns._replace(traits=traits).take(traits[:, DATE] < NEVER)
         return columns.take(self.arcs(columns)["end"] < NEVER)
+
+
+def first_cuts(shop: Shop) -> list[Ints]:
+    """By machine: the times from which one unit or another can no longer be on time there."""
+    units, ends = shop.units, earliest_ends(shop)
+    strict = (units["late_fee"] > 0) | bool(shop.term("on_time"))
+    cuts = []
+    for length, end in zip(shop.length.T, ends.T, strict=True):
+        dated = strict & (end <= units["due"]) & (units["due"] < NEVER)
+        cuts.append((units["due"] - length + 1)[dated])
+    return cuts
 
 
 @subkernel

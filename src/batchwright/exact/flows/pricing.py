@@ -1,4 +1,4 @@
-"""From any duals of the flow master: batches worth adding, and a bound that holds whatever they are."""
+"""From any duals of the flow master: batches worth adding, and a Lagrangian bound."""
 
 from collections.abc import Generator
 
@@ -14,7 +14,7 @@ from batchwright.exact.flows.sweeping import CONNECTION, Sweep, sweep
 from batchwright.exact.knapsack import EFFORT, FOUND, MEMBERS, UNSURE
 from batchwright.exact.node import CONNECTIVITY, SENSE, SUBSET_ROW, Node
 from batchwright.exact.parameters import PARAMETERS
-from batchwright.exact.subset_rows import cuts_of, membership
+from batchwright.exact.subset_rows import cuts_of
 from batchwright.model.exact import Floats, Ints
 
 _PAIRS_AT_ONCE = 3_000_000  # of kinds in one family, between pauses
@@ -33,7 +33,7 @@ class FlowPricer:
         self._bag = Bag(
             value=np.zeros(count),
             pairs=np.zeros((0, 3), np.int64),
-            in_cut=membership([], kinds),
+            in_cut=np.zeros((count, 0), bool),
             cut_price=np.zeros(0),
             cut_held=np.zeros(0, np.int64),
             held=np.zeros(count, np.int64),
@@ -127,9 +127,7 @@ class FlowPricer:
         priced = zip(connections, side[connecting].tolist(), strict=True)
         return Sweep(
             periods,
-            self._bag._replace(
-                in_cut=membership(cuts, kinds), cut_price=side[positions], cut_held=0 * positions
-            ),
+            self._bag._replace(in_cut=cuts, cut_price=side[positions], cut_held=0 * positions),
             self._order,
             self._available,
             self._starts,

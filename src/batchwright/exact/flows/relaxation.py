@@ -19,7 +19,7 @@ from batchwright.exact.duals import Duals
 from batchwright.exact.flows.choices import counts_by, on_lateness, on_makespan, on_starts
 from batchwright.exact.flows.connectivity import violated_connections
 from batchwright.exact.flows.master import LATENESS, FlowMaster
-from batchwright.exact.flows.periods import Periods
+from batchwright.exact.flows.periods import Periods, first_cuts
 from batchwright.exact.flows.pricing import FlowPricer
 from batchwright.exact.flows.trails import in_running_order
 from batchwright.exact.generation import Relaxation
@@ -27,13 +27,14 @@ from batchwright.exact.kinds import Kinds
 from batchwright.exact.master import Relaxed, Units
 from batchwright.exact.node import Node
 from batchwright.exact.parameters import PARAMETERS
-from batchwright.model.exact import Ints, Mask
+from batchwright.model.exact import Mask
 
 
 class FlowRelaxation(Relaxation):
     master: FlowMaster
     pricer: FlowPricer
     may_cut = True
+    smoothing = 0.0
 
     def __init__(self, shop: Shop, kinds: Kinds, incumbent: Incumbent, least_lateness: int) -> None:
         self._shop, self._problem = shop, without_rules(shop)
@@ -48,7 +49,7 @@ class FlowRelaxation(Relaxation):
             high=max(shop.latest_end, shop.term("least_makespan")),
             lateness=(max(0, least_lateness - fixed_cost), NEVER),
         )
-        periods = Periods.of(by_kind, _first_cuts(by_kind), self.root.high)
+        periods = Periods.of(by_kind, first_cuts(by_kind), self.root.high)
         time, machines = max(1.0, float(kinds.duration.mean())), shop.machines
         self._rate = float(machines["run_cost"].mean()) + shop.term("time_cost") / len(machines)
         self._change = float(shop.changeovers["cost"].std()) + 0.01
@@ -160,14 +161,3 @@ class FlowRelaxation(Relaxation):
         before[first] = shop.machines["family"][machine[first]]
         traits[order, BEFORE] = periods.state_of(before)
         return periods.snapped(columns._replace(traits=traits))
-
-
-def _first_cuts(shop: Shop) -> list[Ints]:
-    """By machine: from when on no unit can be on time there."""
-    units, ends = shop.units, earliest_ends(shop)
-    strict = (units["late_fee"] > 0) | bool(shop.term("on_time"))
-    cuts = []
-    for length, end in zip(shop.length.T, ends.T, strict=True):
-        dated = strict & (end <= units["due"]) & (units["due"] < NEVER)
-        cuts.append((units["due"] - length + 1)[dated])
-    return cuts

@@ -52,7 +52,7 @@ class Sweep(NamedTuple):
 
 @kernel
 def sweep(whole: Sweep, machine: int, first: int, last: int) -> None:
-    """Find profitable batches in these periods, and lower the leaders' prices until there are none."""
+    """Find profitable batches in these periods, and lower their leaders' prices by as much."""
     state = by_reference(whole)
     periods, shop, order = state.periods, state.periods.shop, state.order[machine]
     for period in range(last - 1, first - 1, -1):

@@ -33,9 +33,9 @@ def in_running_order(periods: Periods, columns: Columns, usage: Floats) -> Colum
             for _ in range(int(usage[same].sum() + 0.5))
         ]
         for visited in _euler_trail(state[place[0]], changes[place]):
-            if (column := next((c for c in waiting if states[c] == visited), None)) is not None:
-                waiting.remove(column)
-                order.append(column)
+            if (chosen := next((c for c in waiting if states[c] == visited), None)) is not None:
+                waiting.remove(chosen)
+                order.append(chosen)
         order += waiting
         if order and traits[order[-1], GROUP] == place[0]:
             state[place[0]] = states[order[-1]]
@@ -44,7 +44,7 @@ def in_running_order(periods: Periods, columns: Columns, usage: Floats) -> Colum
 
 def _euler_trail(first: int, changes: dict[tuple[int, int], float]) -> list[int]:
     """The states after the first, by Hierholzer's method."""
-    following = defaultdict(list)
+    following: dict[int, list[int]] = defaultdict(list)
     for (before, after), count in changes.items():
         following[before] += [after] * int(count + 0.5)
     stack, trail = [first], []

@@ -1,11 +1,12 @@
 """The few things that every linear programme here asks of HiGHS."""
 
 from collections.abc import Generator
-from typing import Any, NamedTuple
+from typing import Any
 
 import highspy
 import numpy as np
 
+from batchwright.core.lp.programme import Entries, Optimum
 from batchwright.model.exact import Floats, Ints, Mask
 
 DUAL, PRIMAL = 1, 4
@@ -37,20 +38,8 @@ def add_columns(
     )
 
 
-class Entries(NamedTuple):
-    """Coefficients, in any order. Those of one cell add up."""
-
-    column: Ints
-    row: Ints
-    value: Floats
-
-    @classmethod
-    def joined(cls, *parts: "Entries") -> "Entries":
-        return cls(*map(np.concatenate, zip(*parts, strict=True)))
-
-
-class Programme:
-    """An LP that is changed a little and solved again, from the last basis."""
+class HighsProgramme:
+    """A `Programme` of any size."""
 
     def __init__(self, lower: Floats, upper: Floats) -> None:
         self._model, self._strategy = new_model(), DUAL
@@ -66,7 +55,6 @@ class Programme:
         add_columns(self._model, cost, None, cells // height, cells % height, values)
 
     def add_rows(self, dense: Floats) -> None:
-        """With no limits yet."""
         row, column = np.nonzero(dense)
         start = np.searchsorted(row, np.arange(len(dense))).astype(np.int32)
         free = np.full(len(dense), np.inf)
@@ -82,11 +70,8 @@ class Programme:
     def set_cost(self, column: int, cost: float) -> None:
         self._model.changeColCost(column, cost)
 
-    def bound_columns(self, which: int | Ints, lower: Floats | Ints, upper: Floats | Ints) -> None:
-        """Those listed, or those from a first one on."""
-        indices = (which + np.arange(len(lower)) if isinstance(which, int) else which).astype(
-            np.int32
-        )
+    def bound_columns(self, columns: Ints, lower: Floats | Ints, upper: Floats | Ints) -> None:
+        indices = columns.astype(np.int32)
         self._model.changeColsBounds(len(lower), indices, lower.astype(float), upper.astype(float))
         self._strategy = DUAL
 
@@ -95,8 +80,7 @@ class Programme:
         self._model.changeRowsBounds(len(lower), indices, lower, np.full(len(lower), np.inf))
         self._strategy = DUAL
 
-    def solve(self) -> Generator[None, None, bool]:
-        """Pauses every so many pivots. False if it fails even from scratch."""
+    def solve(self) -> Generator[None, None, Optimum | None]:
         statuses = highspy.HighsModelStatus
         for _ in range(2):
             self._model.setOptionValue("simplex_strategy", self._strategy)
@@ -105,19 +89,22 @@ class Programme:
                 yield
                 self._model.run()
             if self._model.getModelStatus() == statuses.kOptimal:
-                self._strategy, self._solution = PRIMAL, self._model.getSolution()
-                self.value: float = self._model.getObjectiveValue()
-                return True
+                self._strategy, found = PRIMAL, self._model.getSolution()
+                lists = found.col_value, found.col_dual, found.row_dual
+                return Optimum(self._model.getObjectiveValue(), *map(np.array, lists))
             self._model.clearSolver()
             self._strategy = DUAL
-        return False
+        return None
 
-    def solution(self) -> tuple[Floats, Floats]:
-        """The last solve's values, and its rows' duals."""
-        return np.array(self._solution.col_value), np.array(self._solution.row_dual)
+    def estimate(self) -> Generator[None, None, float]:
+        optimum = yield from self.solve()
+        return optimum.value if optimum else np.inf
 
-    def reduced_costs(self) -> Floats:
-        return np.array(self._solution.col_dual)
+    def basis(self) -> None:
+        """HiGHS would spend more on factorising an old basis than it saves."""
+
+    def recall(self, basis: Ints) -> None:
+        """There is none to recall."""
 
     def basic_rows(self, first: int) -> Mask:
         statuses = self._model.getBasis().row_status[first:]

@@ -1,0 +1,1 @@
+"""Linear programmes. No bound rests on their accuracy: see `bounds/rounding.py`."""
