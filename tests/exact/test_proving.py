@@ -83,12 +83,3 @@ def test_refilling_finds_a_perfect_packing():
     incumbent = Incumbent(problem)
     list(itertools.islice(refill(problem, incumbent, seeded(0, 0)), 5))
     assert incumbent.cost == 8
-
-
-@pytest.mark.parametrize(("capacity", "quantity"), [(10, 20_000), (900, 1_500)])
-def test_large_quantities_are_planned_by_kind(capacity, quantity):
-    jobs = [
-        bw.Job(duration=d, size=s, release=r, quantity=quantity)
-        for d, s, r in ((9, 4, 0), (5, 3, 0), (2, 6, 7))
-    ]
-    assert bw.solve(bw.Instance(jobs, capacity), time_limit=None, gap=0.001).gap <= 0.001

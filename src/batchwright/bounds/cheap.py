@@ -72,7 +72,7 @@ class CheapBounds:
         yield
 
         price = self._finite_prices()
-        amount = np.bincount(size_of, price * problem.duration)
+        amount = np.bincount(size_of, problem.by_line(price * problem.duration))
         thresholds = min(500, 1 + _WORK // len(sizes))
         candidates = classic_weights(sizes, capacity, thresholds)
         most = max(1, _WORK // (10 * problem.units)) if problem.units > 10_000 else 1_000
@@ -89,7 +89,7 @@ class CheapBounds:
         for share in (counts[::5], [count for count in counts if count not in counts[::5]]):
             for count in share:
                 longest = np.bincount(order[:count], minlength=problem.units).astype(np.float64)
-                self._levels.consider([fitted.fit(longest)])
+                self._levels.consider([fitted.fit(problem.by_line(longest))])
                 yield
             if self._levels.makespan == before:  # the classic weights were as good
                 return
@@ -105,10 +105,11 @@ class CheapBounds:
     def _fit_to_prices(self) -> Floats:
         problem = self._problem
         amount = self._finite_prices() * problem.duration
-        unit = amount.mean() or 1.0
+        demand = problem.by_line(amount)
+        demand = demand / (demand.mean() or 1.0)
         fitted = FittedWeights(problem.size, int(problem.capacity.max()))
-        fitted.allow_rejection(amount / unit, problem.penalty / np.maximum(amount, 1e-9))
-        return fitted.fit(amount / unit)
+        fitted.allow_rejection(demand, problem.penalty / np.maximum(amount, 1e-9))
+        return fitted.fit(demand)
 
     def _try(self, weight: Floats) -> None:
         speed = float(machine_speeds(self._problem, weight).sum())

@@ -58,7 +58,8 @@ def fluid_bound(problem: Problem, edges: Ints, weight: Floats, speed: float) -> 
     with np.errstate(divide="ignore", invalid="ignore"):
         limit = np.where(required | (work == 0), np.inf, problem.penalty / work)
     cell = period * (levels + 1) + np.searchsorted(prices, limit, side="right")
-    penalty = np.where(required, 0, problem.penalty).astype(np.float64)
+    penalty = problem.by_line(np.where(required, 0, problem.penalty).astype(np.float64))
+    work = problem.by_line(work)
 
     def by_cell(values: Floats) -> Floats:
         return np.bincount(cell, values, count * (levels + 1)).astype(float).reshape(count, -1)

@@ -21,13 +21,13 @@ class Levels:
         self._drop = duration - np.where(np.roll(opens, -1), 0, np.roll(duration, -1))
         self.batches: Ints = np.ones(len(family), np.int64)
         self._release = int(problem.release[required].min()) if len(required) else 0
-        self._machines = len(problem.capacity)
+        self._machines, self._by_line = len(problem.capacity), problem.by_line
 
     def consider(self, weights: Iterable[Floats]) -> None:
         for weight in weights:
-            ordered = weight[self.order]
+            ordered = self._by_line(weight)[self.order]
             total = np.cumsum(ordered)
-            margin = 1e-9 + total * len(total) * 2.0**-51
+            margin = 1e-9 + total * (len(total) + 1) * 2.0**-51
             within_family = total - (total - ordered)[self._first]
             self.batches = np.maximum(
                 self.batches, np.ceil(within_family - margin).astype(np.int64)

@@ -56,7 +56,7 @@ def _staircase(problem: Problem, units: Ints, least_batches: Ints) -> Staircase:
     drop = -np.diff(problem.duration[units][ends - 1], append=0)
     optional = problem.size[~problem.required].min(initial=NEVER)
     smallest = np.minimum.accumulate(np.append(size, optional)[::-1])[::-1][ends]
-    held = np.cumsum(size)[ends - 1, None] + np.arange(2 * capacity)
+    held = np.cumsum(size * problem.counts[units])[ends - 1, None] + np.arange(2 * capacity)
     batches = np.maximum(-(-held // capacity), np.maximum.accumulate(least_batches)[ends - 1, None])
     spare = batches * capacity - held
     # The last column stands for any greater waste too.

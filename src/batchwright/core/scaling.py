@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from batchwright.core.lots import lots_of
 from batchwright.core.problem import NEVER, Problem
 from batchwright.core.shop import Shop
 from batchwright.model.errors import (
@@ -37,12 +38,22 @@ class Scaled:
     left: Ints  # by job: the units that no kept batch holds
     shop: Shop | None = None  # under shop rules; `problem` is then its relaxation
     kept: Schedule | None = None
+    lot_of_job: Ints | None = None  # or -1. If so the lines are lots, each named by one of its jobs
+
+    def lines_of(self, jobs: Ints) -> Ints:
+        """A line of the problem for each job, or -1 for one that no plan can take."""
+        if self.lot_of_job is not None:
+            return self.lot_of_job[jobs]
+        return np.where(
+            np.isin(jobs, self.job_of_unit), np.searchsorted(self.job_of_unit, jobs), -1
+        )
 
     def cost(self, steps: int) -> Fraction:
         return self.unavoidable + steps * self.cost_step
 
 
-def scale(instance: Instance, split: bool) -> Scaled:
+def scale(instance: Instance, split: bool, lots: bool = False) -> Scaled:
+    """With `lots`, large quantities stay one line each."""
     jobs = instance.jobs
     setup = Column.of([to_fraction(instance.setup)])
     (duration, release, setups), time_step = in_steps([jobs.duration, jobs.release, setup])
@@ -73,16 +84,26 @@ def scale(instance: Instance, split: bool) -> Scaled:
         end = int(release[late] + duration[late]) * time_step
         raise InfeasibleError(why_hopeless(instance, late, end))
     hopeless = too_big | too_late
-    job = np.repeat(np.arange(len(jobs)), np.where(hopeless, 0, jobs.quantity))
+    job = np.flatnonzero(~hopeless)
     penalties = np.where(jobs.rejectable, penalty.astype(np.int64), NEVER)
     per_job = (duration, size, release, penalties, jobs.family)
     duration, size, release, penalties, family = (c.astype(np.int64)[job] for c in per_job)
     problem = Problem(
         duration, size, release, penalties, family, np.maximum(capacity, 0), int(time_cost), horizon
     )
+    quantity, lot_of_job = jobs.quantity[job], None
+    if lots and (found := lots_of(problem, quantity)):
+        problem, lot_of_job = found[0], np.full(len(jobs), -1)
+        lot_of_job[job] = found[1]
+        job = job[np.unique(found[1], return_index=True)[1]]
+    elif quantity.sum() != len(job):
+        line = np.repeat(np.arange(len(job)), quantity)
+        problem, job = problem.only(line), job[line]
     unavoidable = int(np.dot(penalty[hopeless], jobs.quantity[hopeless])) * cost_step
     steps = time_step, size_step, cost_step
-    return Scaled(instance, split, problem, job, *steps, unavoidable, jobs.quantity)
+    return Scaled(
+        instance, split, problem, job, *steps, unavoidable, jobs.quantity, lot_of_job=lot_of_job
+    )
 
 
 def in_steps(columns: list[Column]) -> tuple[list[Ints], Fraction]:

@@ -18,9 +18,10 @@ _MOST_LEAVES = 4_000_000
 
 
 def batch_times(problem: Problem, loading: Loading) -> tuple[Ints, Ints]:
-    """The start and the end of each batch."""
+    """The start and the end of each batch, or of all its repeats."""
     length, release = loading.largest(problem.duration), loading.largest(problem.release)
     order = np.lexsort((-length, release, loading.machine))
+    length *= loading.times
     end = np.zeros(len(length), np.int64)
     for batches in np.split(order, np.flatnonzero(np.diff(loading.machine[order])) + 1):
         done = np.cumsum(length[batches])
@@ -37,7 +38,7 @@ def cost_of(problem: Problem, loading: Loading) -> int:
     makespan = makespan_of(problem, loading)
     if makespan > problem.horizon:
         return NEVER
-    return min(NEVER, problem.time_cost * makespan + problem.penalty_of(loading.rejected(problem)))
+    return min(NEVER, problem.time_cost * makespan + problem.penalty_of(loading.left_out(problem)))
 
 
 def timeline_dates(problem: Problem) -> tuple[Ints, Ints]:

@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from batchwright.core.lots import as_loads, spans
 from batchwright.core.problem import Loading, Solution
 from batchwright.core.scaling import Scaled
 from batchwright.core.sequencing import sequence_times
@@ -13,6 +14,7 @@ from batchwright.model.errors import BatchwrightError, InputError
 from batchwright.model.exact import Column, Ints, plain, product
 from batchwright.model.result import Result
 from batchwright.model.schedule import Schedule, ScheduleColumns, columns_of
+from batchwright.model.view import totals
 
 
 def times_of(scaled: Scaled, loading: Loading) -> tuple[Ints, Ints]:
@@ -32,12 +34,18 @@ def to_schedule(scaled: Scaled, loading: Loading, start: Ints | None = None) -> 
     number = np.argsort(order)
     # The units of one job in one batch become one entry.
     width = max(len(jobs), 1)
-    keys = number[loading.batch] * width + scaled.job_of_unit[loading.unit]
-    entries, entry_of, quantity = np.unique(keys, return_inverse=True, return_counts=True)
-    room = np.zeros(len(entries), np.int64)
-    np.add.at(room, entry_of, loading.amount)
-    accepted = scaled.job_of_unit[~loading.rejected(scaled.problem)]
-    left_out = scaled.left - np.bincount(accepted, minlength=len(jobs))
+    if scaled.lot_of_job is None:
+        keys = number[loading.batch] * width + scaled.job_of_unit[loading.unit]
+        entries, entry_of, quantity = np.unique(keys, return_inverse=True, return_counts=True)
+        room = totals(loading.amount, entry_of, len(entries))
+        accepted = np.bincount(
+            scaled.job_of_unit[~loading.rejected(scaled.problem)], minlength=len(jobs)
+        )
+    else:
+        entries, quantity = _lots_to_jobs(scaled, scaled.lot_of_job, loading, number)
+        room = quantity * scaled.problem.size[scaled.lot_of_job[entries % width]]
+        accepted = totals(quantity, entries % width, len(jobs))
+    left_out = scaled.left - accepted
     rejected = np.flatnonzero(left_out)
 
     def column(steps: Ints, step: Fraction) -> Column:
@@ -60,10 +68,43 @@ def to_schedule(scaled: Scaled, loading: Loading, start: Ints | None = None) -> 
     return Schedule(columns, scaled.split)
 
 
+def _lots_to_jobs(
+    scaled: Scaled, lot_of_job: Ints, loading: Loading, number: Ints
+) -> tuple[Ints, Ints]:
+    """Each entry's batch times the jobs plus its job, sorted, and its quantity.
+
+    A lot's units are laid out job after job, and its batches take them in order of start.
+    """
+    lots, job = scaled.problem, np.flatnonzero(lot_of_job >= 0)
+    job = job[np.argsort(lot_of_job[job], kind="stable")]
+    order = np.argsort(loading.unit * len(number) + number[loading.batch])
+    lot, batch = loading.unit[order], number[loading.batch[order]]
+    count, left_out = loading.amount[order] // lots.size[lot], loading.left_out(lots)
+    end = np.cumsum(count) + (np.cumsum(left_out) - left_out)[lot]
+    job_ends = np.cumsum(scaled.left[job])
+    first = np.searchsorted(job_ends, end - count, side="right")
+    piece, rank = spans(np.searchsorted(job_ends, end) - first + 1)
+    at = first[piece] + rank
+    begin = np.maximum((end - count)[piece], (job_ends - scaled.left[job])[at])
+    quantity, keys = (
+        np.minimum(end[piece], job_ends[at]) - begin,
+        batch[piece] * len(lot_of_job) + job[at],
+    )
+    order = np.argsort(keys)
+    return keys[order], quantity[order]
+
+
 def to_loading(scaled: Scaled, schedule: Schedule) -> Loading:
     """The batches of a feasible schedule, as pieces of units."""
     plan, size = columns_of(schedule), scaled.problem.size
     jobs = scaled.instance.jobs.positions(plan.entry_id)
+    number_of = {machine.name: number for number, machine in enumerate(scaled.instance.machines)}
+    machine = np.array([number_of[name] for name in plan.machine], np.int64)
+    if scaled.lot_of_job is not None:
+        lot = scaled.lot_of_job[jobs]
+        return as_loads(
+            Loading.of_pieces(lot, plan.entry_batch, plan.entry_quantity * size[lot], machine)
+        )
     first_unit = np.searchsorted(scaled.job_of_unit, jobs).tolist()
     placed = dict.fromkeys(first_unit, 0)
     pieces = []
@@ -77,8 +118,6 @@ def to_loading(scaled: Scaled, schedule: Schedule) -> Loading:
             pieces.append((first + units, plan.entry_batch[entry], amount))
             placed[first] += amount
             room -= amount
-    number_of = {machine.name: number for number, machine in enumerate(scaled.instance.machines)}
-    machine = np.array([number_of[name] for name in plan.machine], np.int64)
     unit, batch, amount_of = np.array(pieces, np.int64).reshape(-1, 3).T.copy()
     return Loading.of_pieces(unit, batch, amount_of, machine)
 

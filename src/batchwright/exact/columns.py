@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from batchwright.core.lots import joined, spread, within_quantities
 from batchwright.core.problem import NEVER, REJECTED, Loading, Problem
 from batchwright.exact.kinds import Kinds
 from batchwright.model.exact import Floats, Ints, Mask
+from batchwright.search.lots.construction import construct_loads
 
 # Traits of a column. Its date may be later than its units need, where a branch asks for that.
 # Under the shop rules there is one more: the family that its machine ran before.
@@ -48,6 +50,8 @@ class Columns(NamedTuple):
     @classmethod
     def of_loading(cls, problem: Problem, kinds: Kinds, loading: Loading) -> "Columns":
         order = np.argsort(loading.batch, kind="stable")
+        if problem.quantity is not None:
+            order = np.repeat(order, (loading.amount // problem.size[loading.unit])[order])
         start = np.searchsorted(loading.batch[order], np.arange(len(loading.machine) + 1))
         largest = map(loading.largest, (problem.family, problem.release, problem.duration))
         traits = np.column_stack([kinds.group_of[loading.machine], *largest])
@@ -82,8 +86,14 @@ class Columns(NamedTuple):
         place = ~self.traits[:, DATE] * 1024 - self.traits[:, GROUP]
         return total + _mixed(place + _mixed(self.traits[:, BEFORE:].sum(axis=1)))
 
-    def to_loading(self, problem: Problem, kinds: Kinds) -> Loading:
-        """Load these batches. Surplus members are dropped, and missing required ones run alone."""
+    def to_loading(self, problem: Problem, kinds: Kinds, uses: Ints | None = None) -> Loading:
+        """Load these batches, each so often. Surplus members go, and missing required ones come."""
+        if problem.quantity is not None:
+            return self._to_loads(
+                problem, kinds, np.ones(self.total, np.int64) if uses is None else uses
+            )
+        if uses is not None:
+            return self.take(np.repeat(np.arange(self.total), uses)).to_loading(problem, kinds)
         order = np.argsort(self.members, kind="stable")
         kind = self.members[order]
         rank = np.arange(len(kind)) - np.searchsorted(kind, kind)
@@ -98,6 +108,16 @@ class Columns(NamedTuple):
             [self.traits[:, :BEFORE], Columns.singles(kinds).traits[kinds.kind_of[missing]]]
         )
         return Loading.of_whole(problem, batch_of, _spread(kinds, traits))
+
+    def _to_loads(self, lots: Problem, kinds: Kinds, uses: Ints) -> Loading:
+        """Each lot is a kind."""
+        used = self.take(uses > 0)
+        lot = np.argsort(kinds.kind_of)[used.members]
+        loads = Loading.of_pieces(lot, used.owner, lots.size[lot], used.traits[:, GROUP])
+        loads = loads._replace(repeats=uses[uses > 0][np.diff(used.start) > 0])
+        loads = spread(lots, within_quantities(lots, loads), kinds.group_of)
+        missing = loads.left_out(lots) * lots.required
+        return joined(loads, construct_loads(lots, missing)) if missing.any() else loads
 
 
 def _mixed(values: Ints) -> Ints:

@@ -6,6 +6,7 @@ import numpy as np
 
 from batchwright.core.problem import Problem
 from batchwright.model.exact import Ints, Mask
+from batchwright.model.view import totals
 
 
 class Kinds(NamedTuple):
@@ -59,7 +60,7 @@ class Kinds(NamedTuple):
             release=sample.release,
             penalty=sample.penalty,
             family=sample.family,
-            demand=np.bincount(kind_of),
+            demand=totals(problem.counts, kind_of, len(level)),
             least_batches=counts,
             kind_of=kind_of,
             capacity=capacity,

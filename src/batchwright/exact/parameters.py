@@ -45,6 +45,7 @@ class ProverParameters:
     bulk: float = 3  # batches for each kind, from which a dive first fixes the LP rounded down
 
     # Under the shop rules
+    most_stalls: int = 5  # rounds without a gain, before a node stops adding connectivity cuts
     most_kinds_in_flows: int = 5_000
     most_flow_nodes: int = 100_000  # periods times families, over all machines
 

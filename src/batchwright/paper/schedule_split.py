@@ -12,13 +12,13 @@ from batchwright.paper.limits import Limits
 
 
 def solve_schedule_split(problem: Problem, limits: Limits, epsilon: Fraction) -> Solution:
-    pdhg = solve_algorithm_a(problem, limits)
-    z = cost_of(problem, pdhg.loading)
+    rough = solve_algorithm_a(problem, limits)
+    z = cost_of(problem, rough.loading)
     # The paper clamps these jobs' numbers to Z, after which DP2 may decide them wrongly.
     hopeless = problem.time_cost * np.maximum(problem.release, problem.duration) > z
     kept = np.flatnonzero(~hopeless)
     if z == 0 or not len(kept):
-        return pdhg
+        return rough
     open_jobs = problem.only(kept)
 
     # The proof gives 1 + 4 epsilon. It counts a batch per job, and more for one that overflows.
@@ -36,5 +36,5 @@ def solve_schedule_split(problem: Problem, limits: Limits, epsilon: Fraction) ->
 
     # Timing the batches afresh on the true numbers is no worse than delaying them all by delta.
     loading, rounded_optimum = solve_dp2(rounded, limits)
-    bound = max(pdhg.lower_bound, rounded_optimum + problem.penalty_of(hopeless))
+    bound = max(rough.lower_bound, rounded_optimum + problem.penalty_of(hopeless))
     return Solution(loading._replace(unit=kept[loading.unit]), bound)

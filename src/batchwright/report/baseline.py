@@ -8,7 +8,7 @@ from batchwright.core.compiling import announcing
 from batchwright.core.problem import NEVER, Loading, Problem
 from batchwright.core.sequencing import faulty_batches
 from batchwright.core.shop import Shop
-from batchwright.model.exact import Mask, plain
+from batchwright.model.exact import Ints, Mask, plain
 from batchwright.model.result import Result
 from batchwright.report.solved import Solved
 from batchwright.report.wording import figure
@@ -28,20 +28,20 @@ def first_come(result: Result) -> Baseline:
     solved = Solved.of(result)
     scaled, problem = solved.scaled, solved.scaled.problem
 
-    def cost(accepted: Mask) -> float | None:
+    def cost(left_out: Ints) -> float | None:
         with announcing():
             if scaled.shop is not None and problem.units:
-                steps = _dispatch(scaled.shop, accepted)
+                steps = _dispatch(scaled.shop, left_out == 0)
             elif scaled.shop is not None:
                 return result.objective
             else:
-                steps = _simulate(problem.only(accepted), scaled.split) + problem.penalty_of(
-                    ~accepted
-                )
+                accepted = problem._replace(quantity=problem.counts - left_out)
+                steps = _simulate(accepted, scaled.split) + problem.penalty_of(left_out)
         return None if steps >= NEVER else plain(scaled.cost(steps))
 
-    everything, rejected = cost(np.ones(problem.units, bool)), solved.loading.rejected(problem)
-    return Baseline(everything, cost(~rejected) if rejected.any() else everything)
+    rejected = solved.loading.left_out(problem)
+    everything = cost(0 * rejected)
+    return Baseline(everything, cost(rejected) if rejected.any() else everything)
 
 
 def saving(result: Result) -> str:
@@ -82,21 +82,23 @@ def _simulate(problem: Problem, split: bool) -> int:
     """
     order = np.lexsort((problem.release, problem.family))
     queue = problem.only(order)
-    duration, left, release, penalty, family, capacity = (column.tolist() for column in queue[:6])
+    duration, size, release, penalty, family, capacity = (column.tolist() for column in queue[:6])
+    left = queue.by_line(queue.size).tolist()  # the room that each line still needs
     tree, free_at, paid = empty_tree(queue.units), [0] * len(capacity), 0
-    for unit, size in enumerate(left):
-        set_size(tree, unit, size)
+    for unit, room in enumerate(left):
+        set_size(tree, unit, size[unit] if room else NEVER)
     for oldest in np.argsort(queue.release, kind="stable").tolist():
         while left[oldest]:
-            fitting = [m for m, room in enumerate(capacity) if split or left[oldest] <= room]
+            fitting = [m for m, room in enumerate(capacity) if split or size[oldest] <= room]
             machine = min(fitting, key=lambda m: (max(free_at[m], release[oldest]), -capacity[m]))
             start, room, unit = max(free_at[machine], release[oldest]), capacity[machine], oldest
             while unit < queue.units and family[unit] == family[oldest] and release[unit] <= start:
                 if start + duration[unit] > problem.horizon:
-                    paid, left[unit] = paid + penalty[unit], 0
+                    paid, left[unit] = paid + penalty[unit] * -(-left[unit] // size[unit]), 0
                 else:
-                    left[unit], room = max(0, left[unit] - room), max(0, room - left[unit])
+                    taken = min(left[unit], room if split else room - room % size[unit])
+                    left[unit], room = left[unit] - taken, room - taken
                     free_at[machine] = max(free_at[machine], start + duration[unit])
-                set_size(tree, unit, left[unit] or NEVER)
+                set_size(tree, unit, min(left[unit], size[unit]) or NEVER)
                 unit = first_fitting(tree, unit, room)
     return problem.time_cost * max(free_at) + paid

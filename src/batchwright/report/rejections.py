@@ -65,19 +65,19 @@ def _reason(scaled: Scaled, result: Result, job: int, end: int | None) -> str:
 def _ends_with(scaled: Scaled, loading: Loading, jobs: Ints) -> dict[int, int]:
     """By job that some plan could take: the least makespan once a unit of it is added."""
     problem = scaled.problem
-    jobs = jobs[np.isin(jobs, scaled.job_of_unit)]
+    units = scaled.lines_of(jobs)
+    jobs, units = jobs[units >= 0], units[units >= 0]
     dates, date_of = np.unique(problem.release, return_inverse=True)
     room = problem.capacity[loading.machine]
     np.subtract.at(room, loading.batch, loading.amount)
     date, length, family = map(loading.largest, (date_of, problem.duration, problem.family))
     batches = np.column_stack([loading.machine, date, length, room, family])
     timeline = Timeline.empty(dates, len(problem.capacity))
-    units = np.searchsorted(scaled.job_of_unit, jobs)
     with announcing():
-        for batch in batches.tolist():
-            book(timeline, batch[_MACHINE], batch[_DATE], batch[_LENGTH], 1)
+        for batch, times in zip(batches.tolist(), loading.times.tolist(), strict=True):
+            book(timeline, batch[_MACHINE], batch[_DATE], times * batch[_LENGTH], times)
         makespan = max(machine_end(timeline, machine) for machine in range(len(problem.capacity)))
-        roomy = batches[np.argsort(-room)]
+        roomy, problem = batches[np.argsort(-room)], problem._replace(quantity=None)
         return {
             job: _least_end(problem, timeline, roomy, unit, date_of[unit], makespan, scaled.split)
             for job, unit in zip(jobs.tolist(), units.tolist(), strict=True)

@@ -23,7 +23,7 @@ class Solved(NamedTuple):
     def of(cls, result: Result) -> "Solved":
         instance, schedule, kept = result.instance, result.schedule, None
         if not cls.is_ruled(result):
-            scaled = scale(instance, schedule.split)
+            scaled = scale(instance, schedule.split, lots=not schedule.split)
             return cls(scaled, to_loading(scaled, schedule))
         if schedule.now is not None:
             kept, schedule = cut_at(instance, schedule.to_dict(), schedule.now)

@@ -7,6 +7,7 @@ from batchwright.core.shop import Shop
 from batchwright.search.by_release.horizon_repair import repair_horizon
 from batchwright.solving.improving import build
 from batchwright.solving.portfolio import Portfolio
+from batchwright.solving.repeating import improve_lots
 from batchwright.solving.workers import Budget
 
 
@@ -25,13 +26,16 @@ def solve_whole(
     cheap = CheapBounds(problem)
     sharpening = cheap.sharpen()
     next(sharpening)
-    first = repair_horizon(problem, build(problem, cheap.guide))
+    first = build(problem, cheap.guide)
+    first = repair_horizon(problem, first) if problem.quantity is None else first
     incumbent.offer(first)
     incumbent.prove(cheap.bound)
     budget.report()
     if incumbent.loading is None and not budget.over:
         _meet_horizon(problem, incumbent, budget, seed, threads)
-    if not budget.over:
+    if problem.quantity is not None and not budget.over:
+        improve_lots(problem, incumbent, budget, cheap, sharpening, first, seed, threads)
+    elif not budget.over:
         Portfolio(problem, incumbent, budget, cheap, first, seed, shop).run(sharpening, threads)
 
 

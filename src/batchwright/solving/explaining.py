@@ -59,6 +59,8 @@ def _past_the_horizon(
 
 def _names(scaled: Scaled, units: Ints) -> str:
     jobs = np.unique(scaled.job_of_unit[units]).tolist()
+    if scaled.lot_of_job is not None:
+        jobs = np.flatnonzero(np.isin(scaled.lot_of_job, units)).tolist()
     names = ", ".join(shown(scaled.instance.jobs.ids[job]) for job in jobs[:_MOST_NAMES])
     more = f" and {len(jobs) - _MOST_NAMES:,} more" * (len(jobs) > _MOST_NAMES)
     return f"job{'s' * (len(jobs) > 1)} {names}{more}"

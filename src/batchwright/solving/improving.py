@@ -14,6 +14,7 @@ from batchwright.search.by_release.annealing import Energy
 from batchwright.search.by_release.construction import Recipe, construct
 from batchwright.search.by_release.horizon_repair import repair_horizon
 from batchwright.search.by_release.split_annealing import SplitAnnealer
+from batchwright.search.lots.construction import construct_loads
 from batchwright.search.rng import seeded
 from batchwright.solving.workers import Budget
 
@@ -30,6 +31,8 @@ def build(problem: Problem, guide: Fluid, waves: float = 1, thrift: float = 1) -
     work = guide.weight * problem.duration
     pays = problem.penalty >= thrift * np.minimum(guide.price, NEVER) * work
     in_time = problem.release + problem.duration <= guide.makespan
+    if problem.quantity is not None:
+        return construct_loads(problem, problem.quantity * (problem.required | (pays & in_time)))
     waves *= 2 + math.sqrt(problem.units / len(problem.capacity)) / 4
     recipe = Recipe(problem.required | (pays & in_time), guide.weight, waves)
     # Only split units can be too large, and decoding takes no more than dates from this loading.
@@ -62,14 +65,16 @@ class Improver:
         seed: int,
         stream: int,
         split: bool = False,
+        typical: Problem | None = None,
     ) -> None:
+        """The temperatures and prices are made to suit the `typical` units, or else all."""
         self._problem, self._incumbent, self._guide = problem, incumbent, guide
         self._random = np.random.default_rng([seed, stream])
         self._annealer = (SplitAnnealer if split else Annealer)(problem, seeded(seed, stream))
         self._split = split
         prices = guide.price[np.isfinite(guide.price)]
         self._pace = max(problem.time_cost / len(problem.capacity), prices.max(initial=0)) or 1.0
-        self._dates = timeline_dates(problem)[0]
+        self._dates, problem = timeline_dates(problem)[0], typical or problem
         # Changes shrink as durations lie closer together, and as more units share a batch.
         self._fineness = min(1.0, 3 * problem.size.mean() / problem.capacity.max())
         spacing = max(1.0, problem.duration.mean()) / math.sqrt(problem.units)
@@ -90,7 +95,7 @@ class Improver:
             # Rejecting everything is a trap: no single batch may pay for the wait before it.
             if start is None or (not len(start.unit) and self._random.random() < 0.5):
                 start = first
-            yield from self._anneal(start, steps, heat, budget)
+            yield from self.anneal(start, steps, heat, budget)
             if (
                 self._annealer.best_cost >= before
                 or self._annealer.best_cost > self._incumbent.cost
@@ -108,7 +113,7 @@ class Improver:
 
     def polish(self, loading: Loading, budget: Budget) -> Iterator[None]:
         """A short, cool round for a loading from elsewhere."""
-        return self._anneal(loading, 40 * self._problem.units, 0.05, budget)
+        return self.anneal(loading, 40 * self._problem.units, 0.05, budget)
 
     def _rebuild(self, budget: Budget) -> Iterator[None]:
         """Vary the construction's two settings, keeping each change that helps."""
@@ -156,7 +161,7 @@ class Improver:
             overtime=pace * random.uniform(1.01, 1.3) - self._problem.time_cost / machines,
         )
 
-    def _anneal(self, start: Loading, steps: int, hot: float, budget: Budget) -> Iterator[None]:
+    def anneal(self, start: Loading, steps: int, hot: float, budget: Budget) -> Iterator[None]:
         """Cools with its steps, or faster if the budget would end first.
 
         Overtime is cheap until near the end, so that the walk can cross the horizon and return.

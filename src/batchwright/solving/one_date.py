@@ -29,6 +29,7 @@ def structure_of(problem: Problem) -> Structure:
     if (
         not _UNITS[0] <= problem.units <= _UNITS[1]
         or len(problem.capacity) > 1
+        or problem.quantity is not None
         or not (problem.time_cost and problem.required.all())
         or problem.release.min() < problem.release.max()
     ):

@@ -13,9 +13,7 @@ from batchwright.bounds.paths.bounding import PathBound
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import Loading, Problem
 from batchwright.core.shop import Shop
-from batchwright.exact.by_release.batch_counts import plans_by_counts
 from batchwright.exact.by_release.proving import branch_and_price
-from batchwright.exact.kinds import Kinds
 from batchwright.model.instance import Instance, stated_rules
 from batchwright.search.by_release.refilling import refill
 from batchwright.search.rng import seeded
@@ -24,8 +22,6 @@ from batchwright.solving.one_date import specialists_for, structure_of
 from batchwright.solving.workers import Budget, in_turns, run_in_threads, take_turns
 
 _LEAST_UNITS_FOR_TWO_PROVERS = 400  # below that provers run mostly Python, and block each other
-_LEAST_REPEATS = 30  # units for each kind
-_MOST_REPEATED_UNITS_SEARCHED = 100_000
 _REFILLING_BURSTS = 60
 _MOST_UNITS_ON_PATHS = 400
 _MOST_SMALL_UNITS = 150  # for each machine; with more, branching on counts gains sooner
@@ -62,9 +58,6 @@ class Portfolio:
     _dives_lead: bool = False
 
     def run(self, sharpening: Iterator[None], threads: int) -> None:
-        if self.is_repetitive:
-            self._run_by_kind(sharpening, threads)
-            return
         rng = seeded(self.seed, threads)
         specialists = specialists_for(self.problem, self.cheap, self.incumbent, self.budget, rng)
         take_turns(specialists.first, self.budget)
@@ -104,23 +97,6 @@ class Portfolio:
         else:
             run_in_threads([itertools.chain(prover, self._search(threads)), *others], self.budget)
 
-    @property
-    def is_repetitive(self) -> bool:
-        problem = self.problem
-        changes = np.zeros(problem.units - 1, bool)
-        for column in problem[:5]:
-            changes |= column[1:] != column[:-1]
-        return problem.units > max(2_000, _LEAST_REPEATS * (1 + int(changes.sum())))
-
-    def _run_by_kind(self, sharpening: Iterator[None], threads: int) -> None:
-        """The prover counts identical units, where a search would have to move each."""
-        self._dived = deque(maxlen=0)  # none is polished, and each holds every unit
-        prover = itertools.chain(self._prove(self.seed, True), self._sharpen(sharpening))
-        workers = [itertools.chain(prover, self._search(0))]
-        if self.problem.units < _MOST_REPEATED_UNITS_SEARCHED or self.budget.iterations is not None:
-            workers.append(itertools.chain(self._count_batches(), self._search(1)))
-        (take_turns if min(threads, len(workers)) == 1 else run_in_threads)(workers, self.budget)
-
     def _sharpen(self, sharpening: Iterator[None]) -> Iterator[None]:
         for _ in sharpening:
             self.incumbent.prove(self.cheap.bound)
@@ -144,17 +120,6 @@ class Portfolio:
         paths = PathBound(shop, self.incumbent, None)
         yield from paths.run()
         yield from paths.branch()
-
-    def _count_batches(self) -> Iterator[None]:
-        problem, incumbent = self.problem, self.incumbent
-        if problem.capacity.max() > 10 * problem.size.mean():
-            kinds = Kinds.of(problem, True, self.cheap.least_batches)
-            for loading in plans_by_counts(
-                problem, kinds, incumbent.last_date, lambda: self.budget.over
-            ):
-                if loading is not None:
-                    incumbent.offer(loading)
-                yield
 
     def _search(self, stream: int) -> Iterator[None]:
         yield from self._improver(stream).search(self.first, self.budget)

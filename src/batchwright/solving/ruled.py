@@ -20,7 +20,7 @@ from batchwright.solving.workers import Budget, in_turns, run_in_threads, take_t
 MOST_UNITS_TRIED_AT_ONCE = 14
 _MOST_UNITS_TRIED_EARLY = 35
 _EARLY_TRIES = (30, 8), (90, 25)  # steps of the prices, then bursts of the tree
-_EARLY_PAUSES_OF_FLOWS = 150
+_EARLY_PAUSES_OF_FLOWS = 40, 300  # before those tries, and after them
 _PROMISING_GAP = 0.015  # the flows' tree soon closes few that are wider
 _MINOR_SHARE = 0.15
 _MOST_UNITS_ON_PATHS = 20_000
@@ -70,9 +70,9 @@ def _prove(
     if len(shop.units) > _MOST_UNITS_ON_PATHS:
         yield from search
         return
-    flows = prove_by_flows(shop, incumbent)
-    if began_early := suits_flows(shop):
-        yield from itertools.islice(flows, _EARLY_PAUSES_OF_FLOWS)
+    flows = prove_by_flows(shop, incumbent, lambda: paths.least_lateness if paths else 0)
+    paths, small_lp = None, suits_flows(shop)
+    yield from itertools.islice(flows, _EARLY_PAUSES_OF_FLOWS[0] * small_lp)
     paths = PathBound(shop, incumbent, incumbent.loading or (first.nearest and first.nearest[1]))
     tree = cache(partial(Enumeration, shop, incumbent))
     yield from paths.run(most_steps=1)
@@ -80,14 +80,13 @@ def _prove(
         yield from paths.resume(steps)
         yield from paths.freeze()
         yield from tree().run(paths, bursts)
+    yield from itertools.islice(flows, _EARLY_PAUSES_OF_FLOWS[1] * small_lp)
     yield from paths.resume()
     if shop.term("time_cost"):
         yield from paths.branch()
     for _ in range(2):
         paths.revive()
         yield from paths.resume()
-    if not began_early:
-        flows = prove_by_flows(shop, incumbent, paths.least_lateness)
     promising = incumbent.cost - incumbent.bound < _PROMISING_GAP * incumbent.cost
     if len(shop.units) <= MOST_UNITS:
         yield from paths.freeze()

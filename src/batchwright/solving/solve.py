@@ -18,7 +18,7 @@ from batchwright.model.result import Progress, Result
 from batchwright.paper.methods import METHODS, run
 from batchwright.solving.auto import solve_whole
 from batchwright.solving.explaining import no_plan
-from batchwright.solving.finishing import finish, seconds_to_finish
+from batchwright.solving.finishing import breaks_ties, finish, seconds_to_finish
 from batchwright.solving.portfolio import suits_paths
 from batchwright.solving.ruled import solve_shop
 from batchwright.solving.splitting import solve_split
@@ -77,8 +77,8 @@ def solve(
     compile_for(instance, bool(split), bool(rules), threads)
     budget = Budget(seconds, iterations)
     with noting_interrupts(budget):
-        kept = earlier and earlier.kept
-        scaled = scale_shop(instance, kept) if rules else scale(instance, bool(split))
+        kept, lots = earlier and earlier.kept, not split and not breaks_ties(instance)
+        scaled = scale_shop(instance, kept) if rules else scale(instance, bool(split), lots)
         if not rules and not split:
             with budget.paused():
                 compile_specialists(scaled.problem)

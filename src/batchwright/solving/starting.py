@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from batchwright.core.problem import Loading
-from batchwright.core.scaling import Scaled
+from batchwright.core.scaling import Scaled, scale
 from batchwright.core.unscaling import to_loading, to_schedule, to_sequence
 from batchwright.model.checker import check
 from batchwright.model.errors import InputError
@@ -54,6 +54,9 @@ def initial_loading(scaled: Scaled, plan: Plan) -> Loading:
     if scaled.shop is None and not violations:
         return to_loading(scaled, schedule)
     if not violations or (edited and all(map(_is_about_time, violations))):
+        if scaled.lot_of_job is not None:
+            whole = scale(scaled.instance, False)
+            return to_loading(scaled, to_schedule(whole, initial_loading(whole, plan)))
         loading = to_sequence(scaled, schedule)[0]
         lengths = scaled.shop and scaled.shop.length[loading.unit, loading.machine[loading.batch]]
         if lengths is None or np.all(lengths < scaled.problem.horizon + 1):

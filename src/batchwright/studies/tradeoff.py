@@ -62,7 +62,7 @@ def tradeoff(
 
     with suppress(KeyboardInterrupt):
         longest = add(None, cheap, Fraction(0)).makespan
-        shortest = add(None, dear, dear / max(1, scaled.problem.units)).makespan
+        shortest = add(None, dear, dear / max(1, int(scaled.problem.counts.sum()))).makespan
         low, high = (round(makespan / time_step) for makespan in (shortest, longest))
         inner = {low + (high - low) * index // (points - 1) for index in range(points)}
         for steps in sorted(steps for steps in inner if low < steps < high):
@@ -77,7 +77,9 @@ def tradeoff(
 
 
 def _scaled(instance: Instance, split: bool) -> Scaled:
-    return scale_shop(instance) if binding_rules(instance) else scale(instance, split)
+    return (
+        scale_shop(instance) if binding_rules(instance) else scale(instance, split, lots=not split)
+    )
 
 
 def _as_point(result: Result, time_step: Fraction, penalty_step: Fraction) -> Result:

@@ -35,7 +35,7 @@ def dive(
         master.require(np.arange(len(fixed)), fixed)
     stride = 1 + int((relaxed.usage % 1)[relaxed.fractional].sum()) // 8
     # Each step fixes a batch, takes one of the retries, or drops the counts.
-    for _ in range(2 * relaxation.problem.units + patience + 2):
+    for _ in range(2 * int(kinds.demand.sum()) + patience + 2):
         if not len(fractional := relaxed.fractional):
             break
         fixed = np.pad(fixed, (0, len(relaxed.usage) - len(fixed)))

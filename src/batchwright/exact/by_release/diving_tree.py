@@ -73,7 +73,7 @@ class DivingTree(Tree):
 
     def _give_up(self, node: Node, relaxed: Relaxed | None) -> None:
         # A tree that tells so many units apart is slower than more cuts and dives here.
-        many = self._relaxation.problem.units >= PARAMETERS.least_units_for_retries
+        many = self._relaxation.kinds.demand.sum() >= PARAMETERS.least_units_for_retries
         if many and relaxed is not None and len(relaxed.fractional):
             self._frontier.add([node])
         else:

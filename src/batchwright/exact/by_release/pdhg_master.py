@@ -3,6 +3,7 @@
 Its duals are only near the optimum, but the pricer turns any duals into a valid bound.
 """
 
+from collections import Counter
 from collections.abc import Generator, Iterator
 
 import numpy as np
@@ -67,13 +68,13 @@ class PdhgMaster:
         self.curve = self._bound(pricer.price(self.rows, self.duals())[1])
         self.rounds = 0
 
-    def add(self, columns: Columns, usage: float = 0.0) -> None:
+    def add(self, columns: Columns, usage: Ints | None = None) -> None:
         _, first = np.unique(
             np.concatenate([self.columns.fingerprints(), columns.fingerprints()]), return_index=True
         )
-        fresh = first[first >= self.columns.total] - self.columns.total
-        self.columns = Columns.joined([self.columns, columns.take(np.sort(fresh))])
-        self.usage = np.concatenate([self.usage, np.full(len(fresh), usage)])
+        fresh = np.sort(first[first >= self.columns.total]) - self.columns.total
+        self.columns = Columns.joined([self.columns, columns.take(fresh)])
+        self.usage = np.concatenate([self.usage, 0 * fresh if usage is None else usage[fresh]])
 
     def improve(self) -> Iterator[Curve | None]:
         """One round: gradient steps, then pricing, which also raises the curve."""
@@ -92,33 +93,37 @@ class PdhgMaster:
         saved = dict(vars(self))
         self._demand, self._supply = self._demand.copy(), self._supply.copy()
         available, fixed = self._root.available(self._kinds), []
-        while len(chosen := self._most_used()):
+        uses = [np.zeros(0, np.int64)]
+        while (times := self._most_used()).any():
+            chosen = np.flatnonzero(times)
             fixed.append(self.columns.take(chosen))
-            np.subtract.at(self._supply, self._periods()[chosen], fixed[-1].traits[:, LENGTH])
-            self.usage = np.maximum(0, self.usage - np.bincount(chosen, minlength=len(self.usage)))
+            uses.append(times[chosen])
+            work = fixed[-1].traits[:, LENGTH] * uses[-1]
+            np.subtract.at(self._supply, self._periods()[chosen], work)
+            self.usage = np.maximum(0, self.usage - times)
             self._keep(self.columns.sum(self._demand == 0) == 0)
             self._pricer.enter(self._root, np.minimum(available, self._demand.astype(np.int64)))
             for _ in range(2):
                 yield from (None for _ in self._generate())
                 yield from self._descend()
         vars(self).update(saved)
-        return Columns.joined(fixed).to_loading(self._problem, self._kinds)
+        return Columns.joined(fixed).to_loading(self._problem, self._kinds, np.concatenate(uses))
 
     def _most_used(self) -> Ints:
-        """Batches that the remaining demand can fill, which is reduced by them."""
-        wanted, chosen = max(3, _DIVE * self.usage.sum()), list[int]()
-        start, members, left = self.columns.start, self.columns.members, self._demand
+        """How often to fix each batch. The remaining demand fills them, and is reduced by them."""
+        wanted, times = max(3, _DIVE * self.usage.sum()), np.zeros(len(self.usage), np.int64)
+        start, members, left, taken = self.columns.start, self.columns.members, self._demand, 0
         for column in np.argsort(-self.usage, kind="stable")[: int(4 * wanted)].tolist():
             usage = self.usage[column]
-            if usage < 0.02 or (len(chosen) >= wanted and usage < 0.95):
+            if usage < 0.02 or (taken >= wanted and usage < 0.95):
                 break
-            kinds = members[start[column] : start[column + 1]].tolist()
-            for _ in range(max(1, int(usage + 0.05))):
-                if all(left[kind] >= kinds.count(kind) for kind in kinds) or not chosen:
-                    chosen.append(column)
-                    for kind in kinds:
-                        left[kind] = max(0, left[kind] - 1)
-        return np.array(chosen, np.int64)
+            held = Counter(members[start[column] : start[column + 1]].tolist()).items()
+            fillable = max(not taken, min(int(left[kind]) // count for kind, count in held))
+            times[column] = repeats = min(fillable, max(1, int(usage + 0.05)))
+            taken += repeats
+            for kind, count in held:
+                left[kind] = max(0, left[kind] - repeats * count)
+        return times
 
     def _descend(self) -> Iterator[None]:
         columns, kinds = self.columns, self._kinds

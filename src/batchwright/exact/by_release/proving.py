@@ -50,7 +50,7 @@ def branch_and_price(
         if not exchanging and len(kinds.demand) * mates > PARAMETERS.heavy_master:
             root = yield from _approach(relaxation, incumbent, cheap, root)
         yield from DivingTree(relaxation, incumbent, random).search(root)
-        if not kinds.is_pooled and not exchanging:
+        if not exchanging and (not kinds.is_pooled or problem.quantity is not None):
             return
 
 
@@ -72,7 +72,7 @@ def _approach(
     last_date = incumbent.last_date if incumbent.loading else root.high
     pdhg = PdhgMaster(problem, kinds, relaxation.pricer, root, cheap.guide, last_date)
     if incumbent.loading is not None:
-        pdhg.add(Columns.of_loading(problem, kinds, incumbent.loading), usage=1.0)
+        pdhg.add(Columns.of_loading(problem, kinds, incumbent.loading), incumbent.loading.times)
     bound, rounds = -math.inf, min(80, max(12, PARAMETERS.pdhg_spell // len(kinds.demand)))
     for spell in itertools.count(1):
         before = bound, incumbent.cost

@@ -26,7 +26,10 @@ from batchwright.model.exact import Floats, Ints
 def units_of(problem: Problem) -> Units:
     time = max(1.0, float(problem.duration.mean()))
     penalties = problem.penalty[~problem.required]
-    return Units(time, problem.time_cost * time or max(1.0, float(penalties.sum()) / problem.units))
+    return Units(
+        time,
+        problem.time_cost * time or max(1.0, float(penalties.sum(dtype=float)) / problem.units),
+    )
 
 
 class ChainRelaxation(Relaxation):
@@ -83,10 +86,12 @@ class ChainRelaxation(Relaxation):
 
     def rounded(self, relaxed: Relaxed) -> Loading:
         uses = np.floor(relaxed.usage + 0.5).astype(np.int64)
-        columns = self.master.columns.take(np.repeat(np.arange(len(uses)), uses))
+        columns = self.master.columns
         if self.exchanging:
-            return fill_places(columns, self.problem, self.kinds)
-        return columns.to_loading(self.problem, self.kinds)
+            return fill_places(
+                columns.take(np.repeat(np.arange(len(uses)), uses)), self.problem, self.kinds
+            )
+        return columns.to_loading(self.problem, self.kinds, uses)
 
     def settle(self, node: Node, relaxed: Relaxed | None) -> list[Node] | None:
         if self.kinds.is_pooled or self.exchanging:

@@ -1,6 +1,6 @@
 """The prover under the shop rules, for a shop of any size."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -22,8 +22,13 @@ def suits_flows(shop: Shop) -> bool:
     return len(shop.units) + len(periods.begins) * periods.states <= PARAMETERS.most_dense_rows
 
 
-def prove_by_flows(shop: Shop, incumbent: Incumbent, least_lateness: int = 0) -> Iterator[None]:
-    """Identical units are pooled. A second tree tells them apart if the first gets stuck."""
+def prove_by_flows(
+    shop: Shop, incumbent: Incumbent, least_lateness: Callable[[], int] = int
+) -> Iterator[None]:
+    """Identical units are pooled. A second tree tells them apart if the first gets stuck.
+
+    `least_lateness` gives what another bound has proven so far.
+    """
     rules = [shop.units[name] for name in ("due", "late_cost", "late_fee", "longest")]
     rules += [*shop.length.T, *shop.uses.T]
     for pooled in (True, False):

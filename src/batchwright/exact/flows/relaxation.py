@@ -4,12 +4,13 @@ Periods start coarse, and are cut only where a solution gains from their coarsen
 dynamic discretization discovery (Boland, Hewitt, Marshall and Savelsbergh, 2017).
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
+from dataclasses import replace
 
 import numpy as np
 
 from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import NEVER, Loading
+from batchwright.core.problem import Loading
 from batchwright.core.sequencing import earliest_ends, sequence_times
 from batchwright.core.shop import Records, Shop
 from batchwright.core.shop_scaling import relaxed as without_rules
@@ -36,8 +37,11 @@ class FlowRelaxation(Relaxation):
     may_cut = True
     smoothing = 0.0
 
-    def __init__(self, shop: Shop, kinds: Kinds, incumbent: Incumbent, least_lateness: int) -> None:
+    def __init__(
+        self, shop: Shop, kinds: Kinds, incumbent: Incumbent, least_lateness: Callable[[], int]
+    ) -> None:
         self._shop, self._problem = shop, without_rules(shop)
+        self._least_lateness = least_lateness
         by_kind = shop.only(np.unique(kinds.kind_of, return_index=True)[1])
         units, ends = by_kind.units, earliest_ends(by_kind).min(axis=1)
         certain = by_kind.required & (ends > units["due"])
@@ -47,7 +51,6 @@ class FlowRelaxation(Relaxation):
         self.root = Node(
             low=int(ends[by_kind.required].max(initial=shop.term("least_makespan"))),
             high=max(shop.latest_end, shop.term("least_makespan")),
-            lateness=(max(0, least_lateness - fixed_cost), NEVER),
         )
         periods = Periods.of(by_kind, first_cuts(by_kind), self.root.high)
         time, machines = max(1.0, float(kinds.duration.mean())), shop.machines
@@ -58,6 +61,13 @@ class FlowRelaxation(Relaxation):
         self.master = FlowMaster(kinds, periods, Units(time, cost), fixed_cost)
         self.pricer = FlowPricer(self.master, incumbent.cost)
         super().__init__(incumbent, self.root)
+
+    def enter(self, node: Node, last_date: int = 0) -> None:
+        least, most = node.lateness
+        least = max(least, self._least_lateness() - self.master.fixed_cost)
+        self._best_value, self._stalls = -np.inf, 0
+        bound = node.bound if least <= most else np.inf
+        super().enter(replace(node, lateness=(min(least, most), most), bound=bound), last_date)
 
     def choices(self, relaxed: Relaxed) -> list[Choice]:
         node, kinds, periods = self.node, self.kinds, self.master.periods
@@ -115,7 +125,14 @@ class FlowRelaxation(Relaxation):
 
     def _tighten(self, relaxed: Relaxed) -> bool:
         periods, (columns, usage) = self.master.periods, self._support(relaxed)
-        if not columns.total:
+        least, most = self.node.lateness
+        if least < min(most, self._least_lateness() - self.master.fixed_cost):
+            self.enter(replace(self.node, origin=None))
+            return True
+        gained = relaxed.value > self._best_value + 1e-3 * (self._incumbent.cost - relaxed.value)
+        self._best_value = relaxed.value if gained else self._best_value
+        self._stalls = 0 if gained else self._stalls + 1
+        if not columns.total or self._stalls > 4 * PARAMETERS.most_stalls:
             return False
         arcs, machine = periods.arcs(columns), columns.traits[:, GROUP]
         # Up to a machine's last urgent batch, true times could make something late.
@@ -127,6 +144,8 @@ class FlowRelaxation(Relaxation):
         matters[:, 2] |= self.master.time_cost > 0
         if self._refine(columns, arcs, matters):
             return True
+        if self._stalls > PARAMETERS.most_stalls and len(relaxed.fractional):
+            return False
         cuts = violated_connections(periods, columns, arcs, usage, self.kinds.demand)
         self.master.add_connections(cuts)
         return bool(cuts)
