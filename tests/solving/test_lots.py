@@ -8,11 +8,12 @@ import batchwright as bw
 from batchwright.core import lots
 from batchwright.core.scaling import scale
 from batchwright.core.timing import cost_of
-from batchwright.core.unscaling import to_schedule
+from batchwright.core.unscaling import to_loading, to_schedule
 from batchwright.report.baseline import first_come
 from batchwright.report.rejections import explain_rejections
 from batchwright.search.lots.construction import construct_loads
 from batchwright.search.lots.window import Window
+from batchwright.search.tidying.by_release import tidy
 from tests.brute import exact, random_instance, whole_optimum
 
 
@@ -62,9 +63,11 @@ def test_lots_and_units_bound_each_other_and_report_alike(monkeypatch):
             assert seed % 3 or first_come(by_unit).cost == reports[0].cost
         assert max(by_lot.lower_bound, by_unit.lower_bound) <= min(by_lot.objective, warm.objective)
         assert warm.objective <= by_unit.objective
-        # Tidying unit by unit finds nothing left to do.
-        again = bw.solve(instance.replace(), iterations=0, initial_plan=by_lot)
-        assert again.objective < by_lot.objective or again.schedule == by_lot.schedule or seed % 3
+        scaled = scale(instance, False)
+        loading = to_loading(scaled, by_lot.schedule)
+        start = np.array([round(b.start / scaled.time_step) for b in by_lot.schedule.batches], int)
+        tidied = to_schedule(scaled, *tidy(scaled.problem, loading, start, bool))
+        assert tidied == by_lot.schedule, "tidying unit by unit finds more to do"
 
 
 def test_a_window_has_the_makespan_of_the_whole_plan(always_lots, monkeypatch):

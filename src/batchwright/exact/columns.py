@@ -111,7 +111,7 @@ class Columns(NamedTuple):
 
     def _to_loads(self, lots: Problem, kinds: Kinds, uses: Ints) -> Loading:
         """Each lot is a kind."""
-        used = self.take(uses > 0)
+        used = self.take(np.flatnonzero(uses))
         lot = np.argsort(kinds.kind_of)[used.members]
         loads = Loading.of_pieces(lot, used.owner, lots.size[lot], used.traits[:, GROUP])
         loads = loads._replace(repeats=uses[uses > 0][np.diff(used.start) > 0])

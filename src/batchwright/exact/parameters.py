@@ -41,6 +41,7 @@ class ProverParameters:
     diving_share: float = 0.35  # of the LP solves, while dives keep finding better plans
     deepest_plunge: int = 20
     dive_retries: int = 20
+    most_idle_dive_steps: int = 20
     dive_pricing_rounds: int = 3
     bulk: float = 3  # batches for each kind, from which a dive first fixes the LP rounded down
 

@@ -26,8 +26,7 @@ def solve_whole(
     cheap = CheapBounds(problem)
     sharpening = cheap.sharpen()
     next(sharpening)
-    first = build(problem, cheap.guide)
-    first = repair_horizon(problem, first) if problem.quantity is None else first
+    first = repair_horizon(problem, build(problem, cheap.guide))
     incumbent.offer(first)
     incumbent.prove(cheap.bound)
     budget.report()

@@ -11,6 +11,7 @@ from batchwright.core.problem import Loading, Problem
 from batchwright.exact.by_release.batch_counts import plans_by_counts
 from batchwright.exact.by_release.proving import branch_and_price
 from batchwright.exact.kinds import Kinds
+from batchwright.search.by_release.horizon_repair import repair_horizon
 from batchwright.search.lots.window import Window
 from batchwright.solving.improving import Improver
 from batchwright.solving.workers import Budget, run_in_threads, take_turns
@@ -32,7 +33,7 @@ def improve_lots(
     def offering(loadings: Iterator[Loading | None]) -> Iterator[None]:
         for loading in loadings:
             if loading is not None:
-                incumbent.offer(loading)
+                incumbent.offer(repair_horizon(lots, loading))
             yield
 
     def sharpen() -> Iterator[None]:

@@ -34,9 +34,13 @@ def dive(
         fixed = np.maximum(0, np.floor(relaxed.usage + TINY) - 1)
         master.require(np.arange(len(fixed)), fixed)
     stride = 1 + int((relaxed.usage % 1)[relaxed.fractional].sum()) // 8
+    fewest, idle = len(relaxed.usage) + 1, 0
     # Each step fixes a batch, takes one of the retries, or drops the counts.
     for _ in range(2 * int(kinds.demand.sum()) + patience + 2):
-        if not len(fractional := relaxed.fractional):
+        fractional = relaxed.fractional
+        # Where more of a batch is free, rounding one up may only ever make another fractional.
+        fewest, idle = (len(fractional), 0) if len(fractional) < fewest else (fewest, idle + 1)
+        if not len(fractional) or idle > PARAMETERS.most_idle_dive_steps + 10 * fewest:
             break
         fixed = np.pad(fixed, (0, len(relaxed.usage) - len(fixed)))
         fraction = relaxed.usage[fractional] % 1

@@ -16,26 +16,35 @@ def repair_horizon(problem: Problem, loading: Loading) -> Loading:
     penalty = np.where(problem.required, np.inf, problem.penalty)
     for _ in range(_MOST_PASSES):
         start, end = batch_times(problem, loading)
-        worth = np.bincount(loading.batch, penalty[loading.unit]).astype(float)
-        dropped = np.zeros(len(end), bool)
+        held = penalty[loading.unit] * np.ceil(loading.amount / problem.size[loading.unit])
+        worth, dropped = (
+            np.bincount(loading.batch, held).astype(float),
+            np.zeros(len(end), np.int64),
+        )
         for machine in np.unique(loading.machine[end > problem.horizon]):
             mine = np.flatnonzero(loading.machine == machine)
             mine = mine[np.lexsort((end[mine], start[mine]))]
-            dropped[mine[_poorest(start[mine], end[mine], worth[mine], problem.horizon)]] = True
+            dropped[mine] = _poorest(
+                start[mine], end[mine], worth[mine], loading.times[mine], problem.horizon
+            )
         if not dropped.any():
             break
-        kept = ~dropped[loading.batch]
+        times = loading.times - dropped
+        kept = times[loading.batch] > 0
         pieces = loading.unit[kept], loading.batch[kept], loading.amount[kept]
-        loading = Loading.of_pieces(*pieces, loading.machine)
+        repeats = None if loading.repeats is None else times[times > 0]
+        loading = Loading.of_pieces(*pieces, loading.machine)._replace(repeats=repeats)
     return loading
 
 
-def _poorest(start: Ints, end: Ints, worth: Floats, horizon: int) -> Ints:
-    """Of one machine's batches, in order. Only those after its last pause delay its end."""
+def _poorest(start: Ints, end: Ints, worth: Floats, times: Ints, horizon: int) -> Ints:
+    """How many to drop of one machine's batches, in order. Those before a pause do not delay it."""
     pauses = np.flatnonzero(start[1:] > end[:-1])
     busy = np.arange(pauses.max(initial=-1) + 1, len(start))
-    length = end - start
+    work, dropped = end - start, np.zeros(len(start), np.int64)
+    length = work // times
     busy = busy[np.isfinite(worth[busy]) & (length[busy] > 0)]
     busy = busy[np.argsort(worth[busy] / length[busy], kind="stable")]
-    enough = np.searchsorted(np.cumsum(length[busy]), end[-1] - horizon)
-    return busy[: enough + 1]
+    overrun = end[-1] - horizon - (np.cumsum(work[busy]) - work[busy])
+    dropped[busy] = np.clip(-(-overrun // length[busy]), 0, times[busy])
+    return dropped
