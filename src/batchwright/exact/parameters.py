@@ -16,6 +16,7 @@ class ProverParameters:
     most_dense_rows: int = 400  # beyond that HiGHS is quicker than an explicit inverse
 
     # Column generation
+    most_chained_dates: int = 400  # the time rows of the others are added when they are broken
     wentges_smoothing: float = 0.45  # the weight of the best duals so far
     pricing_passes: int = 2
     few_columns: int = 10  # so few are not thinned, and no further pass is made

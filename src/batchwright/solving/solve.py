@@ -17,6 +17,7 @@ from batchwright.model.replanning import moves
 from batchwright.model.result import Progress, Result
 from batchwright.paper.methods import METHODS, run
 from batchwright.solving.auto import solve_whole
+from batchwright.solving.blas import single_threaded_blas
 from batchwright.solving.explaining import no_plan
 from batchwright.solving.finishing import breaks_ties, finish, seconds_to_finish
 from batchwright.solving.portfolio import suits_paths
@@ -76,7 +77,7 @@ def solve(
 
     compile_for(instance, bool(split), bool(rules), threads)
     budget = Budget(seconds, iterations)
-    with noting_interrupts(budget):
+    with noting_interrupts(budget), single_threaded_blas():
         kept, lots = earlier and earlier.kept, not split and not breaks_ties(instance)
         scaled = scale_shop(instance, kept) if rules else scale(instance, bool(split), lots)
         if not rules and not split:

@@ -26,6 +26,7 @@ from batchwright.paper.methods import compile_paper
 from batchwright.search.by_release.refilling import refill
 from batchwright.search.rng import seeded
 from batchwright.search.tidying import by_release, sequenced
+from batchwright.solving.blas import blas_controller
 from batchwright.solving.improving import Improver, build
 from batchwright.solving.level_packing import pack_levels
 from batchwright.solving.one_date import structure_of
@@ -39,6 +40,7 @@ _TOY = [{"duration": 2, "size": 2}, {"duration": 3, "size": 3}]
 
 def compile_for(instance: Instance, split: bool, ruled: bool, threads: int = 1) -> None:
     """Only what this run needs. A spare thread compiles an optional bound while the search runs."""
+    blas_controller()
     with announcing():
         if ruled or ("due" in instance.jobs.rules and not split):
             _compile_sequencing()

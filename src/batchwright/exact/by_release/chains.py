@@ -12,9 +12,9 @@ from batchwright.exact.columns import DATE, GROUP, LENGTH, Columns
 from batchwright.exact.kinds import Kinds
 from batchwright.exact.master import MAKESPAN, RELIEF
 from batchwright.exact.node import ANY, TIME, Row, makespan_coefficients
+from batchwright.exact.parameters import PARAMETERS
 from batchwright.model.exact import Floats, Ints
 
-_MOST_DATES = 400
 _MOST_LEVELS = 700  # a longer chain slows every pivot, and gains a sliver
 
 
@@ -24,7 +24,7 @@ class Chains:
     def __init__(self, kinds: Kinds, time_unit: float) -> None:
         self._kinds, self._time_unit = kinds, time_unit
         dates, groups = np.unique(kinds.release), range(len(kinds.capacity))
-        self._dates = dates[:: -(-len(dates) * len(groups) // _MOST_DATES)]
+        self._dates = dates[:: -(-len(dates) * len(groups) // PARAMETERS.most_chained_dates)]
         self.skips_dates = len(self._dates) < len(dates)
         rows = [Row(group, ANY, date, 0, TIME) for group in groups for date in self._dates.tolist()]
         self.time_rows: Ints = np.array(rows, np.int64)
