@@ -23,8 +23,9 @@ class Incumbent:
         # Until there is a plan, a bound that reaches this cost proves that none exists.
         self.cost = min(problem.dearest, NEVER - 2) + 1
         self.bound = 0
-        # What the LP says a time step is worth from each of some dates on, to guide the search.
+        # To guide searches, the LP's prices: of a time step from some dates on, and of each unit.
         self.time_prices: tuple[Ints, Floats] | None = None
+        self.unit_prices: Floats | None = None
 
     def offer(self, loading: Loading) -> int:
         """Keep the loading if it is feasible and the cheapest yet; returns its cost."""

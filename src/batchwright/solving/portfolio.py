@@ -4,7 +4,7 @@ import itertools
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from batchwright.exact.by_release.proving import branch_and_price
 from batchwright.model.instance import Instance, stated_rules
 from batchwright.search.by_release.refilling import refill
 from batchwright.search.rng import seeded
+from batchwright.solving.beaming import search_by_beam, suits_beam
 from batchwright.solving.improving import Improver
 from batchwright.solving.one_date import specialists_for, structure_of
 from batchwright.solving.workers import Budget, in_turns, run_in_threads, take_turns
@@ -29,6 +30,7 @@ _LEAST_UNITS_A_BATCH = 5
 _PAUSES_FOR_PRICES = 600
 _SOON = 0.15  # of the budget; a second prover needs as long again before its first dive
 _PROVING_TO_SEARCHING = 6
+_BEAM_TO_ANNEALING = 2
 
 
 def suits_paths(instance: Instance) -> bool:
@@ -122,7 +124,15 @@ class Portfolio:
         yield from paths.branch()
 
     def _search(self, stream: int) -> Iterator[None]:
-        yield from self._improver(stream).search(self.first, self.budget)
+        problem, budget = self.problem, self.budget
+        annealing = self._improver(stream).search(self.first, budget)
+        if not suits_beam(problem):
+            yield from annealing
+            return
+        polish = partial(self._improver(stream).polish, budget=budget)
+        random = np.random.default_rng([self.seed, stream, 1])
+        beams = search_by_beam(problem, self.incumbent, self.cheap.guide, budget, random, polish)
+        yield from in_turns([annealing, beams], budget, (1, _BEAM_TO_ANNEALING))
 
     def _help(self) -> Iterator[None]:
         """Search, and polish each dive. Where dives beat the search, mostly prove and dive too."""

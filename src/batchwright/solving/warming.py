@@ -3,6 +3,8 @@
 import itertools
 from functools import cache
 
+import numpy as np
+
 from batchwright.bounds.cheap import CheapBounds
 from batchwright.bounds.paths.bounding import PathBound
 from batchwright.core.compiling import announcing
@@ -23,9 +25,11 @@ from batchwright.exact.open_batches.widening import OpenBatches
 from batchwright.exact.sequences.enumeration import Enumeration
 from batchwright.model.instance import Instance
 from batchwright.paper.methods import compile_paper
+from batchwright.search.beam.beam import Prices, Steering, run_beam
 from batchwright.search.by_release.refilling import refill
 from batchwright.search.rng import seeded
 from batchwright.search.tidying import by_release, sequenced
+from batchwright.solving.beaming import suits_beam
 from batchwright.solving.blas import blas_controller
 from batchwright.solving.improving import Improver, build
 from batchwright.solving.level_packing import pack_levels
@@ -56,9 +60,9 @@ def compile_for(instance: Instance, split: bool, ruled: bool, threads: int = 1) 
 
 def compile_specialists(problem: Problem) -> None:
     """Those that only the scaled problem shows the need for."""
-    structure = structure_of(problem)
+    needs = structure_of(problem)._asdict() | {"beam": suits_beam(problem)}
     with announcing():
-        for name in (name for name, holds in structure._asdict().items() if holds):
+        for name in (name for name, holds in needs.items() if holds):
             _compile_specialist(name)
 
 
@@ -123,6 +127,12 @@ def _compile_specialist(name: str) -> None:
         "bin_packing": refill(problem, incumbent, rng),
         "matching": pair_up(problem, incumbent, rng),
         "open_batches": OpenBatches(problem, incumbent).sweep(1, False),
+        "beam": run_beam(
+            problem,
+            Prices(np.ones(2), problem.release, np.ones(2)),
+            Steering(1, 3),
+            Loading.empty(),
+        ),
         "levels": pack_levels(problem, stairs, incumbent, Budget(0), rng),
     }
     list(itertools.islice(workers[name], 2))

@@ -65,6 +65,8 @@ class DivingTree(Tree):
         rounds, cost = relaxation.rounds, incumbent.cost
         if not self._dives:
             incumbent.time_prices = time_prices(relaxed.rows, relaxed.duals.side, relaxation.kinds)
+            if incumbent.unit_prices is None:  # those of PDHG are smoother
+                incumbent.unit_prices = relaxed.duals.cover[relaxation.kinds.kind_of]
         retries = PARAMETERS.dive_retries if self._dives else 0
         yield (yield from dive(relaxation, relaxed, cost - 1, retries, self._random))
         self._diving_rounds += relaxation.rounds - rounds + 2 * self._plunge_depth

@@ -83,6 +83,7 @@ def _approach(
                     incumbent.prove(math.ceil(min(bound, incumbent.cost)))
                 yield None
         incumbent.time_prices = time_prices(pdhg.rows, pdhg.duals().side, kinds)
+        incumbent.unit_prices = pdhg.duals().cover[kinds.kind_of]
         yield (yield from pdhg.dive())
         gain = bound - before[0] + before[1] - incumbent.cost
         if spell > 1 and gain <= PARAMETERS.least_pdhg_gain * max(1, incumbent.cost - bound):
