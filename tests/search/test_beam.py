@@ -33,7 +33,8 @@ def test_a_wide_beam_mostly_finds_the_optimum_and_every_plan_passes_the_checker(
         scaled = scale(instance, False)
         if scaled.problem.units and (loading := beam_plan(scaled.problem, 40)) is not None:
             assert not bw.check(instance, to_schedule(scaled, loading))
-            assert (cost := scaled.cost(cost_of(scaled.problem, loading))) >= optimum
+            cost = scaled.cost(cost_of(scaled.problem, loading))
+            assert cost >= optimum
             optimal += cost == optimum
         tried += scaled.problem.units > 0
     assert optimal >= 0.85 * tried

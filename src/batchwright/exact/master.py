@@ -85,8 +85,8 @@ class Master(ABC):
         upper = np.full(len(lower), np.inf)
         if exact_cover:
             upper[kind] = kinds.demand
-        small = len(lower) <= PARAMETERS.most_dense_rows
-        self._lp: Programme = (DenseProgramme if small else HighsProgramme)(lower, upper)
+        self.is_small = len(lower) <= PARAMETERS.most_dense_rows
+        self._lp: Programme = (DenseProgramme if self.is_small else HighsProgramme)(lower, upper)
         penalties = np.where(kinds.penalty >= NEVER, 0, kinds.penalty)
         costs = np.concatenate(
             [[self._relief_price, self.time_cost * self.units.time], penalties, own_costs]

@@ -32,7 +32,7 @@ class ProverParameters:
 
     # Branching
     total_weight: float = 0.05  # of counts over all dates, even if only later time has a price
-    trials_by_release: int = 4  # choices that are tried before one is taken
+    trials_by_release: int = 4  # choices that are tried before one is taken, if the LP is small
     trials_in_flows: int = 8
     reliable_record: int = 2  # branches on a subject, from which on it is no longer tried
 

@@ -82,7 +82,7 @@ def solve(
         scaled = scale_shop(instance, kept) if rules else scale(instance, bool(split), lots)
         if not rules and not split:
             with budget.paused():
-                compile_specialists(scaled.problem)
+                compile_specialists(scaled.problem, threads)
         budget.seconds = max(0, seconds - seconds_to_finish(scaled, seconds))
         incumbent = Incumbent(scaled.shop or scaled.problem)
         start = resumed_loading(scaled, earlier) if earlier else None

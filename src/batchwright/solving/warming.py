@@ -58,9 +58,9 @@ def compile_for(instance: Instance, split: bool, ruled: bool, threads: int = 1) 
             _compile_paths()
 
 
-def compile_specialists(problem: Problem) -> None:
-    """Those that only the scaled problem shows the need for."""
-    needs = structure_of(problem)._asdict() | {"beam": suits_beam(problem)}
+def compile_specialists(problem: Problem, threads: int = 1) -> None:
+    """Those that only the scaled problem shows the need for. The beam is optional too."""
+    needs = structure_of(problem)._asdict() | {"beam": threads == 1 and suits_beam(problem)}
     with announcing():
         for name in (name for name, holds in needs.items() if holds):
             _compile_specialist(name)

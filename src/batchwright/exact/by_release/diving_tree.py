@@ -22,7 +22,9 @@ class DivingTree(Tree):
     def __init__(
         self, relaxation: ChainRelaxation, incumbent: Incumbent, random: np.random.Generator
     ) -> None:
-        super().__init__(relaxation, incumbent, PARAMETERS.trials_by_release)
+        super().__init__(
+            relaxation, incumbent, PARAMETERS.trials_by_release * relaxation.master.is_small
+        )
         self._random = random
         self._dives = self._fruitless_dives = self._diving_rounds = self._plunge_depth = 0
 

@@ -85,8 +85,8 @@ class ChainRelaxation(Relaxation):
         return on_group(node, kinds, columns, usage) or on_pair(node, kinds, columns, usage)
 
     def rounded(self, relaxed: Relaxed) -> Loading:
-        uses = np.floor(relaxed.usage + 0.5).astype(np.int64)
-        columns = self.master.columns
+        columns, usage = self._support(relaxed)
+        uses = np.floor(usage + 0.5).astype(np.int64)
         if self.exchanging:
             return fill_places(
                 columns.take(np.repeat(np.arange(len(uses)), uses)), self.problem, self.kinds
