@@ -83,7 +83,7 @@ class CheapBounds:
         yield
 
         order = self._levels.order
-        samples = min(_LEVEL_SAMPLES, _WORK // (10 * problem.units), len(order))
+        samples = min(_LEVEL_SAMPLES, _WORK // (10 * problem.units), len(order) // 20)
         counts = np.linspace(len(order), 0, samples, endpoint=False).astype(int).tolist()
         before = self._levels.makespan
         for share in (counts[::5], [count for count in counts if count not in counts[::5]]):

@@ -13,6 +13,7 @@ from batchwright.core.problem import Problem
 from batchwright.model.exact import Floats, Ints
 
 _MOST_PERIODS = 600
+_PERIODS_AT_ONE_PRICE = 18
 _SAFETY = 1e-11
 
 
@@ -29,6 +30,8 @@ class Fluid(NamedTuple):
 def periods(problem: Problem) -> Ints:
     """Edges that follow the releases, then spread out to the latest sensible end."""
     end, most = problem.latest_end + 1, min(_MOST_PERIODS, 60 + 2 * problem.units)
+    if problem.required.all() and problem.release.min() == problem.release.max():
+        most = _PERIODS_AT_ONE_PRICE
     last = min(end, int((problem.release + problem.duration).max()))
     dates = np.sort(problem.release)
     dates = dates[np.diff(dates, prepend=-1) > 0]  # far quicker than np.unique on millions

@@ -5,10 +5,12 @@ from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import Loading, Problem
 from batchwright.core.shop import Shop
 from batchwright.search.by_release.horizon_repair import repair_horizon
+from batchwright.search.rng import seeded
 from batchwright.solving.improving import build
+from batchwright.solving.one_date import quick_specialists
 from batchwright.solving.portfolio import Portfolio
 from batchwright.solving.repeating import improve_lots
-from batchwright.solving.workers import Budget
+from batchwright.solving.workers import Budget, take_turns
 
 
 def solve_whole(
@@ -21,6 +23,8 @@ def solve_whole(
 ) -> None:
     """Given the same problem as a `shop`, the path bound is used as well."""
     incumbent.offer(Loading.empty())
+    if problem.units:
+        take_turns([quick_specialists(problem, incumbent, seeded(seed, 0))], budget)
     if incumbent.closed:
         return
     cheap = CheapBounds(problem)

@@ -45,6 +45,18 @@ def structure_of(problem: Problem) -> Structure:
     )
 
 
+def quick_specialists(problem: Problem, incumbent: Incumbent, rng: Rng) -> Iterator[None]:
+    """Those that so often prove a small problem that they go before everything else."""
+    structure = structure_of(problem) if problem.units <= _MOST_UNITS_TRIED_FIRST else Structure()
+    if structure.matching:
+        yield from pair_up(problem, incumbent, rng)
+    if structure.open_batches:
+        programme, width = OpenBatches(problem, incumbent), PARAMETERS.first_width
+        for states in (width, width * PARAMETERS.widening):
+            yield from programme.sweep(states, relaxed=False)
+            yield from programme.sweep(states, relaxed=True)
+
+
 class Specialists(NamedTuple):
     """Work that goes before branch and price and the search, and beside each of them."""
 
@@ -57,24 +69,15 @@ def specialists_for(
     problem: Problem, cheap: CheapBounds, incumbent: Incumbent, budget: Budget, rng: Rng
 ) -> Specialists:
     structure, found = structure_of(problem), Specialists([], [], [])
-    small = problem.units <= _MOST_UNITS_TRIED_FIRST
-    if structure.matching:
-        (found.first if small else found.searching).append(pair_up(problem, incumbent, rng))
+    large = problem.units > _MOST_UNITS_TRIED_FIRST
+    if structure.matching and large:
+        found.searching.append(pair_up(problem, incumbent, rng))
     if structure.open_batches:
         programme = OpenBatches(problem, incumbent)
-        found.first.append(_first_sweeps(programme, small))
+        if large:  # a narrow beam gives a good first plan
+            found.first.append(programme.sweep(PARAMETERS.first_width, relaxed=False))
         found.proving.append(programme.widen(relaxed=True))
         found.searching.append(programme.widen(relaxed=False))
     if structure.levels and (stairs := cheap.staircases()):
         found.searching.append(pack_levels(problem, stairs, incumbent, budget, rng))
     return found
-
-
-def _first_sweeps(programme: OpenBatches, small: bool) -> Iterator[None]:
-    """A narrow beam gives a good first plan. On a small problem, a little more often proves it."""
-    width = PARAMETERS.first_width
-    yield from programme.sweep(width, relaxed=False)
-    if small:
-        yield from programme.sweep(width, relaxed=True)
-        yield from programme.sweep(width * PARAMETERS.widening, relaxed=False)
-        yield from programme.sweep(width * PARAMETERS.widening, relaxed=True)
