@@ -20,7 +20,7 @@ from batchwright.solving.workers import Budget, in_turns, run_in_threads, take_t
 MOST_UNITS_TRIED_AT_ONCE = 14
 _MOST_UNITS_TRIED_EARLY = 35
 _EARLY_TRIES = (30, 8), (90, 25)  # steps of the prices, then bursts of the tree
-_EARLY_PAUSES_OF_FLOWS = 40, 300  # before those tries, and after them
+_EARLY_PAUSES_OF_FLOWS = 300
 _PROMISING_GAP = 0.015  # the flows' tree soon closes few that are wider
 _MINOR_SHARE = 0.15
 _MOST_UNITS_ON_PATHS = 20_000
@@ -71,16 +71,17 @@ def _prove(
         yield from search
         return
     flows = prove_by_flows(shop, incumbent, lambda: paths.least_lateness if paths else 0)
-    paths, small_lp = None, suits_flows(shop)
-    yield from itertools.islice(flows, _EARLY_PAUSES_OF_FLOWS[0] * small_lp)
+    paths, few = None, len(shop.units) <= _MOST_UNITS_TRIED_EARLY
+    early_flows = itertools.islice(flows, _EARLY_PAUSES_OF_FLOWS * suits_flows(shop))
+    yield from () if few else early_flows
     paths = PathBound(shop, incumbent, incumbent.loading or (first.nearest and first.nearest[1]))
     tree = cache(partial(Enumeration, shop, incumbent))
     yield from paths.run(most_steps=1)
-    for steps, bursts in _EARLY_TRIES if len(shop.units) <= _MOST_UNITS_TRIED_EARLY else ():
+    for steps, bursts in _EARLY_TRIES if few else ():
         yield from paths.resume(steps)
         yield from paths.freeze()
         yield from tree().run(paths, bursts)
-    yield from itertools.islice(flows, _EARLY_PAUSES_OF_FLOWS[1] * small_lp)
+    yield from early_flows
     yield from paths.resume()
     if shop.term("time_cost"):
         yield from paths.branch()

@@ -149,12 +149,12 @@ class Sequencer:
         tie = self._running / annealer.span / 200
         tie /= 2**32 / annealer.span if self._shop.term("replanned") else 1
         energy = Energy(fault=self._fault * 1e3, pace=tie / 20, tie=tie, reach=8)
-        for stage in range(12):
+        for stage in range(8):
             if budget.over:
                 break
             annealer.weigh(energy)
-            temperature = self._running / 200 * 0.6**stage
-            annealer.walk(min(5_000, 40 * count + 200), temperature, self._odds)
+            temperature = self._running / 200 * 0.45**stage
+            annealer.walk(min(7_500, 40 * count + count**2 // 2), temperature, self._odds)
         return annealer.best()
 
     def _offer(self) -> None:
