@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from batchwright.bounds.fluid import Fluid, fluid_bound, machine_speeds
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import NEVER, Loading, Problem
 from batchwright.core.timing import makespan_of, timeline_dates
+from batchwright.model.exact import Ints
 from batchwright.search.by_release.annealer import Annealer
 from batchwright.search.by_release.annealing import Energy
 from batchwright.search.by_release.construction import Recipe, construct
@@ -53,7 +55,7 @@ def _allow_for_losses(problem: Problem, guide: Fluid, loading: Loading) -> tuple
         return guide, 1.0
     idle = max(0.0, makespan_of(problem, loading) * speeds.sum() - used)
     slower = fluid_bound(problem, guide.edges, guide.weight, speeds.sum() * useful / used)
-    return slower, min(2.0, max(0.4, 2 * idle / (used - useful)))
+    return slower, min(2.0, max(0.3, 2 * idle / (used - useful)))
 
 
 class Improver:
@@ -70,11 +72,10 @@ class Improver:
         """The temperatures and prices are made to suit the `typical` units, or else all."""
         self._problem, self._incumbent, self._guide = problem, incumbent, guide
         self._random = np.random.default_rng([seed, stream])
-        self._annealer = (SplitAnnealer if split else Annealer)(problem, seeded(seed, stream))
-        self._split = split
+        self._split, self._rng = split, seeded(seed, stream)
         prices = guide.price[np.isfinite(guide.price)]
         self._pace = max(problem.time_cost / len(problem.capacity), prices.max(initial=0)) or 1.0
-        self._dates, problem = timeline_dates(problem)[0], typical or problem
+        problem = typical or problem
         # Changes shrink as durations lie closer together, and as more units share a batch.
         self._fineness = min(1.0, 3 * problem.size.mean() / problem.capacity.max())
         spacing = max(1.0, problem.duration.mean()) / math.sqrt(problem.units)
@@ -85,6 +86,15 @@ class Improver:
         rates = penalties[work > 0] / work[work > 0]
         self._scarce_pace = float(max(self._pace, np.quantile(rates, 0.1) if len(rates) else 0))
         self._overtime = 2.0 * (self._scarce_pace + problem.time_cost) + penalties.max(initial=0)
+
+    @cached_property
+    def _annealer(self) -> Annealer | SplitAnnealer:
+        """Made when first needed, since on a million units constructions come first."""
+        return (SplitAnnealer if self._split else Annealer)(self._problem, self._rng)
+
+    @cached_property
+    def _dates(self) -> Ints:
+        return timeline_dates(self._problem)[0]
 
     def search(self, first: Loading, budget: Budget) -> Iterator[None]:
         """Anneal from the best plan again and again, each round longer than the last."""

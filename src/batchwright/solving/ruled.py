@@ -68,7 +68,7 @@ def _prove(
             incumbent.prove(shop_bound(shop, cheap.bound))
             yield
     if len(shop.units) > _MOST_UNITS_ON_PATHS:
-        yield from search
+        yield from in_turns([prove_by_flows(shop, incumbent), search], budget)
         return
     flows = prove_by_flows(shop, incumbent, lambda: paths.least_lateness if paths else 0)
     paths, few = None, len(shop.units) <= _MOST_UNITS_TRIED_EARLY

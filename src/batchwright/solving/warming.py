@@ -106,9 +106,7 @@ def _compile_shop_provers() -> None:
 def _compile_flows() -> None:
     shop = scale_shop(Instance(_TOY, capacity=5)).shop
     assert shop is not None
-    incumbent = Incumbent(shop)
-    list(Sequencer(shop, incumbent, 0, 0).construct(Loading.empty()))
-    list(prove_by_flows(shop, incumbent))
+    list(prove_by_flows(shop, Incumbent(shop)))
 
 
 @cache

@@ -17,7 +17,7 @@ from batchwright.exact.node import ANY, CONNECTIVITY, SENSE, Node, Row
 from batchwright.model.exact import Floats, Ints, Mask
 
 # Own variables: the cost of lateness, a surplus for each kind, and a wait in each node.
-# Links: the flow in each node, each machine's end, lateness, and last the surplus.
+# Links: the flow in each node, each machine's end, its work, lateness, and last the surplus.
 LATENESS = 0
 
 
@@ -48,7 +48,8 @@ class FlowMaster(Master):
     def _lay_out_flows(self, periods: Periods) -> None:
         self.periods, count = periods, len(self.kinds.demand)
         self._nodes = nodes = len(periods.begins) * periods.states
-        self._lateness_link = nodes + len(periods.shop.machines)
+        self._work_links = nodes + len(periods.shop.machines)
+        self._lateness_link = self._work_links + len(periods.shop.machines)
         limits = np.zeros(self._lateness_link + 2)
         limits[sources(periods)] = -1
         entries = Entries.joined(
@@ -100,15 +101,17 @@ class FlowMaster(Master):
             arcs["tail"] * periods.states + traits[:, BEFORE],
             arcs["head"] * periods.states + periods.state_of(traits[:, FAMILY]),
             self._nodes + traits[:, GROUP],
+            self._work_links + traits[:, GROUP],
             np.full(columns.total, self._lateness_link),
         ]
-        time = span / self.units.time * bool(self.time_cost)
+        time = np.append(span * bool(self.time_cost), arcs["work"]) / self.units.time
         values = np.concatenate([-ones, ones, -time, -arcs["lateness"] / self.units.cost])
-        entries = Entries(np.tile(np.arange(columns.total), 4), np.concatenate(rows), values)
+        entries = Entries(np.tile(np.arange(columns.total), 5), np.concatenate(rows), values)
         return arcs["cost"].astype(float), entries
 
     def _duals(self, cover: Floats, links: Floats, side: Floats) -> Duals:
-        links[self._nodes : self._lateness_link] *= bool(self.time_cost) / self.units.time
+        links[self._nodes : self._work_links] *= bool(self.time_cost)
+        links[self._nodes : self._lateness_link] /= self.units.time
         links[self._lateness_link] /= self.units.cost
         return Duals(cover, side, links[:-1])
 

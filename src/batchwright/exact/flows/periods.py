@@ -30,7 +30,7 @@ from batchwright.model.exact import Ints
 # `tail`, `period` and `head` are periods. `end` and `lateness` are as the network sees them.
 # The batch could really start at `start`, once it is `ready`; that is NEVER if it cannot run.
 # It is `urgent` if a later start could cost more.
-ARC = record("tail period head end cost lateness ready start urgent")
+ARC = record("tail period head end cost lateness work ready start urgent")
 
 
 class Periods(NamedTuple):
@@ -131,6 +131,7 @@ def _describe(whole: Periods, columns: Columns, arcs: Records) -> None:
         arc.tail = period_at(periods, machine, periods.ends[arc.period] - 1 - change)
         arc.head = period_at(periods, machine, arc.end)
         arc.cost = change_cost + running_cost(shop, machine, length)
+        arc.work = change + length
         free = max(periods.begins[arc.tail], shop.machines[machine].free)
         arc.ready, arc.urgent = max(trait[DATE], free + change), shop.terms[0].time_cost > 0
         for position in range(columns.start[column], columns.start[column + 1]):

@@ -82,11 +82,12 @@ class FlowPricer:
     def bound(self, rows: Ints, limits: Floats, duals: Duals) -> Curve:
         """Valid for duals that `price` has lowered."""
         master, node, periods = self._master, self._node, self._master.periods
-        potential, time_prices, lateness = self._links(duals)
+        potential, time_prices, work_prices, lateness = self._links(duals)
+        all_time = time_prices.sum() + work_prices.sum()
         active = duals.side > 0
         spans = (periods.ends - periods.begins) * time_prices[periods.machine]
         waits = (potential[:-1] - potential[1:] + spans[:-1, None])[periods.begins[1:] > 0]
-        slopes = np.array([master.time_cost - time_prices.sum(), 1 - lateness])
+        slopes = np.array([master.time_cost - all_time, 1 - lateness])
         ranges = np.minimum([(node.low, node.high), node.lateness], [[NEVER], [self._dearest]])
         terms = np.concatenate(
             [
@@ -99,7 +100,7 @@ class FlowPricer:
             ]
         )
         # Each unit may lead a batch, whose reduced cost is off by at most its roundings.
-        latest = float(node.high) * (time_prices.sum() + master.time_cost * bool(time_prices.any()))
+        latest = float(node.high) * (all_time + master.time_cost * bool(all_time))
         each = 2 * potential.max() + duals.side.sum() + 2 * latest
         gross = np.abs(terms).sum() + 2 * np.abs(duals.cover) @ master.kinds.demand
         gross += each * master.kinds.demand.sum() + (1 + lateness) * self._dearest
@@ -107,11 +108,12 @@ class FlowPricer:
         bound = terms.sum() - allowance(float(gross), operations)
         return Curve(np.array([node.low, node.high + 1]), np.array([bound]))
 
-    def _links(self, duals: Duals) -> tuple[Floats, Floats, float]:
+    def _links(self, duals: Duals) -> tuple[Floats, Floats, Floats, float]:
         periods = self._master.periods
         nodes = len(periods.begins) * periods.states
         potential = duals.links[:nodes].reshape(-1, periods.states)
-        return potential, duals.links[nodes:-1], float(duals.links[-1])
+        ends, work = duals.links[nodes:-1].reshape(2, -1)
+        return potential, ends, work, float(duals.links[-1])
 
     def _state(self, duals: Duals) -> Sweep:
         master, active = self._master, duals.side > 0

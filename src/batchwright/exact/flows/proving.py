@@ -13,13 +13,23 @@ from batchwright.exact.kinds import Kinds
 from batchwright.exact.parameters import PARAMETERS
 from batchwright.exact.tree import Tree
 
+_LEAST_REPEATS = 10  # units for each kind
+
 
 def suits_flows(shop: Shop) -> bool:
-    """Where few jobs can be on time, the LP stays small and is the quickest bound too."""
+    """Where few jobs can be on time, or few differ, the LP is small and the quickest bound too."""
+    if len(shop.units) > _LEAST_REPEATS * len(_kinds(shop, True).demand):
+        return True
     if shop.term("time_cost") or shop.units["late_cost"].any():
         return False
     periods = Periods.of(shop, first_cuts(shop), shop.latest_end)
     return len(shop.units) + len(periods.begins) * periods.states <= PARAMETERS.most_dense_rows
+
+
+def _kinds(shop: Shop, pooled: bool) -> Kinds:
+    rules = [shop.units[name] for name in ("due", "late_cost", "late_fee", "longest")]
+    rules += [*shop.length.T, *shop.uses.T]
+    return Kinds.of(relaxed(shop), pooled, np.zeros(len(shop.units), np.int64), rules)
 
 
 def prove_by_flows(
@@ -29,10 +39,8 @@ def prove_by_flows(
 
     `least_lateness` gives what another bound has proven so far.
     """
-    rules = [shop.units[name] for name in ("due", "late_cost", "late_fee", "longest")]
-    rules += [*shop.length.T, *shop.uses.T]
     for pooled in (True, False):
-        kinds = Kinds.of(relaxed(shop), pooled, np.zeros(len(shop.units), np.int64), rules)
+        kinds = _kinds(shop, pooled)
         if incumbent.closed or len(kinds.demand) > PARAMETERS.most_kinds_in_flows:
             return
         relaxation = FlowRelaxation(shop, kinds, incumbent, least_lateness)

@@ -37,7 +37,8 @@ class Sweep(NamedTuple):
     tolerance: float
     cover: Floats
     potential: Floats  # [period, state]
-    time_prices: Floats  # by machine
+    time_prices: Floats  # by machine: of its end
+    work_prices: Floats  # by machine: of the time that it runs or changes over
     lateness: float  # its weight
     counts: Ints  # rows
     count_prices: Floats
@@ -86,7 +87,7 @@ def _price_entries(state: Sweep, machine: int, period: int, family: int) -> None
     for before in range(periods.states):
         change, cost = change_from(periods, before, family)
         tail = period_at(periods, machine, periods.ends[period] - 1 - change)
-        entry = cost + state.potential[tail, before]
+        entry = cost + state.potential[tail, before] + state.work_prices[machine] * change
         entry -= state.time_prices[machine] * periods.begins[tail]
         for number in range(len(state.connections)):
             cut, inside = state.connections[number], state.connected[number]
@@ -130,7 +131,7 @@ def _lead(state: Sweep, machine: int, period: int, shortest: int, position: int)
         return
     head = period_at(periods, machine, start + length)
     cost += running_cost(shop, machine, length) + state.time_prices[machine] * periods.begins[head]
-    cost -= state.potential[head, family % periods.states]
+    cost += state.work_prices[machine] * length - state.potential[head, family % periods.states]
     for number in range(len(state.counts)):
         row = state.counts[number]
         if row[FOLLOWING] == ANY and length >= row[LENGTH] and _counts(row, machine, family, begin):

@@ -9,6 +9,7 @@ from batchwright.model.exact import Floats, Ints, Mask
 from batchwright.search.by_release.packing import Packer, pack
 
 _KNAPSACK_WORK = 20_000_000  # units times cells of room
+_LEAST_WAVES_FOR_RAMPS = 30
 
 
 class Recipe(NamedTuple):
@@ -26,15 +27,18 @@ def construct(problem: Problem, recipe: Recipe) -> Loading:
     releases = problem.release[waiting]
     first, last = int(releases[0]), int(releases[-1])
     share = problem.size / problem.capacity.max()
-    worth = (problem.duration + 0.01) * (0.25 * recipe.weight + 0.75 * share + 0.02 * share**2)
+    worth = (problem.duration + 0.01) * (0.1 * recipe.weight + 0.9 * share + 0.06 * share**2)
     cells = int(min(problem.capacity.max(), max(100, min(1000, _KNAPSACK_WORK // problem.units))))
     packer = Packer.empty(problem, worth, cells)
 
     span = max(1.0, (last - first) / recipe.waves)
+    many = recipe.waves > _LEAST_WAVES_FOR_RAMPS
     ready, admitted, batches = first, 0, 0
     held = np.zeros(0, np.int64)
     while admitted < len(waiting):
-        ready = min(last, max(int(ready + span), int(packer.free_at.min())))
+        # Shorter at both ends: machines wait for the first wave, and the makespan for the last.
+        stride = min(span, span / 8 + 0.1 * min(ready - first, last - ready)) if many else span
+        ready = min(last, max(int(ready + max(1, stride)), int(packer.free_at.min())))
         arrived = int(np.searchsorted(releases, ready, side="right"))
         wave = np.concatenate([held, waiting[admitted:arrived]])
         wave = wave[
@@ -56,7 +60,7 @@ def _hold_back(problem: Problem, packer: Packer, wave: Ints, opened: int, weight
     machine = packer.machine_of[opened : opened + len(length)]
     useful = np.bincount(batch, weight[wave] * problem.duration[wave]) / np.maximum(length, 1)
     useful *= problem.capacity.max() / problem.capacity[machine]
-    poor = useful < min(0.99, np.quantile(useful, 0.25))
+    poor = useful < min(0.99, np.quantile(useful, 0.17))
     np.subtract.at(packer.free_at, machine[poor], length[poor])
     held: Ints = wave[poor[batch]]
     packer.batch_of[held] = REJECTED
