@@ -23,6 +23,7 @@ from batchwright.solving.workers import Budget
 _SHORTEST_BURST = 500
 _LONGEST_BURST = 15_000
 _LEAST_UNITS_FOR_LOSSES = 20_000  # with fewer there is time to try many constructions
+_LOSS_BY_WAVES = 0.2  # the room lost grows about as this power of their number
 _STAGES = 20
 _LONGEST_ROUND = 1_200_000
 _HEATS = (0.05, 0.15, 0.4, 1.0, 2.0)
@@ -54,8 +55,9 @@ def _allow_for_losses(problem: Problem, guide: Fluid, loading: Loading) -> tuple
     if not 0 < useful < used:
         return guide, 1.0
     idle = max(0.0, makespan_of(problem, loading) * speeds.sum() - used)
-    slower = fluid_bound(problem, guide.edges, guide.weight, speeds.sum() * useful / used)
-    return slower, min(2.0, max(0.3, 2 * idle / (used - useful)))
+    share = min(2.0, max(0.3, 2 * idle / (used - useful)))
+    loss = (1 - useful / used) * share**_LOSS_BY_WAVES
+    return fluid_bound(problem, guide.edges, guide.weight, speeds.sum() * (1 - loss)), share
 
 
 class Improver:
