@@ -80,6 +80,19 @@ def test_closed_loops_of_families_are_cut(monkeypatch, most_states):
         assert proven(shop, listed.cost) == (listed.cost, listed.cost), seed
 
 
+def test_a_batch_of_no_length_cannot_run_inside_another():
+    jobs = [
+        bw.Job(duration=9, due=9, late_fee=7),
+        bw.Job(duration=0, release=4, due=5, late_fee=3),
+    ]
+    assert proven(scale_shop(bw.Instance(jobs, 1, time_cost=0)).shop, 3) == (3, 3)
+
+
+def test_a_batch_of_no_length_runs_before_one_that_starts_with_it():
+    jobs = [bw.Job(duration=d, release=2, due=2 + d, late_fee=1) for d in (8, 0)]
+    assert proven(scale_shop(bw.Instance(jobs, 1, time_cost=0)).shop, 0) == (0, 0)
+
+
 def test_a_shop_too_large_to_enumerate_is_proven():
     result = bw.solve(changeover_shop(0, 70, 7), time_limit=None, threads=1)
     assert result.status == "optimal"

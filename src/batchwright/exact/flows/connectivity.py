@@ -10,7 +10,7 @@ import numpy as np
 
 from batchwright.core.problem import NEVER
 from batchwright.core.shop import Records
-from batchwright.exact.columns import BEFORE, DATE, FAMILY, GROUP, Columns
+from batchwright.exact.columns import BEFORE, DATE, FAMILY, GROUP, LENGTH, Columns
 from batchwright.exact.flows.periods import Periods
 from batchwright.model.exact import Floats, Ints, Mask
 
@@ -22,7 +22,8 @@ _LEAST_VIOLATION = 0.02
 class Connection(NamedTuple):
     """If the kind starts on the machine from `begin` and before `end`, that is in one of `states`.
 
-    So the machine began there, or came in before `end`, more often than it left before `begin`.
+    So the machine began there, or came in before `end`, more often than it left before `begin`,
+    and no batch of theirs keeps it busy throughout.
     """
 
     machine: int
@@ -38,9 +39,10 @@ def connection_coefficients(cuts: list[Connection], columns: Columns, demand: In
     traits = columns.traits
     mine = traits[:, GROUP] == machine[:, None]
     early, timely = traits[:, DATE] < begin[:, None], traits[:, DATE] < end[:, None]
-    was_in, is_in = states[:, traits[:, BEFORE]], states[:, traits[:, FAMILY]]
+    was_in, is_in = states[:, traits[:, BEFORE]], states[:, traits[:, FAMILY] % states.shape[1]]
+    busy = early & (traits[:, DATE] + traits[:, LENGTH] >= end[:, None])
     held = np.add.reduceat(columns.members == kind[:, None], columns.start[:-1], 1, np.int64)
-    crossings = 1.0 * (timely & is_in & ~was_in) - (early & was_in & ~is_in)
+    crossings = 1.0 * (timely & is_in & ~was_in) - (early & was_in & ~is_in) - (busy & is_in)
     matrix: Floats = mine * (crossings - (timely & ~early) * held / demand[kind, None])
     return matrix
 
@@ -50,7 +52,7 @@ def violated_connections(
 ) -> list[Connection]:
     """The worst for each stretch of a machine's time in which batches could form a loop."""
     looping = np.unique(arcs["period"][arcs["tail"] == arcs["head"]])[-_MOST_LOOPING_PERIODS:]
-    if periods.states == 1 or not len(looping):
+    if not len(looping) or (periods.states == 1 and columns.traits[:, LENGTH].all()):
         return []
     owners, begins = periods.machine[looping].tolist(), periods.begins[looping].tolist()
     stretches = {(machine, 0, NEVER) for machine in owners}
@@ -60,7 +62,9 @@ def violated_connections(
             (machine, begin, end if end < periods.ends[-1] else NEVER),
         }
     machine, begin, end = np.array(sorted(stretches)).T
-    traits, family, owner = columns.traits, periods.shop.units["family"], columns.owner
+    traits, owner = columns.traits.copy(), columns.owner
+    family = periods.state_of(periods.shop.units["family"])
+    traits[:, FAMILY] = periods.state_of(traits[:, FAMILY])
     flow = (traits[:, GROUP] == machine[:, None]) * usage
     early, timely = (
         flow * (traits[:, DATE] < begin[:, None]),
@@ -70,6 +74,7 @@ def violated_connections(
     was_in, is_in = sets.T[traits[:, BEFORE]], sets.T[traits[:, FAMILY]]
     initial = periods.state_of(periods.shop.machines["family"])[machine]
     presence = sets.T[initial] + timely @ (is_in & ~was_in) - early @ (was_in & ~is_in)
+    presence -= (early * (traits[:, DATE] + traits[:, LENGTH] >= end[:, None])) @ is_in
     holds = np.zeros((columns.total, len(demand)))
     np.add.at(holds, (owner, columns.members), 1 / demand[columns.members])
     cuts = []

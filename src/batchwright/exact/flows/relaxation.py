@@ -28,7 +28,7 @@ from batchwright.exact.kinds import Kinds
 from batchwright.exact.master import Relaxed, Units
 from batchwright.exact.node import Node
 from batchwright.exact.parameters import PARAMETERS
-from batchwright.model.exact import Mask
+from batchwright.model.exact import Floats, Mask
 
 
 class FlowRelaxation(Relaxation):
@@ -104,18 +104,19 @@ class FlowRelaxation(Relaxation):
         return columns.to_loading(self._problem, self.kinds)
 
     def settle(self, node: Node, relaxed: Relaxed | None) -> list[Node] | None:
-        """If the flow is no real plan, every batch in it gets its true times."""
+        """If the flow is no real plan, its loops are cut or each batch gets its true times."""
         if relaxed is None:
             return None
-        columns, _ = self._support(relaxed)
-        if columns.total:
-            self._incumbent.offer(self.rounded(relaxed))
-            if node.bound > self._incumbent.cost - 1:
-                return []
-            arcs = self.master.periods.arcs(columns)
-            if self._refine(columns, arcs, np.ones((len(arcs), 3), bool)):
-                return [node]
-        return None
+        self._incumbent.offer(self.rounded(relaxed))
+        if node.bound > self._incumbent.cost - 1:
+            return []
+        columns, usage = self._support(relaxed)
+        if not columns.total:
+            return None
+        arcs = self.master.periods.arcs(columns)
+        everywhere = np.ones((len(arcs), 3), bool)
+        tightened = self._connect(columns, arcs, usage) or self._refine(columns, arcs, everywhere)
+        return [node] if tightened else None
 
     def _price(self, duals: Duals) -> Generator[None, None, Columns]:
         columns, lowered = yield from self.pricer.price(duals)
@@ -144,9 +145,10 @@ class FlowRelaxation(Relaxation):
         matters[:, 2] |= self.master.time_cost > 0
         if self._refine(columns, arcs, matters):
             return True
-        if self._stalls > PARAMETERS.most_stalls and len(relaxed.fractional):
-            return False
-        cuts = violated_connections(periods, columns, arcs, usage, self.kinds.demand)
+        return self._stalls <= PARAMETERS.most_stalls and self._connect(columns, arcs, usage)
+
+    def _connect(self, columns: Columns, arcs: Records, usage: Floats) -> bool:
+        cuts = violated_connections(self.master.periods, columns, arcs, usage, self.kinds.demand)
         self.master.add_connections(cuts)
         return bool(cuts)
 

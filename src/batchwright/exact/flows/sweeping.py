@@ -91,8 +91,8 @@ def _price_entries(state: Sweep, machine: int, period: int, family: int) -> None
         entry -= state.time_prices[machine] * periods.begins[tail]
         for number in range(len(state.connections)):
             cut, inside = state.connections[number], state.connected[number]
-            if cut.machine == machine and inside[before] != inside[family]:
-                crossing = int(begin < cut.end) if inside[family] else -int(begin < cut.begin)
+            if cut.machine == machine and inside[before] != inside[family % periods.states]:
+                crossing = int(begin < cut.end) if not inside[before] else -int(begin < cut.begin)
                 entry -= crossing * cut.whole_price
         state.entry[before] = entry
     for number in range(len(state.counts)):
@@ -136,6 +136,10 @@ def _lead(state: Sweep, machine: int, period: int, shortest: int, position: int)
         row = state.counts[number]
         if row[FOLLOWING] == ANY and length >= row[LENGTH] and _counts(row, machine, family, begin):
             cost -= row[SENSE] * state.count_prices[number]
+    for number in range(len(state.connections)):
+        cut = state.connections[number]
+        if cut.machine == machine and begin < cut.begin and begin + length >= cut.end:
+            cost += cut.whole_price * state.connected[number, family % periods.states]
 
     least, room, count = least_load(shop, machine, family), most_load(shop, machine, family), 0
     bag.value[leader] = gain

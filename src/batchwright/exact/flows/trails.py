@@ -1,44 +1,48 @@
 """From a whole-numbered flow to a plan: each machine's batches along an Euler trail."""
 
+import itertools
 from collections import defaultdict
 
 import numpy as np
 
-from batchwright.exact.columns import BEFORE, DATE, FAMILY, GROUP, Columns
+from batchwright.exact.columns import BEFORE, FAMILY, GROUP, Columns
 from batchwright.exact.flows.periods import Periods
 from batchwright.model.exact import Floats
 
 
 def in_running_order(periods: Periods, columns: Columns, usage: Floats) -> Columns:
-    """A batch may be spread over several columns, which differ in what came before it."""
-    traits, units = columns.traits, periods.shop.units
-    states = periods.state_of(traits[:, FAMILY]).tolist()
-    changes: dict[tuple[int, int], dict[tuple[int, int], float]] = defaultdict(
-        lambda: defaultdict(float)
+    """Within a period come the batch that enters it, those that loop, and the one that leaves."""
+    traits, arcs, order = columns.traits, periods.arcs(columns), list[int]()
+    if not columns.total:
+        return columns
+    after = periods.state_of(traits[:, FAMILY]).tolist()
+    stage = np.where(arcs["head"] > arcs["period"], 2, arcs["tail"] == arcs["period"])
+    release = np.maximum.reduceat(
+        periods.shop.units["release"][columns.members], columns.start[:-1]
     )
-    batches: dict[tuple[int, int], dict[tuple[int, ...], list[int]]] = defaultdict(
-        lambda: defaultdict(list)
-    )
-    for column, trait in enumerate(traits.tolist()):
+    # A batch may be spread over several columns, which differ in what came before it.
+    batches: dict[tuple[int, tuple[int, ...]], list[int]] = defaultdict(list)
+    for column in np.lexsort((-usage, release)).tolist():
         members = columns.members[columns.start[column] : columns.start[column + 1]]
-        changes[trait[GROUP], trait[DATE]][trait[BEFORE], states[column]] += usage[column]
-        batches[trait[GROUP], trait[DATE]][tuple(sorted(members.tolist()))].append(column)
-    order, state = [], periods.state_of(periods.shop.machines["family"]).tolist()
-    for place in sorted(batches):
-        waiting = [
-            same[0]
-            for members, same in sorted(
-                batches[place].items(), key=lambda batch: units["release"][list(batch[0])].max()
-            )
-            for _ in range(int(usage[same].sum() + 0.5))
-        ]
-        for visited in _euler_trail(state[place[0]], changes[place]):
-            if (chosen := next((c for c in waiting if states[c] == visited), None)) is not None:
+        batches[arcs["period"][column], tuple(sorted(members.tolist()))].append(column)
+    stages: dict[tuple[int, int], list[list[int]]] = defaultdict(list)
+    for (period, _), same in batches.items():
+        stages[period, stage[same[0]]].append(same)
+    state = periods.state_of(periods.shop.machines["family"]).tolist()
+    for _, alike in sorted(stages.items()):
+        machine = traits[alike[0][0], GROUP]
+        changes: dict[tuple[int, int], float] = defaultdict(float)
+        for column in itertools.chain(*alike):
+            changes[traits[column, BEFORE], after[column]] += usage[column]
+        waiting = [same[0] for same in alike for _ in range(int(usage[same].sum() + 0.5))]
+        ordered = []
+        for visited in _euler_trail(state[machine], changes):
+            if (chosen := next((c for c in waiting if after[c] == visited), None)) is not None:
                 waiting.remove(chosen)
-                order.append(chosen)
-        order += waiting
-        if order and traits[order[-1], GROUP] == place[0]:
-            state[place[0]] = states[order[-1]]
+                ordered.append(chosen)
+        for column in ordered + waiting:
+            order.append(column)
+            state[machine] = after[column]
     return columns.take(np.array(order, np.int64))
 
 
