@@ -1,5 +1,11 @@
 import subprocess
 import sys
+import time
+
+import numba
+import pytest
+
+from batchwright.solving import compile_helper
 
 # A new process, since this one may have loaded any kernel already.
 SCRIPT = """
@@ -34,3 +40,33 @@ for split, rules in ((False, ""), (True, ""), (False, "all")):
 
 def test_no_kernel_is_first_needed_after_the_clock_starts():
     assert subprocess.check_output([sys.executable, "-c", SCRIPT], text=True).split() == ["[]"] * 3
+
+
+def test_the_helper_takes_steps_from_the_end_and_each_is_then_run_here(monkeypatch, tmp_path):
+    program = f"""
+import sys, pathlib
+from batchwright.solving.compile_helper import claim
+taken = [step for step in sys.argv[2:4] if claim(sys.argv[1], step)]
+pathlib.Path({str(tmp_path / "taken")!r}).write_text(" ".join(taken))
+"""
+    monkeypatch.setattr(compile_helper, "_PROGRAM", program)
+    ran = []
+
+    def run(step):
+        if not ran:
+            numba.njit(lambda: 0)()
+            while not (tmp_path / "taken").exists():
+                time.sleep(0.05)
+        ran.append(step)
+
+    compile_helper.run_with_helper(["a", "b", "c", "d"], run)
+    assert (ran, (tmp_path / "taken").read_text()) == (["a", "b", "c", "d"], "d c")
+
+
+@pytest.mark.parametrize("executable", ["/no/such/python", sys.executable])
+def test_every_step_is_run_if_the_helper_fails(monkeypatch, executable):
+    monkeypatch.setattr(compile_helper, "_PROGRAM", "raise SystemExit(1)")
+    monkeypatch.setattr(sys, "executable", executable)
+    ran = []
+    compile_helper.run_with_helper("abc", lambda step: ran.append((step, numba.njit(lambda: 0)())))
+    assert ran == [("a", 0), ("b", 0), ("c", 0)]

@@ -34,7 +34,7 @@ _SECONDS_UNANNOUNCED = 0.7
 def kernel(function: Function) -> Function:
     """Compile a function that allocates nothing."""
     compiled = numba.njit(**_FLAGS)(function)
-    if root := _cache_root():
+    if root := cache_root():
         previous = numba.config.CACHE_DIR
         numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))
         try:
@@ -84,7 +84,7 @@ def _fingerprint(module: str) -> str:
 
 
 @cache
-def _cache_root() -> Path | None:
+def cache_root() -> Path | None:
     for folder in _cache_candidates():
         try:
             folder.mkdir(parents=True, exist_ok=True, mode=0o700)
@@ -123,7 +123,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def _announce(self) -> None:
         if not _Announcer.announced:
             _Announcer.announced = True
-            often = "once" if _cache_root() else "on every run, as no cache folder is writable"
+            often = "once" if cache_root() else "on every run, as no cache folder is writable"
             logging.getLogger("batchwright").warning(
                 "Compiling the solver. This happens %s, and is not charged to the time limit.",
                 often,

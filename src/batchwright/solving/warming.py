@@ -1,7 +1,7 @@
 """Running each kernel once on a toy, so that compiling is not charged to a time limit."""
 
 import itertools
-from functools import cache
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -9,14 +9,16 @@ from batchwright.bounds.cheap import CheapBounds
 from batchwright.bounds.paths.bounding import PathBound
 from batchwright.core.compiling import announcing
 from batchwright.core.incumbent import Incumbent
+from batchwright.core.lp.dense import DenseProgramme
+from batchwright.core.lp.programme import Entries
 from batchwright.core.problem import Loading, Problem
 from batchwright.core.scaling import scale
 from batchwright.core.sequencing import sequence_times
-from batchwright.core.shop_scaling import scale_shop
+from batchwright.core.shop import Shop
+from batchwright.core.shop_scaling import relaxed, scale_shop
 from batchwright.core.timing import batch_times
 from batchwright.exact.by_release.pdhg_master import PdhgMaster
 from batchwright.exact.by_release.pricing import Pricer
-from batchwright.exact.by_release.relaxation import ChainRelaxation
 from batchwright.exact.flows.proving import prove_by_flows
 from batchwright.exact.kinds import Kinds
 from batchwright.exact.matching.pairing import pair_up
@@ -31,6 +33,7 @@ from batchwright.search.rng import seeded
 from batchwright.search.tidying import by_release, sequenced
 from batchwright.solving.beaming import suits_beam
 from batchwright.solving.blas import blas_controller
+from batchwright.solving.compile_helper import claim, run_with_helper
 from batchwright.solving.improving import Improver, build
 from batchwright.solving.level_packing import pack_levels
 from batchwright.solving.one_date import structure_of
@@ -40,97 +43,132 @@ from batchwright.solving.sequencing import Sequencer
 from batchwright.solving.workers import Budget
 
 _TOY = [{"duration": 2, "size": 2}, {"duration": 3, "size": 3}]
+_done: set[str] = set()
 
 
 def compile_for(instance: Instance, split: bool, ruled: bool, threads: int = 1) -> None:
     """Only what this run needs. A spare thread compiles an optional bound while the search runs."""
     blas_controller()
-    with announcing():
-        if ruled or ("due" in instance.jobs.rules and not split):
-            _compile_sequencing()
-        if ruled:
-            _compile_shop_provers()
-        if ruled and instance.jobs.quantity.sum() > MOST_UNITS_TRIED_AT_ONCE:
-            _compile_flows()
-        else:
-            _compile_by_release(split)
-        if ruled or (threads == 1 and suits_paths(instance) and not split):
-            _compile_paths()
+    if ruled:
+        large = instance.jobs.quantity.sum() > MOST_UNITS_TRIED_AT_ONCE
+        steps = ["sequencing", "enumeration", *["flows", "simplex"] * bool(large), "paths"]
+    else:
+        steps = ["annealing", *["splitting"] * split, "gradient", "simplex", "pricing"]
+        if not split and "due" in instance.jobs.rules:
+            steps.insert(0, "sequencing")
+        if not split and threads == 1 and suits_paths(instance):
+            steps.append("paths")
+    _run_steps(steps, threads)
 
 
 def compile_specialists(problem: Problem, threads: int = 1) -> None:
     """Those that only the scaled problem shows the need for. The beam is optional too."""
     needs = structure_of(problem)._asdict() | {"beam": threads == 1 and suits_beam(problem)}
+    _run_steps([name for name, needed in needs.items() if needed], threads)
+
+
+def assist(folder: str, *steps: str) -> None:
+    """What the second process of `compile_helper.py` does."""
+    for step in steps:
+        if claim(folder, step):
+            _run(step)
+
+
+def _run_steps(steps: list[str], threads: int) -> None:
+    steps = [step for step in steps if step not in _done]
     with announcing():
-        for name in (name for name, holds in needs.items() if holds):
-            _compile_specialist(name)
+        if threads > 1 and len(steps) > 1:
+            run_with_helper(steps, _run)
+        else:
+            for step in steps:
+                _run(step)
 
 
-@cache
-def _compile_by_release(split: bool) -> None:
-    problem = scale(Instance(_TOY, capacity=5), split).problem
+def _run(step: str) -> None:
+    toy = Instance(_TOY, capacity=5)
+    if step in _ON_SHOPS:
+        shop = scale_shop(toy).shop
+        assert shop is not None
+        _ON_SHOPS[step](shop, Incumbent(shop))
+    else:
+        problem = scale(toy, split=False).problem
+        _ON_PROBLEMS[step](problem, Incumbent(problem))
+    _done.add(step)
+
+
+def _annealing(problem: Problem, incumbent: Incumbent, split: bool = False) -> None:
     cheap = CheapBounds(problem)
     next(cheap.sharpen())
-    improver = Improver(problem, Incumbent(problem), cheap.guide, 0, 0, split=split)
-    improver.adopt(first := build(problem, cheap.guide))
+    Improver(problem, incumbent, cheap.guide, 0, 0, split).adopt(
+        first := build(problem, cheap.guide)
+    )
     by_release.tidy(problem, first, batch_times(problem, first)[0], bool)
-    if split:
-        compile_paper()
-        _compile_by_release(False)
-    else:
-        # One round of the gradient master runs every kernel of pricing.
-        kinds = Kinds.of(problem, True, cheap.least_batches)
-        pricer, root = Pricer(kinds, problem.time_cost, 0.0), Node(0, problem.latest_end)
-        list(PdhgMaster(problem, kinds, pricer, root, cheap.guide, 0).improve())
-        next(ChainRelaxation(problem, kinds, Incumbent(problem), root).solve())
 
 
-@cache
-def _compile_sequencing() -> None:
-    shop = scale_shop(Instance(_TOY, capacity=5)).shop
-    assert shop is not None
-    sequencer = Sequencer(shop, Incumbent(shop), 0, 0)
+def _splitting(problem: Problem, incumbent: Incumbent) -> None:
+    _annealing(problem, incumbent, split=True)
+    compile_paper()
+
+
+def _gradient_master(problem: Problem) -> PdhgMaster:
+    """Making one prices once."""
+    cheap = CheapBounds(problem)
+    kinds = Kinds.of(problem, True, cheap.least_batches)
+    pricer, root = Pricer(kinds, problem.time_cost, 0.0), Node(0, problem.latest_end)
+    return PdhgMaster(problem, kinds, pricer, root, cheap.guide, 0)
+
+
+def _simplex(*_: object) -> None:
+    programme, first = DenseProgramme(np.ones(1), np.ones(1)), np.zeros(1, np.int64)
+    programme.add_columns(np.ones(1), Entries(first, first, np.ones(1)))
+    list(programme.solve())
+
+
+def _beam(problem: Problem, _: Incumbent) -> None:
+    prices = Prices(np.ones(problem.units), problem.release, np.ones(problem.units))
+    list(run_beam(problem, prices, Steering(1, problem.latest_end), Loading.empty()))
+
+
+def _levels(problem: Problem, incumbent: Incumbent) -> None:
+    stairs = CheapBounds(problem).staircases()
+    _start(pack_levels(problem, stairs, incumbent, Budget(0), seeded(0, 0)))
+
+
+def _sequencing(shop: Shop, incumbent: Incumbent) -> None:
+    sequencer = Sequencer(shop, incumbent, 0, 0)
     list(sequencer.construct(Loading.empty()))
     sequenced.tidy(sequencer.annealer, Loading.empty(), bool)
 
 
-@cache
-def _compile_shop_provers() -> None:
-    scaled = scale_shop(Instance(_TOY, capacity=5))
-    assert scaled.shop is not None
-    next(CheapBounds(scaled.problem).sharpen())
-    list(Enumeration(scaled.shop, Incumbent(scaled.shop)).run(None))
+def _enumeration(shop: Shop, incumbent: Incumbent) -> None:
+    next(CheapBounds(relaxed(shop)).sharpen())
+    list(Enumeration(shop, incumbent).run(None))
 
 
-@cache
-def _compile_flows() -> None:
-    shop = scale_shop(Instance(_TOY, capacity=5)).shop
-    assert shop is not None
-    list(prove_by_flows(shop, Incumbent(shop)))
-
-
-@cache
-def _compile_paths() -> None:
-    shop = scale_shop(Instance(_TOY, capacity=5)).shop
-    assert shop is not None
+def _paths(shop: Shop, incumbent: Incumbent) -> None:
     sequence_times(shop, Loading.empty())
-    next(PathBound(shop, Incumbent(shop), None).run())
+    next(PathBound(shop, incumbent, None).run())
 
 
-@cache
-def _compile_specialist(name: str) -> None:
-    problem = scale(Instance(_TOY, capacity=5), False).problem
-    incumbent, rng, stairs = Incumbent(problem), seeded(0, 0), CheapBounds(problem).staircases()
-    workers = {
-        "bin_packing": refill(problem, incumbent, rng),
-        "matching": pair_up(problem, incumbent, rng),
-        "open_batches": OpenBatches(problem, incumbent).sweep(1, False),
-        "beam": run_beam(
-            problem,
-            Prices(np.ones(2), problem.release, np.ones(2)),
-            Steering(1, 3),
-            Loading.empty(),
-        ),
-        "levels": pack_levels(problem, stairs, incumbent, Budget(0), rng),
-    }
-    list(itertools.islice(workers[name], 2))
+def _start(worker: Iterator[None]) -> None:
+    list(itertools.islice(worker, 2))
+
+
+_ON_PROBLEMS: dict[str, Callable[[Problem, Incumbent], object]] = {
+    "annealing": _annealing,
+    "splitting": _splitting,
+    "pricing": lambda problem, _: _gradient_master(problem),
+    "gradient": lambda problem, _: list(_gradient_master(problem).improve()),
+    "simplex": _simplex,
+    "beam": _beam,
+    "bin_packing": lambda problem, best: _start(refill(problem, best, seeded(0, 0))),
+    "matching": lambda problem, best: _start(pair_up(problem, best, seeded(0, 0))),
+    "open_batches": lambda problem, best: _start(OpenBatches(problem, best).sweep(1, False)),
+    "levels": _levels,
+}
+_ON_SHOPS: dict[str, Callable[[Shop, Incumbent], object]] = {
+    "sequencing": _sequencing,
+    "enumeration": _enumeration,
+    "paths": _paths,
+    "flows": lambda shop, best: list(prove_by_flows(shop, best)),
+}
