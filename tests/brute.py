@@ -39,6 +39,15 @@ def random_instance(seed, *, jobs=6, dates=3, shop=False, capacity=None, optiona
     return bw.Instance.from_dict(data)
 
 
+def outcome(work):
+    """What a worker returns, once it has run through all its pauses."""
+    while True:
+        try:
+            next(work)
+        except StopIteration as done:
+            return done.value
+
+
 def exact(value):
     return Fraction(str(value))
 

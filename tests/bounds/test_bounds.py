@@ -17,7 +17,7 @@ from batchwright.exact.by_release.relaxation import ChainRelaxation
 from batchwright.exact.duals import Duals
 from batchwright.exact.kinds import Kinds
 from batchwright.exact.node import Node
-from tests.brute import random_instance, whole_optimum
+from tests.brute import outcome, random_instance, whole_optimum
 
 SHAPES = {
     "one machine": {"jobs": 8, "dates": 5},
@@ -35,14 +35,6 @@ def problems(shape, count):
             scaled = scale(instance, split=False)
             if scaled.problem.units:
                 yield scaled.problem, (optimum - scaled.unavoidable) / scaled.cost_step
-
-
-def finish(work):
-    while True:
-        try:
-            next(work)
-        except StopIteration as done:
-            return done.value
 
 
 @pytest.mark.parametrize("capacity", [1, 2, 7, 12, 13])
@@ -97,7 +89,7 @@ def test_arbitrary_duals_and_gradient_steps_give_valid_bounds(shape):
             assert pricer.bound(master.rows, master.limits, lowered).bounds.min() <= optimum
         pdhg = PdhgMaster(problem, kinds, pricer, root, cheap.guide, int(problem.release.max()))
         for _ in range(8):
-            finish(pdhg.improve())
+            outcome(pdhg.improve())
         assert (
-            math.ceil(pdhg.curve.bounds.min()) <= optimum <= cost_of(problem, finish(pdhg.dive()))
+            math.ceil(pdhg.curve.bounds.min()) <= optimum <= cost_of(problem, outcome(pdhg.dive()))
         )

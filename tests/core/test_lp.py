@@ -6,14 +6,7 @@ from batchwright.core.lp.dense import DenseProgramme
 from batchwright.core.lp.highs import HighsProgramme
 from batchwright.core.lp.pivoting import FAILED
 from batchwright.core.lp.programme import Entries
-
-
-def outcome(work):
-    while True:
-        try:
-            next(work)
-        except StopIteration as done:
-            return done.value
+from tests.brute import outcome
 
 
 def covering_programmes(random, rows=12):

@@ -7,7 +7,7 @@ from batchwright.core.timing import cost_of
 from batchwright.core.unscaling import to_schedule
 from batchwright.search.beam.beam import Prices, Steering, run_beam
 from batchwright.solving import beaming
-from tests.brute import exact, random_instance, whole_optimum
+from tests.brute import exact, outcome, random_instance, whole_optimum
 
 
 def beam_plan(problem, width, kept=None):
@@ -16,11 +16,7 @@ def beam_plan(problem, width, kept=None):
     run = run_beam(
         problem, prices, Steering(width, problem.latest_end // 2), kept or Loading.empty()
     )
-    while True:
-        try:
-            next(run)
-        except StopIteration as done:
-            return done.value
+    return outcome(run)
 
 
 def test_a_wide_beam_mostly_finds_the_optimum_and_every_plan_passes_the_checker():

@@ -16,7 +16,6 @@ from batchwright.exact.node import AT_LEAST, Node, Origin, Row
 from batchwright.exact.parameters import PARAMETERS
 from batchwright.model.exact import Floats
 
-_REJECTION_WEIGHT = 0.01  # of the penalty: other jobs can nearly always stand in
 _MOST_IN_PAIRS = 500
 
 
@@ -123,7 +122,7 @@ def on_rejections(node: Node, kinds: Kinds, rejected: Floats) -> list[Choice]:
 
     choices = []
     for kind in np.flatnonzero(np.abs(rejected - np.rint(rejected)) > 10 * TINY).tolist():
-        n, weight = rejected[kind], _REJECTION_WEIGHT * (kinds.penalty[kind] + 0.01)
+        n, weight = rejected[kind], PARAMETERS.rejection_weight * (kinds.penalty[kind] + 0.01)
         expected = weight * (-n % 1), weight * (n % 1)
         choices.append(Choice(kind, expected, partial(children, kind, math.floor(n))))
     return choices

@@ -31,6 +31,7 @@ class ProverParameters:
     most_units_a_batch_for_cuts: float = 5  # beyond that they slow pricing more than they help
 
     # Branching
+    rejection_weight: float = 0.2  # of the penalty: other jobs can nearly always stand in
     total_weight: float = 0.05  # of counts over all dates, even if only later time has a price
     trials_by_release: int = 4  # choices that are tried before one is taken, if the LP is small
     trials_in_flows: int = 8

@@ -89,10 +89,9 @@ def _prove(
         paths.revive()
         yield from paths.resume()
     promising = incumbent.cost - incumbent.bound < _PROMISING_GAP * incumbent.cost
+    shares = (1, _MINOR_SHARE) if promising else (_MINOR_SHARE, 1)
     if len(shop.units) <= MOST_UNITS:
         yield from paths.freeze()
         search = itertools.chain(tree().run(paths), search)
-    shares = (1, _MINOR_SHARE) if promising else (_MINOR_SHARE, 1)
-    yield from in_turns(
-        [flows, search], budget, (1, 0.5) if promising and len(shop.units) <= MOST_UNITS else shares
-    )
+        shares = shares[0], max(shares[1], 0.5)
+    yield from in_turns([flows, search], budget, shares)
