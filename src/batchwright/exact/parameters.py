@@ -49,7 +49,7 @@ class ProverParameters:
 
     # Under the shop rules
     most_stalls: int = 5  # rounds without a gain, before a node stops adding connectivity cuts
-    most_kinds_in_flows: int = 5_000
+    most_kinds_in_flows: int = 2_000
     most_flow_nodes: int = 100_000  # periods times families, over all machines
 
     # The dynamic programme over open batches

@@ -70,8 +70,9 @@ def _prove(
     if len(shop.units) > _MOST_UNITS_ON_PATHS:
         yield from in_turns([prove_by_flows(shop, incumbent), search], budget)
         return
+    paths: PathBound | None = None
+    few = len(shop.units) <= _MOST_UNITS_TRIED_EARLY
     flows = prove_by_flows(shop, incumbent, lambda: paths.least_lateness if paths else 0)
-    paths, few = None, len(shop.units) <= _MOST_UNITS_TRIED_EARLY
     early_flows = itertools.islice(flows, _EARLY_PAUSES_OF_FLOWS * suits_flows(shop))
     yield from () if few else early_flows
     paths = PathBound(shop, incumbent, incumbent.loading or (first.nearest and first.nearest[1]))
@@ -89,7 +90,7 @@ def _prove(
         paths.revive()
         yield from paths.resume()
     promising = incumbent.cost - incumbent.bound < _PROMISING_GAP * incumbent.cost
-    shares = (1, _MINOR_SHARE) if promising else (_MINOR_SHARE, 1)
+    shares = (1.0, _MINOR_SHARE) if promising else (_MINOR_SHARE, 1.0)
     if len(shop.units) <= MOST_UNITS:
         yield from paths.freeze()
         search = itertools.chain(tree().run(paths), search)

@@ -31,6 +31,7 @@ from batchwright.model.exact import Ints
 # The batch could really start at `start`, once it is `ready`; that is NEVER if it cannot run.
 # It is `urgent` if a later start could cost more.
 ARC = record("tail period head end cost lateness work ready start urgent")
+_MOST_FIRST_NODES = 5_000
 
 
 class Periods(NamedTuple):
@@ -78,10 +79,11 @@ def first_cuts(shop: Shop) -> list[Ints]:
     """By machine: the times from which one unit or another can no longer be on time there."""
     units, ends = shop.units, earliest_ends(shop)
     strict = (units["late_fee"] > 0) | bool(shop.term("on_time"))
-    cuts = []
+    cuts, per_period = [], len(shop.machines) * (1 + len(shop.families))
     for length, end in zip(shop.length.T, ends.T, strict=True):
         dated = strict & (end <= units["due"]) & (units["due"] < NEVER)
-        cuts.append((units["due"] - length + 1)[dated])
+        times = np.unique((units["due"] - length + 1)[dated])[::-1]
+        cuts.append(times[:: 1 + len(times) * per_period // _MOST_FIRST_NODES])
     return cuts
 
 
