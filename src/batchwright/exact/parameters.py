@@ -41,6 +41,7 @@ class ProverParameters:
     most_dead_ends: int = 50  # before a pooled tree gives way to one that tells everything apart
     least_units_for_retries: int = 300
     diving_share: float = 0.35  # of the LP solves, while dives keep finding better plans
+    diving_share_in_bin_packing: float = 0.7  # there the root bound is nearly always the optimum
     deepest_plunge: int = 20
     dive_retries: int = 20
     most_idle_dive_steps: int = 20

@@ -26,6 +26,8 @@ class VolumeParameters:
 
 
 PARAMETERS = VolumeParameters()
+# Many prices overshoot together, and there is time for few steps to take that back.
+_MANY_UNITS, _PARAMETERS_FOR_MANY = 300, VolumeParameters(first_step=0.12, patience=2)
 
 
 class Relaxation:
@@ -40,6 +42,7 @@ class Relaxation:
         )
         self.paths, self.lateness, self.others = Paths.allocate(net), lateness, others
         shop = net.shop
+        self._settings = _PARAMETERS_FOR_MANY if len(shop.units) > _MANY_UNITS else PARAMETERS
         self._ceiling = np.where(shop.required, np.inf, others * shop.units["penalty"])
         self._time_cost = others * shop.term("time_cost")
         ends = earliest_ends(shop).min(axis=1)
@@ -59,14 +62,14 @@ class Relaxation:
         self._twins, self.steps = _twins(shop), 0
         self.value, self.margin, self.bound = -math.inf, 0.0, 0.0
         self._step, self._failures, self._ends = (
-            PARAMETERS.first_step,
+            self._settings.first_step,
             0,
             np.zeros(len(self._shares)),
         )
 
     @property
     def settled(self) -> bool:
-        return self._step < PARAMETERS.last_step
+        return self._step < self._settings.last_step
 
     def start(self, prices: Floats, scale: Floats, blur: int) -> Iterator[None]:
         """`scale` is how far each price may have to move."""
@@ -76,7 +79,7 @@ class Relaxation:
         self._direction, self._ends = 1 - self.paths.uses, self._path_ends()
 
     def start_like(self, other: "Relaxation") -> Iterator[None]:
-        self._step = PARAMETERS.first_step / 2
+        self._step = self._settings.first_step / 2
         self._shares = np.append(other._shares[:-1] / 2, (1 + other._shares[-1]) / 2)
         yield from self.start(other._prices, other._scale, int(other.net.weights["blur"][0]))
 
@@ -90,7 +93,7 @@ class Relaxation:
         prices = self._prices + slope * (self._step * room / max(float(slope @ direction), 1e-3))
         prices = np.clip(prices, -NEVER, np.minimum(self._ceiling, NEVER))
         shares = self._shares * np.exp(
-            PARAMETERS.share_step * self._step * (self._ends / (self._ends.max() + 1) - 1)
+            self._settings.share_step * self._step * (self._ends / (self._ends.max() + 1) - 1)
         )
         shares = np.maximum(shares / shares.sum(), 1e-4)
         shares /= shares.sum()
@@ -99,14 +102,14 @@ class Relaxation:
         if value > self.value:
             self._step = min(2.0, self._step * (1.1 if gradient @ slope >= 0 else 1.0))
             self.value, self._prices, self._shares, self._failures = value, prices, shares, 0
-        elif (failures := self._failures + 1) < PARAMETERS.patience:
+        elif (failures := self._failures + 1) < self._settings.patience:
             self._failures = failures
         else:
             self._step, self._failures = self._step * 0.7, 0
         # The weight that makes the direction shortest, kept within limits.
         change = np.where(pinned, 0, gradient - self._direction)
         weight = -float(slope @ change) / max(float(change @ (change * self._scale)), 1e-12)
-        weight = min(PARAMETERS.memory, max(PARAMETERS.memory / 10, weight))
+        weight = min(self._settings.memory, max(self._settings.memory / 10, weight))
         self._direction = self._direction + weight * (gradient - self._direction)
         self._ends = self._ends + weight * (self._path_ends() - self._ends)
 
@@ -116,7 +119,7 @@ class Relaxation:
         self.value = yield from self._evaluate(self._prices, self._shares)
 
     def revive(self) -> None:
-        self._step = PARAMETERS.first_step / 3
+        self._step = self._settings.first_step / 3
 
     def _path_ends(self) -> Floats:
         return np.append(self.paths.end, self._makespan)

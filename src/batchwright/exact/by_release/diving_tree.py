@@ -51,6 +51,8 @@ class DivingTree(Tree):
     def _add_children(self, children: list[Node], relaxed: Relaxed) -> Iterator[Loading | None]:
         relaxation = self._relaxation
         share = PARAMETERS.diving_share / (1 + self._fruitless_dives / 3)
+        if np.ptp(relaxation.kinds.duration) == 0:
+            share = PARAMETERS.diving_share_in_bin_packing
         dive_is_due = self._diving_rounds < share * relaxation.rounds
         # Dives end better once the counts are whole, so all but the first plunge towards that.
         counting = bool(children) and children[0].counts != relaxation.node.counts
