@@ -21,15 +21,13 @@ class Tree:
     def __init__(self, relaxation: Relaxation, incumbent: Incumbent, trials: int = 0) -> None:
         self._relaxation, self._incumbent = relaxation, incumbent
         self._frontier, self._brancher = Frontier(), Brancher(trials)
-        self._dead_ends = self.nodes = 0
-        self.bound = 0.0  # by this tree alone
+        self._dead_ends = 0
 
     def search(self, root: Node) -> Iterator[Loading | None]:
         """Raises the incumbent's bound. Pauses often, sometimes with a loading worth trying."""
         relaxation = self._relaxation
         self._frontier.add([root])
         while self._dead_ends < PARAMETERS.most_dead_ends and (node := self._next_node()):
-            self.nodes += 1
             relaxation.enter(node)
             relaxed = yield from self._proving(self._solve_and_cut())
             if relaxed is not None:
@@ -108,5 +106,4 @@ class Tree:
             yield
 
     def _prove(self, current: float) -> None:
-        self.bound = min(current, self._frontier.bound, self._incumbent.cost)
-        self._incumbent.prove(math.ceil(self.bound))
+        self._incumbent.prove(math.ceil(min(current, self._frontier.bound, self._incumbent.cost)))
