@@ -6,8 +6,8 @@ import time
 import batchwright as bw
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.shop_scaling import scale_shop
-from batchwright.solving.sequencing import Sequencer
-from batchwright.solving.workers import Budget, take_turns
+from batchwright.runtime.workers import Budget, take_turns
+from batchwright.search.sequenced.sequencer import Sequencer
 from benchmarks.scale import measure
 from benchmarks.startup import first_plan_seconds
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 from batchwright.model.errors import BatchwrightError, InfeasibleError, InputError, LimitError
 
 if TYPE_CHECKING:
-    from batchwright.files.plans import read_plan, write
+    from batchwright.checking.checker import check
+    from batchwright.files.plans.saved import read_plan, write
     from batchwright.files.reading import read
-    from batchwright.model.checker import check
     from batchwright.model.instance import Instance
     from batchwright.model.jobs import Job
     from batchwright.model.machines import Machine
@@ -53,16 +53,16 @@ _MODULE_OF = {
     "Progress": "model.result",
     "Result": "model.result",
     "Schedule": "model.schedule",
-    "check": "model.checker",
+    "check": "checking.checker",
     "generate": "studies.generator",
     "plot": "report.figures",
     "plot_tradeoff": "report.figures",
     "read": "files.reading",
-    "read_plan": "files.plans",
+    "read_plan": "files.plans_.saved",
     "solve": "solving.solve",
     "solve_many": "studies.many",
     "tradeoff": "studies.tradeoff",
-    "write": "files.plans",
+    "write": "files.plans_.saved",
 }
 
 

@@ -11,12 +11,12 @@ from batchwright.bounds.weights import FittedWeights, classic_weights
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.scaling import scale
 from batchwright.core.timing import cost_of
-from batchwright.exact.by_release.pdhg_master import PdhgMaster
-from batchwright.exact.by_release.proving import branch_and_price
-from batchwright.exact.by_release.relaxation import ChainRelaxation
-from batchwright.exact.duals import Duals
-from batchwright.exact.kinds import Kinds
-from batchwright.exact.node import Node
+from batchwright.exact.branch_price.by_release.pdhg_master import PdhgMaster
+from batchwright.exact.branch_price.by_release.proving import branch_and_price
+from batchwright.exact.branch_price.by_release.relaxation import ChainRelaxation
+from batchwright.exact.branch_price.duals import Duals
+from batchwright.exact.branch_price.kinds import Kinds
+from batchwright.exact.branch_price.node import Node
 from tests.brute import outcome, random_instance, whole_optimum
 
 SHAPES = {

@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 import batchwright as bw
-from batchwright.core import compiling
+from batchwright.runtime import compiling
 
 COMMAND = [sys.executable, "-m", "batchwright"]
 JOBS = "duration,size\n2,3\n1,4\n"

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from batchwright.core.lp import dense
-from batchwright.core.lp.dense import DenseProgramme
-from batchwright.core.lp.highs import HighsProgramme
-from batchwright.core.lp.pivoting import FAILED
-from batchwright.core.lp.programme import Entries
+from batchwright.lp import dense
+from batchwright.lp.dense import DenseProgramme
+from batchwright.lp.highs import HighsProgramme
+from batchwright.lp.pivoting import FAILED
+from batchwright.lp.programme import Entries
 from tests.brute import outcome
 
 

@@ -7,8 +7,8 @@ import pytest
 import batchwright as bw
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.shop_scaling import scale_shop
-from batchwright.exact.flows import connectivity
-from batchwright.exact.flows.proving import prove_by_flows
+from batchwright.exact.branch_price.flows import connectivity
+from batchwright.exact.branch_price.flows.proving import prove_by_flows
 from batchwright.exact.parameters import PARAMETERS
 from batchwright.exact.sequences.enumeration import Enumeration
 from tests.bounds.test_paths import solved_shops
@@ -52,7 +52,7 @@ def test_the_flows_find_and_prove_the_optimum_from_no_plan(stretch):
 
 def test_the_flows_are_as_right_in_highs(monkeypatch):
     large = dataclasses.replace(PARAMETERS, most_dense_rows=0)
-    monkeypatch.setattr("batchwright.exact.master.PARAMETERS", large)
+    monkeypatch.setattr("batchwright.exact.branch_price.master.PARAMETERS", large)
     for seed, shop, optimum in solved_shops(range(4100, 4130)):
         assert proven(shop, optimum) == (optimum, optimum), seed
 

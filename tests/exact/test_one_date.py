@@ -11,13 +11,13 @@ from batchwright.bounds.cheap import CheapBounds
 from batchwright.bounds.waste import least_work
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.scaling import scale
-from batchwright.exact.by_release.proving import branch_and_price
+from batchwright.exact.branch_price.by_release.proving import branch_and_price
 from batchwright.exact.matching.pairing import is_matching, pair_up
 from batchwright.exact.open_batches.widening import OpenBatches
+from batchwright.runtime.workers import Budget
+from batchwright.search.by_release.level_packing import pack_levels
 from batchwright.search.rng import seeded
-from batchwright.solving.level_packing import pack_levels
 from batchwright.solving.one_date import structure_of
-from batchwright.solving.workers import Budget
 
 
 def classic(seed, count, sizes, longest=None):

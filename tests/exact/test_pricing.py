@@ -3,12 +3,12 @@ import pytest
 
 import batchwright as bw
 from batchwright.core.scaling import scale
-from batchwright.exact.by_release.pricing import Pricer
-from batchwright.exact.columns import Columns
-from batchwright.exact.duals import Duals
-from batchwright.exact.kinds import Kinds
-from batchwright.exact.node import ANY, SUBSET_ROW, TIME, Node, Row
-from batchwright.exact.subset_rows import violated_cuts
+from batchwright.exact.branch_price.by_release.pricing import Pricer
+from batchwright.exact.branch_price.columns import Columns
+from batchwright.exact.branch_price.duals import Duals
+from batchwright.exact.branch_price.kinds import Kinds
+from batchwright.exact.branch_price.node import ANY, SUBSET_ROW, TIME, Node, Row
+from batchwright.exact.branch_price.subset_rows import violated_cuts
 from tests.brute import best_led_batches
 
 

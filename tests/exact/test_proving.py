@@ -10,7 +10,7 @@ from batchwright.bounds.cheap import CheapBounds
 from batchwright.bounds.small_families import bounds_by_family
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.scaling import scale
-from batchwright.exact.by_release import proving
+from batchwright.exact.branch_price.by_release import proving
 from batchwright.search.by_release.refilling import refill
 from batchwright.search.rng import seeded
 from tests.brute import exact, random_instance, small_split_instances, split_optimum, whole_optimum

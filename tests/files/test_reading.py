@@ -169,10 +169,10 @@ def test_limits_are_enforced_before_reading(tmp_path, monkeypatch):
         book.add_worksheet().write(1_000_000, 16_000, 1)
     with zipfile.ZipFile(tmp_path / "packed.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("padding", bytes(2000))
-    monkeypatch.setattr("batchwright.files.workbooks.book.MOST_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr("batchwright.files.formats.workbooks.book.MOST_UNPACKED_BYTES", 1000)
     with pytest.raises(bw.InputError, match="unpacks to over"):
         bw.read(tmp_path / "packed.xlsx", 1)
-    monkeypatch.setattr("batchwright.files.sources.MOST_BYTES", 10)
+    monkeypatch.setattr("batchwright.files.formats.sources.MOST_BYTES", 10)
     with pytest.raises(bw.InputError, match="larger than"):
         bw.read(tmp_path / "far.xlsx", 1)
 

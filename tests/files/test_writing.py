@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import batchwright as bw
-from batchwright.files.saving import save
+from batchwright.files.formats.saving import save
 
 TRICKY = """id,duration,size,release,penalty,Customer
 =1+1,2,1,2027-03-14 06:00,,http://localhost/

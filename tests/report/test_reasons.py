@@ -1,6 +1,6 @@
 import batchwright as bw
-from batchwright.report.baseline import first_come, saving
-from batchwright.report.rejections import explain_rejections
+from batchwright.analysis.baseline import first_come, saving
+from batchwright.analysis.rejections import explain_rejections
 
 
 def test_each_rejected_job_gets_its_true_reason():

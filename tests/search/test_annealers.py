@@ -8,12 +8,12 @@ from batchwright.core.problem import Solution
 from batchwright.core.scaling import scale
 from batchwright.core.timing import cost_of
 from batchwright.core.unscaling import to_result
+from batchwright.runtime.workers import Budget, take_turns
 from batchwright.search.by_release.annealer import Annealer
 from batchwright.search.by_release.annealing import Energy
+from batchwright.search.by_release.improver import Improver, build
 from batchwright.search.by_release.split_annealing import SplitAnnealer
 from batchwright.search.rng import seeded
-from batchwright.solving.improving import Improver, build
-from batchwright.solving.workers import Budget, take_turns
 from tests.brute import exact, random_instance, whole_optimum
 
 

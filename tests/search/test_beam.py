@@ -5,8 +5,8 @@ from batchwright.core.problem import NEVER, Loading
 from batchwright.core.scaling import scale
 from batchwright.core.timing import cost_of
 from batchwright.core.unscaling import to_schedule
+from batchwright.search.beam import runs as beaming
 from batchwright.search.beam.beam import Prices, Steering, run_beam
-from batchwright.solving import beaming
 from tests.brute import exact, outcome, random_instance, whole_optimum
 
 

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 import batchwright as bw
+from batchwright.analysis.baseline import first_come
+from batchwright.analysis.rejections import explain_rejections
 from batchwright.core import lots
 from batchwright.core.scaling import scale
 from batchwright.core.timing import cost_of
 from batchwright.core.unscaling import to_loading, to_schedule
-from batchwright.report.baseline import first_come
-from batchwright.report.rejections import explain_rejections
 from batchwright.search.lots.construction import construct_loads
 from batchwright.search.lots.window import Window
 from batchwright.search.tidying.by_release import tidy

@@ -3,8 +3,8 @@ import pytest
 import batchwright as bw
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.shop_scaling import scale_shop
-from batchwright.solving.sequencing import Sequencer
-from batchwright.solving.workers import Budget
+from batchwright.runtime.workers import Budget
+from batchwright.search.sequenced.sequencer import Sequencer
 from tests.brute import exact
 from tests.brute_rules import random_shop, shop_optimum
 

@@ -5,7 +5,7 @@ import time
 import numba
 import pytest
 
-from batchwright.solving import compile_helper
+from batchwright.runtime import compile_helper
 
 # A new process, since this one may have loaded any kernel already.
 SCRIPT = """
@@ -16,7 +16,7 @@ import batchwright as bw
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.scaling import scale
 from batchwright.core.shop_scaling import scale_shop
-from batchwright.exact.flows.proving import prove_by_flows
+from batchwright.exact.branch_price.flows.proving import prove_by_flows
 from batchwright.solving.warming import compile_for, compile_specialists
 
 def loaded():
@@ -45,7 +45,7 @@ def test_no_kernel_is_first_needed_after_the_clock_starts():
 def test_the_helper_takes_steps_from_the_end_and_each_is_then_run_here(monkeypatch, tmp_path):
     program = f"""
 import sys, pathlib
-from batchwright.solving.compile_helper import claim
+from batchwright.runtime.compile_helper import claim
 taken = [step for step in sys.argv[2:4] if claim(sys.argv[1], step)]
 pathlib.Path({str(tmp_path / "taken")!r}).write_text(" ".join(taken))
 """

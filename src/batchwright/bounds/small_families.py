@@ -12,8 +12,8 @@ from collections.abc import Iterator
 import highspy
 import numpy as np
 
-from batchwright.core.lp.highs import add_columns, new_model
 from batchwright.core.problem import NEVER, Problem
+from batchwright.lp.highs import add_columns, new_model
 from batchwright.model.exact import Floats, Ints
 
 _MOST_CHOICES = 12  # optional units in a family; one with more counts as a fluid

@@ -27,12 +27,12 @@ def check(
     ] = None,
 ) -> None:
     """Check that PLAN is feasible for FILE and costs what it says."""
-    from batchwright.files.plans import read_plan
-    from batchwright.model.checker import audit
-    from batchwright.model.checker import check as violations_of
+    from batchwright.checking.checker import audit
+    from batchwright.checking.checker import check as violations_of
+    from batchwright.files.plans.saved import read_plan
     from batchwright.model.exact import plain
     from batchwright.model.schedule import Schedule
-    from batchwright.report.wording import figure
+    from batchwright.model.wording import figure
 
     reading = shop.reading(file, capacity, time_cost)
     instance = reading.instance()

@@ -146,8 +146,8 @@ def _by_field(flag: str, form: str, texts: list[str] | None) -> dict[str, str]:
 
 
 def check_outputs(paths: list[Path] | None, formats: tuple[str, ...], inputs: list[str]) -> None:
-    from batchwright.files.plans import check_can_show
-    from batchwright.files.saving import check_output
+    from batchwright.files.formats.saving import check_output
+    from batchwright.files.plans.saved import check_can_show
 
     for path in paths or []:
         check_output(path, formats, ["/dev/stdin" if name == "-" else name for name in inputs])

@@ -43,10 +43,16 @@ def solve(
       batchwright solve orders.xlsx --capacity 1200 --time-cost 85 \\
           --column size=Weight --late-cost 20 -o plan.html
     """
-    from batchwright.files.plans import PLAN_FORMATS, check_can_show, json_pieces, read_plan, write
+    from batchwright.files.plans.saved import (
+        PLAN_FORMATS,
+        check_can_show,
+        json_pieces,
+        read_plan,
+        write,
+    )
     from batchwright.model.result import Progress
+    from batchwright.model.wording import figure, percent
     from batchwright.report.terminal import show_plan
-    from batchwright.report.wording import figure, percent
 
     options.check_outputs(output, PLAN_FORMATS, shop.inputs(file))
     reading = shop.reading(file, capacity, time_cost)

@@ -85,7 +85,7 @@ def sweep(
 
 
 def _has_machines(shop_file: str) -> bool:
-    from batchwright.files.shop_file import load_shop
+    from batchwright.files.shop.shop_file import load_shop
 
     return "machines" in load_shop(shop_file)
 

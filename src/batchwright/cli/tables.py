@@ -10,9 +10,9 @@ TABLE_FORMATS = (".csv", ".json")
 
 
 def deliver(rows: list[dict[str, Any]], paths: list[Path], as_json: bool) -> None:
-    from batchwright.files.saving import csv_text, save_text
+    from batchwright.files.formats.saving import csv_text, save_text
+    from batchwright.model.wording import figure, percent, printable
     from batchwright.report.terminal import plain_table
-    from batchwright.report.wording import figure, percent, printable
 
     def shown(name: str, value: Any) -> str:
         if isinstance(value, int | float):

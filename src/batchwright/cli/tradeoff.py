@@ -33,8 +33,8 @@ def tradeoff(
     split: options.Split = False,
 ) -> None:
     """Show how much each extra hour of makespan saves in penalties and other costs."""
-    from batchwright.files.plans import write
-    from batchwright.files.saving import save
+    from batchwright.files.formats.saving import save
+    from batchwright.files.plans.saved import write
     from batchwright.report.figures import plot_tradeoff, save_figure
     from batchwright.studies.tradeoff import tradeoff as curve_of
 

@@ -1,1 +1,1 @@
-"""What solvers share: integer arrays, timing, compiling and the incumbent."""
+"""What solvers share: integer arrays, timing and the incumbent."""

@@ -6,11 +6,11 @@ each starts as early as it may.
 
 import numpy as np
 
-from batchwright.core.compiling import int64, kernel
 from batchwright.core.problem import NEVER, Loading
-from batchwright.core.references import by_reference
 from batchwright.core.shop import Records, Shop, changeover, earliest_start, record
 from batchwright.model.exact import Ints, Mask
+from batchwright.runtime.compiling import int64, kernel
+from batchwright.runtime.references import by_reference
 
 _RUN = record("machine family release length start change_cost")
 

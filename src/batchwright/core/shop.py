@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from batchwright.core.compiling import int64, subkernel
 from batchwright.core.problem import NEVER
 from batchwright.model.exact import Ints, Mask
+from batchwright.runtime.compiling import int64, subkernel
 
 Records: TypeAlias = NDArray[Any]
 NO_FAMILY = -1

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.compiling import kernel, subkernel
 from batchwright.core.problem import NEVER, Loading, Problem
 from batchwright.model.exact import Ints
+from batchwright.runtime.compiling import kernel, subkernel
 
 _UNUSED = -NEVER
 _MOST_LEAVES = 4_000_000

@@ -4,12 +4,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from batchwright.checking.checker import audit
 from batchwright.core.lots import as_loads, spans
 from batchwright.core.problem import Loading, Solution
 from batchwright.core.scaling import Scaled
 from batchwright.core.sequencing import sequence_times
 from batchwright.core.timing import batch_times
-from batchwright.model.checker import audit
 from batchwright.model.errors import BatchwrightError, InputError
 from batchwright.model.exact import Column, Ints, plain, product
 from batchwright.model.result import Result

@@ -7,16 +7,16 @@ from datetime import datetime, time
 from difflib import get_close_matches
 from typing import Any
 
-from batchwright.files import times
-from batchwright.files.cells import CellReader
-from batchwright.files.content import open_source
-from batchwright.files.grid import Grid
-from batchwright.files.job_columns import folded
-from batchwright.files.job_list import JobList
-from batchwright.files.settings import Values, present
-from batchwright.files.shop_file import JOB_DEFAULTS, load_shop
-from batchwright.files.sources import reading
-from batchwright.files.time_cells import Calendar
+from batchwright.files.formats.content import open_source
+from batchwright.files.formats.grid import Grid
+from batchwright.files.formats.sources import reading
+from batchwright.files.jobs.job_columns import folded
+from batchwright.files.jobs.job_list import JobList
+from batchwright.files.shop.settings import Values, present
+from batchwright.files.shop.shop_file import JOB_DEFAULTS, load_shop
+from batchwright.files.values import times
+from batchwright.files.values.cells import CellReader
+from batchwright.files.values.time_cells import Calendar
 from batchwright.model.clock import time_unit_named
 from batchwright.model.errors import InputError, shown, unknown
 from batchwright.model.families import LOAD_FIELDS

@@ -3,8 +3,8 @@
 from typing import Any
 
 from batchwright.files.assembling import Reading
-from batchwright.files.grid import BrokenCell, as_text
-from batchwright.files.tables import Table
+from batchwright.files.formats.grid import BrokenCell, as_text
+from batchwright.files.tables.table import Table
 from batchwright.model.errors import InputError
 
 _MOST_ROWS = 100

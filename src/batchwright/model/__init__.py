@@ -1,1 +1,1 @@
-"""What a user states and gets, and the checker."""
+"""What a user states and gets."""

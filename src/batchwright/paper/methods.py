@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.compiling import announcing
 from batchwright.core.problem import Loading, Problem, Solution
 from batchwright.core.scaling import Scaled, scale
 from batchwright.core.unscaling import to_result
@@ -24,6 +23,7 @@ from batchwright.paper.identical_release import solve_identical_release
 from batchwright.paper.limits import Limits
 from batchwright.paper.schedule_split import solve_schedule_split
 from batchwright.paper.schedule_whole import solve_schedule_whole
+from batchwright.runtime.compiling import announcing
 
 
 class Method(NamedTuple):

@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any
 from batchwright.model.errors import InputError
 from batchwright.model.instance import Instance, clock_of
 from batchwright.model.result import Result
+from batchwright.model.wording import figure, printable
 from batchwright.report.gantt import closed_hours, family_colours
 from batchwright.report.inputs import reading_facts
 from batchwright.report.overview import loads, verdict
-from batchwright.report.wording import figure, printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from batchwright.model.instance import Instance, calendars_of, clock_of
 from batchwright.model.result import Result
+from batchwright.model.wording import figure
 from batchwright.report.overview import Load
-from batchwright.report.wording import figure
 
 WIDTH = 1000
 # Okabe and Ito's hues, which most colour-blind readers tell apart, paled to carry text.

@@ -6,7 +6,7 @@ from batchwright.model.exact import Column, product
 from batchwright.model.hours import Span
 from batchwright.model.instance import Instance
 from batchwright.model.machines import CALENDARS, Machine
-from batchwright.report.wording import counted, figure, moment, printable, span
+from batchwright.model.wording import counted, figure, moment, printable, span
 
 _MOST_LISTED = 12
 

@@ -12,7 +12,7 @@ from batchwright.model.replanning import Place
 from batchwright.model.result import Result
 from batchwright.model.schedule import Entry, columns_of
 from batchwright.model.view import PlanView
-from batchwright.report.wording import counted, entry_name, figure, moment, percent, printable, span
+from batchwright.model.wording import counted, entry_name, figure, moment, percent, printable, span
 
 _MOST_CARRIED = 6
 

@@ -4,9 +4,11 @@ from functools import partial
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from batchwright.analysis.baseline import saving
+from batchwright.analysis.rejections import explain_rejections
 from batchwright.model.result import Result
+from batchwright.model.wording import cell_text, due_date, figure, moment, percent, printable, span
 from batchwright.report import gantt
-from batchwright.report.baseline import saving
 from batchwright.report.inputs import reading_facts, shop_facts
 from batchwright.report.overview import (
     carried_columns,
@@ -17,8 +19,6 @@ from batchwright.report.overview import (
     moved_jobs,
     verdict,
 )
-from batchwright.report.rejections import explain_rejections
-from batchwright.report.wording import cell_text, due_date, figure, moment, percent, printable, span
 
 
 def render_page(result: Result) -> str:

@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from batchwright.analysis.baseline import saving
+from batchwright.analysis.rejections import explain_rejections
 from batchwright.model.result import Result
+from batchwright.model.wording import cell_text, due_date, figure, moment, percent, span
 from batchwright.report import gantt, overview
-from batchwright.report.baseline import saving
 from batchwright.report.inputs import reading_facts, shop_facts
-from batchwright.report.rejections import explain_rejections
-from batchwright.report.wording import cell_text, due_date, figure, moment, percent, span
 
 _ZOOMS = [2**power for power in range(9)]
 

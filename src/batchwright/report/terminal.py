@@ -10,9 +10,9 @@ from rich.text import Text
 from batchwright.model.exact import plain
 from batchwright.model.result import Result
 from batchwright.model.schedule import columns_of
+from batchwright.model.wording import figure, moment, printable, span
 from batchwright.report.inputs import reading_facts, shop_facts
 from batchwright.report.overview import headline, late_jobs, loads, moved_jobs, verdict
-from batchwright.report.wording import figure, moment, printable, span
 
 _MOST_BATCHES = 25
 _MOST_NAMES = 12

@@ -11,15 +11,15 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
+from batchwright.analysis.baseline import first_come
+from batchwright.analysis.rejections import explain_rejections
 from batchwright.model.clock import SECONDS_IN
 from batchwright.model.errors import InputError
 from batchwright.model.instance import clock_of, format_of
 from batchwright.model.result import Result
 from batchwright.model.rows import job_columns
-from batchwright.report.baseline import first_come
 from batchwright.report.inputs import reading_facts, shop_facts
 from batchwright.report.overview import late_jobs, loads, mean_fill, moved_jobs
-from batchwright.report.rejections import explain_rejections
 
 _MOST_ROWS = 1_048_575
 _MOST_LETTERS = 32_767

@@ -4,13 +4,13 @@ from batchwright.bounds.cheap import CheapBounds
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import Loading, Problem
 from batchwright.core.shop import Shop
+from batchwright.runtime.workers import Budget, take_turns
 from batchwright.search.by_release.horizon_repair import repair_horizon
+from batchwright.search.by_release.improver import build
 from batchwright.search.rng import seeded
-from batchwright.solving.improving import build
 from batchwright.solving.one_date import quick_specialists
 from batchwright.solving.portfolio import Portfolio
 from batchwright.solving.repeating import improve_lots
-from batchwright.solving.workers import Budget, take_turns
 
 
 def solve_whole(

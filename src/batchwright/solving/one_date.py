@@ -9,10 +9,10 @@ from batchwright.core.problem import Problem
 from batchwright.exact.matching.pairing import is_matching, pair_up
 from batchwright.exact.open_batches.widening import OpenBatches, has_few_open_batches
 from batchwright.exact.parameters import PARAMETERS
+from batchwright.runtime.workers import Budget
+from batchwright.search.by_release.level_packing import has_few_levels, pack_levels
 from batchwright.search.by_release.refilling import is_bin_packing
 from batchwright.search.rng import Rng
-from batchwright.solving.level_packing import has_few_levels, pack_levels
-from batchwright.solving.workers import Budget
 
 _UNITS = 16, 20_000  # with fewer, branch and price is done before these are loaded
 _MOST_UNITS_TRIED_FIRST = 200

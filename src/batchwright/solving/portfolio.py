@@ -13,14 +13,14 @@ from batchwright.bounds.paths.bounding import PathBound
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import Loading, Problem
 from batchwright.core.shop import Shop
-from batchwright.exact.by_release.proving import branch_and_price
+from batchwright.exact.branch_price.by_release.proving import branch_and_price
 from batchwright.model.instance import Instance, stated_rules
+from batchwright.runtime.workers import Budget, in_turns, run_in_threads, take_turns
+from batchwright.search.beam.runs import search_by_beam, suits_beam
+from batchwright.search.by_release.improver import Improver
 from batchwright.search.by_release.refilling import refill
 from batchwright.search.rng import seeded
-from batchwright.solving.beaming import search_by_beam, suits_beam
-from batchwright.solving.improving import Improver
 from batchwright.solving.one_date import specialists_for, structure_of
-from batchwright.solving.workers import Budget, in_turns, run_in_threads, take_turns
 
 _LEAST_UNITS_FOR_TWO_PROVERS = 400  # below that provers run mostly Python, and block each other
 _REFILLING_BURSTS = 60

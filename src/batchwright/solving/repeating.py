@@ -8,13 +8,13 @@ import numpy as np
 from batchwright.bounds.cheap import CheapBounds
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import Loading, Problem
-from batchwright.exact.by_release.batch_counts import plans_by_counts
-from batchwright.exact.by_release.proving import branch_and_price
-from batchwright.exact.kinds import Kinds
+from batchwright.exact.branch_price.by_release.batch_counts import plans_by_counts
+from batchwright.exact.branch_price.by_release.proving import branch_and_price
+from batchwright.exact.branch_price.kinds import Kinds
+from batchwright.runtime.workers import Budget, run_in_threads, take_turns
 from batchwright.search.by_release.horizon_repair import repair_horizon
+from batchwright.search.by_release.improver import Improver
 from batchwright.search.lots.window import Window
-from batchwright.solving.improving import Improver
-from batchwright.solving.workers import Budget, run_in_threads, take_turns
 
 _STEPS_A_BUNDLE = 150
 _HEATS = (0.02, 0.1, 0.4)

@@ -11,11 +11,11 @@ from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import Loading
 from batchwright.core.shop import Shop
 from batchwright.core.shop_scaling import relaxed
-from batchwright.exact.flows.proving import prove_by_flows, suits_flows
+from batchwright.exact.branch_price.flows.proving import prove_by_flows, suits_flows
 from batchwright.exact.sequences.catalogue import MOST_UNITS
 from batchwright.exact.sequences.enumeration import Enumeration
-from batchwright.solving.sequencing import Sequencer
-from batchwright.solving.workers import Budget, in_turns, run_in_threads, take_turns
+from batchwright.runtime.workers import Budget, in_turns, run_in_threads, take_turns
+from batchwright.search.sequenced.sequencer import Sequencer
 
 MOST_UNITS_TRIED_AT_ONCE = 14
 _MOST_UNITS_TRIED_EARLY = 35

@@ -16,16 +16,16 @@ from batchwright.model.instance import Instance, binding_rules, checked_instance
 from batchwright.model.replanning import moves
 from batchwright.model.result import Progress, Result
 from batchwright.paper.methods import METHODS, run
+from batchwright.runtime.blas import single_threaded_blas
+from batchwright.runtime.workers import Budget, noting_interrupts
 from batchwright.solving.auto import solve_whole
-from batchwright.solving.blas import single_threaded_blas
-from batchwright.solving.explaining import no_plan
-from batchwright.solving.finishing import breaks_ties, finish, seconds_to_finish
+from batchwright.solving.finish import breaks_ties, finish, seconds_to_finish
+from batchwright.solving.infeasibility import no_plan
 from batchwright.solving.portfolio import suits_paths
 from batchwright.solving.ruled import solve_shop
 from batchwright.solving.splitting import solve_split
-from batchwright.solving.starting import Plan, earlier_plan, initial_loading, resumed_loading
+from batchwright.solving.start import Plan, earlier_plan, initial_loading, resumed_loading
 from batchwright.solving.warming import compile_for, compile_specialists
-from batchwright.solving.workers import Budget, noting_interrupts
 
 _MOST_UNITS_IN_THREADS = 2_500_000  # each thread holds its own copy of the plan
 

@@ -10,17 +10,17 @@ from batchwright.bounds.cheap import CheapBounds
 from batchwright.bounds.small_families import bounds_by_family
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import NEVER, Loading, Problem
-from batchwright.exact.by_release.proving import branch_and_price
+from batchwright.exact.branch_price.by_release.proving import branch_and_price
 from batchwright.model.errors import LimitError
 from batchwright.model.exact import LARGEST
 from batchwright.paper.dp1 import Table, solve_dp1
 from batchwright.paper.dp2 import solve_dp2
 from batchwright.paper.fblpt import longest_first
 from batchwright.paper.limits import Limits
+from batchwright.runtime.workers import Budget, Worker, in_turns, run_in_threads, take_turns
 from batchwright.search.by_release.horizon_repair import repair_horizon
+from batchwright.search.by_release.improver import Improver, build
 from batchwright.solving.auto import solve_whole
-from batchwright.solving.improving import Improver, build
-from batchwright.solving.workers import Budget, Worker, in_turns, run_in_threads, take_turns
 
 _MOST_GRAINS = 300_000
 _MEMORY = 500 * 10**6

@@ -7,40 +7,40 @@ import numpy as np
 
 from batchwright.bounds.cheap import CheapBounds
 from batchwright.bounds.paths.bounding import PathBound
-from batchwright.core.compiling import announcing
 from batchwright.core.incumbent import Incumbent
-from batchwright.core.lp.dense import DenseProgramme
-from batchwright.core.lp.programme import Entries
 from batchwright.core.problem import Loading, Problem
 from batchwright.core.scaling import scale
 from batchwright.core.sequencing import sequence_times
 from batchwright.core.shop import Shop
 from batchwright.core.shop_scaling import relaxed, scale_shop
 from batchwright.core.timing import batch_times
-from batchwright.exact.by_release.pdhg_master import PdhgMaster
-from batchwright.exact.by_release.pricing import Pricer
-from batchwright.exact.flows.proving import prove_by_flows
-from batchwright.exact.kinds import Kinds
+from batchwright.exact.branch_price.by_release.pdhg_master import PdhgMaster
+from batchwright.exact.branch_price.by_release.pricing import Pricer
+from batchwright.exact.branch_price.flows.proving import prove_by_flows
+from batchwright.exact.branch_price.kinds import Kinds
+from batchwright.exact.branch_price.node import Node
 from batchwright.exact.matching.pairing import pair_up
-from batchwright.exact.node import Node
 from batchwright.exact.open_batches.widening import OpenBatches
 from batchwright.exact.sequences.enumeration import Enumeration
+from batchwright.lp.dense import DenseProgramme
+from batchwright.lp.programme import Entries
 from batchwright.model.instance import Instance
 from batchwright.paper.methods import compile_paper
+from batchwright.runtime.blas import blas_controller
+from batchwright.runtime.compile_helper import claim, run_with_helper
+from batchwright.runtime.compiling import announcing
+from batchwright.runtime.workers import Budget
 from batchwright.search.beam.beam import Prices, Steering, run_beam
+from batchwright.search.beam.runs import suits_beam
+from batchwright.search.by_release.improver import Improver, build
+from batchwright.search.by_release.level_packing import pack_levels
 from batchwright.search.by_release.refilling import refill
 from batchwright.search.rng import seeded
+from batchwright.search.sequenced.sequencer import Sequencer
 from batchwright.search.tidying import by_release, sequenced
-from batchwright.solving.beaming import suits_beam
-from batchwright.solving.blas import blas_controller
-from batchwright.solving.compile_helper import claim, run_with_helper
-from batchwright.solving.improving import Improver, build
-from batchwright.solving.level_packing import pack_levels
 from batchwright.solving.one_date import structure_of
 from batchwright.solving.portfolio import suits_paths
 from batchwright.solving.ruled import MOST_UNITS_TRIED_AT_ONCE
-from batchwright.solving.sequencing import Sequencer
-from batchwright.solving.workers import Budget
 
 _TOY = [{"duration": 2, "size": 2}, {"duration": 3, "size": 3}]
 _done: set[str] = set()

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from batchwright import __version__
-from batchwright.files.plans import json_pieces, read_plan, write
-from batchwright.files.saving import check_output
-from batchwright.model.checker import check
+from batchwright.checking.checker import check
+from batchwright.files.formats.saving import check_output
+from batchwright.files.plans.saved import json_pieces, read_plan, write
 from batchwright.model.errors import BatchwrightError, InputError
 from batchwright.model.exact import to_fraction
 from batchwright.model.instance import Instance

@@ -6,9 +6,9 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
+from batchwright.checking.checker import audit, check
 from batchwright.core.scaling import Scaled, scale
 from batchwright.core.shop_scaling import scale_shop
-from batchwright.model.checker import audit, check
 from batchwright.model.errors import InputError
 from batchwright.model.exact import plain, to_fraction, whole_setting
 from batchwright.model.instance import Instance, binding_rules, checked_instance

@@ -10,10 +10,10 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from batchwright.files.assembling import Reading
-from batchwright.files.headers import quoted
-from batchwright.files.plans import check_can_show, read_plan, write
+from batchwright.files.plans.saved import check_can_show, read_plan, write
 from batchwright.files.preview import preview
-from batchwright.files.shop_file import in_json_types, load_shop, shop_text
+from batchwright.files.shop.shop_file import in_json_types, load_shop, shop_text
+from batchwright.files.tables.headers import quoted
 from batchwright.model.errors import InputError, shown
 from batchwright.model.exact import seconds_setting
 from batchwright.model.result import Result

@@ -50,7 +50,7 @@ def saved_shop() -> dict[str, Any]:
 
 
 def save_shop(shop: dict[str, Any]) -> None:
-    from batchwright.files.saving import save_text
+    from batchwright.files.formats.saving import save_text
 
     try:
         _shop_path().parent.mkdir(parents=True, exist_ok=True, mode=0o700)

@@ -80,8 +80,8 @@ def _listen() -> None:
 
 def _solve(task: dict[str, Any]) -> None:
     from batchwright.model.result import Progress
+    from batchwright.model.wording import figure, percent
     from batchwright.report.plan_data import plan_data
-    from batchwright.report.wording import figure, percent
     from batchwright.solving.solve import solve
 
     def show(state: Progress) -> None:

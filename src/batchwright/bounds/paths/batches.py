@@ -3,9 +3,9 @@
 from typing import Any
 
 from batchwright.bounds.paths.network import Network
-from batchwright.core.compiling import int64, subkernel
 from batchwright.core.problem import NEVER
 from batchwright.core.shop import running_cost
+from batchwright.runtime.compiling import int64, subkernel
 
 NO_BATCH = -1e300
 _MOST_NODES = 1_000

@@ -6,10 +6,10 @@ import numpy as np
 
 from batchwright.bounds.paths.batches import NO_BATCH, best_batch, count_members
 from batchwright.bounds.paths.network import Network
-from batchwright.core.compiling import int64, kernel, subkernel
 from batchwright.core.problem import NEVER
-from batchwright.core.references import by_reference
 from batchwright.model.exact import Floats, Ints
+from batchwright.runtime.compiling import int64, kernel, subkernel
+from batchwright.runtime.references import by_reference
 
 _STOP, _FLOAT = -1, -2
 _NO_LEADER = int64(-1)

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.compiling import kernel
 from batchwright.core.problem import NEVER
-from batchwright.core.references import by_reference
 from batchwright.core.shop import NO_FAMILY, Records, Shop, record
 from batchwright.model.exact import Floats, Ints
+from batchwright.runtime.compiling import kernel
+from batchwright.runtime.references import by_reference
 
 # The batches of one machine, family and length. They draw on `Network.units[first:last]`, of which
 # those from `leaders` on have that very length. The rest caches the best batch: see `best_batch`.

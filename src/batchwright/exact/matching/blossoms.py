@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.compiling import int64, kernel, subkernel
 from batchwright.core.problem import NEVER
-from batchwright.core.references import by_reference
 from batchwright.core.shop import Records, record
 from batchwright.model.exact import Ints
+from batchwright.runtime.compiling import int64, kernel, subkernel
+from batchwright.runtime.references import by_reference
 
 # In its `parent`'s cycle, a node is joined to the `next` by the edge from `tail` to `head`.
 # It is matched by the edge from `own` to `mate`, and if odd was reached from `outer` at `inner`.

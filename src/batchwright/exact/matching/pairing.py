@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.compiling import kernel
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import Loading, Problem
 from batchwright.core.shop import Records
 from batchwright.exact.matching.blossoms import NONE, Forest, open_all, take_in
 from batchwright.model.exact import Ints
+from batchwright.runtime.compiling import kernel
 from batchwright.search.rng import Rng, below
 
 _NEIGHBOURS = 4

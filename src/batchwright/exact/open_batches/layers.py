@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from batchwright.bounds.waste import Staircase
-from batchwright.core.compiling import int64, kernel, subkernel
 from batchwright.core.problem import NEVER, Problem
-from batchwright.core.references import by_reference
 from batchwright.core.shop import Records, record
 from batchwright.model.exact import Ints
+from batchwright.runtime.compiling import int64, kernel, subkernel
+from batchwright.runtime.references import by_reference
 
 # `rooms` packs the room of each open batch into one integer, the largest in the lowest bits.
 # `room` is all of that and the `pool`. `work` is the length of the batches so far.

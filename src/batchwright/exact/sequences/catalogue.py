@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright.bounds.paths.network import entry_costs
-from batchwright.core.compiling import kernel
 from batchwright.core.problem import NEVER
-from batchwright.core.references import by_reference
 from batchwright.core.shop import Records, Shop, least_load, most_load, record, running_cost
 from batchwright.model.exact import Ints
+from batchwright.runtime.compiling import kernel
+from batchwright.runtime.references import by_reference
 
 MOST_UNITS = 62  # a set of units is one integer
 _MOST_BATCHES = 1_000_000

@@ -5,9 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from batchwright.core.compiling import int64, kernel, subkernel
 from batchwright.core.problem import NEVER
-from batchwright.core.references import by_reference
 from batchwright.core.shop import (
     Records,
     Shop,
@@ -20,6 +18,8 @@ from batchwright.core.shop import (
 )
 from batchwright.exact.sequences.catalogue import Catalogue
 from batchwright.model.exact import Floats, Ints
+from batchwright.runtime.compiling import int64, kernel, subkernel
+from batchwright.runtime.references import by_reference
 
 # `cost` leaves out the makespan's, and `late` is the part of it that is lateness.
 NODE = record("left machine family time cost late makespan depth batch bound")

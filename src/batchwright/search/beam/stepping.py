@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from batchwright.core.compiling import int64, kernel, subkernel
 from batchwright.core.problem import NEVER
-from batchwright.core.references import by_reference
 from batchwright.core.shop import Records, record
 from batchwright.model.exact import Floats, Ints
+from batchwright.runtime.compiling import int64, kernel, subkernel
+from batchwright.runtime.references import by_reference
 
 # Units are sorted by family and duration. `room` is the size in cells of the knapsack, rounded up.
 # A unit is worth `price` at its release, when time costs `rate`, and `ceiling` at the very end.
@@ -75,7 +75,7 @@ def advance(whole: Beam, first: int, last: int) -> bool:
                 _expand(beam, cell, number, live)
             state.key = np.inf
         beam.filled[slot], beam.worst[slot] = 0, np.inf
-    for count in beam.filled:  # noqa: SIM110 (kernels have no generators)
+    for count in beam.filled:  # noqa: SIM110
         if count:
             return True
     return False

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.compiling import kernel, subkernel
 from batchwright.core.problem import NEVER, REJECTED, Problem
 from batchwright.core.timing import Timeline, book, machine_end
 from batchwright.model.exact import Floats, Ints
+from batchwright.runtime.compiling import kernel, subkernel
 from batchwright.search.by_release.moves import recreate, ruin
 from batchwright.search.by_release.state import (
     AREA,

@@ -5,8 +5,8 @@ Units are numbered by family and duration, so close numbers are likely batch mat
 
 import numpy as np
 
-from batchwright.core.compiling import subkernel
 from batchwright.core.problem import NEVER, REJECTED, Problem
+from batchwright.runtime.compiling import subkernel
 from batchwright.search.by_release.state import (
     BATCH,
     COUNT,

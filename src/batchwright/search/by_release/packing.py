@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.compiling import kernel, subkernel
 from batchwright.core.problem import REJECTED, Problem
 from batchwright.model.exact import Floats, Ints
+from batchwright.runtime.compiling import kernel, subkernel
 
 _SIZE_BANDS = 100
 _COPIES = 6

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from batchwright.core.compiling import kernel
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import REJECTED, Loading, Problem
 from batchwright.model.exact import Floats, Ints
+from batchwright.runtime.compiling import kernel
 from batchwright.search.rng import Rng, uniform
 
 _CORRECTION = 0.1  # the most that one plan moves a value towards what it deserved there

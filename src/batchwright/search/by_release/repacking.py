@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.compiling import kernel, subkernel
 from batchwright.core.problem import NEVER
-from batchwright.core.references import by_reference
 from batchwright.model.exact import Ints
+from batchwright.runtime.compiling import kernel, subkernel
+from batchwright.runtime.references import by_reference
 from batchwright.search.rng import Rng, below, uniform
 
 _OVERFULL, _ROOMY = range(2)

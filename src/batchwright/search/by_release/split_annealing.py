@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.compiling import kernel, subkernel
 from batchwright.core.problem import NEVER, REJECTED, Loading, Problem
 from batchwright.core.timing import Timeline, book, machine_work, timeline_dates
 from batchwright.model.exact import Ints
+from batchwright.runtime.compiling import kernel, subkernel
 from batchwright.search.by_release.annealing import Energy, time_price
 from batchwright.search.rng import Rng, below, uniform
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.compiling import kernel, subkernel
 from batchwright.core.problem import REJECTED, Loading, Problem
 from batchwright.core.timing import Timeline, book
 from batchwright.model.exact import Floats, Ints
+from batchwright.runtime.compiling import kernel, subkernel
 
 NONE = -1
 MOST_SLOTS = 8

@@ -3,11 +3,11 @@
 import math
 from typing import Any, NamedTuple
 
-from batchwright.core.compiling import kernel, subkernel
 from batchwright.core.problem import REJECTED
-from batchwright.core.references import by_reference
 from batchwright.core.shop import Records, record
 from batchwright.model.exact import Floats, Ints
+from batchwright.runtime.compiling import kernel, subkernel
+from batchwright.runtime.references import by_reference
 from batchwright.search.rng import below, uniform
 from batchwright.search.sequenced.batch_moves import exchange, relocate
 from batchwright.search.sequenced.retiming import refresh, retime

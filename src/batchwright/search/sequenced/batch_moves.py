@@ -1,6 +1,6 @@
 """Moves that change where and in what order batches run."""
 
-from batchwright.core.compiling import subkernel
+from batchwright.runtime.compiling import subkernel
 from batchwright.search.rng import below, uniform
 from batchwright.search.sequenced.picking import place_for
 from batchwright.search.sequenced.state import Plan, link, unlink

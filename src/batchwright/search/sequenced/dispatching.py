@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from batchwright.core.compiling import kernel, subkernel
 from batchwright.core.problem import NEVER, REJECTED
-from batchwright.core.references import by_reference
 from batchwright.core.shop import changeover, deadline, earliest_start, least_load, most_load
 from batchwright.model.exact import Ints
+from batchwright.runtime.compiling import kernel, subkernel
+from batchwright.runtime.references import by_reference
 from batchwright.search.sequenced.retiming import retime
 from batchwright.search.sequenced.state import Plan, begin, fits, move_unit, open_batch
 

@@ -1,7 +1,7 @@
 """Drawing the units, batches and places that a move works on, each in constant time."""
 
-from batchwright.core.compiling import subkernel
 from batchwright.core.problem import NEVER, REJECTED
+from batchwright.runtime.compiling import subkernel
 from batchwright.search.rng import below, uniform
 from batchwright.search.sequenced.state import ORDERS, Plan, first_unit
 

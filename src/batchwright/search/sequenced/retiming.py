@@ -7,7 +7,6 @@ rules, and slopes where the objective is flat.
 import math
 from typing import Any
 
-from batchwright.core.compiling import subkernel
 from batchwright.core.problem import NEVER, REJECTED
 from batchwright.core.shop import (
     changeover,
@@ -17,6 +16,7 @@ from batchwright.core.shop import (
     least_load,
     running_cost,
 )
+from batchwright.runtime.compiling import subkernel
 from batchwright.search.sequenced.state import (
     UNUSED,
     Plan,

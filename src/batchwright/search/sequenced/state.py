@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from batchwright.core.compiling import subkernel
 from batchwright.core.problem import NEVER, REJECTED
 from batchwright.core.shop import Records, Shop, most_load, record
 from batchwright.model.exact import Ints
+from batchwright.runtime.compiling import subkernel
 from batchwright.search.rng import Rng
 
 UNUSED = -1

@@ -1,8 +1,8 @@
 """Moves that change what batches hold. Each gives False where it finds nothing to try."""
 
-from batchwright.core.compiling import int64, subkernel
 from batchwright.core.problem import NEVER, REJECTED
 from batchwright.core.shop import least_load
+from batchwright.runtime.compiling import int64, subkernel
 from batchwright.search.rng import below, uniform
 from batchwright.search.sequenced.picking import member, neighbour, other_batch, place_for
 from batchwright.search.sequenced.state import (

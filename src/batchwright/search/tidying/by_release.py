@@ -8,10 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from batchwright.core.compiling import int64, kernel
 from batchwright.core.problem import NEVER, REJECTED, Loading, Problem
 from batchwright.core.shop import Records, record
 from batchwright.model.exact import Ints
+from batchwright.runtime.compiling import int64, kernel
 from batchwright.search.tidying.min_tree import empty_tree, first_fitting, set_size
 
 # Pieces are sorted by family, then longest first.

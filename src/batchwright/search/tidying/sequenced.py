@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from batchwright.core.compiling import kernel, subkernel
 from batchwright.core.problem import NEVER, REJECTED, Loading
-from batchwright.core.references import by_reference
 from batchwright.model.exact import Ints
+from batchwright.runtime.compiling import kernel, subkernel
+from batchwright.runtime.references import by_reference
 from batchwright.search.sequenced.annealer import Energy, SequenceAnnealer
 from batchwright.search.sequenced.annealing import ranks_before
 from batchwright.search.sequenced.picking import place_at

@@ -1,0 +1,104 @@
+"""What loading first come, first served would cost, as a yardstick for a plan."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from batchwright.analysis.solved import Solved
+from batchwright.core.problem import NEVER, Loading, Problem
+from batchwright.core.sequencing import faulty_batches
+from batchwright.core.shop import Shop
+from batchwright.model.exact import Ints, Mask, plain
+from batchwright.model.result import Result
+from batchwright.model.wording import figure
+from batchwright.runtime.compiling import announcing
+from batchwright.search.rng import seeded
+from batchwright.search.sequenced.annealer import SequenceAnnealer
+from batchwright.search.tidying.min_tree import empty_tree, first_fitting, set_size
+
+
+class Baseline(NamedTuple):
+    """None where a job that must be processed would break a rule."""
+
+    cost: float | None
+    with_same_rejections: float | None
+
+
+def first_come(result: Result) -> Baseline:
+    solved = Solved.of(result)
+    scaled, problem = solved.scaled, solved.scaled.problem
+
+    def cost(left_out: Ints) -> float | None:
+        with announcing():
+            if scaled.shop is not None and problem.units:
+                steps = _dispatch(scaled.shop, left_out == 0)
+            elif scaled.shop is not None:
+                return result.objective
+            else:
+                accepted = problem._replace(quantity=problem.counts - left_out)
+                steps = _simulate(accepted, scaled.split) + problem.penalty_of(left_out)
+        return None if steps >= NEVER else plain(scaled.cost(steps))
+
+    rejected = solved.loading.left_out(problem)
+    everything = cost(0 * rejected)
+    return Baseline(everything, cost(rejected) if rejected.any() else everything)
+
+
+def saving(result: Result) -> str:
+    cost, selective = first_come(result)
+    if cost is None:
+        broken = "break the shop's rules" if Solved.is_ruled(result) else "miss the horizon"
+        return f"Loading first come, first served would {broken}."
+    saved = cost - result.objective
+    words = f"Loading first come, first served would cost {figure(cost)}"
+    if saved <= 0:
+        return f"{words}, so this plan saves nothing."
+    words += f", so this plan saves {figure(saved)} ({saved / cost:.0%})."
+    if selective is None:
+        return words
+    by_rejection = min(saved, max(0, cost - selective))
+    part = figure(by_rejection) if by_rejection else "none"
+    return f"{words} Of that, {part} comes from turning work away."
+
+
+def _dispatch(shop: Shop, accepted: Mask) -> int:
+    """Work that cannot be done within the rules is turned away, if it may be."""
+    annealer, accepted = SequenceAnnealer(shop, seeded(0, 0)), accepted.copy()
+    arrivals = np.argsort(shop.units["release"], kind="stable")
+    for _ in range(50):
+        annealer.start_from(Loading.empty(), arrivals[accepted[arrivals]])
+        loading = annealer.best()
+        stuck = loading.unit[faulty_batches(shop, loading)[loading.batch]]
+        if shop.required[stuck].all():
+            break
+        accepted[stuck[~shop.required[stuck]]] = False
+    return annealer.best_cost
+
+
+def _simulate(problem: Problem, split: bool) -> int:
+    """The oldest unit takes the first free machine that fits, with every waiting unit that does.
+
+    Nothing is rejected, except a unit that would end after the horizon.
+    """
+    order = np.lexsort((problem.release, problem.family))
+    queue = problem.only(order)
+    duration, size, release, penalty, family, capacity = (column.tolist() for column in queue[:6])
+    left = queue.by_line(queue.size).tolist()  # the room that each line still needs
+    tree, free_at, paid = empty_tree(queue.units), [0] * len(capacity), 0
+    for unit, room in enumerate(left):
+        set_size(tree, unit, size[unit] if room else NEVER)
+    for oldest in np.argsort(queue.release, kind="stable").tolist():
+        while left[oldest]:
+            fitting = [m for m, room in enumerate(capacity) if split or size[oldest] <= room]
+            machine = min(fitting, key=lambda m: (max(free_at[m], release[oldest]), -capacity[m]))
+            start, room, unit = max(free_at[machine], release[oldest]), capacity[machine], oldest
+            while unit < queue.units and family[unit] == family[oldest] and release[unit] <= start:
+                if start + duration[unit] > problem.horizon:
+                    paid, left[unit] = paid + penalty[unit] * -(-left[unit] // size[unit]), 0
+                else:
+                    taken = min(left[unit], room if split else room - room % size[unit])
+                    left[unit], room = left[unit] - taken, room - taken
+                    free_at[machine] = max(free_at[machine], start + duration[unit])
+                set_size(tree, unit, min(left[unit], size[unit]) or NEVER)
+                unit = first_fitting(tree, unit, room)
+    return problem.time_cost * max(free_at) + paid

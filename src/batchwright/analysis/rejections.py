@@ -1,0 +1,113 @@
+"""Why each rejected job is not in the plan."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from batchwright.analysis.rule_rejections import reasons_under_rules
+from batchwright.analysis.solved import Solved
+from batchwright.core.problem import NEVER, Loading, Problem
+from batchwright.core.scaling import Scaled
+from batchwright.core.timing import Timeline, book, machine_end
+from batchwright.model.exact import Ints, plain, to_fraction
+from batchwright.model.result import Result
+from batchwright.model.wording import figure, moment, span
+from batchwright.runtime.compiling import announcing, kernel
+
+_MACHINE, _DATE, _LENGTH, _ROOM, _FAMILY = range(5)
+
+
+class Rejected(NamedTuple):
+    id: str
+    quantity: int
+    penalty: float
+    reason: str
+
+
+def explain_rejections(result: Result) -> list[Rejected]:
+    instance, rejected = result.instance, result.schedule.rejected
+    if not rejected:
+        return []
+    scaled, loading = solved = Solved.of(result)
+    positions = instance.jobs.positions([rejection.id for rejection in rejected])
+    if scaled.shop is not None:
+        reasons = reasons_under_rules(solved, scaled.shop, positions.tolist())
+    else:
+        ends = _ends_with(scaled, loading, positions)
+        reasons = [_reason(scaled, result, job, ends.get(job)) for job in positions.tolist()]
+    return [
+        Rejected(*rejection, plain(instance.jobs.penalty[job] * rejection.quantity), reason)
+        for rejection, job, reason in zip(rejected, positions.tolist(), reasons, strict=True)
+    ]
+
+
+def _reason(scaled: Scaled, result: Result, job: int, end: int | None) -> str:
+    instance, jobs = result.instance, result.instance.jobs
+    largest = max(to_fraction(machine.capacity) for machine in instance.machines)
+    if jobs.size[job] > largest and not scaled.split:
+        return f"Fits no machine: the largest holds {figure(plain(largest))}."
+    if end is None:
+        too_long = jobs.duration[job] + to_fraction(instance.setup) > to_fraction(instance.horizon)
+        return f"{'Takes too long' if too_long else 'Released too late'} to end by the horizon."
+    what = "one more unit" if jobs.quantity[job] > 1 else "it"
+    what += " to this plan" + (", uncut or in loads of its own," if scaled.split else "")
+    makespan = end * scaled.time_step
+    if end > scaled.problem.horizon:
+        return f"Adding {what} would run to {moment(instance, plain(makespan))}, past the horizon."
+    delay = max(0.0, float(makespan) - result.makespan)
+    late = "Released too late, after the last batch ends. " * (
+        0 < result.makespan < jobs.release[job]
+    )
+    cost = figure(delay * float(instance.time_cost))
+    return f"{late}Adding {what} would take {span(instance, delay)} more and cost {cost}."
+
+
+def _ends_with(scaled: Scaled, loading: Loading, jobs: Ints) -> dict[int, int]:
+    """By job that some plan could take: the least makespan once a unit of it is added."""
+    problem = scaled.problem
+    units = scaled.lines_of(jobs)
+    jobs, units = jobs[units >= 0], units[units >= 0]
+    dates, date_of = np.unique(problem.release, return_inverse=True)
+    room = problem.capacity[loading.machine]
+    np.subtract.at(room, loading.batch, loading.amount)
+    date, length, family = map(loading.largest, (date_of, problem.duration, problem.family))
+    batches = np.column_stack([loading.machine, date, length, room, family])
+    timeline = Timeline.empty(dates, len(problem.capacity))
+    with announcing():
+        for batch, times in zip(batches.tolist(), loading.times.tolist(), strict=True):
+            book(timeline, batch[_MACHINE], batch[_DATE], times * batch[_LENGTH], times)
+        makespan = max(machine_end(timeline, machine) for machine in range(len(problem.capacity)))
+        roomy, problem = batches[np.argsort(-room)], problem._replace(quantity=None)
+        return {
+            job: _least_end(problem, timeline, roomy, unit, date_of[unit], makespan, scaled.split)
+            for job, unit in zip(jobs.tolist(), units.tolist(), strict=True)
+        }
+
+
+@kernel
+def _least_end(
+    problem: Problem, timeline: Timeline, batches: Ints, unit: int, date: int, now: int, split: bool
+) -> int:
+    """Try the unit alone on each machine, then in each batch, which come roomiest first."""
+    size, duration, least, one = problem.size[unit], problem.duration[unit], NEVER, np.int64(1)
+    for machine in range(len(problem.capacity)):
+        if split or size <= problem.capacity[machine]:
+            length = duration * -(-size // problem.capacity[machine])
+            book(timeline, machine, date, length, one)
+            least = min(least, machine_end(timeline, machine))
+            book(timeline, machine, date, -length, -one)
+    for batch in batches:
+        if batch[_ROOM] < size or least <= now:
+            break
+        if batch[_FAMILY] == problem.family[unit]:
+            machine, later, longer = (
+                batch[_MACHINE],
+                max(date, batch[_DATE]),
+                max(duration, batch[_LENGTH]),
+            )
+            book(timeline, machine, batch[_DATE], -batch[_LENGTH], -one)
+            book(timeline, machine, later, longer, one)
+            least = min(least, machine_end(timeline, machine))
+            book(timeline, machine, later, -longer, -one)
+            book(timeline, machine, batch[_DATE], batch[_LENGTH], one)
+    return max(least, now)

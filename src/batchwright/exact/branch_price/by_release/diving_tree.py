@@ -1,0 +1,86 @@
+"""The tree without shop rules, which also dives for plans now and then."""
+
+from collections.abc import Generator, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from batchwright.core.incumbent import Incumbent
+from batchwright.core.problem import Loading
+from batchwright.exact.branch_price.by_release.diving import dive
+from batchwright.exact.branch_price.by_release.pricing import time_prices
+from batchwright.exact.branch_price.by_release.relaxation import ChainRelaxation
+from batchwright.exact.branch_price.master import Relaxed
+from batchwright.exact.branch_price.node import Node
+from batchwright.exact.branch_price.tree import Tree
+from batchwright.exact.parameters import PARAMETERS
+
+
+class DivingTree(Tree):
+    _relaxation: ChainRelaxation
+
+    def __init__(
+        self, relaxation: ChainRelaxation, incumbent: Incumbent, random: np.random.Generator
+    ) -> None:
+        super().__init__(
+            relaxation, incumbent, PARAMETERS.trials_by_release * relaxation.master.is_small
+        )
+        self._random = random
+        self._dives = self._fruitless_dives = self._diving_rounds = self._plunge_depth = 0
+
+    def search(self, root: Node) -> Iterator[Loading | None]:
+        if root.low < self._incumbent.last_date <= root.high:
+            root = yield from self._probe(root)
+        yield from super().search(root)
+
+    @property
+    def _may_cut(self) -> bool:
+        return self._dives > 0 and self._relaxation.may_cut
+
+    def _probe(self, root: Node) -> Generator[Loading | None, None, Node]:
+        """Duals for a plan as late as the incumbent rule out most makespans at one stroke."""
+        relaxation = self._relaxation
+        relaxation.enter(root, self._incumbent.last_date)
+        relaxed = yield from self._proving(relaxation.solve())
+        low, high = relaxation.makespans
+        root = replace(relaxation.node, low=low, high=high)
+        if relaxed is not None:
+            yield from self._dive(relaxed)
+        return root
+
+    def _add_children(self, children: list[Node], relaxed: Relaxed) -> Iterator[Loading | None]:
+        relaxation = self._relaxation
+        share = PARAMETERS.diving_share / (1 + self._fruitless_dives / 3)
+        if np.ptp(relaxation.kinds.duration) == 0:
+            share = PARAMETERS.diving_share_in_bin_packing
+        dive_is_due = self._diving_rounds < share * relaxation.rounds
+        # Dives end better once the counts are whole, so all but the first plunge towards that.
+        counting = bool(children) and children[0].counts != relaxation.node.counts
+        may_plunge = self._dives > 0 and self._plunge_depth < PARAMETERS.deepest_plunge
+        plunge = dive_is_due and counting and may_plunge
+        self._frontier.add(children, plunge)
+        if plunge:
+            self._plunge_depth += 1
+        elif len(relaxed.fractional) and (dive_is_due or not children):
+            yield from self._dive(relaxed)
+
+    def _dive(self, relaxed: Relaxed) -> Iterator[Loading | None]:
+        relaxation, incumbent = self._relaxation, self._incumbent
+        rounds, cost = relaxation.rounds, incumbent.cost
+        if not self._dives:
+            incumbent.time_prices = time_prices(relaxed.rows, relaxed.duals.side, relaxation.kinds)
+            if incumbent.unit_prices is None:  # those of PDHG are smoother
+                incumbent.unit_prices = relaxed.duals.cover[relaxation.kinds.kind_of]
+        retries = PARAMETERS.dive_retries if self._dives else 0
+        yield (yield from dive(relaxation, relaxed, cost - 1, retries, self._random))
+        self._diving_rounds += relaxation.rounds - rounds + 2 * self._plunge_depth
+        self._dives, self._plunge_depth = self._dives + 1, 0
+        self._fruitless_dives = self._fruitless_dives + 1 if incumbent.cost == cost else 0
+
+    def _give_up(self, node: Node, relaxed: Relaxed | None) -> None:
+        # A tree that tells so many units apart is slower than more cuts and dives here.
+        many = self._relaxation.kinds.demand.sum() >= PARAMETERS.least_units_for_retries
+        if many and relaxed is not None and len(relaxed.fractional):
+            self._frontier.add([node])
+        else:
+            self._frontier.abandon(node)

@@ -1,0 +1,93 @@
+"""The prover: which LP methods to use on a problem, and in what order."""
+
+import itertools
+import math
+from collections.abc import Generator, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from batchwright.bounds.cheap import CheapBounds
+from batchwright.core.incumbent import Incumbent
+from batchwright.core.problem import Loading, Problem
+from batchwright.exact.branch_price.by_release.diving_tree import DivingTree
+from batchwright.exact.branch_price.by_release.pdhg_master import PdhgMaster
+from batchwright.exact.branch_price.by_release.pricing import time_prices
+from batchwright.exact.branch_price.by_release.relaxation import ChainRelaxation
+from batchwright.exact.branch_price.columns import Columns
+from batchwright.exact.branch_price.kinds import Kinds
+from batchwright.exact.branch_price.node import Node
+from batchwright.exact.parameters import PARAMETERS
+
+
+def branch_and_price(
+    problem: Problem,
+    incumbent: Incumbent,
+    cheap: CheapBounds,
+    seed: int,
+    may_exchange: bool = False,
+) -> Iterator[Loading | None]:
+    """Raises the incumbent's bound. Pauses often, sometimes with a loading worth trying.
+
+    Pooling equal units and machines is much quicker, but leaves some nodes that cannot be divided.
+    Only if those hold the bound down does a second tree tell everything apart. With one
+    release date a tree with exchange columns goes first, which branches on counts alone.
+    """
+    random = np.random.default_rng(seed)
+    for pooled, exchanging in ((True, True), (True, False), (False, False)):
+        kinds = Kinds.of(problem, pooled, cheap.least_batches)
+        if len(kinds.demand) > PARAMETERS.most_kinds or incumbent.closed:
+            return
+        if exchanging and not (may_exchange and _suits_exchanges(problem, kinds)):
+            continue
+        root = Node(*cheap.makespan_range(incumbent.cost))
+        if root.low > root.high:
+            incumbent.prove(incumbent.cost)
+            return
+        relaxation = ChainRelaxation(problem, kinds, incumbent, root, exchanging)
+        # The simplex method slows with the rows, and with the units to a batch beyond pairs.
+        mates = kinds.kinds_a_batch - (1.2 if kinds.release.any() else 1.6)
+        if not exchanging and len(kinds.demand) * mates > PARAMETERS.heavy_master:
+            root = yield from _approach(relaxation, incumbent, cheap, root)
+        yield from DivingTree(relaxation, incumbent, random).search(root)
+        if not exchanging and (not kinds.is_pooled or problem.quantity is not None):
+            return
+
+
+def _suits_exchanges(problem: Problem, kinds: Kinds) -> bool:
+    return (
+        bool(problem.required.all())
+        and len(np.unique(kinds.release)) == 1
+        and problem.units >= PARAMETERS.least_units_for_exchanges
+        and len(kinds.demand) <= PARAMETERS.most_kinds_for_exchanges
+        and problem.units < 100 * len(kinds.demand)
+    )
+
+
+def _approach(
+    relaxation: ChainRelaxation, incumbent: Incumbent, cheap: CheapBounds, root: Node
+) -> Generator[Loading | None, None, Node]:
+    """Run the gradient method while it gains, then hand its batches to the simplex master."""
+    problem, kinds = relaxation.problem, relaxation.kinds
+    last_date = incumbent.last_date if incumbent.loading else root.high
+    pdhg = PdhgMaster(problem, kinds, relaxation.pricer, root, cheap.guide, last_date)
+    if incumbent.loading is not None:
+        pdhg.add(Columns.of_loading(problem, kinds, incumbent.loading), incumbent.loading.times)
+    bound, rounds = -math.inf, min(80, max(12, PARAMETERS.pdhg_spell // len(kinds.demand)))
+    for spell in itertools.count(1):
+        before = bound, incumbent.cost
+        for _ in range(rounds):
+            for curve in pdhg.improve():
+                if curve is not None:
+                    bound = float(curve.bounds.min())
+                    incumbent.prove(math.ceil(min(bound, incumbent.cost)))
+                yield None
+        incumbent.time_prices = time_prices(pdhg.rows, pdhg.duals().side, kinds)
+        incumbent.unit_prices = pdhg.duals().cover[kinds.kind_of]
+        yield (yield from pdhg.dive())
+        gain = bound - before[0] + before[1] - incumbent.cost
+        if spell > 1 and gain <= PARAMETERS.least_pdhg_gain * max(1, incumbent.cost - bound):
+            break
+    relaxation.master.add(pdhg.columns.take(pdhg.usage > 1e-3))
+    low, high = pdhg.curve.hopeful(incumbent.cost)
+    return replace(root, low=low, high=high, bound=bound)

@@ -1,0 +1,37 @@
+"""What a source holds. The content decides the format, since names of files often lie."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from batchwright.files.formats.decoding import decode
+from batchwright.files.formats.delimited import read_delimited
+from batchwright.files.formats.frames import read_frame
+from batchwright.files.formats.grid import Grid
+from batchwright.files.formats.sources import is_file, is_workbook, name_of, parse_json, read_bytes
+from batchwright.files.tables.headers import likeness
+
+if TYPE_CHECKING:
+    from batchwright.files.formats.workbooks.book import Workbook
+
+
+def open_source(
+    source: Any, encoding: str | None, chosen: Mapping[str, str]
+) -> "Grid | Workbook | dict[str, Any]":
+    if not is_file(source):
+        return read_frame(source)
+    data = read_bytes(source)
+    if is_workbook(data):
+        from batchwright.files.formats.workbooks.book import Workbook
+
+        return Workbook(data)
+    text = decode(data, encoding)
+    opening = "".join(text[:10_000].split())[:2]
+    if (
+        opening[:1] == "{"
+        or opening in ("[{", "[]", "[[")
+        or name_of(source).lower().endswith(".json")
+    ):
+        parsed = parse_json(text)
+        return parsed if isinstance(parsed, dict) else {"jobs": parsed}
+    return read_delimited(text, partial(likeness, chosen=chosen))

@@ -1,0 +1,74 @@
+"""A sheet collected cell by cell, so that it costs only what it holds."""
+
+import re
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from typing import Any
+from xml.parsers import expat
+
+from batchwright.files.formats.grid import MOST_CELLS, Grid, column_letters
+from batchwright.model.errors import InputError, shown
+
+UNCOMPUTED = "holds a formula that was never computed; open the workbook and save it"
+_TOTALLING = re.compile(
+    r"(?:SUM|SUBTOTAL|AGGREGATE|AVERAGE|SUMPRODUCT)\((?:\d+[,;])*"
+    r"(?:\[?\.?\$?([A-Z]+)\$?(\d+):\.?\$?\1\$?(\d+)|(?<=\d[,;])\w*\[\w)"
+)
+_LOOKUP = re.compile(r"(?:LOOKUP|INDEX|MATCH)\(.*?(?:'([^']+)'|(\w+))[!.]\$?[A-Z]")
+
+
+class Sheet:
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.cells: dict[int, dict[int, Any]] = defaultdict(dict)
+        self.merges: list[tuple[int, int, int, int]] = []  # top, bottom, left, right; all included
+        self.hidden: set[int] = set()
+        self._sums: set[int] = set()
+        self._looks_up: set[str] = set()
+
+    def note_formula(self, row: int, column: int, formula: str) -> None:
+        if total := _TOTALLING.match(formula.removeprefix("of:").lstrip("=+")):
+            own_column = total[1] in (None, column_letters(column))
+            if own_column and (total[1] is None or not int(total[2]) <= row + 1 <= int(total[3])):
+                self._sums.add(row)
+        elif lookup := _LOOKUP.search(formula[:300]):
+            self._looks_up.add(lookup[1] or lookup[2])
+
+    def grid(self) -> Grid:
+        numbers = sorted(row for row, cells in self.cells.items() if cells)
+        used = sorted(set().union(*self.cells.values()))
+        if len(numbers) * len(used) > MOST_CELLS:
+            raise InputError(f"sheet {shown(self.name)} has over {MOST_CELLS:,} cells, the limit")
+        rows: list[Any] = [[self.cells[row].get(column) for column in used] for row in numbers]
+        grid = Grid(
+            rows,
+            sheet=self.name,
+            dot_is_decimal=False,
+            numbers=[number + 1 for number in numbers],
+            letters=list(map(column_letters, used)),
+            hidden={index for index, number in enumerate(numbers) if number in self.hidden},
+            sums={index for index, number in enumerate(numbers) if number in self._sums},
+            looks_up=self._looks_up,
+        )
+        room = len(numbers) * len(used)  # true merges do not overlap
+        for top, bottom, left, right in self.merges:
+            if left not in self.cells.get(top, ()) or room < 0:
+                continue
+            first, column = bisect_left(numbers, top), bisect_left(used, left)
+            for index in range(first + 1, bisect_right(numbers, bottom)):
+                rows[index][column] = rows[first][column]
+                grid.merged_down.add((index, column))
+                room -= 1
+            for position in range(column + 1, bisect_right(used, right)):
+                grid.merged_across[first, position] = column
+                room -= 1
+        return grid
+
+
+def xml_parser() -> expat.XMLParserType:
+    def refuse_definitions(*_: object) -> None:
+        raise ValueError("it declares a document type")
+
+    parser = expat.ParserCreate()
+    parser.StartDoctypeDeclHandler, parser.buffer_text = refuse_definitions, True
+    return parser

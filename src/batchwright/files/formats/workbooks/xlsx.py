@@ -1,0 +1,179 @@
+"""Excel's XML workbooks."""
+
+import posixpath
+import re
+import zipfile
+from collections.abc import Callable
+from datetime import date, datetime, time
+from functools import cache
+from typing import Any
+
+from batchwright.files.formats.grid import BrokenCell
+from batchwright.files.formats.workbooks.number_formats import BUILT_IN, reader_for
+from batchwright.files.formats.workbooks.sheet import UNCOMPUTED, Sheet, xml_parser
+
+_RANGE = re.compile(r"([A-Z]{1,3})(\d{1,7}):([A-Z]{1,3})(\d{1,7})")
+_ESCAPE = re.compile(r"_x(00[0-9A-F]{2})_")
+_TRUE = ("1", "true")
+
+
+class XlsxBook:
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self._archive = archive
+        links = self._elements("xl/_rels/workbook.xml.rels")["Relationships", "Relationship"]
+        part = {
+            link["Id"]: posixpath.normpath(posixpath.join("/xl", link["Target"]))[1:]
+            for link in links
+            if link["Type"].endswith("/worksheet")
+        }
+        book = self._elements("xl/workbook.xml")
+        sheets = [sheet for sheet in book["sheets", "sheet"] if sheet["id"] in part]
+        self._parts = {sheet["name"]: part[sheet["id"]] for sheet in sheets}
+        self.visible = {s["name"]: s.get("state", "visible") == "visible" for s in sheets}
+        settings = {
+            key: value in _TRUE
+            for tag in ("workbookPr", "calcPr")
+            for element in book.get(("workbook", tag), [])
+            for key, value in element.items()
+        }
+        self._stale = settings.get("fullCalcOnLoad", False)
+        self._styles = self._read_styles(settings.get("date1904", False))
+        self._strings = self._read_strings()
+
+    def sheet(self, name: str) -> Sheet:
+        scan = _Scan(Sheet(name), self._strings, self._styles)
+        parser = xml_parser()
+        parser.StartElementHandler, parser.EndElementHandler = scan.start, scan.end
+        parser.CharacterDataHandler = scan.text
+        with self._archive.open(self._parts[name]) as xml:
+            parser.ParseFile(xml)
+        # A script leaves 0 in every formula, and asks the workbook to compute them when opened.
+        for row, column in scan.zeros if self._stale else ():
+            if column not in scan.computed:
+                scan.sheet.cells[row][column] = BrokenCell(UNCOMPUTED)
+        return scan.sheet
+
+    def _part(self, name: str) -> str | None:
+        return next((n for n in self._archive.namelist() if n.lower() == name.lower()), None)
+
+    def _elements(self, part: str) -> dict[tuple[str, str], list[dict[str, str]]]:
+        """The attributes of each element, by its parent's tag and its own."""
+        found: dict[tuple[str, str], list[dict[str, str]]] = {}
+        path = [""]
+
+        def start(name: str, attributes: dict[str, str]) -> None:
+            path.append(_local(name))
+            element = {_local(key): value for key, value in attributes.items()}
+            found.setdefault((path[-2], path[-1]), []).append(element)
+
+        parser = xml_parser()
+        parser.StartElementHandler, parser.EndElementHandler = start, lambda _: path.pop()
+        parser.Parse(self._archive.read(part), True)
+        return found
+
+    def _read_styles(self, from_1904: bool) -> dict[str, Callable[[float], Any]]:
+        styles = self._elements(part) if (part := self._part("xl/styles.xml")) else {}
+        own = {int(f["numFmtId"]): f["formatCode"] for f in styles.get(("numFmts", "numFmt"), [])}
+        used = (int(style.get("numFmtId", 0)) for style in styles.get(("cellXfs", "xf"), []))
+        codes = (own.get(number) or BUILT_IN.get(number, "General") for number in used)
+        return {str(index): reader_for(code, from_1904) for index, code in enumerate(codes)}
+
+    def _read_strings(self) -> list[str]:
+        strings: list[str] = []
+        path: list[str] = []
+
+        def start(name: str, _: object) -> None:
+            path.append(_local(name))
+            if path[-1] == "si":
+                strings.append("")
+
+        def text(piece: str) -> None:
+            if path[-1] == "t" and "rPh" not in path:  # rPh is a phonetic guide
+                strings[-1] += piece
+
+        if part := self._part("xl/sharedStrings.xml"):
+            parser = xml_parser()
+            parser.StartElementHandler, parser.EndElementHandler = start, lambda _: path.pop()
+            parser.CharacterDataHandler = text
+            with self._archive.open(part) as xml:
+                parser.ParseFile(xml)
+        return list(map(_unescaped, strings))
+
+
+@cache
+def _local(name: str) -> str:
+    return name.rpartition(":")[2]
+
+
+@cache
+def _column(letters: str) -> int:
+    if not re.fullmatch("[A-Z]{1,3}", letters):
+        raise ValueError("a cell has no valid address")
+    return sum(26**power * (ord(c) - 64) for power, c in enumerate(reversed(letters))) - 1
+
+
+def _unescaped(text: str) -> str:
+    return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text
+
+
+class _Scan:
+    def __init__(self, sheet: Sheet, strings: list[str], styles: dict[str, Any]) -> None:
+        self.sheet, self._strings, self._styles = sheet, strings, styles
+        self.zeros: list[tuple[int, int]] = []  # formulas that hold 0
+        self.computed: set[int] = set()  # columns in which some formula holds anything else
+        self._row = self._column = -1
+        self._cell: dict[str, str] = {}
+        self._parts: dict[str, str] = {}
+        self._tag, self._phonetic = "", False
+
+    def start(self, name: str, attributes: dict[str, str]) -> None:
+        self._tag = tag = _local(name)
+        if tag == "c":
+            self._cell, self._parts = attributes, {}
+            address = attributes.get("r")
+            self._column = _column(address.rstrip("0123456789")) if address else self._column + 1
+        elif tag in ("v", "f", "t"):
+            self._parts.setdefault(tag, "")
+        elif tag == "row":
+            self._row, self._column = int(attributes.get("r", self._row + 2)) - 1, -1
+            if attributes.get("hidden") in _TRUE:
+                self.sheet.hidden.add(self._row)
+        elif tag == "rPh":
+            self._phonetic = True
+        elif tag == "mergeCell" and (area := _RANGE.fullmatch(attributes.get("ref", ""))):
+            rows = int(area[2]) - 1, int(area[4]) - 1
+            self.sheet.merges.append((*rows, _column(area[1]), _column(area[3])))
+
+    def text(self, piece: str) -> None:
+        if self._tag in self._parts and not self._phonetic:
+            self._parts[self._tag] += piece
+
+    def end(self, name: str) -> None:
+        self._tag, tag = "", _local(name)
+        if tag == "rPh":
+            self._phonetic = False
+        elif tag == "c" and self._parts and (value := self._value()) != "":
+            self.sheet.cells[self._row][self._column] = value
+
+    def _value(self) -> Any:
+        kind, text = self._cell.get("t", "n"), self._parts.get("v", "")
+        if "f" in self._parts:
+            self.sheet.note_formula(self._row, self._column, self._parts["f"])
+            if not text and "t" not in self._parts and not (kind == "str" and "v" in self._parts):
+                return BrokenCell(UNCOMPUTED)
+            if text == "0":
+                self.zeros.append((self._row, self._column))
+            else:
+                self.computed.add(self._column)
+        if kind == "e":
+            return BrokenCell(f"holds the error {text}")
+        if kind in ("inlineStr", "str") or not text.strip():
+            return _unescaped(self._parts.get("t", text))
+        if kind == "s":
+            return self._strings[int(text)]
+        if kind == "b":
+            return text in _TRUE
+        if kind == "d":
+            form = time if text[2:3] == ":" else date if len(text) == 10 else datetime
+            return form.fromisoformat(text.removesuffix("Z"))
+        return self._styles.get(self._cell.get("s", "0"), float)(float(text))

@@ -1,0 +1,1 @@
+"""The shop file, and the values of options."""

@@ -1,0 +1,1 @@
+"""Compiling and its cache, threads, and the time budget."""

@@ -1,0 +1,194 @@
+"""The search side of `auto` under the shop rules: dispatching, then rounds of annealing."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from batchwright.core.incumbent import Incumbent
+from batchwright.core.problem import NEVER, Loading
+from batchwright.core.shop import Shop
+from batchwright.model.exact import Ints
+from batchwright.runtime.workers import Budget
+from batchwright.search.rng import seeded
+from batchwright.search.sequenced.annealer import Energy, SequenceAnnealer
+
+
+@dataclass(frozen=True)
+class SequenceParameters:
+    """Temperatures are shares of what one move typically puts at stake."""
+
+    hot: float = 0.13  # of all that is at stake; twice that where lateness dwarfs the rest
+    cold: float = 0.025  # of the running and changeover costs alone
+
+    # Rounds over the whole plan, in steps per unit
+    first_round: int = 150
+    longest_round: int = 12_000
+    most_restarted: int = 200  # units; a larger plan gains more from one round four times as long
+    growth: int = 5
+    brief: float = 0.012  # of the budget; after a round that took more, the next is the longest
+    whole_share: float = 0.85  # of the budget that is left, for one round over a large plan
+
+    # Rounds focused on a stretch of time or on one family
+    least_mended: int = 70  # units in the plan
+    focus: tuple[int, int] = (8, 35)  # the fewest and the most units
+    focused_round: int = 300
+    patience: float = 0.15  # rounds without a gain, for each unit
+    focused_heat: float = 0.7
+
+    # See `Energy`. Each slope has plans that it steers away from, so rounds vary them.
+    forgiven: float = 0.4
+    spread: float = 0.2
+    hopeless: float = 0.4
+    variety: float = 0.9
+    feasible_share: float = 0.2  # of the walk; the price of faults is steered towards it
+
+    # The odds of shift, new batch, relocate, exchange, dissolve, repack and reject
+    odds: tuple[float, ...] = (30, 16, 28, 14, 4, 6, 2)
+
+
+PARAMETERS = SequenceParameters()
+
+
+class Sequencer:
+    def __init__(self, shop: Shop, incumbent: Incumbent, seed: int, stream: int) -> None:
+        self._shop, self._incumbent = shop, incumbent
+        self._random = np.random.default_rng([seed, stream])
+        self.annealer = SequenceAnnealer(shop, seeded(seed, stream))
+        self.nearest: tuple[int, Loading] | None = None  # the fewest faults, while none is feasible
+        self._odds = np.cumsum(PARAMETERS.odds) / sum(PARAMETERS.odds)
+        units, machines, length = shop.units, shop.machines, self.annealer.span / 2
+        time = shop.term("time_cost") / len(machines) + machines["run_cost"].mean()
+        self._running = time * length + machines["batch_cost"].mean()
+        self._running += shop.changeovers["cost"].mean()
+        self._lateness = float((units["late_fee"] + units["late_cost"] * length).mean())
+        penalties = units["penalty"][~shop.required]
+        others = self._lateness + (float(np.median(penalties)) if len(penalties) else 0)
+        self._running = float(self._running or others / 4 or 1)
+        self._stake = self._running + self._lateness
+        self._fault = 2 * (self._stake + others) / length
+
+    def construct(self, start: Loading | None) -> Iterator[None]:
+        """Complete a given start, or try queues by release and by due date."""
+        units, annealer, span = self._shop.units, self.annealer, self.annealer.span
+        if start is not None:
+            annealer.start_from(start)
+            self._offer()
+            return
+        due = np.minimum(units["due"], units["release"].max() + 20 * span)
+        for urgency, patience in ((0.0, 0.0), (0.3, 0.2), (0.0, 0.5), (0.8, 0.2)):
+            key = (1 - urgency) * units["release"] + urgency * due
+            queue = np.lexsort((-annealer.shortest, key))
+            annealer.start_from(Loading.empty(), queue, int(patience * span))
+            self._offer()
+            yield
+        if self._incumbent.loading is None and not self._shop.required.all():
+            annealer.start_from(Loading.empty())
+            self._offer()
+
+    def search(self, budget: Budget) -> Iterator[None]:
+        """Anneal from the best plan again and again, each round longer than the last.
+
+        A round over a large plan gains in some places and loses in others. So its outcome is then
+        mended a part at a time, and only after that compared with the best.
+        """
+        settings, count = PARAMETERS, len(self._shop.units)
+        length, heat, share = settings.first_round, 0.03, 0.0
+        longest = settings.longest_round * (4 if count > settings.most_restarted else 1)
+        while True:
+            began = budget.spent
+            mending = self._incumbent.loading is not None and count > settings.least_mended
+            until = began + settings.whole_share * (1 - began) if mending else 1
+            self._restart()
+            if not mending or began + share / 2 < until:
+                yield from self._anneal(length * max(10, count), heat, budget, until)
+                share = budget.spent - began
+            if mending and (length == longest or budget.spent >= 0.98 * until):
+                yield from self._mend(budget)
+            longer = longest if share > settings.brief else min(longest, length * settings.growth)
+            length, heat = longer, 1.0 if longer > length else self._varied()
+
+    def _mend(self, budget: Budget) -> Iterator[None]:
+        """Focused rounds, for as long as they gain fast enough to catch up with the best plan."""
+        annealer, settings, failures = self.annealer, PARAMETERS, 0
+        plan, cost = annealer.best(), annealer.best_cost
+        while failures < settings.patience * len(self._shop.units):
+            behind = cost > self._incumbent.cost
+            annealer.start_from(plan)
+            focus, heat = self._focus(), settings.focused_heat * self._varied()
+            yield from self._anneal(settings.focused_round * len(focus), heat, budget, 1, focus)
+            failures = failures + 1 + behind if annealer.best_cost >= cost else 0
+            plan, cost = annealer.best(), annealer.best_cost
+            if behind and budget.spent > 0.9:
+                return
+
+    def _varied(self) -> float:
+        return math.exp(self._random.uniform(-0.8, 0.7))
+
+    def _restart(self) -> None:
+        units = self._shop.units
+        start = self._incumbent.loading or (self.nearest and self.nearest[1]) or Loading.empty()
+        # Rejecting much is a trap: no single batch pays for the time that many could share.
+        trapped = 2 * len(start.unit) < len(units) and self._random.random() < 0.6
+        self.annealer.start_from(
+            start, np.argsort(units["release"], kind="stable") if trapped else None
+        )
+
+    def _focus(self) -> Ints:
+        random, family, time = self._random, self._shop.units["family"], self.annealer.times()
+        centre = random.integers(len(time))
+        distance = np.abs(time - time[centre]).astype(np.float64)
+        distance[family != family[centre]] *= random.choice([1, 1, 4, 1000])
+        return np.argsort(distance)[: random.integers(*PARAMETERS.focus)]
+
+    def break_ties(self, loading: Loading, budget: Budget) -> Loading:
+        """Among plans that cost no more: fewer moved jobs, less lateness, less running time."""
+        annealer, count = self.annealer, len(self._shop.units)
+        annealer.start_from(loading)
+        tie = self._running / annealer.span / 200
+        tie /= 2**32 / annealer.span if self._shop.term("replanned") else 1
+        energy = Energy(fault=self._fault * 1e3, pace=tie / 20, tie=tie, reach=8)
+        for stage in range(8):
+            if budget.over:
+                break
+            annealer.weigh(energy)
+            temperature = self._running / 200 * 0.45**stage
+            annealer.walk(min(7_500, 40 * count + count**2 // 2), temperature, self._odds)
+        return annealer.best()
+
+    def _offer(self) -> None:
+        annealer = self.annealer
+        if annealer.best_cost < self._incumbent.cost:
+            self._incumbent.offer(annealer.best())
+        elif self._incumbent.loading is None and annealer.faults <= (self.nearest or [NEVER])[0]:
+            self.nearest = annealer.faults, annealer.best()
+
+    def _anneal(
+        self, steps: int, heat: float, budget: Budget, until: float, focus: Ints | None = None
+    ) -> Iterator[None]:
+        """Cools with its steps, or faster if that share of the budget would be spent first."""
+        annealer, settings, count = self.annealer, PARAMETERS, len(self._shop.units)
+        slopes = np.array([settings.forgiven, settings.spread])
+        slopes *= 1 + (heat != 1) * settings.variety * self._random.uniform(-1, 1, 2)
+        cold = settings.cold * self._running
+        heat *= 1.0 + (focus is None and self._lateness > 3 * self._running)
+        hot = max(cold, settings.hot * heat * self._stake)
+        burst = max(min(steps // 20, 10_000), min(4 * count, 100_000))
+        began, done, progress, fault = budget.spent, 0, 0.0, self._fault
+        while progress < 1:
+            forgiven, spread = slopes * min(1.0, 4 * (1 - progress))
+            temperature = hot * (cold / hot) ** progress * min(1.0, 8 * (1 - progress))
+            hopeless = 4 * temperature + settings.hopeless * self._stake
+            annealer.weigh(Energy(fault=fault, forgiven=forgiven, spread=spread, hopeless=hopeless))
+            feasible = annealer.walk(burst, temperature, self._odds, focus)
+            fault *= 1.15 if feasible < settings.feasible_share else 0.97
+            fault = min(max(fault, self._fault / 10), self._fault * 1e5)
+            done += burst
+            budget.steps += burst
+            progress = max(done / steps, (budget.spent - began) / max(1e-9, 0.985 * until - began))
+            if annealer.best_cost < self._incumbent.cost or progress >= 1 or budget.over:
+                self._offer()
+            if focus is None and progress < 0.3 and self._incumbent.loading is not None:
+                annealer.forget_best()  # or the start would stand for the round's outcome
+            yield

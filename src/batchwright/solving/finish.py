@@ -1,0 +1,80 @@
+"""The last step of `auto`: breaking ties and tidying, in time set aside for it."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from batchwright.core.incumbent import Incumbent
+from batchwright.core.lots import one_by_one
+from batchwright.core.problem import Loading, Problem
+from batchwright.core.scaling import Scaled
+from batchwright.core.sequencing import sequence_times
+from batchwright.core.shop import Shop
+from batchwright.core.shop_scaling import scale_shop
+from batchwright.core.unscaling import times_of, to_schedule, to_sequence
+from batchwright.model.errors import BatchwrightError
+from batchwright.model.exact import Ints
+from batchwright.model.instance import Instance
+from batchwright.runtime.workers import Budget
+from batchwright.search.lots.tidying import tidy_lots
+from batchwright.search.sequenced.sequencer import Sequencer
+from batchwright.search.tidying import by_release, sequenced
+
+_SECONDS_A_UNIT = 4e-6  # to tidy and to check
+_PIECES_A_BATCH = 12
+_SECONDS_FOR_TIES = 0.12
+_LEAST_SECONDS = 0.5  # so that even a run that is out of time delivers a tidy plan
+MOST_UNITS_FOR_TIES = 50_000
+
+
+def seconds_to_finish(scaled: Scaled, limit: float) -> float:
+    ruled = scaled.shop is not None or "due" in scaled.instance.jobs.rules
+    return _SECONDS_A_UNIT * _pieces(scaled.problem) + ruled * min(_SECONDS_FOR_TIES, limit / 10)
+
+
+def breaks_ties(instance: Instance) -> bool:
+    """Whether due dates that cost nothing still choose among plans of equal cost."""
+    return "due" in instance.jobs.rules and instance.jobs.quantity.sum() <= MOST_UNITS_FOR_TIES
+
+
+def _pieces(problem: Problem) -> int:
+    """About how many the plan will have: a lot has a few in each batch that it fills."""
+    batches = problem.by_line(problem.size / max(1, problem.capacity.min()))
+    return int(np.minimum(problem.counts, 1 + _PIECES_A_BATCH * batches).sum())
+
+
+def finish(
+    scaled: Scaled, loading: Loading, budget: Budget, limit: float, seed: int
+) -> tuple[Loading, Ints | None]:
+    """The loading to deliver, and its starts if they are not simply the earliest."""
+    units = _pieces(scaled.problem)
+    if not units:
+        return loading, None
+    left = min(limit - budget.elapsed, 20.0) if not budget.interrupted else 0
+    closing = Budget(max(_LEAST_SECONDS, left - _SECONDS_A_UNIT / 2 * units))
+    if budget.iterations is not None:
+        closing.seconds = max(closing.seconds, 20.0)
+    if scaled.shop is not None:
+        return _finish_sequence(scaled.shop, loading, closing, seed), None
+    if scaled.lot_of_job is not None:
+        loading = one_by_one(loading)
+        return tidy_lots(
+            scaled.problem, loading, times_of(scaled, loading)[0], lambda: closing.over
+        )
+    start = times_of(scaled, loading)[0]
+    if breaks_ties(scaled.instance) and not scaled.split:
+        with suppress(BatchwrightError):  # the due dates may be too finely divided
+            dated = scale_shop(scaled.instance)
+            if dated.shop is not None:
+                loading = to_sequence(dated, to_schedule(scaled, loading))[0]
+                loading = _finish_sequence(dated.shop, loading, closing, seed)
+                steps = sequence_times(dated.shop, loading)[0]
+                start = steps // int(scaled.time_step / dated.time_step)
+    return by_release.tidy(scaled.problem, loading, start, lambda: closing.over)
+
+
+def _finish_sequence(shop: Shop, loading: Loading, closing: Budget, seed: int) -> Loading:
+    sequencer = Sequencer(shop, Incumbent(shop), seed, 0)
+    if len(shop.units) <= MOST_UNITS_FOR_TIES:
+        loading = sequencer.break_ties(loading, closing)
+    return sequenced.tidy(sequencer.annealer, loading, lambda: closing.over)

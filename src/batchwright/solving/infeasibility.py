@@ -1,0 +1,108 @@
+"""Why a run ended without a plan: the few jobs and rules that collide, or those left over."""
+
+import numpy as np
+
+from batchwright.core.incumbent import Incumbent
+from batchwright.core.problem import NEVER, Loading
+from batchwright.core.scaling import Scaled
+from batchwright.core.sequencing import faulty_batches
+from batchwright.core.shop import Shop
+from batchwright.model.errors import BatchwrightError, InfeasibleError, LimitError, shown
+from batchwright.model.exact import Ints, plain
+from batchwright.runtime.workers import Budget
+from batchwright.solving.auto import solve_whole
+from batchwright.solving.ruled import solve_shop
+from batchwright.solving.splitting import solve_split
+
+_SECONDS_TO_EXPLAIN = 2.0
+_MOST_NAMES = 8
+
+
+def no_plan(
+    scaled: Scaled, incumbent: Incumbent, budget: Budget, nearest: Loading | None
+) -> BatchwrightError:
+    seconds = min(_SECONDS_TO_EXPLAIN, max(0.3, budget.seconds - budget.elapsed))
+    explaining = Budget(seconds, good_enough=lambda: budget.interrupted)
+    if scaled.shop is None:
+        return _past_the_horizon(scaled, incumbent, budget, explaining)
+    if incumbent.closed and scaled.shop.dearest < NEVER - 2:
+        return InfeasibleError(_collision(scaled, scaled.shop, explaining))
+    message = f"no plan was found in {budget.elapsed:.1f} s, and it is not proven that none exists."
+    if nearest is not None:
+        stuck = nearest.unit[faulty_batches(scaled.shop, nearest)[nearest.batch]]
+        message += f" The search could not place {_names(scaled, stuck)} within the rules."
+    return LimitError(f"{message} Allow more time, or give those jobs a penalty")
+
+
+def _past_the_horizon(
+    scaled: Scaled, incumbent: Incumbent, budget: Budget, explaining: Budget
+) -> BatchwrightError:
+    horizon = scaled.instance.horizon
+    if not incumbent.closed:
+        return LimitError(
+            f"no plan that meets the horizon of {horizon} was found in {budget.elapsed:.1f} s, "
+            f"and it is not proven that none exists. Allow more time, or a later horizon"
+        )
+    required = scaled.problem.shortest_required()
+    shortest = Incumbent(required)
+    shortest.prove(scaled.problem.horizon + 1)
+    with explaining.part(1, lambda: shortest.closed) as part:
+        (solve_split if scaled.split else solve_whole)(required, shortest, part, 0, 1)
+    least = "" if shortest.closed else "at least "
+    names = _names(scaled, np.flatnonzero(scaled.problem.required))
+    return InfeasibleError(
+        f"the jobs that must be processed need a makespan of {least}"
+        f"{plain(shortest.bound * scaled.time_step)}, but the horizon is {horizon}. "
+        f"Set a later one, or give a penalty to some of {names}"
+    )
+
+
+def _names(scaled: Scaled, units: Ints) -> str:
+    jobs = np.unique(scaled.job_of_unit[units]).tolist()
+    if scaled.lot_of_job is not None:
+        jobs = np.flatnonzero(np.isin(scaled.lot_of_job, units)).tolist()
+    names = ", ".join(shown(scaled.instance.jobs.ids[job]) for job in jobs[:_MOST_NAMES])
+    more = f" and {len(jobs) - _MOST_NAMES:,} more" * (len(jobs) > _MOST_NAMES)
+    return f"job{'s' * (len(jobs) > 1)} {names}{more}"
+
+
+def _is_feasible(shop: Shop, explaining: Budget) -> bool | None:
+    incumbent = Incumbent(shop)
+    with explaining.part(0.25, lambda: incumbent.closed) as part:
+        solve_shop(shop, incumbent, part, 0, 1)
+    return True if incumbent.loading is not None else False if incumbent.closed else None
+
+
+def _requiring(shop: Shop, units: Ints) -> Shop:
+    """The others may be rejected, so they can only help, by filling a load."""
+    relaxed = shop.without("penalty")
+    relaxed.units["penalty"][units] = NEVER
+    helps = shop.machines["min_load"].any() or shop.families["min_load"].any()
+    return relaxed if helps or shop.changeovers["time"].any() else relaxed.only(units)
+
+
+def _collision(scaled: Scaled, shop: Shop, explaining: Budget) -> str:
+    """A deletion filter: drop ever smaller groups of jobs for as long as no plan exists."""
+    shop = shop.feasibility()
+    units = np.flatnonzero(shop.required)
+    group = len(units)
+    with explaining.part(0.7, bool) as filtering:
+        while group > 1 and not filtering.over:
+            group, first = (group + 1) // 2, 0
+            while first < len(units) and not filtering.over:
+                rest = np.delete(units, slice(first, first + group))
+                if len(rest) and _is_feasible(_requiring(shop, rest), filtering) is False:
+                    units = rest
+                else:
+                    first += group
+    rules = list(_requiring(shop, units).relaxations())
+    decisive = [(rule, cure) for rule, cure, eased in rules if _is_feasible(eased, explaining)]
+    colliding = decisive or [(rule, cure) for rule, cure, _ in rules]
+    together = (
+        "all be processed" if len(np.unique(scaled.job_of_unit[units])) > 1 else "be processed"
+    )
+    return (
+        f"{_names(scaled, units)} cannot {together}, given "
+        f"{' and '.join(rule for rule, _ in colliding)}. What would help: a penalty, so that one "
+        f"may be rejected, or {', or '.join(cure for _, cure in colliding)}"
+    )
