@@ -72,8 +72,8 @@ def random_shop(seed, units=5, stretch=1):
     return bw.Instance.from_dict(data)
 
 
-_RULES = """halves instant late_cost late_fee on_time max_duration machines durations limits  # noqa: SIM905
-    min_load available loading running changeovers horizon families""".split()
+_RULES = """halves instant late_cost late_fee on_time max_duration machines durations limits
+    min_load available loading running changeovers horizon families""".split()  # noqa: SIM905
 
 
 def _changeover(instance, before, after):

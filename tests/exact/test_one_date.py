@@ -17,7 +17,8 @@ from batchwright.exact.open_batches.widening import OpenBatches
 from batchwright.runtime.workers import Budget
 from batchwright.search.by_release.level_packing import pack_levels
 from batchwright.search.rng import seeded
-from batchwright.solving.one_date import structure_of
+from batchwright.solving.run import Form, Run
+from batchwright.solving.table import METHODS
 
 
 def classic(seed, count, sizes, longest=None):
@@ -119,11 +120,13 @@ def test_packing_by_levels_mostly_finds_the_optimum():
     ("count", "sizes", "longest", "structure"),
     [
         (300, (12, 22), 500, "matching"),
-        (120, (8, 13), 200, "open_batches"),
-        (400, (6, 13), 4, "levels"),
+        (120, (8, 13), 200, "open batches"),
+        (400, (6, 13), 4, "level packing"),
     ],
 )
 def test_auto_chooses_by_structure_and_proves(count, sizes, longest, structure):
     instance = classic(1, count, sizes, longest)
-    assert getattr(structure_of(problem_of(instance)), structure)
+    problem = problem_of(instance)
+    run = Run(Form.WHOLE, problem, Incumbent(problem), Budget(1), METHODS)
+    assert structure in [method.name for method in run.applicable]
     assert bw.solve(instance, threads=1, time_limit=60).status == "optimal"

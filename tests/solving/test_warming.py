@@ -10,14 +10,9 @@ from batchwright.runtime import compile_helper
 # A new process, since this one may have loaded any kernel already.
 SCRIPT = """
 import sys
-from itertools import islice
 from numba.core.dispatcher import Dispatcher
 import batchwright as bw
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.scaling import scale
-from batchwright.core.shop_scaling import scale_shop
-from batchwright.exact.branch_price.flows.proving import prove_by_flows
-from batchwright.solving.warming import compile_for, compile_specialists
+from batchwright.solving.solve import precompile
 
 def loaded():
     modules = [module for name, module in sys.modules.items() if name.startswith("batchwright")]
@@ -25,16 +20,14 @@ def loaded():
     return {(k.__name__, signature) for k in kernels for signature in k.signatures}
 
 for split, rules in ((False, ""), (True, ""), (False, "all")):
-    compile_for(bw.generate(20, 50, sizes="s4", rules=rules), split, bool(rules))
-    compile_specialists(scale(bw.generate(100, 50, sizes="s4"), False).problem)
-    before = loaded()
-    for jobs, machines in ((20, 1), (20, 3), (500, 1)):
+    late = set()
+    for jobs, machines in ((12, 1), (20, 1), (20, 3), (80, 1), (500, 1)):
         instance = bw.generate(jobs, 50, sizes="s4", machines=machines, rules=rules)
+        precompile(instance, split)
+        before = loaded()
         bw.solve(instance, split=split, threads=1, time_limit=None, iterations=100_000)
-        if rules and jobs == 20:
-            shop = scale_shop(instance).shop
-            list(islice(prove_by_flows(shop, Incumbent(shop)), 200))
-    print(sorted(name for name, _ in loaded() - before))
+        late |= loaded() - before
+    print(sorted(name for name, _ in late))
 """
 
 

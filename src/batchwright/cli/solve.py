@@ -1,5 +1,6 @@
 """`batchwright solve`."""
 
+import logging
 import math
 import sys
 from pathlib import Path
@@ -31,6 +32,10 @@ def solve(
     now: Annotated[
         str | None, options.option("TIME", "Nothing new starts before this time or date.")
     ] = None,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", help="Tell which method gave each plan and bound.")
+    ] = False,
+    methods: Annotated[str, typer.Option(hidden=True)] = "",
 ) -> None:
     """Plan the jobs in FILE. Ctrl-C stops early with the best plan so far.
 
@@ -64,6 +69,9 @@ def solve(
         name: path and read_plan(path, instance) for name, path in plans.items()
     }
     starts["now"] = reading.setting("now", now)
+    starts["_methods"] = [name.strip() for name in methods.split(",") if name.strip()]
+    if verbose:
+        logging.getLogger("batchwright").setLevel(logging.DEBUG)
 
     from batchwright.solving.solve import solve as solve_instance
 

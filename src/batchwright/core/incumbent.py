@@ -1,6 +1,7 @@
 """The best plan and the best bound so far, shared by everything that works on a problem."""
 
 import threading
+from collections.abc import Callable
 from functools import partial
 
 from batchwright.core.problem import NEVER, Loading, Problem
@@ -26,6 +27,7 @@ class Incumbent:
         # To guide searches, the LP's prices: of a time step from some dates on, and of each unit.
         self.time_prices: tuple[Ints, Floats] | None = None
         self.unit_prices: Floats | None = None
+        self.on_gain: Callable[[str, int], None] | None = None  # of a "plan" or a "bound"
 
     def offer(self, loading: Loading) -> int:
         """Keep the loading if it is feasible and the cheapest yet; returns its cost."""
@@ -33,12 +35,21 @@ class Incumbent:
         with self._lock:
             if cost < min(self.cost, NEVER):
                 self.loading, self.cost = loading, cost
+                if self.on_gain:
+                    self.on_gain("plan", cost)
         return cost
 
     def prove(self, bound: int) -> None:
         """Record that no plan cheaper than the incumbent costs less than `bound`."""
         with self._lock:
-            self.bound = max(self.bound, min(bound, self.cost))
+            if min(bound, self.cost) > self.bound:
+                self.bound = min(bound, self.cost)
+                if self.on_gain:
+                    self.on_gain("bound", self.bound)
+
+    @property
+    def planned(self) -> bool:
+        return self.loading is not None
 
     @property
     def last_date(self) -> int:

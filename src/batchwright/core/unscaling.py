@@ -1,5 +1,6 @@
 """The model's edge on the way back: from a loading to a schedule, and to a checked result."""
 
+import logging
 from fractions import Fraction
 
 import numpy as np
@@ -12,6 +13,7 @@ from batchwright.core.sequencing import sequence_times
 from batchwright.core.timing import batch_times
 from batchwright.model.errors import BatchwrightError, InputError
 from batchwright.model.exact import Column, Ints, plain, product
+from batchwright.model.instance import Instance
 from batchwright.model.result import Result
 from batchwright.model.schedule import Schedule, ScheduleColumns, columns_of
 from batchwright.model.view import totals
@@ -148,13 +150,26 @@ def to_sequence(scaled: Scaled, schedule: Schedule) -> tuple[Loading, Ints]:
 def to_result(
     scaled: Scaled, solution: Solution, method: str, runtime: float, start: Ints | None = None
 ) -> Result:
-    """The only way to a result, so no plan reaches a user unchecked."""
     schedule = to_schedule(scaled, solution.loading, start)
-    violations, figures = audit(scaled.instance, schedule)
     bound = scaled.cost(solution.lower_bound)
-    if figures is None or violations or bound > figures.objective:
-        fault = violations[0] if violations else "its bound is above its cost"
+    return checked_result(scaled.instance, schedule, bound, method, runtime)
+
+
+def checked_result(
+    instance: Instance, schedule: Schedule, bound: Fraction, method: str, runtime: float
+) -> Result:
+    """The only way to a result, so no plan reaches a user unchecked."""
+    violations, figures = audit(instance, schedule)
+    if figures is None or violations:
+        fault = violations[0]
         raise BatchwrightError(f"{method} made a faulty plan ({fault}); please report this bug")
+    if bound > figures.objective:
+        logging.getLogger("batchwright").error(
+            "%s claimed a bound of %s, but has a plan that costs %s. Please report this bug. "
+            "The plan has passed the checker, and comes with no bound.",
+            *(method, plain(bound), plain(figures.objective)),
+        )
+        bound = Fraction()
     return Result(
         objective=plain(figures.objective),
         makespan=plain(figures.makespan),
@@ -163,6 +178,6 @@ def to_result(
         method=method,
         runtime=runtime,
         schedule=schedule,
-        instance=scaled.instance,
+        instance=instance,
         costs={name: plain(part) for name, part in figures.costs._asdict().items()},
     )

@@ -8,7 +8,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 
 Worker = Iterator[object]
@@ -17,14 +17,20 @@ _REPORT_EVERY = 0.1
 _GRACE = 0.3
 
 
+def never() -> bool:
+    """For a test of whether to stop."""
+    return False
+
+
 @dataclass
 class Budget:
     """When to stop. With `iterations`, work is dealt out by count, so one thread repeats."""
 
     seconds: float
     iterations: int | None = None
-    good_enough: Callable[[], bool] = bool
-    report: Callable[[], object] = bool
+    good_enough: Callable[[], bool] = never
+    report: Callable[[], object] = lambda: None
+    whole: "Budget | None" = None  # of which this is a part
     began: float = field(default_factory=time.perf_counter)
     steps: int = 0
     interrupted: bool = False
@@ -49,17 +55,19 @@ class Budget:
     @contextmanager
     def paused(self) -> Iterator[None]:
         began = time.perf_counter()
-        yield
+        with self.whole.paused() if self.whole else nullcontext():
+            yield
         self.began += time.perf_counter() - began
 
     @contextmanager
-    def part(self, share: float, good_enough: Callable[[], bool]) -> Iterator["Budget"]:
+    def part(self, share: float, good_enough: Callable[[], bool] = never) -> Iterator["Budget"]:
         """A share of what is left, for a side problem."""
         part = Budget(
             seconds=share * max(0, self.seconds - self.elapsed),
             iterations=self.iterations and int(share * max(0, self.iterations - self.steps)),
             good_enough=lambda: self.over or good_enough(),
             report=self.report,
+            whole=self,
         )
         yield part
         self.steps += part.steps
@@ -84,18 +92,15 @@ def noting_interrupts(budget: Budget) -> Iterator[None]:
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-def in_turns(
-    workers: Sequence[Worker], budget: Budget, shares: Sequence[float] = ()
-) -> Iterator[None]:
-    """Several workers as one: the one that has had least of its share goes next."""
-    had, share = dict.fromkeys(workers, 0.0), dict(zip(workers, shares, strict=False))
+def in_turns(workers: Sequence[Worker], budget: Budget) -> Iterator[None]:
+    """Several workers as one: the one that has had least time goes next."""
+    had = dict.fromkeys(workers, 0.0)
     while had:
         worker, began = min(had, key=had.__getitem__), budget.elapsed
         if next(worker, had) is had:
             del had[worker]
         else:
-            spent = budget.elapsed - began if budget.iterations is None else 1
-            had[worker] += spent / share.get(worker, 1)
+            had[worker] += budget.elapsed - began if budget.iterations is None else 1
         yield
 
 

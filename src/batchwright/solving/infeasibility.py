@@ -3,28 +3,28 @@
 import numpy as np
 
 from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import NEVER, Loading
+from batchwright.core.problem import NEVER
 from batchwright.core.scaling import Scaled
 from batchwright.core.sequencing import faulty_batches
 from batchwright.core.shop import Shop
+from batchwright.core.shop_scaling import relaxed
 from batchwright.model.errors import BatchwrightError, InfeasibleError, LimitError, shown
 from batchwright.model.exact import Ints, plain
 from batchwright.runtime.workers import Budget
-from batchwright.solving.auto import solve_whole
-from batchwright.solving.ruled import solve_shop
-from batchwright.solving.splitting import solve_split
+from batchwright.solving.run import Form, Run
+from batchwright.solving.scheduler import run_methods
+from batchwright.solving.table import METHODS
 
 _SECONDS_TO_EXPLAIN = 2.0
 _MOST_NAMES = 8
 
 
-def no_plan(
-    scaled: Scaled, incumbent: Incumbent, budget: Budget, nearest: Loading | None
-) -> BatchwrightError:
+def no_plan(scaled: Scaled, run: Run) -> BatchwrightError:
+    incumbent, budget, nearest = run.incumbent, run.budget, run.nearest
     seconds = min(_SECONDS_TO_EXPLAIN, max(0.3, budget.seconds - budget.elapsed))
     explaining = Budget(seconds, good_enough=lambda: budget.interrupted)
     if scaled.shop is None:
-        return _past_the_horizon(scaled, incumbent, budget, explaining)
+        return _past_the_horizon(scaled, run, explaining)
     if incumbent.closed and scaled.shop.dearest < NEVER - 2:
         return InfeasibleError(_collision(scaled, scaled.shop, explaining))
     message = f"no plan was found in {budget.elapsed:.1f} s, and it is not proven that none exists."
@@ -34,10 +34,8 @@ def no_plan(
     return LimitError(f"{message} Allow more time, or give those jobs a penalty")
 
 
-def _past_the_horizon(
-    scaled: Scaled, incumbent: Incumbent, budget: Budget, explaining: Budget
-) -> BatchwrightError:
-    horizon = scaled.instance.horizon
+def _past_the_horizon(scaled: Scaled, run: Run, explaining: Budget) -> BatchwrightError:
+    horizon, incumbent, budget = scaled.instance.horizon, run.incumbent, run.budget
     if not incumbent.closed:
         return LimitError(
             f"no plan that meets the horizon of {horizon} was found in {budget.elapsed:.1f} s, "
@@ -47,7 +45,7 @@ def _past_the_horizon(
     shortest = Incumbent(required)
     shortest.prove(scaled.problem.horizon + 1)
     with explaining.part(1, lambda: shortest.closed) as part:
-        (solve_split if scaled.split else solve_whole)(required, shortest, part, 0, 1)
+        run_methods(Run(run.form, required, shortest, part, METHODS))
     least = "" if shortest.closed else "at least "
     names = _names(scaled, np.flatnonzero(scaled.problem.required))
     return InfeasibleError(
@@ -69,16 +67,16 @@ def _names(scaled: Scaled, units: Ints) -> str:
 def _is_feasible(shop: Shop, explaining: Budget) -> bool | None:
     incumbent = Incumbent(shop)
     with explaining.part(0.25, lambda: incumbent.closed) as part:
-        solve_shop(shop, incumbent, part, 0, 1)
+        run_methods(Run(Form.SHOP, relaxed(shop), incumbent, part, METHODS, as_shop=lambda: shop))
     return True if incumbent.loading is not None else False if incumbent.closed else None
 
 
 def _requiring(shop: Shop, units: Ints) -> Shop:
     """The others may be rejected, so they can only help, by filling a load."""
-    relaxed = shop.without("penalty")
-    relaxed.units["penalty"][units] = NEVER
+    eased = shop.without("penalty")
+    eased.units["penalty"][units] = NEVER
     helps = shop.machines["min_load"].any() or shop.families["min_load"].any()
-    return relaxed if helps or shop.changeovers["time"].any() else relaxed.only(units)
+    return eased if helps or shop.changeovers["time"].any() else eased.only(units)
 
 
 def _collision(scaled: Scaled, shop: Shop, explaining: Budget) -> str:
@@ -86,7 +84,7 @@ def _collision(scaled: Scaled, shop: Shop, explaining: Budget) -> str:
     shop = shop.feasibility()
     units = np.flatnonzero(shop.required)
     group = len(units)
-    with explaining.part(0.7, bool) as filtering:
+    with explaining.part(0.7) as filtering:
         while group > 1 and not filtering.over:
             group, first = (group + 1) // 2, 0
             while first < len(units) and not filtering.over:

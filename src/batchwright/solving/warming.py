@@ -12,7 +12,7 @@ from batchwright.core.problem import Loading, Problem
 from batchwright.core.scaling import scale
 from batchwright.core.sequencing import sequence_times
 from batchwright.core.shop import Shop
-from batchwright.core.shop_scaling import relaxed, scale_shop
+from batchwright.core.shop_scaling import scale_shop
 from batchwright.core.timing import batch_times
 from batchwright.exact.branch_price.by_release.pdhg_master import PdhgMaster
 from batchwright.exact.branch_price.by_release.pricing import Pricer
@@ -29,42 +29,17 @@ from batchwright.paper.methods import compile_paper
 from batchwright.runtime.blas import blas_controller
 from batchwright.runtime.compile_helper import claim, run_with_helper
 from batchwright.runtime.compiling import announcing
-from batchwright.runtime.workers import Budget
+from batchwright.runtime.workers import Budget, never
 from batchwright.search.beam.beam import Prices, Steering, run_beam
-from batchwright.search.beam.runs import suits_beam
 from batchwright.search.by_release.improver import Improver, build
 from batchwright.search.by_release.level_packing import pack_levels
 from batchwright.search.by_release.refilling import refill
 from batchwright.search.rng import seeded
 from batchwright.search.sequenced.sequencer import Sequencer
 from batchwright.search.tidying import by_release, sequenced
-from batchwright.solving.one_date import structure_of
-from batchwright.solving.portfolio import suits_paths
-from batchwright.solving.ruled import MOST_UNITS_TRIED_AT_ONCE
 
 _TOY = [{"duration": 2, "size": 2}, {"duration": 3, "size": 3}]
 _done: set[str] = set()
-
-
-def compile_for(instance: Instance, split: bool, ruled: bool, threads: int = 1) -> None:
-    """Only what this run needs. A spare thread compiles an optional bound while the search runs."""
-    blas_controller()
-    if ruled:
-        large = instance.jobs.quantity.sum() > MOST_UNITS_TRIED_AT_ONCE
-        steps = ["sequencing", "enumeration", *["flows", "simplex"] * bool(large), "paths"]
-    else:
-        steps = ["annealing", *["splitting"] * split, "gradient", "simplex", "pricing"]
-        if not split and "due" in instance.jobs.rules:
-            steps.insert(0, "sequencing")
-        if not split and threads == 1 and suits_paths(instance):
-            steps.append("paths")
-    _run_steps(steps, threads)
-
-
-def compile_specialists(problem: Problem, threads: int = 1) -> None:
-    """Those that only the scaled problem shows the need for. The beam is optional too."""
-    needs = structure_of(problem)._asdict() | {"beam": threads == 1 and suits_beam(problem)}
-    _run_steps([name for name, needed in needs.items() if needed], threads)
 
 
 def assist(folder: str, *steps: str) -> None:
@@ -74,8 +49,11 @@ def assist(folder: str, *steps: str) -> None:
             _run(step)
 
 
-def _run_steps(steps: list[str], threads: int) -> None:
-    steps = [step for step in steps if step not in _done]
+def compile_steps(steps: list[str], threads: int) -> None:
+    """With more than one thread, a second process shares the work."""
+    blas_controller()
+    if not (steps := [step for step in dict.fromkeys(steps) if step not in _done]):
+        return
     with announcing():
         if threads > 1 and len(steps) > 1:
             run_with_helper(steps, _run)
@@ -102,7 +80,7 @@ def _annealing(problem: Problem, incumbent: Incumbent, split: bool = False) -> N
     Improver(problem, incumbent, cheap.guide, 0, 0, split).adopt(
         first := build(problem, cheap.guide)
     )
-    by_release.tidy(problem, first, batch_times(problem, first)[0], bool)
+    by_release.tidy(problem, first, batch_times(problem, first)[0], never)
 
 
 def _splitting(problem: Problem, incumbent: Incumbent) -> None:
@@ -137,17 +115,7 @@ def _levels(problem: Problem, incumbent: Incumbent) -> None:
 def _sequencing(shop: Shop, incumbent: Incumbent) -> None:
     sequencer = Sequencer(shop, incumbent, 0, 0)
     list(sequencer.construct(Loading.empty()))
-    sequenced.tidy(sequencer.annealer, Loading.empty(), bool)
-
-
-def _enumeration(shop: Shop, incumbent: Incumbent) -> None:
-    next(CheapBounds(relaxed(shop)).sharpen())
-    list(Enumeration(shop, incumbent).run(None))
-
-
-def _paths(shop: Shop, incumbent: Incumbent) -> None:
-    sequence_times(shop, Loading.empty())
-    next(PathBound(shop, incumbent, None).run())
+    sequenced.tidy(sequencer.annealer, Loading.empty(), never)
 
 
 def _start(worker: Iterator[None]) -> None:
@@ -161,14 +129,16 @@ _ON_PROBLEMS: dict[str, Callable[[Problem, Incumbent], object]] = {
     "gradient": lambda problem, _: list(_gradient_master(problem).improve()),
     "simplex": _simplex,
     "beam": _beam,
-    "bin_packing": lambda problem, best: _start(refill(problem, best, seeded(0, 0))),
+    "cheap bounds": lambda problem, _: next(CheapBounds(problem).sharpen()),
+    "values": lambda problem, best: _start(refill(problem, best, seeded(0, 0))),
     "matching": lambda problem, best: _start(pair_up(problem, best, seeded(0, 0))),
-    "open_batches": lambda problem, best: _start(OpenBatches(problem, best).sweep(1, False)),
+    "open batches": lambda problem, best: _start(OpenBatches(problem, best).sweep(1, False)),
     "levels": _levels,
 }
 _ON_SHOPS: dict[str, Callable[[Shop, Incumbent], object]] = {
     "sequencing": _sequencing,
-    "enumeration": _enumeration,
-    "paths": _paths,
+    "timing": lambda shop, _: sequence_times(shop, Loading.empty()),
+    "enumeration": lambda shop, best: list(Enumeration(shop, best).run(None)),
+    "paths": lambda shop, best: next(PathBound(shop, best, None).run()),
     "flows": lambda shop, best: list(prove_by_flows(shop, best)),
 }

@@ -3,15 +3,15 @@
 import inspect
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from batchwright.model.errors import BatchwrightError, InputError, refuse, unknown
 from batchwright.model.exact import whole_setting
-from batchwright.model.instance import Instance, binding_rules
+from batchwright.model.instance import Instance
 from batchwright.model.result import Result
-from batchwright.solving.solve import cores, solve
-from batchwright.solving.warming import compile_for
+from batchwright.solving.solve import cores, precompile, solve
 
 Outcome = Result | BatchwrightError
 
@@ -62,7 +62,8 @@ def _run_locally(
     if options.get("method", "auto") == "auto":
         for instance in tasks.values():  # once here, not once in each worker
             if isinstance(instance, Instance):
-                compile_for(instance, bool(options.get("split")), bool(binding_rules(instance)))
+                with suppress(BatchwrightError):  # the worker will say what is wrong
+                    precompile(instance, bool(options.get("split")))
     one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     pool = ProcessPoolExecutor(workers, env=one_thread)
     lost = []

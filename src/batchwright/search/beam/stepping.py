@@ -75,7 +75,7 @@ def advance(whole: Beam, first: int, last: int) -> bool:
                 _expand(beam, cell, number, live)
             state.key = np.inf
         beam.filled[slot], beam.worst[slot] = 0, np.inf
-    for count in beam.filled:  # noqa: SIM110
+    for count in beam.filled:  # noqa: SIM110 (kernels have no generators)
         if count:
             return True
     return False

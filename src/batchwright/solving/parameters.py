@@ -1,0 +1,43 @@
+"""When each method applies, and its share of a thread. None of this bears on validity."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class WiringParameters:
+    """Sizes are in units, and a turn is the work between two pauses of a method."""
+
+    # One machine and one release date
+    least_for_specialists: int = 16  # with fewer, branch and price is done before they are loaded
+    most_for_specialists: int = 20_000  # their tables and graphs grow faster than the list
+    most_tried_first: int = 200  # so few are often proven before a first plan would be built
+    least_for_two_provers: int = 400  # below that provers run mostly Python, and block each other
+    soon: float = 0.15  # of the budget; a second prover needs as long again before its first dive
+    exchanges_to_annealing: float = 6  # once dives have beaten the search, it seldom catches up
+    turns_of_value_correction: int = 60  # in which it finds nearly all that it ever will
+
+    # The path bound without shop rules, for few batches: on many machines, or of many units
+    most_on_paths: int = 400  # with more, the LP's pooling of time costs little
+    most_small_units: int = 150  # for each machine; with more, branching on counts gains sooner
+    most_large_units: int = 40  # the same, where few share a batch
+    least_units_a_batch: int = 5  # from which units count as small
+    turns_for_prices: int = 600  # the LP goes first for so long, since its prices guide the search
+
+    # Split jobs
+    most_grains: int = 300_000  # what column generation can still price
+    memory: int = 500 * 10**6  # bytes, for DP1 and DP2
+    most_dp2_work: int = 4_000  # units times dates; beyond that DP2 never ends in time
+    most_suffix_cells: int = 10**9  # about a second of DP1
+    most_tried_whole: int = 200_000  # with more, a second construction takes too much of the time
+
+    # Under shop rules
+    tiny: int = 14  # enumeration proves so few at once, which spares compiling the flows
+    most_tried_early: int = 35  # up to which enumeration is tried before the prices have settled
+    early_tries: tuple[tuple[int, int], ...] = ((30, 8), (90, 25))  # price steps, then tree turns
+    early_turns_of_flows: int = 300  # enough for the root of a small LP
+    promising_gap: float = 0.015  # the flows' tree soon closes few that are wider
+    minor_share: float = 0.15
+    most_on_shop_paths: int = 20_000  # with more, one pass takes seconds
+
+
+WIRING = WiringParameters()

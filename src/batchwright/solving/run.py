@@ -1,0 +1,110 @@
+"""One run of `auto`: what its methods share, and what a row of the table of methods says."""
+
+import math
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from enum import Enum, Flag, auto
+from functools import cached_property
+
+from batchwright.bounds.cheap import CheapBounds
+from batchwright.bounds.paths.bounding import PathBound
+from batchwright.core.incumbent import Incumbent
+from batchwright.core.problem import Loading, Problem
+from batchwright.core.shop import Shop
+from batchwright.exact.branch_price.flows.proving import suits_flows
+from batchwright.runtime.workers import Budget
+from batchwright.search.sequenced.sequencer import Sequencer
+
+Work = Iterator[object]  # pauses every few milliseconds, so that it can share a thread and stop
+LEADS, WAITS = math.inf, 0.0  # shares of a thread: all of it, and none for now
+
+
+class Form(Flag):
+    """What a run plans."""
+
+    WHOLE = auto()  # whole units, without shop rules
+    LOTS = auto()  # the same, with identical units as counts
+    SPLIT = auto()
+    SHOP = auto()
+
+
+class Lane(Enum):
+    """The first two run before the others, one method after another, in the table's order."""
+
+    FIRST_PLAN = auto()  # even if time is up
+    EARLY = auto()
+    PROVING = auto()  # one thread, since provers are mostly Python and would block each other
+    SEARCHING = auto()  # one thread, and those that repeat on every further one
+
+
+class Gives(Enum):
+    PLANS = "plans"
+    BOUNDS = "bounds"
+    PROOFS = "plans and bounds"
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    gives: Gives
+    form: Form
+    lane: Lane
+    work: "Callable[[Run, int], Work]"  # the number tells apart the random streams of copies
+    applies: "Callable[[Run], bool]" = lambda _: True
+    share: "float | Callable[[Run], float]" = 1.0  # of its thread, beside the lane's others
+    repeats: bool = False  # whether more copies give more
+    kernels: tuple[str, ...] = ()  # steps of `warming.py`
+
+
+@dataclass
+class Run:
+    form: Form
+    problem: Problem  # under shop rules, its relaxation
+    incumbent: Incumbent
+    budget: Budget
+    methods: tuple[Method, ...]
+    seed: int = 0
+    threads: int = 1
+    as_shop: Callable[[], Shop] | None = None
+    start: Loading | None = None  # the rest of a kept plan
+
+    # What methods leave for each other
+    first: Loading = field(default_factory=Loading.empty)  # which may miss the horizon
+    dived: deque[Loading] = field(default_factory=lambda: deque(maxlen=1))
+    dives_lead: bool = False
+    paths: PathBound | None = None
+    sequencers: list[Sequencer] = field(default_factory=list)
+    turns: Counter[str] = field(default_factory=Counter)  # by method
+
+    @cached_property
+    def shop(self) -> Shop:
+        assert self.as_shop is not None
+        return self.as_shop()
+
+    @cached_property
+    def cheap(self) -> CheapBounds:
+        return CheapBounds(self.problem)
+
+    @cached_property
+    def sharpening(self) -> Iterator[None]:
+        return self.cheap.sharpen()
+
+    @cached_property
+    def has_small_flows(self) -> bool:
+        return suits_flows(self.shop)
+
+    @cached_property
+    def applicable(self) -> list[Method]:
+        return [m for m in self.methods if self.form in m.form and m.applies(self)]
+
+    @property
+    def nearest(self) -> Loading | None:
+        """While there is no plan, the one that breaks fewest rules."""
+        found = [sequencer.nearest for sequencer in self.sequencers if sequencer.nearest]
+        return min(found, key=lambda pair: pair[0])[1] if found else None
+
+    def aside(self, problem: Problem, incumbent: Incumbent, budget: Budget) -> "Run":
+        """A side problem without shop rules, for the same methods."""
+        form = Form.WHOLE if problem.quantity is None else Form.LOTS
+        return Run(form, problem, incumbent, budget, self.methods, self.seed, self.threads)
