@@ -58,11 +58,11 @@ _MODULE_OF = {
     "plot": "report.figures",
     "plot_tradeoff": "report.figures",
     "read": "files.reading",
-    "read_plan": "files.plans_.saved",
+    "read_plan": "files.plans.saved",
     "solve": "solving.solve",
     "solve_many": "studies.many",
     "tradeoff": "studies.tradeoff",
-    "write": "files.plans_.saved",
+    "write": "files.plans.saved",
 }
 
 
