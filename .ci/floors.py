@@ -4,4 +4,4 @@ import tomllib
 from pathlib import Path
 
 project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
-print(*(dependency.replace(">=", "==") for dependency in project["dependencies"]))
+print(*(dependency.split(",")[0].replace(">=", "==") for dependency in project["dependencies"]))

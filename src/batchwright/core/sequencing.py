@@ -7,12 +7,20 @@ each starts as early as it may.
 import numpy as np
 
 from batchwright.core.problem import NEVER, Loading
-from batchwright.core.shop import Records, Shop, changeover, earliest_start, record
+from batchwright.core.shop import Machine, Shop, changeover, earliest_start
 from batchwright.model.exact import Ints, Mask
 from batchwright.runtime.compiling import int64, kernel
+from batchwright.runtime.records import Record, Records
 from batchwright.runtime.references import by_reference
 
-_RUN = record("machine family release length start change_cost")
+
+class _Run(Record):
+    machine: int
+    family: int
+    release: int
+    length: int
+    start: int
+    change_cost: int
 
 
 def sequence_times(shop: Shop, loading: Loading) -> tuple[Ints, Ints]:
@@ -50,8 +58,8 @@ def earliest_ends(shop: Shop) -> Ints:
     return ends
 
 
-def _runs(shop: Shop, loading: Loading) -> Records:
-    runs = np.zeros(len(loading.machine), _RUN)
+def _runs(shop: Shop, loading: Loading) -> Records[_Run]:
+    runs = _Run.zeros(len(loading.machine))
     runs["machine"] = loading.machine
     runs["family"] = loading.largest(shop.units["family"])
     runs["release"] = loading.largest(shop.units["release"])
@@ -62,7 +70,7 @@ def _runs(shop: Shop, loading: Loading) -> Records:
     return runs
 
 
-def _faulty(shop: Shop, loading: Loading, runs: Records) -> Mask:
+def _faulty(shop: Shop, loading: Loading, runs: Records[_Run]) -> Mask:
     end, load = runs["start"] + runs["length"], np.zeros(len(runs), np.int64)
     np.add.at(load, loading.batch, loading.amount)
     least = shop.machines["min_load"][loading.machine], shop.families["min_load"][runs["family"]]
@@ -73,7 +81,7 @@ def _faulty(shop: Shop, loading: Loading, runs: Records) -> Mask:
 
 
 @kernel
-def _start_runs(whole_shop: Shop, runs: Records, machines: Records) -> None:
+def _start_runs(whole_shop: Shop, runs: Records[_Run], machines: Records[Machine]) -> None:
     shop = by_reference(whole_shop)
     for run in runs:
         machine = machines[run.machine]

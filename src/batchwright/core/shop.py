@@ -1,48 +1,94 @@
 """A problem under the shop rules, in integers, with one small kernel for each rule."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from batchwright.core.problem import NEVER
 from batchwright.model.exact import Ints, Mask
 from batchwright.runtime.compiling import int64, subkernel
+from batchwright.runtime.records import Record, Records
 
-Records: TypeAlias = NDArray[Any]
 NO_FAMILY = -1
 
 
-def record(integers: str, floats: str = "") -> np.dtype[Any]:
-    fields = [(name, "i8") for name in integers.split()] + [(name, "f8") for name in floats.split()]
-    return np.dtype(fields, align=True)
+class Unit(Record):
+    """`due`, `longest` and `penalty` are NEVER where there is none. `longest` includes the setup.
+
+    `was_on` and `was_at` are the unit's machine and start in an earlier plan, or -1.
+    """
+
+    size: int
+    release: int
+    due: int
+    late_cost: int
+    late_fee: int
+    penalty: int
+    family: int
+    longest: int
+    was_on: int
+    was_at: int
 
 
-# `due`, `longest` and `penalty` are NEVER where there is none. `longest` includes the setup.
-# `was_on` and `was_at` are the unit's machine and start in an earlier plan, or -1.
-UNIT = record("size release due late_cost late_fee penalty family longest was_on was_at")
-# `family` ran last and ends at `free`. After `settled` its hours repeat with that `period`.
-MACHINE = record("capacity min_load run_cost batch_cost free family timed settled period closes")
-CALENDAR = record("first last settled period bits")  # rows of `Shop.windows`; see `open_from`
-FAMILY = record("min_load max_load")
-CHANGEOVER = record("time cost")
-# Kept batches run until `least_makespan`. Changeovers name no family from `listed` on.
-TERMS = record("time_cost horizon on_time least_makespan listed replanned")
+class Machine(Record):
+    """`family` ran last and ends at `free`. After `settled` its hours repeat with that `period`."""
+
+    capacity: int
+    min_load: int
+    run_cost: int
+    batch_cost: int
+    free: int
+    family: int
+    timed: int
+    settled: int
+    period: int
+    closes: int
+
+
+class Calendar(Record):
+    first: int
+    last: int
+    settled: int
+    period: int
+    bits: int
+
+
+class Family(Record):
+    min_load: int
+    max_load: int
+
+
+class Changeover(Record):
+    time: int
+    cost: int
+
+
+class Terms(Record):
+    """Kept batches run until `least_makespan`. Changeovers name no family from `listed` on."""
+
+    time_cost: int
+    horizon: int
+    on_time: int
+    least_makespan: int
+    listed: int
+    replanned: int
 
 
 class Shop(NamedTuple):
-    units: Records
+    units: Records[Unit]
     length: Ints  # [unit, machine]: with the setup; NEVER where the unit alone cannot run
     uses: Ints  # [unit, resource]
-    machines: Records
+    machines: Records[Machine]
     limits: Ints  # [machine, resource]
-    calendars: Records  # [machine, available or loading]
+    calendars: Records[Calendar]  # [machine, available or loading]
     windows: Ints  # [row, opens or closes]
     open_from: Ints  # [machine, calendar, time >> bits]: the first row that has not closed by then
-    families: Records
-    changeovers: Records  # [before, after]; the last row and column stand for unlisted families
-    terms: Records
+    families: Records[Family]
+    changeovers: Records[
+        Changeover
+    ]  # [before, after]; the last row and column stand for unlisted families
+    terms: Records[Terms]
 
     @property
     def required(self) -> Mask:

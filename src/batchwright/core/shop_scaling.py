@@ -11,7 +11,7 @@ from batchwright.core import shop as tables
 from batchwright.core.problem import NEVER, Problem
 from batchwright.core.scaling import Scaled, in_steps, refuse_oversize, within_range
 from batchwright.core.sequencing import earliest_ends
-from batchwright.core.shop import NO_FAMILY, Records, Shop
+from batchwright.core.shop import NO_FAMILY, Shop
 from batchwright.model.errors import InfeasibleError, LimitError
 from batchwright.model.exact import Column, Ints, Number, product, to_fraction
 from batchwright.model.families import Changeovers
@@ -20,6 +20,7 @@ from batchwright.model.hours import FOR_EVER
 from batchwright.model.instance import Instance, calendars_of
 from batchwright.model.schedule import Schedule, columns_of
 from batchwright.model.view import PlanView, totals
+from batchwright.runtime.records import Records
 
 _MOST_CELLS = 30_000_000  # of a table by unit and machine
 _MOST_LISTED_FAMILIES = 3_000
@@ -86,7 +87,7 @@ def relaxed(shop: Shop) -> Problem:
     )
 
 
-def _index_windows(calendars: Records, windows: Ints) -> Ints:
+def _index_windows(calendars: Records[tables.Calendar], windows: Ints) -> Ints:
     """Also chooses each calendar's `bits`."""
     buckets = 1 << min(12, (2 * len(windows) // len(calendars)).bit_length())
     open_from = np.zeros((*calendars.shape, buckets), np.int64)
@@ -210,14 +211,14 @@ class _Builder:
             open_from,
             families,
             self._changeovers(),
-            np.array([terms], tables.TERMS),
+            tables.Terms.of([terms]),
         )
         return Shop(units, length, uses, machines, limits, *rest)
 
-    def _units(self) -> Records:
+    def _units(self) -> Records[tables.Unit]:
         jobs, time, cost = self.jobs, self.time_step, self.cost_step
         due, longest = jobs.rule("due"), jobs.rule("max_duration")
-        units = np.zeros(len(jobs), tables.UNIT)
+        units = tables.Unit.zeros(len(jobs))
         units["size"] = _steps(jobs.size, self.size_step)
         units["release"] = _steps(jobs.release, time)
         units["due"] = np.where(due.given, _steps(due.values, time), NEVER)
@@ -243,8 +244,8 @@ class _Builder:
                 length[np.array(barred, bool), number] = NEVER
         return length
 
-    def _machines(self) -> Records:
-        machines = np.zeros(len(self.instance.machines), tables.MACHINE)
+    def _machines(self) -> Records[tables.Machine]:
+        machines = tables.Machine.zeros(len(self.instance.machines))
         for number, (row, machine) in enumerate(zip(machines, self.instance.machines, strict=True)):
             row["min_load"], row["capacity"] = self._loads(machine.min_load, machine.capacity)
             row["run_cost"] = self._cost(to_fraction(machine.run_cost) * self.time_step)
@@ -254,13 +255,13 @@ class _Builder:
             row["family"] = self.family[self.last_family[number]] if known else NO_FAMILY
         return machines
 
-    def _families(self) -> Records:
+    def _families(self) -> Records[tables.Family]:
         loads = (self.instance.families.get(name or "", {}) for name in self.family)
         rows = [self._loads(load.get("min_load", 0), load.get("max_load")) for load in loads]
-        return np.array(rows, tables.FAMILY)
+        return tables.Family.of(rows)
 
-    def _changeovers(self) -> Records:
-        table = np.zeros((self.listed + 1, self.listed + 1), tables.CHANGEOVER)
+    def _changeovers(self) -> Records[tables.Changeover]:
+        table = tables.Changeover.zeros((self.listed + 1, self.listed + 1))
         time, cost = self.changeovers.otherwise
         table[:] = self._time(time), self._cost(cost)
         table[np.diag_indices(self.listed)] = 0, 0
@@ -284,9 +285,11 @@ class _Builder:
                     limits[number, resource] = min(NEVER, to_fraction(machine.limits[name]) // step)
         return uses, limits
 
-    def _calendars(self, machines: Records) -> tuple[Records, Ints]:
+    def _calendars(
+        self, machines: Records[tables.Machine]
+    ) -> tuple[Records[tables.Calendar], Ints]:
         """Also notes in `machines` what their calendars come to."""
-        calendars = np.full((len(machines), 2), -1, np.int64).astype(tables.CALENDAR)
+        calendars = tables.Calendar.of(np.full((len(machines), 2), -1))
         windows: list[tuple[int, int]] = []
         machines["closes"] = NEVER
         for number, (machine, pair) in enumerate(

@@ -139,7 +139,8 @@ class PathBound:
     def _lateness(self, ends: Ints) -> Floats:
         units = self._shop.units
         late = np.maximum(0, ends - units["due"]).astype(np.float64)
-        return units["late_fee"] * (late > 0) + units["late_cost"] * late
+        cost: Floats = units["late_fee"] * (late > 0) + units["late_cost"] * late
+        return cost
 
     def _lateness_in(self, loading: Loading) -> Floats:
         ends = np.full(len(self._shop.units), -NEVER)

@@ -10,26 +10,59 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright.core.problem import NEVER
-from batchwright.core.shop import NO_FAMILY, Records, Shop, record
+from batchwright.core.shop import NO_FAMILY, Shop
 from batchwright.model.exact import Floats, Ints
 from batchwright.runtime.compiling import kernel
+from batchwright.runtime.records import Record, Records
 from batchwright.runtime.references import by_reference
 
-# The batches of one machine, family and length. They draw on `Network.units[first:last]`, of which
-# those from `leaders` on have that very length. The rest caches the best batch: see `best_batch`.
-LEVEL = record(
-    "machine state length cells first leaders last most least entry known_from held_from", "value"
-)
-ITEM = record("unit size taken best rest", "gain ratio")
-# The weights of lateness and of all other costs, and how far lateness may be read too early.
-WEIGHTS = record("blur", "lateness others")
 _MOST_STATES = 24
+
+
+class Level(Record):
+    """The batches of one machine, family and length.
+
+    They draw on `Network.units[first:last]`, of which those from `leaders` on have that very
+    length. The rest caches the best batch: see `best_batch`.
+    """
+
+    machine: int
+    state: int
+    length: int
+    cells: int
+    first: int
+    leaders: int
+    last: int
+    most: int
+    least: int
+    entry: int
+    known_from: int
+    held_from: int
+    value: float
+
+
+class Item(Record):
+    unit: int
+    size: int
+    taken: int
+    best: int
+    rest: int
+    gain: float
+    ratio: float
+
+
+class Weights(Record):
+    """The weights of lateness and of other costs, and how far lateness may be read too early."""
+
+    blur: int
+    lateness: float
+    others: float
 
 
 class Network(NamedTuple):
     shop: Shop
     step: int
-    levels: Records
+    levels: Records[Level]
     first_level: Ints  # by machine
     units: Ints
     change_cells: Ints  # [state, state]; a state is a family, and the last is NO_FAMILY
@@ -37,9 +70,9 @@ class Network(NamedTuple):
     shortest: Ints  # [machine, state]
     closes: Ints  # [machine, cell]: when the window that is open then closes
     loads: Ints  # [machine, cell]: whether a batch may start
-    items: Records
+    items: Records[Item]
     used: Ints  # by resource
-    weights: Records
+    weights: Records[Weights]
     prices: Floats  # by unit
     time_prices: Floats  # by machine: its share of the time cost
 
@@ -79,9 +112,9 @@ def build_network(shop: Shop, reach: int, most_arcs: int) -> Network:
         shortest,
         closes,
         loads,
-        np.zeros(24 + 2 * int(per_batch), ITEM),
+        Item.zeros(24 + 2 * int(per_batch)),
         np.zeros(shop.uses.shape[1], np.int64),
-        np.zeros(1, WEIGHTS),
+        Weights.zeros(1),
         np.zeros(len(shop.units)),
         np.zeros(machines),
     )
@@ -100,7 +133,7 @@ def entry_costs(shop: Shop) -> Ints:
     return np.outer(shop.machines["family"] != NO_FAMILY, least)
 
 
-def _levels(shop: Shop) -> tuple[Records, Ints]:
+def _levels(shop: Shop) -> tuple[Records[Level], Ints]:
     unit, machine = np.nonzero(shop.length < NEVER)
     keys = np.stack([shop.length[unit, machine], shop.units["family"][unit], machine])
     order = np.lexsort(keys)
@@ -108,7 +141,7 @@ def _levels(shop: Shop) -> tuple[Records, Ints]:
     differs = np.diff(keys, prepend=-1) != 0
     leaders = np.flatnonzero(differs.any(axis=0))
     first = np.maximum.accumulate(np.where(differs[1:].any(axis=0), np.arange(len(unit)), 0))
-    levels = np.zeros(len(leaders), LEVEL)
+    levels = Level.zeros(len(leaders))
     length, family, machine = keys[:, leaders]
     levels["length"], levels["state"], levels["machine"] = length, family, machine
     levels["first"], levels["leaders"] = first[leaders], leaders

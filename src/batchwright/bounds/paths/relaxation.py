@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from batchwright.bounds.paths.longest_paths import Paths, longest_path
-from batchwright.bounds.paths.network import Network
+from batchwright.bounds.paths.network import Network, Weights
 from batchwright.bounds.rounding import allowance
 from batchwright.core.problem import NEVER
 from batchwright.core.sequencing import earliest_ends
@@ -36,7 +36,7 @@ class Relaxation:
     def __init__(self, net: Network, lateness: float, others: float) -> None:
         self.net = net = net._replace(
             levels=net.levels.copy(),
-            weights=np.array([(0, lateness, others)], net.weights.dtype),
+            weights=Weights.of([(0, lateness, others)]),
             prices=net.prices.copy(),
             time_prices=net.time_prices.copy(),
         )
@@ -160,6 +160,6 @@ def _twins(shop: Shop) -> dict[int, list[int]]:
             (shop.windows[first:last].tobytes(), first < 0, *rest)
             for first, last, *rest in calendars
         ]
-        rules = (shop.machines[number], shop.limits[number], shop.length[:, number])
+        rules = (shop.machines[number : number + 1], shop.limits[number], shop.length[:, number])
         alike[*hours, *(rule.tobytes() for rule in rules)].append(number)
     return {first: others for first, *others in alike.values()}

@@ -9,41 +9,74 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright.core.problem import NEVER
-from batchwright.core.shop import Records, record
 from batchwright.model.exact import Ints
 from batchwright.runtime.compiling import int64, kernel, subkernel
+from batchwright.runtime.records import Record, Records
 from batchwright.runtime.references import by_reference
 
-# In its `parent`'s cycle, a node is joined to the `next` by the edge from `tail` to `head`.
-# It is matched by the edge from `own` to `mate`, and if odd was reached from `outer` at `inner`.
-# Its vertices run from `first` to `last` by `leaf`. `top` is a vertex's outermost node.
-_NODE = record(
-    "parent child next previous tail head own mate outer inner first last leaf top label dual mark"
-)
-_EVENT = record("time vertex edge")
-_TALLY = record("now end events touched spare stamp")
 _FREE, _EVEN, _ODD = range(3)
 NONE = -1
+
+
+class Node(Record):
+    """In its `parent`'s cycle, a node is joined to the `next` by the edge from `tail` to `head`.
+
+    It is matched by the edge from `own` to `mate`, and if odd was reached from `outer` at `inner`.
+    Its vertices run from `first` to `last` by `leaf`. `top` is a vertex's outermost node.
+    """
+
+    parent: int
+    child: int
+    next: int
+    previous: int
+    tail: int
+    head: int
+    own: int
+    mate: int
+    outer: int
+    inner: int
+    first: int
+    last: int
+    leaf: int
+    top: int
+    label: int
+    dual: int
+    mark: int
+
+
+class _Event(Record):
+    time: int
+    vertex: int
+    edge: int
+
+
+class _Tally(Record):
+    now: int
+    end: int
+    events: int
+    touched: int
+    spare: int
+    stamp: int
 
 
 class Forest(NamedTuple):
     start: Ints  # by vertex: its first edge; each edge is listed at both ends
     other: Ints
     weight: Ints
-    nodes: Records
-    events: Records  # a heap of the times at which edges become tight
+    nodes: Records[Node]
+    events: Records[_Event]  # a heap of the times at which edges become tight
     touched: Ints  # the vertices that have been in the tree
     is_touched: Ints
     spare: Ints  # unused blossoms
-    tally: Records
+    tally: Records[_Tally]
 
     @classmethod
     def of(cls, start: Ints, other: Ints, weight: Ints) -> "Forest":
         count = len(start) - 1
-        nodes = np.zeros(2 * count, _NODE)
+        nodes = Node.zeros(2 * count)
         nodes["parent"] = nodes["mate"] = NONE
         nodes["own"] = nodes["first"] = nodes["last"] = nodes["top"] = np.arange(2 * count)
-        events, tally = np.zeros(4 * len(other) + 1, _EVENT), np.zeros(1, _TALLY)
+        events, tally = _Event.zeros(4 * len(other) + 1), _Tally.zeros(1)
         tally["spare"] = count
         touched, is_touched = np.zeros((2, count), np.int64)
         spare = np.arange(count, 2 * count)
@@ -265,7 +298,7 @@ def _tight_at(forest: Forest, vertex: int, edge: int) -> int:
     if one.top == other.top or max(labels) != _EVEN:
         return NEVER
     slack = one.dual + other.dual - forest.weight[edge]
-    return forest.tally[0].now + (slack >> (min(labels) == _EVEN))
+    return forest.tally[0].now + int(slack >> (min(labels) == _EVEN))
 
 
 @subkernel

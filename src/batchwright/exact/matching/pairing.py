@@ -11,10 +11,10 @@ import numpy as np
 
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import Loading, Problem
-from batchwright.core.shop import Records
-from batchwright.exact.matching.blossoms import NONE, Forest, open_all, take_in
+from batchwright.exact.matching.blossoms import NONE, Forest, Node, open_all, take_in
 from batchwright.model.exact import Ints
 from batchwright.runtime.compiling import kernel
+from batchwright.runtime.records import Records
 from batchwright.search.rng import Rng, below
 
 _NEIGHBOURS = 4
@@ -91,7 +91,7 @@ def _likely_pairs(size: Ints, family: Ints, capacity: int) -> Ints:
 
 
 @kernel
-def _price(nodes: Records, vertices: _Vertices, capacity: int, rng: Rng) -> int:
+def _price(nodes: Records[Node], vertices: _Vertices, capacity: int, rng: Rng) -> int:
     """The duals' value. With each vertex's raised by its `excess`, they hold for every pair."""
     size, duration, family, order, position, broken, excess, partner = vertices
     count = value = 0
@@ -102,9 +102,9 @@ def _price(nodes: Records, vertices: _Vertices, capacity: int, rng: Rng) -> int:
                 if vertex == nodes[nodes[vertex].top].last:
                     break
                 vertex = nodes[vertex].leaf
-    for number, node in enumerate(nodes):
-        units = position[node.last] - position[node.first] + 1 if node.dual else 0
-        value += node.dual * (1 if number < len(size) else units // 2)
+    for number, blossom in enumerate(nodes):
+        units = position[blossom.last] - position[blossom.first] + 1 if blossom.dual else 0
+        value += blossom.dual * (1 if number < len(size) else units // 2)
     for one in range(len(size)):
         around, node, begin = 0, one, position[one] + 1
         while nodes[node].parent != NONE:

@@ -12,20 +12,38 @@ import numpy as np
 
 from batchwright.bounds.waste import Staircase
 from batchwright.core.problem import NEVER, Problem
-from batchwright.core.shop import Records, record
 from batchwright.model.exact import Ints
 from batchwright.runtime.compiling import int64, kernel, subkernel
+from batchwright.runtime.records import Record, Records
 from batchwright.runtime.references import by_reference
 
-# `rooms` packs the room of each open batch into one integer, the largest in the lowest bits.
-# `room` is all of that and the `pool`. `work` is the length of the batches so far.
-# `came` is the parent's position times the capacity, plus the room that was used; 0 opens a batch.
-_STATE = record("rooms pool room work bound came")
-_TALLY = record("states dropped wanted width relaxed")
 _MOST_OPEN = 40  # capacities of room in one state
 _BITS = 62
 _POOL = -1
 _BUCKETS = 1 << 12
+
+
+class _State(Record):
+    """`rooms` packs the room of each open batch into one integer, the largest in the lowest bits.
+
+    `room` is all of that and the `pool`. `work` is the length of the batches so far.
+    `came` is the parent's position times the capacity, plus the room used; 0 opens a batch.
+    """
+
+    rooms: int
+    pool: int
+    room: int
+    work: int
+    bound: int
+    came: int
+
+
+class _Tally(Record):
+    states: int
+    dropped: int
+    wanted: int
+    width: int
+    relaxed: int
 
 
 class Layers(NamedTuple):
@@ -37,14 +55,14 @@ class Layers(NamedTuple):
     level: Ints  # by unit
     smallest: Ints  # by unit: the least size after it
     to_go: Ints  # [level, waste]: the waste bound from that level down
-    states: Records
-    children: Records
+    states: Records[_State]
+    children: Records[_State]
     slots: Ints  # a hash table of the children
     estimates: Ints  # by total room
     pooled: Ints  # by total room: the least work of the states that are merged
     histogram: Ints
     came: Any  # [unit, state]
-    tally: Records
+    tally: Records[_Tally]
 
     @classmethod
     def of(
@@ -64,20 +82,20 @@ class Layers(NamedTuple):
             level=np.searchsorted(stairs.ends, np.arange(len(size)), side="right"),
             smallest=np.minimum.accumulate(np.append(size[1:], NEVER)[::-1])[::-1].copy(),
             to_go=np.minimum.accumulate(stairs.cost[:, ::-1], axis=1)[:, ::-1].copy(),
-            states=np.zeros(states, _STATE),
-            children=np.zeros(children, _STATE),
+            states=_State.zeros(states),
+            children=_State.zeros(children),
             slots=np.zeros(1 << children.bit_length(), np.int64),
             estimates=np.zeros(rooms, np.int64),
             pooled=np.zeros(rooms, np.int64),
             histogram=np.zeros(_BUCKETS, np.int64),
             came=np.zeros((0 if relaxed else len(size), width), np.int32),
-            tally=np.array([(1, wanted, wanted, width, relaxed)], _TALLY),
+            tally=_Tally.of([(1, wanted, wanted, width, relaxed)]),
         )
 
     @property
     def bound(self) -> int:
         """After the last layer."""
-        states, dropped = self.tally[0].tolist()[:2]
+        states, dropped = self.tally.item(0)[:2]
         return int(self.states["work"][:states].min(initial=dropped))
 
     def batches(self) -> Ints:
@@ -171,7 +189,7 @@ def _add_child(layers: Layers, unit: int, parent: int, used: int, count: int, sl
     if is_new or work < child.work:
         child.rooms, child.room, child.work, child.bound = rooms, total, work, bound
         child.pool, child.came = pool, parent * layers.capacity + used
-    return count + is_new
+    return count + int(is_new)
 
 
 @subkernel

@@ -6,9 +6,10 @@ import numpy as np
 
 from batchwright.bounds.paths.network import entry_costs
 from batchwright.core.problem import NEVER
-from batchwright.core.shop import Records, Shop, least_load, most_load, record, running_cost
+from batchwright.core.shop import Shop, least_load, most_load, running_cost
 from batchwright.model.exact import Ints
 from batchwright.runtime.compiling import kernel
+from batchwright.runtime.records import Record, Records
 from batchwright.runtime.references import by_reference
 
 MOST_UNITS = 62  # a set of units is one integer
@@ -16,13 +17,30 @@ _MOST_BATCHES = 1_000_000
 _MOST_TABLED_UNITS = 18  # of one family
 _MOST_TABLE_WORK = 300_000_000
 
-# A trie in preorder: a batch is its `parent` plus one `unit`, and its supersets end at `skip`.
-# `twin` is the unit before it if the two are identical, since those may as well go in order.
-_BATCH = record("machine members unit twin parent skip load length longest release due family full")
+
+class _Batch(Record):
+    """A trie in preorder: a batch is its `parent` plus one `unit`, and its supersets end at `skip`.
+
+    `twin` is the unit before it if the two are identical, since those may as well go in order.
+    """
+
+    machine: int
+    members: int
+    unit: int
+    twin: int
+    parent: int
+    skip: int
+    load: int
+    length: int
+    longest: int
+    release: int
+    due: int
+    family: int
+    full: int
 
 
 class Catalogue(NamedTuple):
-    batches: Records
+    batches: Records[_Batch]
     first: Ints  # by machine
     groups: (
         Ints  # [family]: its first unit, the mask of its units, and where its table begins or -1
@@ -39,7 +57,7 @@ def catalogue_of(shop: Shop) -> Catalogue | None:
     twin = np.where(
         np.append(False, (lines[1:] == lines[:-1]).all(axis=1)), np.arange(count) - 1, -1
     )
-    batches = np.zeros(min(_MOST_BATCHES, machines << min(count, 30)) + 1, _BATCH)
+    batches = _Batch.zeros(min(_MOST_BATCHES, machines << min(count, 30)) + 1)
     first = np.zeros(machines + 1, np.int64)
     if not _list_batches(shop, twin, batches, first, np.zeros(shop.uses.shape[1], np.int64)):
         return None
@@ -57,7 +75,9 @@ def catalogue_of(shop: Shop) -> Catalogue | None:
 
 
 @kernel
-def _list_batches(whole_shop: Shop, twin: Ints, batches: Records, first: Ints, used: Ints) -> bool:
+def _list_batches(
+    whole_shop: Shop, twin: Ints, batches: Records[_Batch], first: Ints, used: Ints
+) -> bool:
     shop, count = by_reference(whole_shop), 0
     for machine in range(len(shop.machines)):
         parent, unit = -1, 0

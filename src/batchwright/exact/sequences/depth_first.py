@@ -7,27 +7,54 @@ import numpy as np
 
 from batchwright.core.problem import NEVER
 from batchwright.core.shop import (
-    Records,
     Shop,
     changeover,
     deadline,
     earliest_start,
     lateness_cost,
-    record,
     running_cost,
 )
 from batchwright.exact.sequences.catalogue import Catalogue
 from batchwright.model.exact import Floats, Ints
 from batchwright.runtime.compiling import int64, kernel, subkernel
+from batchwright.runtime.records import Record, Records
 from batchwright.runtime.references import by_reference
 
-# `cost` leaves out the makespan's, and `late` is the part of it that is lateness.
-NODE = record("left machine family time cost late makespan depth batch bound")
-VISIT = record("left place time cost makespan")
-CURSOR = record("top best depth fee least_lateness step")
 SEARCHING, FOUND, EXHAUSTED, OUT_OF_ROOM = range(4)
 _NEXT_MACHINE = -1
 _PROBES = 6
+
+
+class Node(Record):
+    """`cost` leaves out the makespan's, and `late` is the part of it that is lateness."""
+
+    left: int
+    machine: int
+    family: int
+    time: int
+    cost: int
+    late: int
+    makespan: int
+    depth: int
+    batch: int
+    bound: int
+
+
+class Visit(Record):
+    left: int
+    place: int
+    time: int
+    cost: int
+    makespan: int
+
+
+class Cursor(Record):
+    top: int
+    best: int
+    depth: int
+    fee: int
+    least_lateness: int
+    step: int
 
 
 class Completions(NamedTuple):
@@ -47,10 +74,10 @@ class Tree(NamedTuple):
     catalogue: Catalogue
     completions: Completions
     later_lateness: Ints  # [machine, unit]: the least it costs on a later machine, or rejected
-    stack: Records
+    stack: Records[Node]
     path: Ints  # by depth: the batch that led there
-    visits: Records
-    cursor: Records
+    visits: Records[Visit]
+    cursor: Records[Cursor]
 
 
 @kernel
@@ -136,7 +163,7 @@ def _expand(tree: Tree, node: Any) -> int:
 
 
 @subkernel
-def _sort_children(stack: Records, bottom: int, top: int) -> None:
+def _sort_children(stack: Records[Node], bottom: int, top: int) -> None:
     """The most promising on top, by Shell's method. The slot above the top is spare."""
     gap = (top - bottom) // 3 + 1
     while True:
@@ -204,7 +231,9 @@ def _stranded(tree: Tree, node: Any) -> int:
                 else lateness_cost(shop, unit, end)
             )
             lateness += min(here, tree.later_lateness[node.machine, unit])
-    return node.cost + lateness + _batching(tree, node) + shop.terms[0].time_cost * node.makespan
+    return (
+        node.cost + int(lateness) + _batching(tree, node) + shop.terms[0].time_cost * node.makespan
+    )
 
 
 @subkernel

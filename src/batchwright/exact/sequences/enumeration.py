@@ -45,10 +45,10 @@ class Enumeration:
             catalogue,
             self._completions(catalogue, paths),
             _later_lateness(shop),
-            np.zeros(nodes, search.NODE),
+            search.Node.zeros(nodes),
             np.zeros(count + machines + 1, np.int64),
-            np.zeros(visits, search.VISIT),
-            np.zeros(1, search.CURSOR),
+            search.Visit.zeros(visits),
+            search.Cursor.zeros(1),
         )
         first = shop.machines[0]
         ends = earliest_ends(shop).min(axis=1)[shop.required]

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright.core.problem import NEVER, REJECTED, Loading, Problem
-from batchwright.core.shop import Records
 from batchwright.core.timing import batch_times
 from batchwright.model.exact import Floats, Ints
-from batchwright.search.beam.stepping import STATE, TERMS, UNIT, Beam, advance
+from batchwright.runtime.records import Records
+from batchwright.search.beam.stepping import Beam, State, Terms, Unit, advance
 
 _MOST_ROOMS = 200
 _CELLS_A_BATCH = 15  # of the mean duration
@@ -74,7 +74,7 @@ def _lay_out(problem: Problem, prices: Prices, steering: Steering, begin: int) -
     rooms = min(int(problem.capacity[0]), _MOST_ROOMS)
     floor = steering.floor * prices.rates.max() + 1e-9
     prices = prices._replace(rates=np.maximum(prices.rates, floor))
-    units, terms = _units(problem, prices, steering.least, rooms), np.zeros(1, TERMS)
+    units, terms = _units(problem, prices, steering.least, rooms), Terms.zeros(1)
     for name in ("width", "ending", "ageing", "urgency"):
         terms[name] = getattr(steering, name)
     terms["step"], terms["last_release"], terms["best"] = step, problem.release.max(), NEVER
@@ -88,7 +88,7 @@ def _lay_out(problem: Problem, prices: Prices, steering: Steering, begin: int) -
         rates=prices.rate_at(np.arange(0, last + 2 * step, step)),
         filled=np.zeros(shape[0], np.int64),
         worst=np.full(shape[0], np.inf),
-        states=np.zeros(shape, STATE),
+        states=State.zeros(shape),
         done=np.zeros((*shape, count // 64 + 1), np.int64),
         held=np.zeros((*shape, most), np.int32),
         live=np.zeros(count, np.int64),
@@ -104,8 +104,8 @@ def _lay_out(problem: Problem, prices: Prices, steering: Steering, begin: int) -
     return beam
 
 
-def _units(problem: Problem, prices: Prices, least: float, rooms: int) -> Records:
-    units, capacity = np.zeros(problem.units, UNIT), int(problem.capacity[0])
+def _units(problem: Problem, prices: Prices, least: float, rooms: int) -> Records[Unit]:
+    units, capacity = Unit.zeros(problem.units), int(problem.capacity[0])
     for name in ("duration", "release", "penalty", "family"):
         units[name] = getattr(problem, name)
     share, length = problem.size / capacity, problem.duration + 1

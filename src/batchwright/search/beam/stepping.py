@@ -10,30 +10,66 @@ import numpy as np
 from numpy.typing import NDArray
 
 from batchwright.core.problem import NEVER
-from batchwright.core.shop import Records, record
 from batchwright.model.exact import Floats, Ints
 from batchwright.runtime.compiling import int64, kernel, subkernel
+from batchwright.runtime.records import Record, Records
 from batchwright.runtime.references import by_reference
 
-# Units are sorted by family and duration. `room` is the size in cells of the knapsack, rounded up.
-# A unit is worth `price` at its release, when time costs `rate`, and `ceiling` at the very end.
-UNIT = record("duration room release penalty family mark", "price rate ceiling worth")
-# `node` is the last batch but one if the state has `held` units of a new batch, and else the last.
-STATE = record("time node held mark owed missing", "key")
-TERMS = record(
-    "step width horizon time_cost last_release ending nodes used best best_node",
-    "ageing urgency",
-)
 _LEAST_YIELD = 0.3  # of the price of its time, for a batch to be tried
 
 
+class Unit(Record):
+    """Sorted by family and duration. `room` is the size in cells of the knapsack, rounded up.
+
+    A unit is worth `price` at its release, when time costs `rate`, and `ceiling` at the very end.
+    """
+
+    duration: int
+    room: int
+    release: int
+    penalty: int
+    family: int
+    mark: int
+    price: float
+    rate: float
+    ceiling: float
+    worth: float
+
+
+class State(Record):
+    """`node` is the last batch, or the one before if the state has `held` units of a new one."""
+
+    time: int
+    node: int
+    held: int
+    mark: int
+    owed: int
+    missing: int
+    key: float
+
+
+class Terms(Record):
+    step: int
+    width: int
+    horizon: int
+    time_cost: int
+    last_release: int
+    ending: int
+    nodes: int
+    used: int
+    best: int
+    best_node: int
+    ageing: float
+    urgency: float
+
+
 class Beam(NamedTuple):
-    units: Records
-    terms: Records
+    units: Records[Unit]
+    terms: Records[Terms]
     rates: Floats  # by cell: the price of a time step
     filled: Ints  # by slot of the ring of cells: its number of states
     worst: Floats  # by slot: the key to beat, once it is full
-    states: Records  # [slot, state]
+    states: Records[State]  # [slot, state]
     done: Ints  # [slot, state, word]: a bit for each unit
     held: NDArray[np.int32]  # [slot, state, place]
     live: Ints  # the released units that some state still has
@@ -52,7 +88,7 @@ def advance(whole: Beam, first: int, last: int) -> bool:
     terms = beam.terms[0]
     for cell in range(first, last):
         slot = cell % len(beam.filled)
-        states, count = beam.states[slot], beam.filled[slot]
+        states, count = beam.states[slot, :], beam.filled[slot]
         if terms.used + count * beam.held.shape[2] >= len(beam.members):
             return False
         live, offset = _revalue(beam, cell, slot) if count else (0, 0.0)
@@ -174,7 +210,7 @@ def _offer(beam: Beam, cell: int, number: int, time: int, key: float, held: int)
     """The state after `batch` takes the place of its twin, a free one, or the worst."""
     ring = len(beam.filled)
     slot, later = cell % ring, max(cell + 1, time // beam.terms[0].step) % ring
-    parent, states, count = beam.states[slot, number], beam.states[later], beam.filled[later]
+    parent, states, count = beam.states[slot, number], beam.states[later, :], beam.filled[later]
     mark, place = parent.mark, count
     for unit in beam.batch[:held]:
         mark ^= beam.units[unit].mark

@@ -9,7 +9,7 @@ from batchwright.core.problem import NEVER, REJECTED, Loading
 from batchwright.core.shop import Shop
 from batchwright.model.exact import Floats, Ints
 from batchwright.search.rng import Rng
-from batchwright.search.sequenced.annealing import RANK, Snapshot, walk
+from batchwright.search.sequenced.annealing import Rank, Snapshot, walk
 from batchwright.search.sequenced.dispatching import Queue, dispatch
 from batchwright.search.sequenced.state import ORDERS, Plan
 
@@ -33,7 +33,7 @@ class SequenceAnnealer:
         self.shop, self.plan = shop, Plan.allocate(shop, rng)
         units, self.shortest = shop.units, shop.length.min(axis=1)
         self.span = 2 * max(1.0, float(self.shortest.mean()))
-        self._best = Snapshot(np.zeros(1, RANK), *np.zeros((2, len(units)), np.int64))
+        self._best = Snapshot(Rank.zeros(1), *np.zeros((2, len(units)), np.int64))
         keys = (-self.shortest, units["due"], units["release"])
         for order, key in enumerate(keys):
             self._sort(order, np.lexsort((units["release"], key, units["family"])))

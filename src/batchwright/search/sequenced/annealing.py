@@ -1,26 +1,31 @@
 """The annealer's inner loop, and getting plans in and out of it."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from batchwright.core.problem import REJECTED
-from batchwright.core.shop import Records, record
 from batchwright.model.exact import Floats, Ints
 from batchwright.runtime.compiling import kernel, subkernel
+from batchwright.runtime.records import Record, Records
 from batchwright.runtime.references import by_reference
 from batchwright.search.rng import below, uniform
 from batchwright.search.sequenced.batch_moves import exchange, relocate
 from batchwright.search.sequenced.retiming import refresh, retime
-from batchwright.search.sequenced.state import Plan, begin, first_unit, undo
+from batchwright.search.sequenced.state import Plan, Tally, begin, first_unit, undo
 from batchwright.search.sequenced.unit_moves import dissolve, found_batch, reject, repack, shift
 
-RANK = record("faulty cost tie work")
+
+class Rank(Record):
+    faulty: int
+    cost: int
+    tie: int
+    work: int
 
 
 class Snapshot(NamedTuple):
     """The best plan of a walk. Batches are numbered in the order that they run."""
 
-    rank: Records
+    rank: Records[Rank]
     batch_of: Ints
     machine: Ints
 
@@ -45,7 +50,7 @@ def _propose(plan: Plan, odds: Floats, focus: Ints) -> bool:
 
 
 @subkernel
-def ranks_before(tally: Any, best: Any) -> bool:
+def ranks_before(tally: Tally | Rank, best: Tally | Rank) -> bool:
     if tally.faulty != best.faulty:
         return tally.faulty < best.faulty
     if tally.cost != best.cost:

@@ -18,8 +18,8 @@ def neighbour(plan: Plan, unit: int) -> int:
     rank = plan.ranks[order, unit] + (step if draw > 0 else -step)
     other = plan.orders[order, min(count - 1, max(0, rank))]
     if plan.shop.units[other].family == plan.shop.units[unit].family:
-        return other
-    return plan.orders[order, min(count - 1, max(0, 2 * plan.ranks[order, unit] - rank))]
+        return int(other)
+    return int(plan.orders[order, min(count - 1, max(0, 2 * plan.ranks[order, unit] - rank))])
 
 
 @subkernel
@@ -69,7 +69,7 @@ def place_at(plan: Plan, machine: int, time: int) -> int:
             number = following
         else:
             break
-    return number
+    return int(number)
 
 
 @subkernel

@@ -5,40 +5,93 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from batchwright.core.problem import NEVER, REJECTED
-from batchwright.core.shop import Records, Shop, most_load, record
+from batchwright.core.shop import Shop, most_load
 from batchwright.model.exact import Ints
 from batchwright.runtime.compiling import subkernel
+from batchwright.runtime.records import Record, Records
 from batchwright.search.rng import Rng
 
 UNUSED = -1
 ORDERS = 4
 _BUCKETS = 256
 
-# The units of a batch form a ring through seat `units + batch`.
-_SEAT = record("batch before after")
-# The batches of a machine form a ring through batch `machine`, which stands for its past.
-_BATCH = record(
-    "number stamp dirty stale machine before after family count load length release longest due "
-    "start end cost tie work faulty",
-    "energy pressure",
-)
-# `tie` ranks plans of equal cost, then `work` does.
-_TALLY = record(
-    "cost tie work faulty makespan spare stamp saved trail dirty ended", "energy end_energy"
-)
-# See `annealer.Energy`.
-WEIGHTS = record("reach bucket", "fault slope span pace spread tie hopeless")
+
+class _Seat(Record):
+    """The units of a batch form a ring through seat `units + batch`."""
+
+    batch: int
+    before: int
+    after: int
+
+
+class _Batch(Record):
+    """The batches of a machine form a ring through batch `machine`, which stands for its past."""
+
+    number: int
+    stamp: int
+    dirty: int
+    stale: int
+    machine: int
+    before: int
+    after: int
+    family: int
+    count: int
+    load: int
+    length: int
+    release: int
+    longest: int
+    due: int
+    start: int
+    end: int
+    cost: int
+    tie: int
+    work: int
+    faulty: int
+    energy: float
+    pressure: float
+
+
+class Tally(Record):
+    """`tie` ranks plans of equal cost, then `work` does."""
+
+    cost: int
+    tie: int
+    work: int
+    faulty: int
+    makespan: int
+    spare: int
+    stamp: int
+    saved: int
+    trail: int
+    dirty: int
+    ended: int
+    energy: float
+    end_energy: float
+
+
+class Weights(Record):
+    """See `annealer.Energy`."""
+
+    reach: int
+    bucket: int
+    fault: float
+    slope: float
+    span: float
+    pace: float
+    spread: float
+    tie: float
+    hopeless: float
 
 
 class Plan(NamedTuple):
     shop: Shop
     rng: Rng
-    seats: Records
-    batches: Records
+    seats: Records[_Seat]
+    batches: Records[_Batch]
     used: Ints  # [batch, resource]
-    tally: Records  # now, and before the move
-    weights: Records
-    saved: Records  # the batches that the move has touched, as they were
+    tally: Records[Tally]  # now, and before the move
+    weights: Records[Weights]
+    saved: Records[_Batch]  # the batches that the move has touched, as they were
     trail: Ints  # the units that it has moved, and from where
     dirty: Ints  # the batches whose times may have changed
     scratch: Ints
@@ -53,12 +106,12 @@ class Plan(NamedTuple):
         return cls(
             shop,
             rng,
-            np.zeros(units + batches, _SEAT),
-            np.zeros(batches, _BATCH),
+            _Seat.zeros(units + batches),
+            _Batch.zeros(batches),
             np.zeros((batches, shop.uses.shape[1]), np.int64),
-            np.zeros(2, _TALLY),
-            np.zeros(1, WEIGHTS),
-            np.zeros(batches, _BATCH),
+            Tally.zeros(2),
+            Weights.zeros(1),
+            _Batch.zeros(batches),
             np.zeros((4 * units + 64, 2), np.int64),
             np.zeros(batches, np.int64),
             np.zeros(units + 1, np.int64),
@@ -233,7 +286,7 @@ def link(plan: Plan, number: int, previous: int) -> bool:
         if plan.used[number, resource] > shop.limits[batch.machine, resource]:
             return False
     room = most_load(shop, batch.machine, batch.family)
-    return batch.load <= room and current(plan, number).length <= batch.longest
+    return bool(batch.load <= room and current(plan, number).length <= batch.longest)
 
 
 @subkernel

@@ -33,7 +33,7 @@ def _harm(plan: Plan, unit: int, number: int) -> float:
         harm += job.late_fee + late * (
             job.late_cost + plan.weights[0].fault * shop.terms[0].on_time
         )
-    return harm
+    return float(harm)
 
 
 @subkernel

@@ -9,17 +9,45 @@ from collections.abc import Callable
 import numpy as np
 
 from batchwright.core.problem import NEVER, REJECTED, Loading, Problem
-from batchwright.core.shop import Records, record
 from batchwright.model.exact import Ints
 from batchwright.runtime.compiling import int64, kernel
+from batchwright.runtime.records import Record, Records
 from batchwright.search.tidying.min_tree import empty_tree, first_fitting, set_size
 
-# Pieces are sorted by family, then longest first.
-_PIECE = record("batch size duration release family")
-_BATCH = record("machine start length release load family following")
-_MACHINE = record("capacity free busy_from pause")
-_PAUSE = record("begin end earlier")
 _MOST_PAUSES_TRIED = 500
+
+
+class _Piece(Record):
+    """Pieces are sorted by family, then longest first."""
+
+    batch: int
+    size: int
+    duration: int
+    release: int
+    family: int
+
+
+class _Batch(Record):
+    machine: int
+    start: int
+    length: int
+    release: int
+    load: int
+    family: int
+    following: int
+
+
+class _Machine(Record):
+    capacity: int
+    free: int
+    busy_from: int
+    pause: int
+
+
+class _Pause(Record):
+    begin: int
+    end: int
+    earlier: int
 
 
 def tidy(
@@ -29,17 +57,17 @@ def tidy(
     rejected = np.flatnonzero(loading.rejected(problem))
     unit = np.concatenate([loading.unit, rejected])
     order = np.lexsort((-problem.duration[unit], problem.family[unit]))
-    unit, pieces = unit[order], np.zeros(len(unit), _PIECE)
+    unit, pieces = unit[order], _Piece.zeros(len(unit))
     pieces["batch"] = np.concatenate([loading.batch, np.full(len(rejected), REJECTED)])[order]
     pieces["size"] = np.concatenate([loading.amount, problem.size[rejected]])[order]
     for name in ("duration", "release", "family"):
         pieces[name] = getattr(problem, name)[unit]
-    batches, machines = np.zeros(len(start), _BATCH), np.zeros(len(problem.capacity), _MACHINE)
+    batches, machines = _Batch.zeros(len(start)), _Machine.zeros(len(problem.capacity))
     batches["machine"], batches["start"] = loading.machine, start
     batches["length"], machines["capacity"] = loading.largest(problem.duration), problem.capacity
     arrivals = np.argsort(pieces["release"])
     trees = np.stack([empty_tree(len(unit))] * 2)
-    members, pauses = np.zeros(len(start) + len(unit), np.int64), np.zeros(len(start), _PAUSE)
+    members, pauses = np.zeros(len(start) + len(unit), np.int64), _Pause.zeros(len(start))
     while True:
         by_start = np.lexsort((batches["length"], batches["start"]))
         changes = _fill_batches(pieces, batches, machines, by_start, arrivals, trees, members)
@@ -60,9 +88,9 @@ def tidy(
 
 @kernel
 def _fill_batches(
-    pieces: Records,
-    batches: Records,
-    machines: Records,
+    pieces: Records[_Piece],
+    batches: Records[_Batch],
+    machines: Records[_Machine],
     by_start: Ints,
     arrivals: Ints,
     trees: Ints,
@@ -118,7 +146,9 @@ def _fill_batches(
 
 
 @kernel
-def _advance_batches(batches: Records, machines: Records, by_start: Ints, pauses: Records) -> int:
+def _advance_batches(
+    batches: Records[_Batch], machines: Records[_Machine], by_start: Ints, pauses: Records[_Pause]
+) -> int:
     """No batch starts later than before, so each keeps its own place in reserve."""
     for machine in machines:
         machine.free, machine.busy_from, machine.pause = 0, NEVER, -1

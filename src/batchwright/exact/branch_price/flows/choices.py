@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 
 from batchwright.core.problem import NEVER
-from batchwright.core.shop import Records
 from batchwright.exact.branch_price.branching import Choice
 from batchwright.exact.branch_price.columns import BEFORE, DATE, FAMILY, GROUP, LENGTH, Columns
 from batchwright.exact.branch_price.counting import Count
-from batchwright.exact.branch_price.flows.periods import Periods
+from batchwright.exact.branch_price.flows.periods import Arc, Periods
 from batchwright.exact.branch_price.master import TINY
 from batchwright.exact.branch_price.node import ANY, AT_MOST, Node, Row
 from batchwright.model.exact import Floats, Ints
+from batchwright.runtime.records import Records
 
 _LEAST_FRACTION = 10 * TINY
 
@@ -35,7 +35,7 @@ def on_lateness(node: Node, lateness: float, fee: int) -> list[Choice]:
     ]
 
 
-def on_makespan(node: Node, arcs: Records, makespan: float) -> list[Choice]:
+def on_makespan(node: Node, arcs: Records[Arc], makespan: float) -> list[Choice]:
     """The LP averages the ends of a machine's paths. If some are later, cut the range there."""
     latest = int(arcs["end"].max(initial=0))
     if latest <= max(makespan + TINY, node.low):
@@ -77,7 +77,7 @@ def counts_by(
 
 
 def on_starts(
-    node: Node, periods: Periods, columns: Columns, arcs: Records, usage: Floats, costly: bool
+    node: Node, periods: Periods, columns: Columns, arcs: Records[Arc], usage: Floats, costly: bool
 ) -> list[Choice]:
     """A unit starts before some time, or from then on. If `costly`, only where lateness differs."""
 

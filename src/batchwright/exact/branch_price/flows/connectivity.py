@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright.core.problem import NEVER
-from batchwright.core.shop import Records
 from batchwright.exact.branch_price.columns import BEFORE, DATE, FAMILY, GROUP, LENGTH, Columns
-from batchwright.exact.branch_price.flows.periods import Periods
+from batchwright.exact.branch_price.flows.periods import Arc, Periods
 from batchwright.model.exact import Floats, Ints, Mask
+from batchwright.runtime.records import Records
 
 _MOST_STATES_IN_ALL_SETS = 8
 _MOST_LOOPING_PERIODS = 100
@@ -48,7 +48,7 @@ def connection_coefficients(cuts: list[Connection], columns: Columns, demand: In
 
 
 def violated_connections(
-    periods: Periods, columns: Columns, arcs: Records, usage: Floats, demand: Ints
+    periods: Periods, columns: Columns, arcs: Records[Arc], usage: Floats, demand: Ints
 ) -> list[Connection]:
     """The worst for each stretch of a machine's time in which batches could form a loop."""
     looping = np.unique(arcs["period"][arcs["tail"] == arcs["head"]])[-_MOST_LOOPING_PERIODS:]

@@ -2,13 +2,21 @@
 
 from typing import NamedTuple
 
-from batchwright.core.shop import Records, Shop, least_load, most_load, record
+from batchwright.core.shop import Shop, least_load, most_load
 from batchwright.exact.branch_price.knapsack import EFFORT, UNSURE, hold, obeys_pairs, release
 from batchwright.model.exact import Floats, Ints, Mask
 from batchwright.runtime.compiling import int64, subkernel
+from batchwright.runtime.records import Record, Records
 
-ITEM = record("kind size copies taken", "ratio")
 WORK = 4  # in the tally: the steps that are left for the whole sweep
+
+
+class Item(Record):
+    kind: int
+    size: int
+    copies: int
+    taken: int
+    ratio: float
 
 
 class Bag(NamedTuple):
@@ -21,7 +29,7 @@ class Bag(NamedTuple):
     cut_held: Ints
     held: Ints
     paired: Mask  # by kind: whether a branch keeps it with another
-    items: Records  # by falling value for their size
+    items: Records[Item]  # by falling value for their size
     used: Ints  # by resource
     path: Ints  # of items, by depth
     worth: Floats
@@ -86,7 +94,7 @@ def fill(
 
 
 @subkernel
-def _dantzig(items: Records, count: int, first: int, room: int) -> float:
+def _dantzig(items: Records[Item], count: int, first: int, room: int) -> float:
     """The most that the items from the first on add, if the last that fits may be cut."""
     total, left = 0.0, room
     for index in range(first, count):

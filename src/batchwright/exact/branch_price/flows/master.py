@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from batchwright.core.problem import NEVER
-from batchwright.core.shop import Records
 from batchwright.exact.branch_price.columns import BEFORE, DATE, FAMILY, GROUP, Columns
 from batchwright.exact.branch_price.duals import Duals
 from batchwright.exact.branch_price.flows.connectivity import Connection, connection_coefficients
-from batchwright.exact.branch_price.flows.periods import Periods
+from batchwright.exact.branch_price.flows.periods import Arc, Periods
 from batchwright.exact.branch_price.kinds import Kinds
 from batchwright.exact.branch_price.master import MAKESPAN, RELIEF, Master, Units
 from batchwright.exact.branch_price.node import ANY, CONNECTIVITY, SENSE, Node, Row
 from batchwright.lp.programme import Entries
 from batchwright.model.exact import Floats, Ints, Mask
+from batchwright.runtime.records import Records
 
 # Own variables: the cost of lateness, a surplus for each kind, and a wait in each node.
 # Links: the flow in each node, each machine's end, its work, lateness, and last the surplus.
@@ -130,7 +130,7 @@ class FlowMaster(Master):
     def _allowed(self, columns: Columns) -> Mask:
         allowed, node = super()._allowed(columns), self._node
         if columns.total:
-            arcs: Records = self.periods.arcs(columns)
+            arcs: Records[Arc] = self.periods.arcs(columns)
             allowed &= arcs["end"] <= node.high
             owner, ends = columns.owner, self.periods.ends[arcs["period"]]
             for kind, (begin, end) in node.starts.items():

@@ -13,25 +13,39 @@ from batchwright.core.problem import NEVER
 from batchwright.core.sequencing import earliest_ends
 from batchwright.core.shop import (
     NO_FAMILY,
-    Records,
     Shop,
     changeover,
     deadline,
     earliest_start,
     lateness_cost,
-    record,
     running_cost,
 )
 from batchwright.exact.branch_price.columns import BEFORE, DATE, FAMILY, GROUP, LENGTH, Columns
 from batchwright.model.exact import Ints
 from batchwright.runtime.compiling import int64, kernel, subkernel
+from batchwright.runtime.records import Record, Records
 from batchwright.runtime.references import by_reference
 
-# `tail`, `period` and `head` are periods. `end` and `lateness` are as the network sees them.
-# The batch could really start at `start`, once it is `ready`; that is NEVER if it cannot run.
-# It is `urgent` if a later start could cost more.
-ARC = record("tail period head end cost lateness work ready start urgent")
 _MOST_FIRST_NODES = 5_000
+
+
+class Arc(Record):
+    """`tail`, `period` and `head` are periods. `end` and `lateness` are as the network sees them.
+
+    The batch could really start at `start`, once it is `ready`; that is NEVER if it cannot run.
+    It is `urgent` if a later start could cost more.
+    """
+
+    tail: int
+    period: int
+    head: int
+    end: int
+    cost: int
+    lateness: int
+    work: int
+    ready: int
+    start: int
+    urgent: int
 
 
 class Periods(NamedTuple):
@@ -61,9 +75,9 @@ class Periods(NamedTuple):
     def state_of(self, family: Ints) -> Ints:
         return family % self.states
 
-    def arcs(self, columns: Columns) -> Records:
+    def arcs(self, columns: Columns) -> Records[Arc]:
         """Of batches that are dated at the begin of a period."""
-        arcs = np.zeros(columns.total, ARC)
+        arcs = Arc.zeros(columns.total)
         _describe(self, columns, arcs)
         return arcs
 
@@ -121,7 +135,7 @@ def _snap(whole: Periods, columns: Columns) -> None:
 
 
 @kernel
-def _describe(whole: Periods, columns: Columns, arcs: Records) -> None:
+def _describe(whole: Periods, columns: Columns, arcs: Records[Arc]) -> None:
     periods = by_reference(whole)
     shop = periods.shop
     for column in range(len(arcs)):

@@ -8,9 +8,9 @@ from batchwright.bounds.rounding import allowance
 from batchwright.core.problem import NEVER
 from batchwright.exact.branch_price.columns import BEFORE, FAMILY, Columns
 from batchwright.exact.branch_price.duals import Curve, Duals, cover_terms
-from batchwright.exact.branch_price.flows.knapsack import ITEM, WORK, Bag
+from batchwright.exact.branch_price.flows.knapsack import WORK, Bag, Item
 from batchwright.exact.branch_price.flows.master import FlowMaster, sources
-from batchwright.exact.branch_price.flows.sweeping import CONNECTION, Sweep, sweep
+from batchwright.exact.branch_price.flows.sweeping import Connection, Sweep, sweep
 from batchwright.exact.branch_price.knapsack import EFFORT, FOUND, MEMBERS, UNSURE
 from batchwright.exact.branch_price.node import CONNECTIVITY, SENSE, SUBSET_ROW, Node
 from batchwright.exact.branch_price.subset_rows import cuts_of
@@ -38,7 +38,7 @@ class FlowPricer:
             cut_held=np.zeros(0, np.int64),
             held=np.zeros(count, np.int64),
             paired=np.zeros(count, bool),
-            items=np.zeros(count + 1, ITEM),
+            items=Item.zeros(count + 1),
             used=np.zeros(shop.uses.shape[1], np.int64),
             path=np.zeros(most + 1, np.int64),
             worth=np.zeros(most + 2),
@@ -139,7 +139,7 @@ class FlowPricer:
             *self._links(duals),
             rows[counting],
             side[counting],
-            np.array([(*cut[:4], p, p / kinds.demand[cut.kind]) for cut, p in priced], CONNECTION),
+            Connection.of([(*cut[:4], p, p / kinds.demand[cut.kind]) for cut, p in priced]),
             np.array([cut.states for cut in connections], bool).reshape(-1, periods.states),
             np.zeros(len(kinds.demand)),
             np.zeros(periods.states),

@@ -12,7 +12,7 @@ import numpy as np
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import Loading
 from batchwright.core.sequencing import earliest_ends, sequence_times
-from batchwright.core.shop import Records, Shop
+from batchwright.core.shop import Shop
 from batchwright.core.shop_scaling import relaxed as without_rules
 from batchwright.exact.branch_price.branching import (
     Choice,
@@ -31,7 +31,7 @@ from batchwright.exact.branch_price.flows.choices import (
 )
 from batchwright.exact.branch_price.flows.connectivity import violated_connections
 from batchwright.exact.branch_price.flows.master import LATENESS, FlowMaster
-from batchwright.exact.branch_price.flows.periods import Periods, first_cuts
+from batchwright.exact.branch_price.flows.periods import Arc, Periods, first_cuts
 from batchwright.exact.branch_price.flows.pricing import FlowPricer
 from batchwright.exact.branch_price.flows.trails import in_running_order
 from batchwright.exact.branch_price.generation import Relaxation
@@ -40,6 +40,7 @@ from batchwright.exact.branch_price.master import Relaxed, Units
 from batchwright.exact.branch_price.node import Node
 from batchwright.exact.parameters import PARAMETERS
 from batchwright.model.exact import Floats, Mask
+from batchwright.runtime.records import Records
 
 
 class FlowRelaxation(Relaxation):
@@ -158,12 +159,12 @@ class FlowRelaxation(Relaxation):
             return True
         return self._stalls <= PARAMETERS.most_stalls and self._connect(columns, arcs, usage)
 
-    def _connect(self, columns: Columns, arcs: Records, usage: Floats) -> bool:
+    def _connect(self, columns: Columns, arcs: Records[Arc], usage: Floats) -> bool:
         cuts = violated_connections(self.master.periods, columns, arcs, usage, self.kinds.demand)
         self.master.add_connections(cuts)
         return bool(cuts)
 
-    def _refine(self, columns: Columns, arcs: Records, chosen: Mask) -> bool:
+    def _refine(self, columns: Columns, arcs: Records[Arc], chosen: Mask) -> bool:
         """Cut the periods where batches are ready, start and end, as far as `chosen` says."""
         periods, traits = self.master.periods, columns.traits
         times = np.column_stack([arcs["ready"], arcs["start"], arcs["start"] + traits[:, LENGTH]])

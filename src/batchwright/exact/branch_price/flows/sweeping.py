@@ -5,15 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright.core.problem import NEVER
-from batchwright.core.shop import (
-    Records,
-    deadline,
-    lateness_cost,
-    least_load,
-    most_load,
-    record,
-    running_cost,
-)
+from batchwright.core.shop import deadline, lateness_cost, least_load, most_load, running_cost
 from batchwright.exact.branch_price.columns import BEFORE, DATE, FAMILY, GROUP, LENGTH
 from batchwright.exact.branch_price.flows.knapsack import Bag, add_item, fill
 from batchwright.exact.branch_price.flows.periods import (
@@ -26,10 +18,19 @@ from batchwright.exact.branch_price.knapsack import FOUND, MEMBERS
 from batchwright.exact.branch_price.node import ANY, FOLLOWING, SENSE
 from batchwright.model.exact import Floats, Ints, Mask
 from batchwright.runtime.compiling import int64, kernel, subkernel
+from batchwright.runtime.records import Record, Records
 from batchwright.runtime.references import by_reference
 
-# `price` is that of a unit of the kind, so it is the cut's over the demand.
-CONNECTION = record("machine kind begin end", "whole_price price")
+
+class Connection(Record):
+    """`price` is that of a unit of the kind, so it is the cut's over the demand."""
+
+    machine: int
+    kind: int
+    begin: int
+    end: int
+    whole_price: float
+    price: float
 
 
 class Sweep(NamedTuple):
@@ -47,7 +48,7 @@ class Sweep(NamedTuple):
     lateness: float  # its weight
     counts: Ints  # rows
     count_prices: Floats
-    connections: Records
+    connections: Records[Connection]
     connected: Mask  # [connection, state]
     charge: Floats  # by kind: for connections, in this period
     entry: Floats  # by state: what leaving it for this family costs, in this period
