@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from batchwright.files.plans.saved import read_plan, write
     from batchwright.files.reading import read
     from batchwright.model.instance import Instance
-    from batchwright.model.jobs import Job
+    from batchwright.model.jobs import Job, Step
     from batchwright.model.machines import Machine
     from batchwright.model.result import Progress, Result
     from batchwright.model.schedule import Schedule
@@ -33,6 +33,7 @@ __all__ = [
     "Progress",
     "Result",
     "Schedule",
+    "Step",
     "check",
     "generate",
     "plot",
@@ -53,6 +54,7 @@ _MODULE_OF = {
     "Progress": "model.result",
     "Result": "model.result",
     "Schedule": "model.schedule",
+    "Step": "model.jobs",
     "check": "checking.checker",
     "generate": "studies.generator",
     "plot": "report.figures",

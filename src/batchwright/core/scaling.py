@@ -21,6 +21,8 @@ from batchwright.model.hopeless import why_hopeless
 from batchwright.model.instance import Instance
 from batchwright.model.jobs import MOST_UNITS
 from batchwright.model.schedule import Schedule
+from batchwright.model.machines import capacity_of
+from batchwright.core.plant import Plant
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Scaled:
     instance: Instance
     split: bool
     problem: Problem
-    job_of_unit: Ints
+    job_of_unit: Ints  # in a plant: the step of each operation
     time_step: Fraction
     size_step: Fraction
     cost_step: Fraction
@@ -39,6 +41,8 @@ class Scaled:
     shop: Shop | None = None  # under shop rules; `problem` is then its relaxation
     kept: Schedule | None = None
     lot_of_job: Ints | None = None  # or -1. If so the lines are lots, each named by one of its jobs
+
+    plant: Plant | None = None  # with routes, tools, pins or a price on moves; `shop` is its own
 
     def lines_of(self, jobs: Ints) -> Ints:
         """A line of the problem for each job, or -1 for one that no plan can take."""
@@ -58,7 +62,7 @@ def scale(instance: Instance, split: bool, lots: bool = False) -> Scaled:
     setup = Column.of([to_fraction(instance.setup)])
     (duration, release, setups), time_step = in_steps([jobs.duration, jobs.release, setup])
     duration = duration + setups[0]
-    capacities = [to_fraction(machine.capacity) for machine in instance.machines]
+    capacities = [capacity_of(machine) for machine in instance.machines]
     (size, *_), size_step = in_steps([jobs.size, *([Column.of(capacities)] if split else [])])
     within_range(instance, ("size",), int(product(size, jobs.quantity).sum()))
     total_size = max(1, int(np.dot(size, jobs.quantity)))
@@ -133,7 +137,7 @@ def within_range(instance: Instance, names: tuple[str, ...], total: int) -> None
 
 def refuse_oversize(instance: Instance, too_big: Mask) -> None:
     jobs = instance.jobs
-    largest = max(instance.machines, key=lambda machine: to_fraction(machine.capacity)).capacity
+    largest = max(instance.machines, key=capacity_of).capacity
     refuse([
         f"{jobs.locate(job, 'size')}: job {shown(jobs.ids[job])} of size {plain(jobs.size[job])} "
         f"fits no machine (the largest holds {largest}) and has no penalty; "

@@ -44,6 +44,7 @@ class Machine(Record):
     settled: int
     period: int
     closes: int
+    extra_setup: int  # beyond the instance's
 
 
 class Calendar(Record):

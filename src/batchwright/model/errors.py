@@ -44,5 +44,7 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     choices = list(known)
     folded = {choice.casefold(): choice for choice in choices}
     close = get_close_matches(str(name).casefold(), folded, n=1)
-    hint = f"did you mean {folded[close[0]]!r}?" if close else f"use one of {', '.join(choices)}"
+    listed = ", ".join(choices[:MOST_FAULTS_SHOWN]) + ", ..." * (len(choices) > MOST_FAULTS_SHOWN)
+    hint = f"use one of {listed}" if choices else "none is given"
+    hint = f"did you mean {folded[close[0]]!r}?" if close else hint
     return f"unknown {kind} {shown(name)}; {hint}"

@@ -6,9 +6,10 @@ from typing import Any, TypeAlias
 
 from batchwright.model.errors import InputError, refuse, shown, unknown
 from batchwright.model.exact import Number, kept_setting, to_fraction
+from batchwright.model.machines import Machine, is_among
 
 Changeover: TypeAlias = dict[str, Any]
-CHANGEOVER_FIELDS = ("from", "to", "time", "cost")
+CHANGEOVER_FIELDS = ("from", "to", "time", "cost", "machines")
 LOAD_FIELDS = ("min_load", "max_load")
 
 
@@ -17,17 +18,20 @@ def checked_changeovers(entries: object) -> tuple[Changeover, ...]:
         return ()
     if isinstance(entries, str | Mapping) or not isinstance(entries, Iterable):
         raise InputError('changeovers must be a list of {"from", "to", "time", "cost"}')
-    found: dict[tuple[str | None, ...], Changeover] = {}
+    found: dict[tuple[object, ...], Changeover] = {}
     for position, entry in enumerate(entries, 1):
         place = f"changeover {position}"
-        given = _fields(place, entry, CHANGEOVER_FIELDS)
+        given = checked_fields(place, entry, CHANGEOVER_FIELDS)
         pair = {key: _family(given[key]) for key in ("from", "to") if key in given}
         if len(pair) == 1:
             raise InputError(f'{place} needs both "from" and "to", or neither for all other pairs')
-        if tuple(pair.values()) in found:
+        if not isinstance(names := given.get("machines"), list | tuple | None):
+            raise InputError(f"{place}, machines: must be a list of names, but is {shown(names)}")
+        where = {} if names is None else {"machines": tuple(map(str, names))}
+        if (key := (*pair.values(), *where.values())) in found:
             raise InputError(f"{place} repeats the families of an earlier one")
         prices = {k: kept_setting(f"{place}, {k}", given.get(k) or 0) for k in ("time", "cost")}
-        found[tuple(pair.values())] = pair | prices
+        found[key] = pair | prices | where
     return tuple(found.values())
 
 
@@ -41,7 +45,7 @@ def checked_families(families: object) -> dict[str, dict[str, Number]]:
         place = f"family {shown(name)}"
         loads = {
             key: kept_setting(f"{key} of {place}", value, positive=key == "max_load")
-            for key, value in _fields(place, entry, LOAD_FIELDS).items()
+            for key, value in checked_fields(place, entry, LOAD_FIELDS).items()
             if value is not None
         }
         if len(loads) == 2 and to_fraction(loads["min_load"]) > to_fraction(loads["max_load"]):
@@ -59,7 +63,7 @@ class Changeovers:
         for entry in entries:
             price = to_fraction(entry["time"]), to_fraction(entry["cost"])
             if "to" in entry:
-                self.listed[entry["from"], entry["to"]] = price
+                self.listed.setdefault((entry["from"], entry["to"]), price)
             else:
                 self.otherwise = price
 
@@ -68,7 +72,17 @@ class Changeovers:
         return self.listed.get((before, after), unlisted)
 
 
-def _fields(place: str, entry: object, known: tuple[str, ...]) -> Mapping[str, Any]:
+def changeovers_by_machine(
+    entries: Sequence[Changeover], machines: Sequence[Machine]
+) -> list[Changeovers]:
+    """Machines with the same entries share one."""
+    lists = list(dict.fromkeys(entry.get("machines") for entry in entries))
+    keys = [frozenset(names for names in lists if is_among(m, names)) for m in machines]
+    own = {key: Changeovers([e for e in entries if e.get("machines") in key]) for key in set(keys)}
+    return [own[key] for key in keys]
+
+
+def checked_fields(place: str, entry: object, known: tuple[str, ...]) -> Mapping[str, Any]:
     if not isinstance(entry, Mapping):
         raise InputError(f"{place} must have the fields {', '.join(known)}")
     refuse([f"{place}: {unknown('field', key, known)}" for key in entry if key not in known])

@@ -9,12 +9,20 @@ from batchwright.model.errors import InputError, refuse, shown, unknown
 from batchwright.model.exact import Number, kept_setting, saved
 from batchwright.model.families import checked_changeovers, checked_families
 from batchwright.model.hours import Hours, hours_of
+from batchwright.model.job_records import table_of_jobs
 from batchwright.model.jobs import Job, JobTable
-from batchwright.model.machines import Machine, checked_machines, machine_to_dict, rules_of
-from batchwright.model.tabling import table_of_jobs
+from batchwright.model.machines import (
+    Machine,
+    checked_machines,
+    machine_to_dict,
+    place_names,
+    rules_of,
+)
+from batchwright.model.pins import checked_pins
 
-FORMATS = (1, 2)
-_SHOP_RULES = ("changeovers", "families", "on_time")
+FORMATS = (1, 2, 3)
+_SHOP_RULES = ("changeovers", "families", "on_time", "tools", "pins")
+_OF_FORMAT_3 = ("steps", "holds", "tools", "pins", "group", "max_jobs", "setup")
 SETTINGS = (
     *("capacity", "machines", "setup", "time_cost", "horizon", "start", "time_unit"),
     *_SHOP_RULES,
@@ -46,6 +54,8 @@ class Instance:
         changeovers: Iterable[Mapping[str, Any]] | None = None,
         families: Mapping[str, Mapping[str, Number]] | None = None,
         on_time: bool = False,
+        tools: Mapping[str, Number] | None = None,
+        pins: Iterable[Mapping[str, Any]] | None = None,
     ) -> None:
         self.jobs = jobs if isinstance(jobs, JobTable) else table_of_jobs(jobs)
         self.machines = checked_machines(capacity, machines)
@@ -60,7 +70,13 @@ class Instance:
             raise InputError(f"on_time must be true or false, not {shown(on_time)}")
         self.on_time = bool(on_time)
         self._calendars = [_calendar(machine, clock_of(self)) for machine in self.machines]
-        refuse(self.jobs.unknown_machines([machine.name for machine in self.machines]))
+        self.tools = _tools(tools)
+        refuse([
+            *self.jobs.unknown_machines(self.machines),
+            *self.jobs.unknown_keys("holds", "tool", list(self.tools)),
+            *_unknown_in_changeovers(self),
+        ])  # fmt: skip
+        self.pins = checked_pins(pins, self.jobs, self.machines)
 
     def __repr__(self) -> str:
         return f"<Instance of {len(self.jobs)} jobs on {len(self.machines)} machine(s)>"
@@ -100,9 +116,11 @@ def checked_instance(instance: object) -> Instance:
 
 
 def stated_rules(instance: Instance) -> list[str]:
-    """The names of the format 2 fields that the instance uses."""
-    names = [name.partition(".")[0] for name in instance.jobs.rules]
-    names += ["machines"] * bool(instance.jobs.machines)
+    """The names of the fields beyond format 1 that the instance uses."""
+    steps = instance.jobs.steps.table
+    names = ["steps"] * bool(instance.jobs.routes)
+    names += [name.partition(".")[0] for name in steps.rules]
+    names += ["machines"] * bool(steps.machines)
     names += [name for machine in instance.machines for name in rules_of(machine)]
     return list(dict.fromkeys(names + [name for name in _SHOP_RULES if getattr(instance, name)]))
 
@@ -120,7 +138,14 @@ def binding_rules(instance: Instance) -> list[str]:
 
 
 def format_of(instance: Instance) -> int:
-    return 2 if stated_rules(instance) else 1
+    stated = stated_rules(instance)
+    if any(name in stated for name in _OF_FORMAT_3) or not instance.jobs.timed.all():
+        return 3
+    return 3 if any("machines" in entry for entry in instance.changeovers) else 2 if stated else 1
+
+
+def setup_of(instance: Instance, machine: Machine) -> Number:
+    return instance.setup if machine.setup is None else machine.setup
 
 
 def calendars_of(instance: Instance) -> list[Calendar]:
@@ -152,6 +177,23 @@ def _calendar(machine: Machine, clock: Clock | None) -> Calendar:
         return Calendar(available, hours_of(machine.loading, (), clock))
     except InputError as error:
         raise InputError(f"machine {shown(machine.name)}: {error}") from None
+
+
+def _tools(tools: object) -> dict[str, Number]:
+    if not isinstance(tools, Mapping | None):
+        raise InputError('tools must name counts, as in {"Rack": 4}')
+    counts = (tools or {}).items()
+    return {str(name): kept_setting(f"tool {shown(name)}", count) for name, count in counts}
+
+
+def _unknown_in_changeovers(instance: Instance) -> list[str]:
+    places = place_names(instance.machines)
+    return [
+        f"changeover {number}: {unknown('machine or group', name, places)}"
+        for number, entry in enumerate(instance.changeovers, 1)
+        for name in entry.get("machines", ())
+        if name not in places
+    ]
 
 
 def _start(start: object) -> datetime | None:

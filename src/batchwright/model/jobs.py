@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from itertools import repeat
 from typing import Any, NamedTuple, overload
 
@@ -9,17 +10,45 @@ import numpy as np
 
 from batchwright.model.errors import unknown
 from batchwright.model.exact import Column, Ints, Mask, Number, kept, lossless
+from batchwright.model.machines import Machine, is_among, place_names
 from batchwright.model.provenance import Provenance
 
 MOST_UNITS = 5_000_000
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
+class Step:
+    """One step of a job's route. `family`, `size`, `uses` and `holds` default to the job's.
+
+    It starts from `min_wait` to `max_wait` after the end of the step before.
+    """
+
+    name: str | None = None
+    duration: Number | None = None
+    durations: Mapping[str, Number] | None = field(default=None, hash=False)
+    max_duration: Number | None = None
+    machines: Sequence[str] | None = None
+    family: str | None = None
+    size: Number | None = None
+    uses: Mapping[str, Number] | None = field(default=None, hash=False)
+    holds: Mapping[str, Number] | None = field(default=None, hash=False)
+    min_wait: Number = 0
+    max_wait: Number | None = None
+
+    def __repr__(self) -> str:
+        values = ((f.name, getattr(self, f.name), f.default) for f in fields(self))
+        return f"Step({', '.join(f'{n}={v!r}' for n, v, default in values if v != default)})"
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Job:
-    """An order for `quantity` identical units. Without a `penalty` it must be processed."""
+    """An order for `quantity` identical units. Without a `penalty` it must be processed.
+
+    It has a `duration`, `durations` by machine, or `steps` that run in their order.
+    """
 
     id: str | None = None
-    duration: Number
+    duration: Number | None = None
     size: Number = 1
     release: Number = 0
     penalty: Number | None = None
@@ -32,6 +61,8 @@ class Job:
     machines: Sequence[str] | None = None
     durations: Mapping[str, Number] | None = field(default=None, hash=False)
     uses: Mapping[str, Number] | None = field(default=None, hash=False)
+    holds: Mapping[str, Number] | None = field(default=None, hash=False)
+    steps: Sequence[Step | Mapping[str, Any]] | None = field(default=None, hash=False)
 
     def __repr__(self) -> str:
         values = ((f.name, getattr(self, f.name), f.default) for f in fields(self))
@@ -41,7 +72,9 @@ class Job:
 
 FIELDS = tuple(job_field.name for job_field in fields(Job))
 BASIC_FIELDS = FIELDS[: FIELDS.index("due")]
-KEYED_FIELDS = ("durations", "uses")  # a column for each key, named as in "uses.ports"
+STEP_FIELDS = tuple(step_field.name for step_field in fields(Step))
+INHERITED = ("family", "size", "uses", "holds")  # by a step from its job
+KEYED_FIELDS = ("durations", "uses", "holds")  # a column for each key, named as in "uses.ports"
 
 Locate = Callable[[int, str], str]
 
@@ -57,12 +90,36 @@ class Rule(NamedTuple):
     given: Mask
 
 
+class Steps(NamedTuple):
+    """The steps of all jobs, each in the form of a job. A job without steps is one, named "".
+
+    A first step has its job's release, and a last one its due date and the prices of lateness.
+    """
+
+    table: "JobTable"
+    names: list[str]
+    job: Ints
+    first: Ints  # by job, and one more for the end
+
+    def of(self, job: int) -> range:
+        return range(int(self.first[job]), int(self.first[job + 1]))
+
+    def positions(self, jobs: Ints, names: Sequence[str]) -> Ints:
+        """Where the step of each name stands for each job, or -1."""
+        position_of = {
+            key: at for at, key in enumerate(zip(self.job.tolist(), self.names, strict=True))
+        }
+        keys = zip(jobs.tolist(), names, strict=True)
+        return np.fromiter(map(position_of.get, keys, repeat(-1)), np.int64, len(jobs))
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class JobTable(Sequence[Job]):
     """Checked jobs as columns. Indexing gives a `Job`."""
 
     ids: list[str]
-    duration: Column
+    duration: Column  # where none is stated: the longest by machine, or the sum over the steps
+    timed: Mask  # where one is stated
     size: Column
     release: Column
     penalty: Column
@@ -72,6 +129,7 @@ class JobTable(Sequence[Job]):
     quantity: Ints
     rules: dict[str, Rule] = field(default_factory=dict)  # only those that some job has
     machines: list[tuple[str, ...] | None] | None = None
+    routes: Steps | None = None  # if some job has steps
     other_columns: dict[str, Sequence[Any]] = field(default_factory=dict)
     locate: Locate = by_position
     provenance: Provenance | None = None
@@ -89,18 +147,43 @@ class JobTable(Sequence[Job]):
     def __getitem__(self, index: int | slice) -> Job | list[Job]:
         if isinstance(index, slice):
             return [self[position] for position in range(len(self))[index]]
+        job, steps = self._fields(index), None
+        if self.routes and self.routes.names[self.routes.first[:-1][index]]:
+            table, names = self.routes.table, self.routes.names
+            rows = self.routes.of(index % len(self))
+            steps = tuple(Step(**_step(names[row], table._fields(row), job)) for row in rows)
+        return Job(**job, steps=steps)
+
+    def _fields(self, index: int) -> dict[str, Any]:
         rules = {n: kept(rule.values[index]) for n, rule in self.rules.items() if rule.given[index]}
-        return Job(
-            id=self.ids[index],
-            duration=kept(self.duration[index]),
-            size=kept(self.size[index]),
-            release=kept(self.release[index]),
-            penalty=kept(self.penalty[index]) if self.rejectable[index] else None,
-            family=self.family_names[self.family[index]],
-            quantity=int(self.quantity[index]),
-            machines=self.machines[index] if self.machines else None,
-            **_nested(rules),
-        )
+        return {
+            "id": self.ids[index],
+            "duration": kept(self.duration[index]) if self.timed[index] else None,
+            "size": kept(self.size[index]),
+            "release": kept(self.release[index]),
+            "penalty": kept(self.penalty[index]) if self.rejectable[index] else None,
+            "family": self.family_names[self.family[index]],
+            "quantity": int(self.quantity[index]),
+            "machines": self.machines[index] if self.machines else None,
+            **nested(rules),
+        }
+
+    @cached_property
+    def steps(self) -> Steps:
+        count = len(self)
+        return self.routes or Steps(self, [""] * count, np.arange(count), np.arange(count + 1))
+
+    def keyed(self, name: str) -> dict[str, Rule]:
+        """The columns of a field such as `uses`, by key."""
+        named = ((n.partition("."), rule) for n, rule in self.rules.items())
+        return {key: rule for (group, _, key), rule in named if group == name}
+
+    def allowed_on(self, machine: Machine) -> Mask:
+        allowed: Mask = self.timed | self.rule(f"durations.{machine.name}").given
+        if self.machines:
+            answers = {names: is_among(machine, names) for names in set(self.machines)}
+            allowed &= np.fromiter(map(answers.__getitem__, self.machines), bool, len(self))
+        return allowed
 
     def rule(self, name: str) -> Rule:
         count = len(self)
@@ -113,26 +196,32 @@ class JobTable(Sequence[Job]):
         position_of = dict(zip(self.ids, range(len(self)), strict=True))
         return np.fromiter(map(position_of.get, ids, repeat(-1)), np.int64, len(ids))
 
-    def unknown_machines(self, known: list[str]) -> list[str]:
-        """A fault for the first mention of each machine that the shop does not have."""
-        mentions: dict[str, tuple[int, str]] = {}
-        for position, names in enumerate(self.machines or ()):
+    def unknown_machines(self, machines: Sequence[Machine]) -> list[str]:
+        """A fault for the first mention of each machine or group that the shop does not have."""
+        table, places, mentions = self.steps.table, place_names(machines), dict[str, int]()
+        for position, names in enumerate(table.machines or ()):
             for name in names or ():
-                mentions.setdefault(name, (position, "machines"))
-        for name, rule in self.rules.items():
-            if name.startswith("durations."):
-                mentions.setdefault(name.partition(".")[2], (int(rule.given.argmax()), name))
+                mentions.setdefault(name, position)
+        kind = "machine or group" if len(places) > len(machines) else "machine"
         return [
-            f"{self.locate(*place)}: {unknown('machine', name, known)}"
-            for name, place in mentions.items()
-            if name not in known
+            f"{table.locate(position, 'machines')}: {unknown(kind, name, places)}"
+            for name, position in mentions.items()
+            if name not in places
+        ] + self.unknown_keys("durations", "machine", [machine.name for machine in machines])
+
+    def unknown_keys(self, name: str, kind: str, known: list[str]) -> list[str]:
+        table = self.steps.table
+        return [
+            f"{table.locate(int(rule.given.argmax()), f'{name}.{key}')}: {unknown(kind, key, known)}"
+            for key, rule in table.keyed(name).items()
+            if key not in known
         ]
 
     def to_columns(self) -> dict[str, list[Any]]:
         """JSON values by field, without the fields that no job uses."""
         columns: dict[str, list[Any]] = {
             "id": self.ids,
-            "duration": _lossless_values(self.duration),
+            "duration": _where_given(Rule(self.duration, self.timed)),
             "size": _lossless_values(self.size),
             "release": _lossless_values(self.release),
             "penalty": _where_given(Rule(self.penalty, self.rejectable)),
@@ -151,10 +240,27 @@ class JobTable(Sequence[Job]):
             {name: value for name, value in zip(columns, row, strict=True) if value is not None}
             for row in zip(*columns.values(), strict=True)
         ]
-        return list(map(_nested, jobs)) if self.rules else jobs
+        jobs = list(map(nested, jobs)) if self.rules else jobs
+        if self.routes:
+            table, names, owners, _ = self.routes
+            for name, step, owner in zip(names, table.to_dicts(), owners.tolist(), strict=True):
+                if name:
+                    jobs[owner].setdefault("steps", []).append(_step(name, step, jobs[owner]))
+        return jobs
 
 
-def _nested(flat: Mapping[str, Any]) -> dict[str, Any]:
+def _step(name: str, row: Mapping[str, Any], job: Mapping[str, Any]) -> dict[str, Any]:
+    """What a row of the steps says that its job does not."""
+    step = {key: row[key] for key in STEP_FIELDS if row.get(key) is not None}
+    for key in INHERITED:
+        if row.get(key) == job.get(key):
+            step.pop(key, None)
+        elif key not in step:
+            step[key] = "" if key == "family" else {}
+    return {"name": name} | step
+
+
+def nested(flat: Mapping[str, Any]) -> dict[str, Any]:
     job: dict[str, Any] = {}
     for name, value in flat.items():
         group, dot, key = name.partition(".")

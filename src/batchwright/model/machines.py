@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
+from fractions import Fraction
 from typing import Any
 
 from batchwright.model.errors import InputError, refuse, shown, unknown
-from batchwright.model.exact import Number, kept_setting, saved, to_fraction
+from batchwright.model.exact import LARGEST, Number, kept_setting, saved, to_fraction
 from batchwright.model.hours import Span, weekly_seconds
 
 MOST_MACHINES = 1_000
@@ -13,10 +14,13 @@ MOST_MACHINES = 1_000
 
 @dataclass(frozen=True)
 class Machine:
-    """A calendar lists `[from, to]` pairs, or weekly hours such as "Mon-Fri 06:00-22:00"."""
+    """It needs a `capacity`, or `max_jobs`, which is 1 for an ordinary machine.
+
+    A calendar lists `[from, to]` pairs, or weekly hours such as "Mon-Fri 06:00-22:00".
+    """
 
     name: str
-    capacity: Number
+    capacity: Number | None = None
     _: KW_ONLY
     min_load: Number = 0
     limits: Mapping[str, Number] | None = field(default=None, hash=False)
@@ -26,6 +30,9 @@ class Machine:
     run_cost: Number = 0
     batch_cost: Number = 0
     last_family: str | None = None
+    group: str | None = None
+    max_jobs: int | None = None
+    setup: Number | None = None
 
     def __repr__(self) -> str:
         given = {"name": self.name, "capacity": self.capacity} | rules_of(self)
@@ -42,8 +49,25 @@ def rules_of(machine: Machine) -> dict[str, Any]:
     return {rule.name: value for rule, value in values if value != rule.default}
 
 
+def is_among(machine: Machine, names: Sequence[str] | None) -> bool:
+    """Whether a list of machines and groups takes it in. No list takes in all."""
+    return names is None or machine.name in names or machine.group in names
+
+
+def place_names(machines: Sequence[Machine]) -> list[str]:
+    """What a list of machines may name."""
+    groups = (machine.group for machine in machines if machine.group)
+    return list(dict.fromkeys([*(machine.name for machine in machines), *groups]))
+
+
+def capacity_of(machine: Machine) -> Fraction:
+    """Beyond any load, if it has none."""
+    return Fraction(LARGEST) if machine.capacity is None else to_fraction(machine.capacity)
+
+
 def machine_to_dict(machine: Machine) -> dict[str, Any]:
-    return dict(saved({"name": machine.name, "capacity": machine.capacity} | rules_of(machine)))
+    room = {} if machine.capacity is None else {"capacity": machine.capacity}
+    return dict(saved({"name": machine.name} | room | rules_of(machine)))
 
 
 def checked_machines(capacity: object, machines: object) -> tuple[Machine, ...]:
@@ -73,17 +97,21 @@ def _checked(position: int, machine: object) -> Machine:
     owner = f"machine {shown(name)}"
     strays = [key for key in given if key not in MACHINE_FIELDS]
     refuse([f"{owner}: {unknown('field', key, MACHINE_FIELDS)}" for key in strays])
-    if "capacity" not in given:
-        raise InputError(f'{owner} has no "capacity"')
+    if "capacity" not in given and "max_jobs" not in given:
+        raise InputError(f'{owner} has no "capacity", and no "max_jobs"')
     checked = Machine(name, **{k: _value(k, f"{k} of {owner}", v) for k, v in given.items()})
-    if to_fraction(checked.min_load) > to_fraction(checked.capacity):
+    if to_fraction(checked.min_load) > capacity_of(checked):
         raise InputError(f"min_load of {owner} is above its capacity")
     return checked
 
 
 def _value(key: str, place: str, value: Any) -> Any:
-    if key == "last_family":
+    if key in ("last_family", "group"):
         return str(value) or None
+    if key == "max_jobs":
+        if not isinstance(count := kept_setting(place, value, positive=True), int):
+            raise InputError(f"{place} must be a whole number, not {shown(value)}")
+        return count
     if key == "limits":
         if not isinstance(value, Mapping):
             raise InputError(f'{place} must name amounts, as in {{"ports": 12}}')

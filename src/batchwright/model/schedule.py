@@ -19,8 +19,9 @@ from batchwright.model.exact import (
     to_column,
     to_fraction,
 )
+from batchwright.model.facts import Fact, Waiver, as_it_happened, fact_of, waivers_in
 
-_FORMATS = (1, 2)
+_FORMATS = (1, 2, 3)
 
 
 class Entry(NamedTuple):
@@ -30,12 +31,25 @@ class Entry(NamedTuple):
     size: float
     quantity: int
 
+    @property
+    def step(self) -> None:
+        return None
+
+
+class StepEntry(NamedTuple):
+    """The same for a job with steps."""
+
+    id: str
+    size: float
+    quantity: int
+    step: str
+
 
 class Batch(NamedTuple):
     machine: str
     start: float
     end: float
-    jobs: tuple[Entry, ...]
+    jobs: tuple[Entry | StepEntry, ...]
 
 
 class Rejection(NamedTuple):
@@ -57,6 +71,13 @@ class ScheduleColumns:
     rejected_id: list[str]
     rejected_quantity: Ints
     families: dict[int, str | None] = field(default_factory=dict)  # by batch, where a plan says
+    entry_step: list[str] | None = None  # "" for a job without steps
+    facts: dict[int, Fact] = field(default_factory=dict)  # by batch
+    waived: tuple[Waiver, ...] = ()
+
+    @property
+    def steps(self) -> list[str]:
+        return self.entry_step or [""] * len(self.entry_id)
 
     def followed_by(self, later: "ScheduleColumns") -> "ScheduleColumns":
         """These batches, then the later ones with their rejections."""
@@ -70,6 +91,8 @@ class ScheduleColumns:
             entry_size=self.entry_size.followed_by(later.entry_size),
             entry_quantity=np.concatenate([self.entry_quantity, later.entry_quantity]),
             families=self.families,
+            entry_step=self.steps + later.steps if self.entry_step or later.entry_step else None,
+            facts=self.facts,
         )
 
     def batch_dicts(self) -> Iterator[dict[str, Any]]:
@@ -79,6 +102,9 @@ class ScheduleColumns:
             {"id": name, "size": size, "quantity": quantity}
             for name, size, quantity in zip(self.entry_id, sizes, quantities, strict=True)
         )
+        if self.entry_step:
+            pairs = zip(entries, self.entry_step, strict=True)
+            entries = (entry | {"step": step} if step else entry for entry, step in pairs)
         rows = zip(self.machine, self.start.plain(), self.end.plain(), counts, strict=True)
         for machine, start, end, count in rows:
             jobs = list(islice(entries, count))
@@ -106,7 +132,7 @@ class Schedule:
     @cached_property
     def batches(self) -> tuple[Batch, ...]:
         return tuple(
-            Batch(**batch)._replace(jobs=tuple(Entry(**entry) for entry in batch["jobs"]))
+            Batch(**batch)._replace(jobs=tuple(map(_entry, batch["jobs"])))
             for batch in self._columns.batch_dicts()
         )
 
@@ -127,12 +153,16 @@ class Schedule:
             raise InputError(f"plan format {shown(plan['format'])} needs a newer batchwright")
         if not isinstance(split := plan.get("split", False), bool):
             raise InputError(f"the plan's split must be true or false, not {shown(split)}")
+        facts = {n: fact_of(batch, f"batch {n + 1}") for n, batch in enumerate(batches)}
+        for number in filter(facts.get, facts):
+            batches[number] = as_it_happened(batches[number], f"batch {number + 1}")
         rejected = _records({"rejected": [], **plan}, "rejected", "the plan", ("id",))
         loads = [
             _records(batch, "jobs", f"batch {number}", ("id", "size"))
             for number, batch in enumerate(batches, 1)
         ]
         entries = [entry for load in loads for entry in load]
+        steps = ["" if entry.get("step") is None else str(entry["step"]) for entry in entries]
         columns = ScheduleColumns(
             machine=[str(batch["machine"]) for batch in batches],
             start=_numbers(batches, "start"),
@@ -148,6 +178,9 @@ class Schedule:
                 for number, batch in enumerate(batches)
                 if "family" in batch
             },
+            entry_step=steps if any(steps) else None,
+            facts={number: fact for number, fact in facts.items() if fact},
+            waived=waivers_in(plan),
         )
         try:
             now = None if plan.get("now") is None else kept(to_fraction(plan["now"]))
@@ -161,15 +194,26 @@ def lazy_members(schedule: Schedule) -> dict[str, Any]:
     columns, now = schedule._columns, schedule.now
     rejected = zip(columns.rejected_id, columns.rejected_quantity.tolist(), strict=True)
     families = {} if now is None else columns.families
+
+    def batches() -> Iterator[dict[str, Any]]:
+        for number, batch in enumerate(columns.batch_dicts()):
+            if number in families:
+                batch["family"] = families[number]
+            if number in columns.facts:
+                batch |= columns.facts[number].keys_for(batch)
+            yield batch
+
     return {
         "split": schedule.split,
         **({} if now is None else {"now": plain(to_fraction(now))}),
-        "batches": (
-            batch | {"family": families[number]} if number in families else batch
-            for number, batch in enumerate(columns.batch_dicts())
-        ),
+        "batches": batches(),
         "rejected": [{"id": name, "quantity": quantity} for name, quantity in rejected],
+        **({"waived": [rule.to_dict() for rule in columns.waived]} if columns.waived else {}),
     }
+
+
+def _entry(entry: dict[str, Any]) -> Entry | StepEntry:
+    return StepEntry(**entry) if "step" in entry else Entry(**entry)
 
 
 def columns_of(schedule: Schedule) -> ScheduleColumns:

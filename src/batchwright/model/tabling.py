@@ -1,17 +1,15 @@
-"""From what users give, as jobs or as columns of values, to a checked table of jobs."""
+"""From columns of values to a checked table of jobs."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from batchwright.model.errors import InputError, refuse, shown, unknown
+from batchwright.model.errors import InputError, refuse, shown
 from batchwright.model.exact import LARGEST, Column, Mask, plain, to_column
 from batchwright.model.jobs import (
-    FIELDS,
-    KEYED_FIELDS,
     MOST_UNITS,
-    Job,
     JobTable,
     Locate,
     Rule,
@@ -30,48 +28,17 @@ class BadJobsError(InputError):
     faults: Faults
 
 
-def table_of_jobs(jobs: Iterable[Job | Mapping[str, Any]]) -> JobTable:
-    if isinstance(jobs, str | Mapping) or not isinstance(jobs, Iterable):
-        raise InputError("jobs must be a list of jobs")
-    records: list[Mapping[str, Any]] = []
-    faults, known = [], set(FIELDS)
-    for position, job in enumerate(jobs, 1):
-        if isinstance(job, Job):
-            records.append({name: getattr(job, name) for name in FIELDS})
-        elif not isinstance(job, Mapping):
-            faults.append(f"job {position}: {shown(job)} is not a job with named fields")
-        elif job.keys() <= known:
-            records.append(job)
-        else:
-            strays = (name for name in job if name not in known)
-            faults += [f"job {position}: {unknown('field', name, FIELDS)}" for name in strays]
-    refuse(faults)
-    present = {"duration"}.union(*records)
-    columns = {name: [row.get(name) for row in records] for name in FIELDS if name in present}
-    for name in KEYED_FIELDS:
-        columns |= _by_key(name, columns.pop(name, []))
-    return table_of_columns(columns)
-
-
-def _by_key(name: str, entries: list[Any]) -> dict[str, list[Any]]:
-    columns: dict[str, list[Any]] = {}
-    for position, entry in enumerate(entries):
-        if entry is not None and not isinstance(entry, Mapping):
-            raise InputError(f"{by_position(position, name)}: must map names to numbers")
-        for key, value in (entry or {}).items():
-            if (column := f"{name}.{key}") not in columns:
-                columns[column] = [None] * len(entries)
-            columns[column][position] = value
-    return columns
-
-
 def table_of_columns(
     columns: Mapping[str, Any],
     locate: Locate = by_position,
     known_faults: Faults | None = None,
     other_columns: Mapping[str, Sequence[Any]] | None = None,
+    routed: Mask | None = None,
 ) -> JobTable:
-    """Check columns of values, with None for a blank, and report every fault at once."""
+    """Check columns of values, with None for a blank, and report every fault at once.
+
+    The `routed` jobs will be given steps, and need no duration.
+    """
     count = len(columns["duration"])
     faults: Faults = {}
     numbers: dict[str, Rule] = {}
@@ -79,6 +46,11 @@ def table_of_columns(
         values, given, found = _number_column(name, columns.get(name), count)
         numbers[name] = Rule(values, given)
         faults |= {(position, name): fault for position, fault in found.items()}
+    own = [rule for name, rule in numbers.items() if name.startswith("durations.")]
+    timed = numbers["duration"].given
+    known = np.any([timed, *(rule.given for rule in own)], axis=0) | (routed is not None and routed)
+    faults |= {(position, "duration"): "is missing" for position in np.flatnonzero(~known).tolist()}
+    faults |= _crossed_waits(numbers)
     ids = _labels("id", columns.get("id"), count, faults)
     ids = [str(position) if name is None else name for position, name in enumerate(ids, 1)]
     faults |= _repeated(ids, locate)
@@ -93,7 +65,8 @@ def table_of_columns(
     code_of = {name: code for code, name in enumerate(dict.fromkeys(families))}
     return JobTable(
         ids=ids,
-        duration=numbers["duration"].values,
+        duration=_else_the_longest(numbers["duration"], own),
+        timed=timed,
         size=numbers["size"].values,
         release=numbers["release"].values,
         penalty=numbers["penalty"].values,
@@ -106,6 +79,23 @@ def table_of_columns(
         other_columns=dict(other_columns or {}),
         locate=locate,
     )
+
+
+def _else_the_longest(duration: Rule, own: list[Rule]) -> Column:
+    if duration.given.all() or not own:
+        return duration.values
+    common = math.lcm(*(rule.values.denominator for rule in (duration, *own)))
+    longest = np.max([rule.values.over(common) for rule in own], axis=0)
+    return Column(np.where(duration.given, duration.values.over(common), longest), common)
+
+
+def _crossed_waits(numbers: Mapping[str, Rule]) -> Faults:
+    if "min_wait" not in numbers or "max_wait" not in numbers:
+        return {}
+    least, (most, given) = numbers["min_wait"].values, numbers["max_wait"]
+    common = math.lcm(least.denominator, most.denominator)
+    crossed = np.flatnonzero(given & (least.over(common) > most.over(common))).tolist()
+    return {(position, "min_wait"): "is above the max_wait" for position in crossed}
 
 
 def _refuse_cells(faults: Faults, locate: Locate) -> None:
@@ -139,9 +129,7 @@ def _number_column(name: str, values: Any, count: int) -> tuple[Column, Mask, di
     for broken, rule in rules:
         for position in np.flatnonzero(broken).tolist():
             faults[position] = f"{rule}, but is {shown(plain(column[position]))}"
-    if name == "duration":
-        faults |= dict.fromkeys(np.flatnonzero(~given).tolist(), "is missing")
-    if name in ("late_cost", "late_fee"):
+    if name in ("late_cost", "late_fee", "min_wait"):
         given &= above != 0
     return column, given, faults
 

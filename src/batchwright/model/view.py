@@ -9,8 +9,10 @@ import numpy as np
 
 from batchwright.model.errors import shown
 from batchwright.model.exact import Column, Ints, Mask, plain, product, to_fraction
-from batchwright.model.families import Changeovers
-from batchwright.model.instance import Instance, calendars_of
+from batchwright.model.facts import ABORTED
+from batchwright.model.families import changeovers_by_machine
+from batchwright.model.instance import Instance, calendars_of, setup_of
+from batchwright.model.machines import capacity_of
 from batchwright.model.schedule import Schedule, columns_of
 
 
@@ -23,39 +25,53 @@ class Costs(NamedTuple):
 
 
 class PlanView:
-    """Arrays by batch, and by entry. Entries of kept batches whose jobs are gone are left out."""
+    """Arrays by batch, and by entry. Entries of kept batches whose jobs are gone are left out.
+
+    An entry's `job` counts in `jobs`, and its `step` in `steps`, whose fields its batch obeys.
+    """
 
     def __init__(self, instance: Instance, schedule: Schedule) -> None:
         plan = columns_of(schedule)
         self.instance, self.plan, self.jobs = instance, plan, instance.jobs
         self.split, self.replanned = schedule.split, schedule.now is not None
-        self.changeovers = Changeovers(instance.changeovers)
+        self.steps = steps = instance.jobs.steps.table
+        self.changeovers = changeovers_by_machine(instance.changeovers, instance.machines)
         number_of = {machine.name: number for number, machine in enumerate(instance.machines)}
         self.machine = np.array([number_of.get(name, -1) for name in plan.machine], np.int64)
 
-        moments = [instance.setup, instance.horizon or 0, schedule.now or 0]
-        given = [self.jobs.duration, self.jobs.release, Column.of([*map(to_fraction, moments)])]
-        given += [rule.values for name, rule in self.jobs.rules.items() if _is_time(name)]
+        moments = [instance.horizon or 0, schedule.now or 0]
+        setups = [setup_of(instance, machine) for machine in instance.machines]
+        given = [steps.duration, steps.release]
+        given += [Column.of([*map(to_fraction, values)]) for values in (moments, setups)]
+        given += [rule.values for name, rule in steps.rules.items() if _is_time(name)]
         given.append(Column.of(self._shop_times()))
         times, self.ticks = _aligned(given, [plan.start, plan.end])
-        self.duration, self.release, (self.setup, self.horizon, self.now) = times[:3]
-        self.start, self.end = times[-2:]
+        self.duration, self.release, (self.horizon, self.now), setup = times[:4]
+        self.setup, (self.start, self.end) = setup[self.machine], times[-2:]
         self.kept: Mask = (self.start < self.now) & self.replanned
+        self.kept[list(plan.facts)] = True
+        self.aborted = np.zeros(len(self.start), bool)
+        self.aborted[[batch for batch, fact in plan.facts.items() if fact.state == ABORTED]] = True
 
-        capacities = Column.of([to_fraction(machine.capacity) for machine in instance.machines])
-        sizes, self.grains = _aligned([self.jobs.size, capacities], [plan.entry_size])
+        capacities = Column.of([capacity_of(machine) for machine in instance.machines])
+        sizes, self.grains = _aligned([steps.size, capacities], [plan.entry_size])
         self.size, self.capacity, room = sizes
 
         self.positions = self.jobs.positions(plan.entry_id + plan.rejected_id)
         job, self.rejected = np.split(self.positions, [len(plan.entry_id)])
-        self.entry = np.flatnonzero(job >= 0)
-        self.job, self.batch = job[self.entry], plan.entry_batch[self.entry]
+        routed = self.jobs.routes or plan.entry_step
+        step = self.jobs.steps.positions(job, plan.steps) if routed else job
+        self.entry = np.flatnonzero(step >= 0)
+        self.job, self.step = job[self.entry], step[self.entry]
+        self.batch = plan.entry_batch[self.entry]
         self.room, self.quantity = room[self.entry], plan.entry_quantity[self.entry]
+        self.done = self.quantity * ~self.aborted[self.batch]  # the units that the entry takes on
 
     def _shop_times(self) -> list[Fraction]:
         calendars = (hours for pair in calendars_of(self.instance) for hours in pair if hours)
         edges = [time for hours in calendars for window in hours.windows for time in window]
-        changes = [to_fraction(entry["time"]) for entry in self.instance.changeovers]
+        changes = [*map(to_fraction, {entry["time"] for entry in self.instance.changeovers})]
+        changes += [to_fraction(pin["start"]) for pin in self.instance.pins if "start" in pin]
         return [Fraction(1, below) for below in {time.denominator for time in edges + changes}]
 
     def batch_name(self, batch: int) -> str:
@@ -65,10 +81,23 @@ class PlanView:
     def job_name(self, job: int) -> str:
         return f"job {shown(self.jobs.ids[job])}"
 
+    def step_name(self, step: int) -> str:
+        _, names, job, _ = self.jobs.steps
+        return self.job_name(job[step]) + (f" at step {shown(names[step])}" if names[step] else "")
+
     def job_times(self, name: str) -> tuple[Ints, Mask]:
-        """By entry: an optional time of its job, and whether the job has one."""
-        rule = self.jobs.rule(name)
-        return rule.values.over(self.ticks)[self.job], rule.given[self.job]
+        """By entry: an optional time of its job or step, and whether it has one."""
+        rule = self.steps.rule(name)
+        return rule.values.over(self.ticks)[self.step], rule.given[self.step]
+
+    @cached_property
+    def past(self) -> Ints:
+        """By step: the units that kept batches have taken through it, or through a later one."""
+        past = totals(self.done * self.kept[self.batch], self.step, len(self.steps))
+        owner = self.jobs.steps.job
+        for step in np.flatnonzero(owner[:-1] == owner[1:])[::-1].tolist() if past.any() else ():
+            past[step] = max(past[step], past[step + 1])
+        return np.minimum(past, self.steps.quantity)
 
     def totals(self, by_entry: Ints) -> Ints:
         return totals(by_entry, self.batch, len(self.start))
@@ -84,8 +113,8 @@ class PlanView:
     @cached_property
     def families(self) -> dict[int, str | None]:
         """By batch. A kept batch has none if its jobs are gone and the plan does not say."""
-        codes = self.jobs.family[self.job].tolist()
-        names = (self.jobs.family_names[code] for code in codes)
+        codes = self.steps.family[self.step].tolist()
+        names = (self.steps.family_names[code] for code in codes)
         found = dict(zip(self.batch.tolist(), names, strict=True))
         return found | {b: name for b, name in self.plan.families.items() if self.kept[b]}
 
@@ -101,7 +130,7 @@ class PlanView:
                 last.pop(machine, None)
                 continue
             if machine in last:
-                span, price = self.changeovers(last[machine], self.families[batch])
+                span, price = self.changeovers[machine](last[machine], self.families[batch])
                 time[batch], cost = int(span * self.ticks), cost + price
             last[machine] = self.families[batch]
         return time, cost
@@ -110,7 +139,8 @@ class PlanView:
     def late(self) -> Ints:
         """By entry."""
         due, given = self.job_times("due")
-        return np.where(given, np.maximum(self.end[self.batch] - due, 0), 0)
+        counts = given & ~self.aborted[self.batch]
+        return np.where(counts, np.maximum(self.end[self.batch] - due, 0), 0)
 
     @property
     def makespan(self) -> Fraction:
@@ -147,7 +177,7 @@ def totals(values: Ints, groups: Ints, count: int) -> Ints:
 
 
 def _is_time(name: str) -> bool:
-    return name in ("due", "max_duration") or name.startswith("durations.")
+    return name.partition(".")[0] in ("due", "max_duration", "durations", "min_wait", "max_wait")
 
 
 def _priced(prices: Column, chosen: Ints, amounts: Ints) -> Fraction:

@@ -5,7 +5,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from batchwright.checking.checker import check
+from batchwright.checking.checker import audit
+from batchwright.checking.violations import Kind
 from batchwright.core.problem import Loading
 from batchwright.core.scaling import Scaled, scale
 from batchwright.core.unscaling import to_loading, to_schedule, to_sequence
@@ -46,26 +47,21 @@ def initial_loading(scaled: Scaled, plan: Plan) -> Loading:
         schedule = Schedule.from_dict(schedule)
     if schedule.split and not scaled.split:
         raise InputError("the initial plan splits jobs, so it needs split too")
-    violations = check(scaled.instance, schedule)
+    violations = audit(scaled.instance, schedule)[0]
     if scaled.kept is not None:
         schedule = cut_at(scaled.instance, schedule.to_dict(), scaled.kept.now).rest
     # A planner who moves a job by hand need not work out the new times.
     edited = isinstance(plan, Mapping) and plan.get("edited") and not schedule.split
     if scaled.shop is None and not violations:
         return to_loading(scaled, schedule)
-    if not violations or (edited and all(map(_is_about_time, violations))):
+    if not violations or (edited and all(v.kind is Kind.TIME for v in violations)):
         if scaled.lot_of_job is not None:
             whole = scale(scaled.instance, False)
             return to_loading(scaled, to_schedule(whole, initial_loading(whole, plan)))
         loading = to_sequence(scaled, schedule)[0]
         lengths = scaled.shop and scaled.shop.length[loading.unit, loading.machine[loading.batch]]
         if lengths is None or np.all(lengths < scaled.problem.horizon + 1):
-            violations = check(scaled.instance, to_schedule(scaled, loading))
+            violations = audit(scaled.instance, to_schedule(scaled, loading))[0]
         if not violations:
             return loading
     raise InputError(f"the initial plan does not fit the instance: {violations[0]}")
-
-
-def _is_about_time(violation: str) -> bool:
-    words = ("overlaps", "changeover", "starts ", "ends after", "not available")
-    return any(word in violation for word in words)

@@ -155,7 +155,7 @@ def _levels(shop: Shop) -> tuple[Records[Level], Ints]:
 def _changeovers(shop: Shop) -> Ints:
     listed, family = shop.term("listed"), np.arange(len(shop.families) + 1)
     row = np.minimum(family, listed)
-    table = shop.changeovers[np.ix_(row, row)]
+    table = np.asarray(shop.changeovers)[np.ix_(row, row)]
     table[family[listed:], family[listed:]] = table[NO_FAMILY] = (0, 0)
     return np.stack([table["time"], table["cost"]])
 

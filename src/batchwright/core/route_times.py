@@ -1,0 +1,85 @@
+"""How soon each step of a route can run with the plant to itself."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from batchwright.core.plant import NONE, Plant
+from batchwright.core.problem import NEVER
+from batchwright.core.shop import Shop, deadline, earliest_start
+from batchwright.model.exact import Ints
+from batchwright.runtime.compiling import int64, kernel, subkernel
+from batchwright.runtime.references import by_reference
+
+_MOST_DELAYS = 2_000  # for the sake of max_wait, in one route
+
+
+class LoneTimes(NamedTuple):
+    """No plan starts or ends a step sooner."""
+
+    start: Ints
+    end: Ints
+    stuck: Ints  # by route: the step that it cannot get through, or NONE
+    waited: Ints  # by route: the last step whose max_wait held up those before it, or 0
+
+
+def lone_times(shop: Shop, first: Ints, min_wait: Ints, max_wait: Ints) -> LoneTimes:
+    """The shop's units from `first[route]` to `first[route + 1]` are the steps of a route."""
+    start, end = np.zeros((2, len(min_wait)), np.int64)
+    times = LoneTimes(start, end, np.full(len(first) - 1, NONE), np.zeros(len(first) - 1, np.int64))
+    _time_routes(shop, *(np.array(a, np.int64) for a in (first, min_wait, max_wait)), times)
+    return times
+
+
+def with_lone_times(plant: Plant) -> Plant:
+    """Fills in each operation's `head`, `tail` and `due`."""
+    operations, shop, routes = plant.operations, plant.shop, plant.routes
+    first = np.append(routes["first"], len(operations))
+    times = lone_times(shop, first, operations["min_wait"], operations["max_wait"])
+    operations["head"] = times.start
+    shortest = shop.length.min(axis=1)
+    work = np.cumsum(np.where(shortest < NEVER, shortest, 0) + operations["min_wait"])
+    last = routes["last"][operations["route"]]
+    operations["tail"], operations["due"] = work[last] - work, shop.units["due"][last]
+    return plant
+
+
+@kernel
+def _time_routes(whole: Shop, first: Ints, min_wait: Ints, max_wait: Ints, times: LoneTimes) -> None:
+    """Where a step cannot follow soon enough, the one before it must end later."""
+    shop = by_reference(whole)
+    for route in range(len(first) - 1):
+        step, last, delays = first[route], first[route + 1] - 1, 0
+        while step <= last:
+            follows = step > first[route]
+            ready = times.end[step - 1] + min_wait[step] if follows else 0
+            ready = max(ready, times.start[step], shop.units[step].release)
+            times.start[step], times.end[step] = _soonest(shop, step, ready, times.end[step])
+            if times.end[step] >= NEVER:
+                times.stuck[route], times.end[last] = step, NEVER
+                break
+            needed = times.start[step] - max_wait[step]
+            if follows and needed > times.end[step - 1] and delays < _MOST_DELAYS:
+                times.end[step - 1], times.waited[route] = needed, step
+                step, delays = step - 1, delays + 1
+            else:
+                step += 1
+        if times.stuck[route] != NONE and times.waited[route]:
+            times.stuck[route] = times.waited[route]
+        elif delays == _MOST_DELAYS and _repeats(shop, times.start[first[route]]):
+            times.stuck[route], times.end[last] = times.waited[route], NEVER
+        elif times.stuck[route] == NONE and times.end[last] > deadline(shop, shop.units[last].due):
+            times.stuck[route] = last
+
+
+@subkernel
+def _soonest(shop: Shop, step: int, ready: int, least_end: int) -> tuple[int, int]:
+    """The first start and the first end. In company, a batch may be longer than the step."""
+    first_start = first_end = NEVER
+    for machine in range(len(shop.machines)):
+        length = shop.length[step, machine]
+        if length < NEVER:
+            begin = max(ready, shop.machines[machine].free, least_end - _longest(shop, step, machine))
+            start = earliest_start(shop, machine, begin, int64(0), length)
+            first_start, first_end = min(first_start, start), min(first_end, start + length)
+    return first_start, max(first_end, least_end)

@@ -1,0 +1,68 @@
+"""The way of each unit through its steps, and the tools that it holds on that way."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from batchwright.model.view import PlanView
+
+
+class Wait(NamedTuple):
+    """Some units go from one batch to the next, where they have this step."""
+
+    step: int
+    before: int
+    after: int
+    units: int
+
+
+def batches_by_step(view: PlanView) -> dict[int, list[int]]:
+    """A batch for each unit, in order of start. Aborted batches take no unit through a step."""
+    found, order = defaultdict(list), np.argsort(view.start[view.batch], kind="stable")
+    units = np.clip(view.done, 0, view.steps.quantity[view.step])
+    rows = (column[order].tolist() for column in (view.step, view.batch, units))
+    for step, batch, count in zip(*rows, strict=True):
+        found[step] += [batch] * count
+    return found
+
+
+def waits(view: PlanView) -> Iterator[Wait]:
+    """Identical units go on in the order in which they came."""
+    visits, owner = batches_by_step(view), view.jobs.steps.job
+    for step in (np.flatnonzero(owner[:-1] == owner[1:]) + 1).tolist():
+        came = sorted(visits[step - 1], key=view.end.__getitem__)
+        # Those that a kept plan does not show at a step were there before all the others.
+        unseen = [view.past[s] - view.kept[visits[s]].sum() for s in (step - 1, step)]
+        pairs: dict[tuple[int, int], int] = defaultdict(int)
+        for pair in zip(came, visits[step][max(0, unseen[0] - unseen[1]) :], strict=False):
+            pairs[pair] += 1
+        yield from (Wait(step, *pair, units) for pair, units in pairs.items())
+
+
+def holdings(view: PlanView, amounts: list[int]) -> list[tuple[int, int, int]]:
+    """Each time at which more or less of a tool is held, by how much, and for which batch.
+
+    `amounts` is by step. What two steps in a row both hold stays held between them. An aborted
+    batch holds what its units had not brought with them.
+    """
+    owner, changes = [*view.jobs.steps.job.tolist(), -1], []
+    entries = (column.tolist() for column in (view.step, view.batch, view.quantity))
+    begun: dict[int, int] = defaultdict(int)
+    for step, batch, units in zip(*entries, strict=True):
+        if not amounts[step]:
+            continue
+        before, after = (amounts[s] if owner[s] == owner[step] else 0 for s in (step - 1, step + 1))
+        taken, given = max(0, amounts[step] - before), max(0, amounts[step] - after)
+        changes.append((int(view.start[batch]), units * taken, batch))
+        changes.append(
+            (int(view.end[batch]), -units * (taken if view.aborted[batch] else given), batch)
+        )
+        begun[step] += units * bool(view.kept[batch] and not view.aborted[batch])
+    for step in np.flatnonzero(view.past * (np.array(amounts) > 0)).tolist():
+        before, after = (amounts[s] if owner[s] == owner[step] else 0 for s in (step - 1, step + 1))
+        net = max(0, amounts[step] - before) - max(0, amounts[step] - after)
+        unseen = int(view.past[step]) - begun[step]  # units that were there before the plan began
+        changes += [(int(view.start.min()) - 1, max(0, unseen) * net, -1)]
+    return sorted(changes)
