@@ -2,30 +2,42 @@
 
 from typing import NamedTuple
 
+from batchwright.core.plant import Timetable
+from batchwright.core.plant_scaling import is_plant, scale_plant
 from batchwright.core.problem import Loading
 from batchwright.core.scaling import Scaled, scale
 from batchwright.core.shop_scaling import scale_shop
+from batchwright.core.timetables import priced, to_timetable
 from batchwright.core.unscaling import to_loading, to_sequence
 from batchwright.model.instance import binding_rules
-from batchwright.model.replanning import cut_at
 from batchwright.model.result import Result
+from batchwright.replanning.cutting import parts_of
+from batchwright.runtime.compiling import announcing
 
 
 class Solved(NamedTuple):
     scaled: Scaled
     loading: Loading
+    timetable: Timetable | None = None  # for a plant
 
     @staticmethod
     def is_ruled(result: Result) -> bool:
         return result.schedule.now is not None or bool(binding_rules(result.instance))
 
     @classmethod
-    def of(cls, result: Result) -> "Solved":
-        instance, schedule, kept = result.instance, result.schedule, None
-        if not cls.is_ruled(result):
+    def of(cls, result: Result, as_plant: bool = False) -> "Solved":
+        instance, schedule = result.instance, result.schedule
+        if not (as_plant or cls.is_ruled(result)):
             scaled = scale(instance, schedule.split, lots=not schedule.split)
             return cls(scaled, to_loading(scaled, schedule))
-        if schedule.now is not None:
-            kept, schedule = cut_at(instance, schedule.to_dict(), schedule.now)
-        scaled = scale_shop(instance, kept)
-        return cls(scaled, to_sequence(scaled, schedule)[0])
+        earlier = None if schedule.now is None else parts_of(instance, schedule)
+        rest = earlier.rest if earlier else schedule
+        if not (as_plant or is_plant(instance, earlier)):
+            scaled = scale_shop(instance, earlier and earlier.kept)
+            return cls(scaled, to_sequence(scaled, rest)[0])
+        with announcing():
+            scaled = scale_plant(instance, earlier)
+        assert scaled.plant is not None
+        scaled.plant.operations["was_on"] = -1
+        timetable = priced(scaled.plant, to_timetable(scaled, scaled.plant, rest))
+        return cls(scaled, timetable.loading, timetable)

@@ -87,11 +87,21 @@ def _outside(view: PlanView, hours: Hours | None, machine: int, begin: Ints, end
     return outside
 
 
-def out_of_hours(view: PlanView) -> Faults:
+def unavailable(view: PlanView) -> Mask:
+    """Of a kept batch, only what is still to come counts."""
     begin = view.start - view.changeover[0]
-    for machine, (available, loading) in enumerate(calendars_of(view.instance)):
-        closed = _outside(view, available, machine, begin, view.end)
-        yield from _batches(closed, "runs, or changes over, while the machine is not available")
+    begin = np.where(view.kept, np.clip(view.now, begin, view.end), begin)
+    closed = np.zeros(len(begin), bool)
+    for machine, (available, _) in enumerate(calendars_of(view.instance)):
+        closed |= _outside(view, available, machine, begin, view.end)
+    return closed
+
+
+def out_of_hours(view: PlanView) -> Faults:
+    yield from _batches(
+        unavailable(view), "runs, or changes over, while the machine is not available"
+    )
+    for machine, (_, loading) in enumerate(calendars_of(view.instance)):
         unattended = _outside(view, loading, machine, view.start, view.start)
         yield from _batches(unattended, "starts outside the loading hours")
 

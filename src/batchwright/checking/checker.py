@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from batchwright.checking import batch_rules, route_rules
 from batchwright.checking.batch_rules import where
+from batchwright.checking.notices import note_kept_batches
 from batchwright.checking.violations import Kind, Violation
 from batchwright.model.errors import InputError, shown
 from batchwright.model.exact import plain, product
@@ -50,10 +51,11 @@ def check(instance: Instance, schedule: Schedule | Mapping[str, Any]) -> list[st
     """
     if not isinstance(instance, Instance) or not isinstance(schedule, Schedule | Mapping):
         raise InputError("check takes an Instance, then a result's schedule or a plan dictionary")
-    if isinstance(schedule, Schedule):
-        return list(audit(instance, schedule)[0])
-    violations, figures = audit(instance, Schedule.from_dict(schedule))
-    misstated = _misstated(schedule, figures) if figures else ()
+    plan = schedule if isinstance(schedule, Schedule) else Schedule.from_dict(schedule)
+    violations, figures = audit(instance, plan)
+    if plan.now is not None:
+        note_kept_batches(PlanView(instance, plan))
+    misstated = _misstated(schedule, figures) if figures and isinstance(schedule, Mapping) else ()
     return [*violations, *(Violation.of(Kind.FIGURE, fault) for fault in misstated)]
 
 

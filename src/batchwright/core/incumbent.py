@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 from functools import partial
 
+from batchwright.core.plant import Plant, Timetable
 from batchwright.core.problem import NEVER, Loading, Problem
 from batchwright.core.sequencing import sequence_cost
 from batchwright.core.shop import Shop
@@ -12,7 +13,8 @@ from batchwright.model.exact import Floats, Ints
 
 
 class Incumbent:
-    def __init__(self, problem: Problem | Shop) -> None:
+    def __init__(self, problem: Problem | Shop | Plant) -> None:
+        dearest, problem = problem.dearest, problem.shop if isinstance(problem, Plant) else problem
         self._cost_of = (
             partial(sequence_cost, problem)
             if isinstance(problem, Shop)
@@ -21,8 +23,10 @@ class Incumbent:
         self._release = problem.units["release"] if isinstance(problem, Shop) else problem.release
         self._lock = threading.Lock()
         self.loading: Loading | None = None
+        self.timetable: Timetable | None = None  # for a plant, whose cost has the price of moves
+        self.settled = False  # no plan costs less with that price, which bounds leave out
         # Until there is a plan, a bound that reaches this cost proves that none exists.
-        self.cost = min(problem.dearest, NEVER - 2) + 1
+        self.cost = min(dearest, NEVER - 2) + 1
         self.bound = 0
         # To guide searches, the LP's prices: of a time step from some dates on, and of each unit.
         self.time_prices: tuple[Ints, Floats] | None = None
@@ -32,12 +36,18 @@ class Incumbent:
     def offer(self, loading: Loading) -> int:
         """Keep the loading if it is feasible and the cheapest yet; returns its cost."""
         cost = self._cost_of(loading)
+        self._keep(loading, cost, None)
+        return cost
+
+    def offer_timed(self, timetable: Timetable) -> None:
+        self._keep(timetable.loading, timetable.cost, timetable)
+
+    def _keep(self, loading: Loading, cost: int, timetable: Timetable | None) -> None:
         with self._lock:
             if cost < min(self.cost, NEVER):
-                self.loading, self.cost = loading, cost
+                self.timetable, self.loading, self.cost = timetable, loading, cost
                 if self.on_gain:
                     self.on_gain("plan", cost)
-        return cost
 
     def prove(self, bound: int) -> None:
         """Record that no plan cheaper than the incumbent costs less than `bound`."""
@@ -58,4 +68,4 @@ class Incumbent:
 
     @property
     def closed(self) -> bool:
-        return self.bound >= self.cost
+        return self.bound >= self.cost or self.settled

@@ -28,11 +28,13 @@ class Route(Record):
 
 class Operation(Record):
     route: int
+    step: int  # among the instance's; operations of one step are alike but for their past
     follows: int  # whether the operation before it is of its route
     leads: int  # whether the one after it is
     min_wait: int
     max_wait: int
     latest: int  # start, by its max_wait after a kept batch
+    shortest: int  # of its lengths
     head: int  # the earliest start with the plant to itself
     tail: int  # the least time that must follow its end
     due: int  # of its route
@@ -62,6 +64,7 @@ class Hold(Record):
 class Tool(Record):
     count: int
     holds_from: int
+    taken_to: int  # those without a taker come first
     holds_to: int
 
 
@@ -95,8 +98,8 @@ class Plant(NamedTuple):
         """No plan without needless waiting ends later."""
         shop, operations, machines = self.shop, self.operations, self.shop.machines
         longest = np.where(shop.length < NEVER, shop.length, 0).max(axis=1)
-        times = (shop.units["release"], machines["free"], machines["settled"], self.pins["start"])
-        times += (self.holds["until"], operations["was_to"])  # type: ignore[assignment]
+        times = [shop.units["release"], machines["free"], machines["settled"], self.pins["start"]]
+        times += [self.holds["until"], operations["was_to"]]
         wait = int(self.changeovers["time"].max()) + int(machines["period"].max())
         end = max(int(time.max(initial=0)) for time in times) + wait * len(longest)
         end += int(longest.sum()) + int(operations["min_wait"].sum())

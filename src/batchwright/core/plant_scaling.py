@@ -2,28 +2,28 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 
-from batchwright.core.plant import NONE, Operation, Pin, Plant, Route, Timetable
+from batchwright.checking.route_rules import batches_of_pins
+from batchwright.core.plant import NONE, Operation, Pin, Plant, Route
 from batchwright.core.plant_tools import tool_tables
-from batchwright.core.problem import NEVER, Loading
-from batchwright.core.route_times import lone_times, with_lone_times
+from batchwright.core.problem import NEVER
+from batchwright.core.route_times import LoneTimes, lone_times, note_lone_times
 from batchwright.core.scaling import Scaled, within_range
 from batchwright.core.shop import Changeover, Shop
 from batchwright.core.shop_builder import ShopBuilder, whole_steps
 from batchwright.core.shop_scaling import scaled_by
-from batchwright.checking.route_rules import batches_of_pins
+from batchwright.core.timetables import note_old_places
 from batchwright.model.errors import InfeasibleError, LimitError
-from batchwright.model.exact import Column, Ints, Mask, Number
+from batchwright.model.exact import Column, Ints, Mask, Number, product
 from batchwright.model.facts import Waiver
-from batchwright.model.hopeless import why_route_is_hopeless
+from batchwright.model.hopeless import obstacle, why_hopeless
 from batchwright.model.instance import Instance, stated_rules
 from batchwright.model.job_records import MOST_STEPS
 from batchwright.model.pins import pin_name, pinned_units
 from batchwright.model.replanning import Earlier
-from batchwright.model.schedule import Schedule, columns_of
+from batchwright.model.schedule import Schedule
 from batchwright.model.view import PlanView
 from batchwright.model.visits import batches_by_step
 from batchwright.runtime.records import Records
@@ -44,7 +44,9 @@ def is_plant(instance: Instance, earlier: Earlier | None = None, move_cost: Numb
     return bool(move_cost) or bool((past.aborted & (past.end > past.now)).any())
 
 
-def scale_plant(instance: Instance, earlier: Earlier | None = None, move_cost: Number = 0) -> Scaled:
+def scale_plant(
+    instance: Instance, earlier: Earlier | None = None, move_cost: Number = 0
+) -> Scaled:
     """The rules that the kept batches list as waived are left out."""
     builder = ShopBuilder(instance, earlier and earlier.kept, move_cost)
     by_step, jobs, past = builder.shop(), instance.jobs, builder.past
@@ -71,11 +73,13 @@ def scale_plant(instance: Instance, earlier: Earlier | None = None, move_cost: N
         pins,
         builder.cost(move_cost),
     )
-    plant = with_lone_times(plant)
-    lost = sum(int(p) * int(n) for p, n in zip(by_step.units["penalty"][jobs.steps.first[:-1]][hopeless], left[hopeless], strict=True))
+    _refuse_stuck(builder, note_lone_times(plant), plant.required, routes["last"], step)
+    lost = int(
+        product(by_step.units["penalty"][jobs.steps.first[:-1][hopeless]], left[hopeless]).sum()
+    )
     scaled = replace(scaled_by(builder, shop, step, lost), plant=plant)
     if earlier:
-        _note_old_places(scaled, plant, earlier.rest)
+        note_old_places(scaled, plant, earlier.rest)
     within_range(instance, ("duration", "release"), plant.latest_end)
     within_range(instance, ("penalty", "duration", "release"), plant.dearest // 4_000)
     return scaled
@@ -90,15 +94,35 @@ def _waits(builder: ShopBuilder) -> tuple[Ints, Ints]:
 
 def _hopeless(builder: ShopBuilder, by_step: Shop, needed: Mask) -> Mask:
     """By job: whether a unit of it cannot get through even with the plant to itself."""
-    instance, (least, most) = builder.instance, _waits(builder)
-    first = instance.jobs.steps.first
-    times = lone_times(by_step, first, least, most)
+    first = builder.instance.jobs.steps.first
+    times = lone_times(by_step, first, *_waits(builder))
+    _refuse_stuck(builder, times, needed, first[1:] - 1, np.arange(first[-1]))
     hopeless: Mask = times.stuck != NONE
-    for job in np.flatnonzero(hopeless & needed)[:1].tolist():
-        step, end = int(times.stuck[job]), int(times.end[first[job + 1] - 1])
-        soonest = end * builder.time_step if end < NEVER else None
-        raise InfeasibleError(why_route_is_hopeless(instance, step, bool(times.waited[job]), soonest))
     return hopeless
+
+
+def _refuse_stuck(
+    builder: ShopBuilder, times: LoneTimes, needed: Mask, last: Ints, step: Ints
+) -> None:
+    for route in np.flatnonzero((times.stuck != NONE) & needed)[:1].tolist():
+        end, stuck = int(times.end[last[route]]), int(step[times.stuck[route]])
+        soonest = end * builder.time_step if end < NEVER else None
+        waited = bool(times.waited[route])
+        raise InfeasibleError(why_hopeless(builder.instance, stuck, soonest, waited))
+
+
+def obstacles(instance: Instance, kept: Schedule | None) -> dict[int, str]:
+    """By job that cannot get through even with the plant to itself: why not."""
+    builder, first = ShopBuilder(instance, kept), instance.jobs.steps.first
+    times = lone_times(tool_tables(builder, builder.shop()).shop, first, *_waits(builder))
+    ends = [
+        end * builder.time_step if end < NEVER else None
+        for end in times.end[first[1:] - 1].tolist()
+    ]
+    return {
+        job: obstacle(instance, int(times.stuck[job]), ends[job], bool(times.waited[job]))[0]
+        for job in np.flatnonzero(times.stuck != NONE).tolist()
+    }
 
 
 def _routes(builder: ShopBuilder, by_step: Shop, fresh: Ints) -> tuple[Records[Route], Ints]:
@@ -112,7 +136,9 @@ def _routes(builder: ShopBuilder, by_step: Shop, fresh: Ints) -> tuple[Records[R
     routes["job"] = steps.job[begin]
     count = steps.first[routes["job"] + 1] - begin
     if count.sum() > MOST_STEPS:
-        raise LimitError(f"with routes, tools, pins or a price on moves, the limit is {MOST_STEPS:,} steps")
+        raise LimitError(
+            f"with routes, tools, pins or a price on moves, the limit is {MOST_STEPS:,} steps"
+        )
     routes["last"] = np.cumsum(count) - 1
     routes["first"] = routes["last"] - count + 1
     is_fresh = begin == steps.first[routes["job"]]
@@ -123,6 +149,7 @@ def _routes(builder: ShopBuilder, by_step: Shop, fresh: Ints) -> tuple[Records[R
 def _operations(builder: ShopBuilder, routes: Records[Route], step: Ints) -> Records[Operation]:
     operations, (least, most) = Operation.zeros(len(step)), _waits(builder)
     operations["route"] = np.repeat(np.arange(len(routes)), routes["last"] - routes["first"] + 1)
+    operations["step"] = step
     operations["follows"] = operations["leads"] = True
     operations["follows"][routes["first"]] = operations["leads"][routes["last"]] = False
     operations["min_wait"] = np.where(operations["follows"], least[step], 0)
@@ -219,39 +246,3 @@ def _changeovers(builder: ShopBuilder) -> tuple[Records[Changeover], Ints]:
         raise LimitError("too many machines have changeovers of their own among so many families")
     tables = Changeover.of(np.stack([builder.changeovers(table) for table in number_of]))
     return tables, np.array([number_of[table] for table in by_machine], np.int64)
-
-
-def to_timetable(scaled: Scaled, plant: Plant, schedule: Schedule) -> Timetable:
-    """What still applies of any schedule. It may break rules, and routes may be incomplete."""
-    view = PlanView(scaled.instance, schedule)
-    start = whole_steps(Column(view.start, view.ticks), scaled.time_step)
-    operation, batch = _operations_in(scaled, view)
-    order = np.lexsort((view.end, start))
-    rank = np.argsort(order)[batch]
-    sizes = plant.shop.units["size"][operation]
-    loading = Loading.of_pieces(operation, rank, sizes, view.machine[order])
-    return Timetable(loading, start[order][np.unique(rank)], plant.operations["pin"].copy())
-
-
-def _operations_in(scaled: Scaled, view: PlanView) -> tuple[Ints, Ints]:
-    """Operations and their batches. The first units of a job get the first batches of each step."""
-    free = defaultdict(list)
-    for operation, step in enumerate(scaled.job_of_unit.tolist()):
-        free[step].append(operation)
-    pairs = [
-        pair
-        for step, batches in batches_by_step(view).items()
-        for pair in zip(free[step], batches, strict=False)
-        if view.machine[pair[1]] >= 0
-    ]
-    operation, batch = np.array(pairs, np.int64).reshape(-1, 2).T.copy()
-    return operation, batch
-
-
-def _note_old_places(scaled: Scaled, plant: Plant, rest: Schedule) -> None:
-    view, operations = PlanView(scaled.instance, rest), plant.operations
-    operation, batch = _operations_in(scaled, view)
-    operations["was_on"][operation] = view.machine[batch]
-    step = scaled.time_step
-    operations["was_from"][operation] = whole_steps(Column(view.start, view.ticks), step)[batch]
-    operations["was_to"][operation] = -whole_steps(Column(-view.end, view.ticks), step)[batch]

@@ -30,8 +30,10 @@ class ToolTables:
         tools, rows = Tool.zeros(len(self.counts)), list[Row]()
         for number, (tool, amounts) in enumerate(zip(tools, self.amounts, strict=True)):
             tool["count"], tool["holds_from"] = self.counts[number], len(rows)
-            rows += self._of_kept_batches(number, amounts)
-            rows += self._along_routes(number, amounts, operations["follows"], step)
+            own = self._of_kept_batches(number, amounts)
+            own += self._along_routes(number, amounts, operations["follows"], step)
+            tool["taken_to"] = len(rows) + sum(taker == NONE for _, _, taker, _, _ in own)
+            rows += sorted(own, key=lambda row: row[2])
             tool["holds_to"] = len(rows)
         pairs = {(who, hold) for hold, row in enumerate(rows) for who in row[2:4] if who != NONE}
         handler, handled = np.array(sorted(pairs), np.int64).reshape(-1, 2).T.copy()

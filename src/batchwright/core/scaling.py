@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from batchwright.core.lots import lots_of
+from batchwright.core.plant import Plant
 from batchwright.core.problem import NEVER, Problem
 from batchwright.core.shop import Shop
 from batchwright.model.errors import (
@@ -20,9 +21,8 @@ from batchwright.model.exact import LARGEST, Column, Ints, Mask, plain, product,
 from batchwright.model.hopeless import why_hopeless
 from batchwright.model.instance import Instance
 from batchwright.model.jobs import MOST_UNITS
-from batchwright.model.schedule import Schedule
 from batchwright.model.machines import capacity_of
-from batchwright.core.plant import Plant
+from batchwright.model.schedule import Schedule
 
 
 @dataclass(frozen=True)

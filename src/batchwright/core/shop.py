@@ -215,6 +215,13 @@ def earliest_start(shop: Shop, machine: int, ready: int, change: int, length: in
 
 
 @subkernel
+def can_run(shop: Shop, machine: int, time: int) -> bool:
+    """Whether a new batch may be running in the time step that begins then."""
+    oven = shop.machines[machine]
+    return time >= oven.free and _first_fit(shop, machine, int64(0), time, int64(1)) == time
+
+
+@subkernel
 def _first_fit(shop: Shop, machine: int, kind: int, time: int, needed: int) -> int:
     """The first time from `time` on at which a window has that much left."""
     calendar, windows, shift = shop.calendars[machine, kind], shop.windows, 0

@@ -1,25 +1,22 @@
-"""The tables of a `Shop`, with a line for each step of each job, in whole steps of time and cost."""
+"""The tables of a `Shop`, with a line for each step of each job, in whole numbers."""
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from batchwright.core import shop as tables
-from batchwright.core.problem import NEVER, Problem
-from batchwright.core.scaling import Scaled, in_steps, refuse_oversize, within_range
-from batchwright.core.sequencing import earliest_ends
+from batchwright.core.problem import NEVER
+from batchwright.core.scaling import in_steps, within_range
 from batchwright.core.shop import NO_FAMILY, Shop
-from batchwright.model.errors import InfeasibleError, LimitError
+from batchwright.model.errors import LimitError
 from batchwright.model.exact import Column, Ints, Number, product, to_fraction
 from batchwright.model.families import Changeovers
-from batchwright.model.hopeless import why_hopeless
 from batchwright.model.hours import FOR_EVER
 from batchwright.model.instance import Instance, calendars_of, setup_of
-from batchwright.model.schedule import Schedule, columns_of
-from batchwright.model.view import PlanView, totals
+from batchwright.model.schedule import Schedule
+from batchwright.model.view import PlanView
 from batchwright.runtime.records import Records
 
 _MOST_CELLS = 30_000_000  # of a table by unit and machine
@@ -57,7 +54,9 @@ class ShopBuilder:
         self.kept, self.move_cost = kept, move_cost
         lines = max(len(self.jobs), int((self.jobs.quantity - past.past).sum()))
         if lines * len(instance.machines) > _MOST_CELLS:
-            raise LimitError(f"under shop rules, units times machines may be at most {_MOST_CELLS:,}")
+            raise LimitError(
+                f"under shop rules, units times machines may be at most {_MOST_CELLS:,}"
+            )
         self.last_family: dict[int, str | None] = {
             number: machine.last_family
             for number, machine in enumerate(instance.machines)
@@ -96,7 +95,9 @@ class ShopBuilder:
             times += [time for window in hours.windows for time in window if time < FOR_EVER]
         columns = [jobs.duration, jobs.release, _column(times), jobs.rule("due").values]
         columns += [rule.values for rule in jobs.keyed("durations").values()]
-        columns += [jobs.rules[name].values for name in ("min_wait", "max_wait") if name in jobs.rules]
+        columns += [
+            jobs.rules[name].values for name in ("min_wait", "max_wait") if name in jobs.rules
+        ]
         arrays, step = in_steps(columns)
         longest = sum(int(product(a, jobs.quantity).sum()) for a in (arrays[0], *arrays[4:]))
         largest = max(int(np.abs(array).max(initial=0)) for array in arrays)

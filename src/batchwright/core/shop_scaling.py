@@ -1,28 +1,20 @@
 """From an instance with shop rules, and the batches that are kept, to the integers of a `Shop`."""
 
-import math
-from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
-from batchwright.core import shop as tables
 from batchwright.core.problem import NEVER, Problem
-from batchwright.core.scaling import Scaled, in_steps, refuse_oversize, within_range
+from batchwright.core.scaling import Scaled, refuse_oversize, within_range
 from batchwright.core.sequencing import earliest_ends
-from batchwright.core.shop import NO_FAMILY, Shop
-from batchwright.model.errors import InfeasibleError, LimitError
-from batchwright.model.exact import Column, Ints, Number, product, to_fraction
-from batchwright.model.families import Changeovers
-from batchwright.model.hopeless import why_hopeless
-from batchwright.model.hours import FOR_EVER
-from batchwright.model.instance import Instance, calendars_of
-from batchwright.model.schedule import Schedule, columns_of
-from batchwright.model.view import PlanView, totals
-from batchwright.runtime.records import Records
-
+from batchwright.core.shop import Shop
 from batchwright.core.shop_builder import ShopBuilder
+from batchwright.model.errors import InfeasibleError
+from batchwright.model.exact import Ints, product
+from batchwright.model.hopeless import why_hopeless
+from batchwright.model.instance import Instance
+from batchwright.model.schedule import Schedule, columns_of
 
 
 def scale_shop(instance: Instance, kept: Schedule | None = None) -> Scaled:
@@ -87,5 +79,3 @@ def relaxed(shop: Shop) -> Problem:
         shop.term("time_cost"),
         shop.term("horizon"),
     )
-
-

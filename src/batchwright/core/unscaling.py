@@ -7,6 +7,7 @@ import numpy as np
 
 from batchwright.checking.checker import audit
 from batchwright.core.lots import as_loads, spans
+from batchwright.core.plant import Timetable
 from batchwright.core.problem import Loading, Solution
 from batchwright.core.scaling import Scaled
 from batchwright.core.sequencing import sequence_times
@@ -27,22 +28,23 @@ def times_of(scaled: Scaled, loading: Loading) -> tuple[Ints, Ints]:
 
 def to_schedule(scaled: Scaled, loading: Loading, start: Ints | None = None) -> Schedule:
     """Without `start`, each batch runs as early as it can."""
-    instance, jobs = scaled.instance, scaled.instance.jobs
+    instance, jobs, steps = scaled.instance, scaled.instance.jobs, scaled.instance.jobs.steps
     if start is None:
         start, end = times_of(scaled, loading)
+    elif scaled.plant is not None:
+        end = start + Timetable(loading, start, start).lengths(scaled.plant)
     else:
         end = start + loading.largest(scaled.problem.duration)
     order = np.lexsort((end, loading.machine, start))
     number = np.argsort(order)
     # The units of one job in one batch become one entry.
-    width = max(len(jobs), 1)
+    width = max(len(steps.job), 1)
     if scaled.lot_of_job is None:
         keys = number[loading.batch] * width + scaled.job_of_unit[loading.unit]
         entries, entry_of, quantity = np.unique(keys, return_inverse=True, return_counts=True)
         room = totals(loading.amount, entry_of, len(entries))
-        accepted = np.bincount(
-            scaled.job_of_unit[~loading.rejected(scaled.problem)], minlength=len(jobs)
-        )
+        placed = scaled.job_of_unit[~loading.rejected(scaled.problem)]
+        accepted = np.bincount(placed, minlength=width)[steps.first[:-1]]
     else:
         entries, quantity = _lots_to_jobs(scaled, scaled.lot_of_job, loading, number)
         room = quantity * scaled.problem.size[scaled.lot_of_job[entries % width]]
@@ -59,7 +61,8 @@ def to_schedule(scaled: Scaled, loading: Loading, start: Ints | None = None) -> 
         start=column(start[order], scaled.time_step),
         end=column(end[order], scaled.time_step),
         entry_batch=entries // width,
-        entry_id=ids[entries % width].tolist(),
+        entry_id=ids[steps.job[entries % width]].tolist(),
+        entry_step=[steps.names[step] for step in entries % width] if jobs.routes else None,
         entry_size=column(room, scaled.size_step),
         entry_quantity=quantity,
         rejected_id=ids[rejected].tolist(),

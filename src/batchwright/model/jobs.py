@@ -152,7 +152,7 @@ class JobTable(Sequence[Job]):
             table, names = self.routes.table, self.routes.names
             rows = self.routes.of(index % len(self))
             steps = tuple(Step(**_step(names[row], table._fields(row), job)) for row in rows)
-        return Job(**job, steps=steps)
+        return Job(**{name: job[name] for name in job if name in FIELDS}, steps=steps)
 
     def _fields(self, index: int) -> dict[str, Any]:
         rules = {n: kept(rule.values[index]) for n, rule in self.rules.items() if rule.given[index]}
@@ -211,9 +211,10 @@ class JobTable(Sequence[Job]):
 
     def unknown_keys(self, name: str, kind: str, known: list[str]) -> list[str]:
         table = self.steps.table
+        firsts = {key: int(rule.given.argmax()) for key, rule in table.keyed(name).items()}
         return [
-            f"{table.locate(int(rule.given.argmax()), f'{name}.{key}')}: {unknown(kind, key, known)}"
-            for key, rule in table.keyed(name).items()
+            f"{table.locate(first, f'{name}.{key}')}: {unknown(kind, key, known)}"
+            for key, first in firsts.items()
             if key not in known
         ]
 

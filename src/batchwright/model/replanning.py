@@ -1,18 +1,13 @@
-"""Re-planning: the part of an earlier plan that stays, and what has moved since."""
+"""Re-planning: an earlier plan cut in two, and what has moved since."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from datetime import datetime
-from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from batchwright.model.clock import SECONDS_IN, time_unit_named
-from batchwright.model.errors import InputError, shown, unknown
-from batchwright.model.exact import plain, to_fraction
-from batchwright.model.instance import Instance, clock_of
+from batchwright.model.exact import plain
+from batchwright.model.instance import Instance
 from batchwright.model.schedule import Schedule
-
-Json = dict[str, Any]
+from batchwright.model.view import PlanView
+from batchwright.model.visits import batches_by_step
 
 
 class Earlier(NamedTuple):
@@ -20,6 +15,7 @@ class Earlier(NamedTuple):
 
     kept: Schedule
     rest: Schedule
+    upset: bool = False  # whether things have gone otherwise than planned
 
 
 class Place(NamedTuple):
@@ -35,54 +31,9 @@ class Move(NamedTuple):
     after: tuple[Place, ...]
 
 
-def cut_at(instance: Instance, plan: Mapping[str, Any], now: object) -> Earlier:
-    if Schedule.from_dict(plan).split:
-        raise InputError("keep cannot handle a plan that splits jobs")
-    moment, (shift, stretch) = _now(instance, now), _frame(instance, plan)
-    names = [machine.name for machine in instance.machines]
-    kept, rest = list[Json](), list[Json]()
-    for batch in plan["batches"]:
-        start, end = (shift + stretch * to_fraction(batch[key]) for key in ("start", "end"))
-        if start < moment and str(batch["machine"]) not in names:
-            raise InputError(f"the plan to keep: {unknown('machine', batch['machine'], names)}")
-        (kept if start < moment else rest).append({**batch, "start": start, "end": end})
-    return Earlier(
-        Schedule.from_dict({"batches": kept, "now": moment}),
-        Schedule.from_dict({"batches": rest, "rejected": plan.get("rejected", [])}),
-    )
-
-
-def _now(instance: Instance, now: object) -> Fraction:
-    clock = clock_of(instance)
-    try:
-        if not isinstance(now, datetime):
-            return to_fraction(now)
-        if clock is None:
-            raise ValueError("is a date, so the instance needs a start")
-        return clock.time(now)
-    except ValueError as error:
-        raise InputError(f"now: {error}") from None
-
-
-def _frame(instance: Instance, plan: Mapping[str, Any]) -> tuple[Fraction, Fraction]:
-    """The plan's time 0, and the length of its time unit, in the instance's time."""
-    clock = clock_of(instance)
-    if "start_date" not in plan:
-        return Fraction(), Fraction(1)
-    if clock is None:
-        raise InputError("the plan to keep has dates, so the jobs need them too: give --start")
-    try:
-        shift = clock.time(datetime.fromisoformat(str(plan["start_date"])))
-    except ValueError as error:
-        raise InputError(f"start_date {shown(plan['start_date'])} of the plan: {error}") from None
-    unit = time_unit_named(plan.get("time_unit", clock.unit))
-    return shift, Fraction(SECONDS_IN[unit], SECONDS_IN[clock.unit])
-
-
-def moves(instance: Instance, earlier: Earlier, schedule: Schedule) -> tuple[Move, ...]:
+def moved_jobs(instance: Instance, earlier: Earlier, schedule: Schedule) -> tuple[Move, ...]:
     """The jobs of both lists that run at another time or place, or no longer, or after all."""
-    now = plain(to_fraction(schedule.now))
-    before, after = _places(earlier.rest, now), _places(schedule, now)
+    before, after = (_places(PlanView(instance, plan)) for plan in (earlier.rest, schedule))
     known = {*before, *(rejection.id for rejection in earlier.rest.rejected)}
     return tuple(
         Move(name, tuple(before[name]), tuple(after[name]))
@@ -91,9 +42,32 @@ def moves(instance: Instance, earlier: Earlier, schedule: Schedule) -> tuple[Mov
     )
 
 
-def _places(schedule: Schedule, now: float) -> dict[str, list[Place]]:
-    places = defaultdict(list)
-    for batch in schedule.batches:
-        for entry in batch.jobs if batch.start >= now else ():
-            places[entry.id].append(Place(batch.machine, batch.start))
+def _places(view: PlanView) -> dict[str, list[Place]]:
+    places, plan = defaultdict(list), view.plan
+    for name, batch in zip(plan.entry_id, plan.entry_batch.tolist(), strict=True):
+        if not view.kept[batch]:
+            places[name].append(Place(plan.machine[batch], plain(plan.start[batch])))
     return places
+
+
+def count_moves(instance: Instance, earlier: Earlier, schedule: Schedule) -> int:
+    """The units' steps that are rejected, on another machine, or clear of their old time."""
+    old, new = PlanView(instance, earlier.rest), PlanView(instance, schedule)
+    stays, moves = batches_by_step(new), 0
+    for step, batches in batches_by_step(old).items():
+        left: dict[str, list[int]] = defaultdict(list)
+        for batch in reversed(stays[step]):
+            left[new.plan.machine[batch]] += [] if new.kept[batch] else [batch]
+        for batch in batches[: new.steps.quantity[step] - new.past[step]]:
+            there, start, end = (
+                left[old.plan.machine[batch]],
+                old.plan.start[batch],
+                old.plan.end[batch],
+            )
+            while there and new.plan.end[there[-1]] <= start != new.plan.start[there[-1]]:
+                there.pop()
+            if there and (new.plan.start[there[-1]] < end or new.plan.start[there[-1]] == start):
+                there.pop()
+            else:
+                moves += 1
+    return moves

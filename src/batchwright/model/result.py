@@ -7,9 +7,10 @@ from typing import Any, Literal
 import numpy as np
 
 from batchwright.model.exact import Column
+from batchwright.model.facts import BEGUN, Fact
 from batchwright.model.instance import Instance, clock_of, format_of
 from batchwright.model.replanning import Move
-from batchwright.model.schedule import Schedule, lazy_members
+from batchwright.model.schedule import Schedule, columns_of, lazy_members
 from batchwright.model.view import PlanView
 
 
@@ -32,7 +33,11 @@ class Progress:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """A checked schedule, what it costs, and a proven lower bound on what any can cost."""
+    """A checked schedule, what it costs, and a proven lower bound on what any can cost.
+
+    After re-planning, `moved` has each job whose times or machines differ at all, and `moves`
+    counts the steps that `move_cost` prices.
+    """
 
     objective: float
     makespan: float
@@ -45,6 +50,7 @@ class Result:
     interrupted: bool = False
     costs: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
     moved: tuple[Move, ...] = field(default=(), repr=False)
+    moves: int = field(default=0, repr=False)
 
     @property
     def gap(self) -> float:
@@ -70,7 +76,7 @@ def lazy_plan(result: Result) -> dict[str, Any]:
     """As `to_dict`, but the batches come one at a time."""
     figures = ("objective", "makespan", "penalty", "lower_bound", "gap")
     plan: dict[str, Any] = {
-        "format": format_of(result.instance),
+        "format": 3 if _has_facts(result.schedule) else format_of(result.instance),
         "status": result.status,
         "method": result.method,
         "split": result.schedule.split,
@@ -84,6 +90,7 @@ def lazy_plan(result: Result) -> dict[str, Any]:
             PlanView(result.instance, result.schedule), schedule["batches"]
         )
     if result.schedule.now is not None:
+        schedule["moves"] = result.moves
         schedule["moved"] = [
             {
                 "id": move.id,
@@ -100,6 +107,11 @@ def lazy_plan(result: Result) -> dict[str, Any]:
             for batch in schedule["batches"]
         )
     return plan | schedule
+
+
+def _has_facts(schedule: Schedule) -> bool:
+    plan = columns_of(schedule)
+    return bool(plan.waived) or any(fact != Fact(BEGUN) for fact in plan.facts.values())
 
 
 def _detailed(view: PlanView, batches: Iterable[dict[str, Any]]) -> Iterator[dict[str, Any]]:

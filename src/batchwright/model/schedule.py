@@ -93,6 +93,7 @@ class ScheduleColumns:
             families=self.families,
             entry_step=self.steps + later.steps if self.entry_step or later.entry_step else None,
             facts=self.facts,
+            waived=self.waived,
         )
 
     def batch_dicts(self) -> Iterator[dict[str, Any]]:

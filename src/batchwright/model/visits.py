@@ -19,8 +19,10 @@ class Wait(NamedTuple):
 
 
 def batches_by_step(view: PlanView) -> dict[int, list[int]]:
-    """A batch for each unit, in order of start. Aborted batches take no unit through a step."""
-    found, order = defaultdict(list), np.argsort(view.start[view.batch], kind="stable")
+    """A batch for each unit, kept ones first and then by start. Aborted ones take none through."""
+    found: dict[int, list[int]] = defaultdict(list)
+    order = np.argsort(view.start[view.batch], kind="stable")
+    order = order[np.argsort(~view.kept[view.batch[order]], kind="stable")]
     units = np.clip(view.done, 0, view.steps.quantity[view.step])
     rows = (column[order].tolist() for column in (view.step, view.batch, units))
     for step, batch, count in zip(*rows, strict=True):

@@ -24,6 +24,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Numba compiles a callee once more for each constant that it is given, unless that is wrapped.
 int64 = cast(Callable[[int], int], np.int64)
+bool_ = cast(Callable[[bool], bool], np.bool_)
 
 # Without reference counts, passing a named tuple of arrays is cheap and compiling is quick.
 _FLAGS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}

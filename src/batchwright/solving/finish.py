@@ -6,6 +6,7 @@ import numpy as np
 
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.lots import one_by_one
+from batchwright.core.plant import Timetable
 from batchwright.core.problem import Loading, Problem
 from batchwright.core.scaling import Scaled
 from batchwright.core.sequencing import sequence_times
@@ -17,10 +18,12 @@ from batchwright.model.exact import Ints
 from batchwright.model.instance import Instance
 from batchwright.runtime.workers import Budget
 from batchwright.search.lots.tidying import tidy_lots
+from batchwright.search.routed.router import Router
 from batchwright.search.sequenced.sequencer import Sequencer
 from batchwright.search.tidying import by_release, sequenced
 
 _SECONDS_A_UNIT = 4e-6  # to tidy and to check
+_SECONDS_AN_OPERATION = 2e-5
 _PIECES_A_BATCH = 12
 _SECONDS_FOR_TIES = 0.12
 _LEAST_SECONDS = 0.5  # so that even a run that is out of time delivers a tidy plan
@@ -29,7 +32,8 @@ MOST_UNITS_FOR_TIES = 50_000
 
 def seconds_to_finish(scaled: Scaled, limit: float) -> float:
     ruled = scaled.shop is not None or "due" in scaled.instance.jobs.rules
-    return _SECONDS_A_UNIT * _pieces(scaled.problem) + ruled * min(_SECONDS_FOR_TIES, limit / 10)
+    each = _SECONDS_A_UNIT if scaled.plant is None else _SECONDS_AN_OPERATION
+    return each * _pieces(scaled.problem) + ruled * min(_SECONDS_FOR_TIES, limit / 10)
 
 
 def breaks_ties(instance: Instance) -> bool:
@@ -44,16 +48,18 @@ def _pieces(problem: Problem) -> int:
 
 
 def finish(
-    scaled: Scaled, loading: Loading, budget: Budget, limit: float, seed: int
+    scaled: Scaled, best: Timetable | Loading, budget: Budget, limit: float, seed: int
 ) -> tuple[Loading, Ints | None]:
     """The loading to deliver, and its starts if they are not simply the earliest."""
-    units = _pieces(scaled.problem)
+    units, loading = _pieces(scaled.problem), best.loading if isinstance(best, Timetable) else best
     if not units:
         return loading, None
     left = min(limit - budget.elapsed, 20.0) if not budget.interrupted else 0
     closing = Budget(max(_LEAST_SECONDS, left - _SECONDS_A_UNIT / 2 * units))
     if budget.iterations is not None:
         closing.seconds = max(closing.seconds, 20.0)
+    if scaled.plant is not None and isinstance(best, Timetable):
+        return Router(scaled.plant, Incumbent(scaled.plant), seed, 0).break_ties(best, closing)[:2]
     if scaled.shop is not None:
         return _finish_sequence(scaled.shop, loading, closing, seed), None
     if scaled.lot_of_job is not None:

@@ -11,6 +11,7 @@ from batchwright.core.shop_scaling import relaxed
 from batchwright.model.errors import BatchwrightError, InfeasibleError, LimitError, shown
 from batchwright.model.exact import Ints, plain
 from batchwright.runtime.workers import Budget
+from batchwright.solving.collisions import no_plan_for_plant
 from batchwright.solving.run import Form, Run
 from batchwright.solving.scheduler import run_methods
 from batchwright.solving.table import METHODS
@@ -23,6 +24,8 @@ def no_plan(scaled: Scaled, run: Run) -> BatchwrightError:
     incumbent, budget, nearest = run.incumbent, run.budget, run.nearest
     seconds = min(_SECONDS_TO_EXPLAIN, max(0.3, budget.seconds - budget.elapsed))
     explaining = Budget(seconds, good_enough=lambda: budget.interrupted)
+    if scaled.plant is not None:
+        return no_plan_for_plant(scaled, run, explaining)
     if scaled.shop is None:
         return _past_the_horizon(scaled, run, explaining)
     if incumbent.closed and scaled.shop.dearest < NEVER - 2:

@@ -39,5 +39,13 @@ class WiringParameters:
     minor_share: float = 0.15
     most_on_shop_paths: int = 20_000  # with more, one pass takes seconds
 
+    # Plants, whose units are operations
+    tiny_plant: int = 30  # CP-SAT gets all the time that it wants, and no other bound is compiled
+    most_for_cpsat: int = 250  # with more, or in a larger model, it neither proves nor improves
+    largest_model: int = 8_000  # Booleans
+    share_of_cpsat: float = 0.3  # of the budget, after which its thread joins the search
+    share_of_plant_bounds: float = 0.35  # the same
+    cpsat_work_a_step: float = 2e-6  # with a limit on the steps; about equal in time
+
 
 WIRING = WiringParameters()

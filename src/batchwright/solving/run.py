@@ -10,10 +10,12 @@ from functools import cached_property
 from batchwright.bounds.cheap import CheapBounds
 from batchwright.bounds.paths.bounding import PathBound
 from batchwright.core.incumbent import Incumbent
+from batchwright.core.plant import Plant, Timetable
 from batchwright.core.problem import Loading, Problem
 from batchwright.core.shop import Shop
 from batchwright.exact.branch_price.flows.proving import suits_flows
 from batchwright.runtime.workers import Budget
+from batchwright.search.routed.router import Attempt, Router
 from batchwright.search.sequenced.sequencer import Sequencer
 
 Work = Iterator[object]  # pauses every few milliseconds, so that it can share a thread and stop
@@ -27,6 +29,7 @@ class Form(Flag):
     LOTS = auto()  # the same, with identical units as counts
     SPLIT = auto()
     SHOP = auto()
+    PLANT = auto()  # routes, tools, pins or a price on moves
 
 
 class Lane(Enum):
@@ -68,6 +71,8 @@ class Run:
     threads: int = 1
     as_shop: Callable[[], Shop] | None = None
     start: Loading | None = None  # the rest of a kept plan
+    as_plant: Plant | None = None
+    timetable: Timetable | None = None  # the same as `start`, for a plant
 
     # What methods leave for each other
     first: Loading = field(default_factory=Loading.empty)  # which may miss the horizon
@@ -75,12 +80,18 @@ class Run:
     dives_lead: bool = False
     paths: PathBound | None = None
     sequencers: list[Sequencer] = field(default_factory=list)
+    routers: list[Router] = field(default_factory=list)
     turns: Counter[str] = field(default_factory=Counter)  # by method
 
     @cached_property
     def shop(self) -> Shop:
         assert self.as_shop is not None
         return self.as_shop()
+
+    @property
+    def plant(self) -> Plant:
+        assert self.as_plant is not None
+        return self.as_plant
 
     @cached_property
     def cheap(self) -> CheapBounds:
@@ -103,6 +114,12 @@ class Run:
         """While there is no plan, the one that breaks fewest rules."""
         found = [sequencer.nearest for sequencer in self.sequencers if sequencer.nearest]
         return min(found, key=lambda pair: pair[0])[1] if found else None
+
+    @property
+    def attempt(self) -> Attempt | None:
+        """The same for a plant."""
+        found = [router.nearest for router in self.routers if router.nearest]
+        return min(found, key=lambda attempt: attempt.fault, default=None)
 
     def aside(self, problem: Problem, incumbent: Incumbent, budget: Budget) -> "Run":
         """A side problem without shop rules, for the same methods."""

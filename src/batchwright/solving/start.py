@@ -6,16 +6,23 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from batchwright.checking.checker import audit
-from batchwright.checking.violations import Kind
-from batchwright.core.problem import Loading
+from batchwright.checking.violations import Kind, Violation
+from batchwright.core.plant import Plant, Timetable
+from batchwright.core.problem import NEVER, Loading
 from batchwright.core.scaling import Scaled, scale
+from batchwright.core.timetables import priced, to_timetable
 from batchwright.core.unscaling import to_loading, to_schedule, to_sequence
 from batchwright.model.errors import InputError
 from batchwright.model.instance import Instance
-from batchwright.model.replanning import Earlier, cut_at
+from batchwright.model.replanning import Earlier
 from batchwright.model.result import Result
 from batchwright.model.schedule import Schedule
 from batchwright.model.view import PlanView
+from batchwright.replanning.cutting import cut_at
+from batchwright.replanning.giving_way import overtaken_pins, waiving
+from batchwright.search.rng import seeded
+from batchwright.search.routed.annealer import RouteAnnealer
+from batchwright.solving.run import Run
 
 Plan: TypeAlias = Result | Schedule | Mapping[str, Any]
 
@@ -29,10 +36,45 @@ def earlier_plan(instance: Instance, keep: Plan | None, now: object) -> Earlier 
     if isinstance(keep, Result) and plan:  # its finished jobs may be gone from the new list
         for batch, family in PlanView(keep.instance, keep.schedule).families.items():
             plan["batches"][batch]["family"] = family
-    return cut_at(instance, {"batches": []} if plan is None else plan, now)
+    earlier = cut_at(instance, {"batches": []} if plan is None else plan, now)
+    return waiving(instance, earlier, overtaken_pins(instance, earlier))
 
 
-def resumed_loading(scaled: Scaled, earlier: Earlier) -> Loading:
+def start_run(scaled: Scaled, run: Run, earlier: Earlier | None, initial: Plan | None) -> None:
+    """Hand a run the rest of the earlier plan, and the plan to improve on."""
+    if scaled.plant is None:
+        run.start = _resumed_loading(scaled, earlier) if earlier else None
+        if initial is not None:
+            run.incumbent.offer(initial_loading(scaled, initial))
+        return
+    if earlier and earlier.rest.batches:
+        run.timetable = to_timetable(scaled, scaled.plant, earlier.rest)
+        run.incumbent.offer_timed(_checked(scaled, scaled.plant, run.timetable))
+    if initial is not None:
+        run.incumbent.offer_timed(_initial_timetable(scaled, scaled.plant, initial))
+
+
+def _checked(scaled: Scaled, plant: Plant, timetable: Timetable) -> Timetable:
+    """With its cost, if it keeps every rule."""
+    if (timetable.lengths(plant) >= NEVER).any():
+        return timetable
+    faults = audit(scaled.instance, to_schedule(scaled, timetable.loading, timetable.start))[0]
+    return timetable if faults else priced(plant, timetable)
+
+
+def _initial_timetable(scaled: Scaled, plant: Plant, plan: Plan) -> Timetable:
+    schedule, violations, edited = _given(scaled, plan)
+    timetable = _checked(scaled, plant, to_timetable(scaled, plant, schedule))
+    if edited and timetable.cost == NEVER and len(plant.operations):
+        annealer = RouteAnnealer(plant, seeded(0, 0))
+        timetable = annealer.best() if annealer.start_from(timetable) else timetable
+    if timetable.cost == NEVER or (violations and not edited):
+        fault = violations[0] if violations else "it does not go on from the kept batches"
+        raise InputError(f"the initial plan does not fit the instance: {fault}")
+    return timetable
+
+
+def _resumed_loading(scaled: Scaled, earlier: Earlier) -> Loading:
     """The rest of the earlier plan. The shop notes where each unit was, since staying wins ties."""
     loading, start = to_sequence(scaled, earlier.rest)
     if scaled.shop is not None:
@@ -41,7 +83,8 @@ def resumed_loading(scaled: Scaled, earlier: Earlier) -> Loading:
     return loading
 
 
-def initial_loading(scaled: Scaled, plan: Plan) -> Loading:
+def _given(scaled: Scaled, plan: Plan) -> tuple[Schedule, list[Violation], bool]:
+    """Its batches that are not kept, its violations, and whether new times may mend those."""
     schedule = plan.schedule if isinstance(plan, Result) else plan
     if not isinstance(schedule, Schedule):
         schedule = Schedule.from_dict(schedule)
@@ -52,9 +95,14 @@ def initial_loading(scaled: Scaled, plan: Plan) -> Loading:
         schedule = cut_at(scaled.instance, schedule.to_dict(), scaled.kept.now).rest
     # A planner who moves a job by hand need not work out the new times.
     edited = isinstance(plan, Mapping) and plan.get("edited") and not schedule.split
+    return schedule, violations, bool(edited) and all(v.kind is Kind.TIME for v in violations)
+
+
+def initial_loading(scaled: Scaled, plan: Plan) -> Loading:
+    schedule, violations, edited = _given(scaled, plan)
     if scaled.shop is None and not violations:
         return to_loading(scaled, schedule)
-    if not violations or (edited and all(v.kind is Kind.TIME for v in violations)):
+    if not violations or edited:
         if scaled.lot_of_job is not None:
             whole = scale(scaled.instance, False)
             return to_loading(scaled, to_schedule(whole, initial_loading(whole, plan)))

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 
 from batchwright.model.errors import InputError, unknown
-from batchwright.solving.methods import lots, one_date, shop, split, whole
+from batchwright.solving.methods import lots, one_date, plant, shop, split, whole
 from batchwright.solving.run import LEADS, Form, Gives, Lane, Method
 
 PLANS, BOUNDS, PROOFS = Gives.PLANS, Gives.BOUNDS, Gives.PROOFS
-WHOLE, LOTS, SPLIT, SHOP = Form.WHOLE, Form.LOTS, Form.SPLIT, Form.SHOP
+WHOLE, LOTS, SPLIT, SHOP, PLANT = Form
 FIRST_PLAN, EARLY, PROVING, SEARCHING = Lane.FIRST_PLAN, Lane.EARLY, Lane.PROVING, Lane.SEARCHING
 _LP = ("gradient", "simplex", "pricing")
 
@@ -76,6 +76,16 @@ METHODS = (
            applies=shop.is_small, kernels=("enumeration",)),
     Method("spare sequencing", PLANS, SHOP, PROVING, shop.anneal, share=shop.share_of_search),
     Method("sequencing", PLANS, SHOP, SEARCHING, shop.anneal, repeats=True),
+
+    # Routes, tools, pins or a price on moves
+    Method("route by route", PROOFS, PLANT, FIRST_PLAN, plant.construct, kernels=("routing",)),
+    Method("capacity prices", BOUNDS, PLANT, PROVING, plant.price_capacity,
+           applies=plant.has_lateness, kernels=("capacity prices",)),
+    Method("work centres", BOUNDS, PLANT, PROVING, plant.bound_centres,
+           applies=plant.has_running_costs, share=4, kernels=("timing", "paths")),
+    Method("CP-SAT", PROOFS, PLANT, PROVING, plant.prove,
+           applies=plant.suits_cpsat, share=plant.share_of_cpsat),
+    Method("route annealing", PLANS, PLANT, SEARCHING, plant.anneal, repeats=True),
 )
 # fmt: on
 

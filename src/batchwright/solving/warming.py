@@ -7,12 +7,16 @@ import numpy as np
 
 from batchwright.bounds.cheap import CheapBounds
 from batchwright.bounds.paths.bounding import PathBound
+from batchwright.bounds.plants.capacity_prices import bound_by_prices
 from batchwright.core.incumbent import Incumbent
+from batchwright.core.plant import Plant, Timetable
+from batchwright.core.plant_scaling import scale_plant
 from batchwright.core.problem import Loading, Problem
 from batchwright.core.scaling import scale
 from batchwright.core.sequencing import sequence_times
 from batchwright.core.shop import Shop
 from batchwright.core.shop_scaling import scale_shop
+from batchwright.core.timetables import priced
 from batchwright.core.timing import batch_times
 from batchwright.exact.branch_price.by_release.pdhg_master import PdhgMaster
 from batchwright.exact.branch_price.by_release.pricing import Pricer
@@ -35,6 +39,7 @@ from batchwright.search.by_release.improver import Improver, build
 from batchwright.search.by_release.level_packing import pack_levels
 from batchwright.search.by_release.refilling import refill
 from batchwright.search.rng import seeded
+from batchwright.search.routed.router import Router
 from batchwright.search.sequenced.sequencer import Sequencer
 from batchwright.search.tidying import by_release, sequenced
 
@@ -64,7 +69,11 @@ def compile_steps(steps: list[str], threads: int) -> None:
 
 def _run(step: str) -> None:
     toy = Instance(_TOY, capacity=5)
-    if step in _ON_SHOPS:
+    if step in _ON_PLANTS:
+        plant = scale_plant(toy).plant
+        assert plant is not None
+        _ON_PLANTS[step](plant, Incumbent(plant))
+    elif step in _ON_SHOPS:
         shop = scale_shop(toy).shop
         assert shop is not None
         _ON_SHOPS[step](shop, Incumbent(shop))
@@ -118,6 +127,14 @@ def _sequencing(shop: Shop, incumbent: Incumbent) -> None:
     sequenced.tidy(sequencer.annealer, Loading.empty(), never)
 
 
+def _capacity_prices(plant: Plant, incumbent: Incumbent) -> None:
+    both = np.arange(2)
+    incumbent.offer_timed(
+        priced(plant, Timetable(Loading.of_pieces(both, both, both), 3 * both, both))
+    )
+    _start(bound_by_prices(plant, incumbent))
+
+
 def _start(worker: Iterator[None]) -> None:
     list(itertools.islice(worker, 2))
 
@@ -134,6 +151,11 @@ _ON_PROBLEMS: dict[str, Callable[[Problem, Incumbent], object]] = {
     "matching": lambda problem, best: _start(pair_up(problem, best, seeded(0, 0))),
     "open batches": lambda problem, best: _start(OpenBatches(problem, best).sweep(1, False)),
     "levels": _levels,
+}
+_ON_PLANTS: dict[str, Callable[[Plant, Incumbent], object]] = {
+    "route times": lambda *_: None,  # scaling the toy needs them
+    "routing": lambda plant, best: list(Router(plant, best, 0, 0).construct(None)),
+    "capacity prices": _capacity_prices,
 }
 _ON_SHOPS: dict[str, Callable[[Shop, Incumbent], object]] = {
     "sequencing": _sequencing,

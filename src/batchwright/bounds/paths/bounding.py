@@ -60,6 +60,11 @@ class PathBound:
         least = max(least, self.lateness.bound if self.lateness else 0)
         return math.ceil(least / (self.fee or 1)) * (self.fee or 1)
 
+    @property
+    def settled(self) -> bool:
+        everything = (*filter(None, [self.lateness]), *self.relaxations)
+        return all(r.settled or not self._has_room(r) for r in everything)
+
     def run(self, most_steps: float = math.inf) -> Iterator[None]:
         """Ends when no relaxation gains any more."""
         weights = [1.0]

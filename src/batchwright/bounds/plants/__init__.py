@@ -1,0 +1,1 @@
+"""Lower bounds for plants. They leave out the price of moves."""

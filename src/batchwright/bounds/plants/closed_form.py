@@ -1,0 +1,65 @@
+"""Bounds that take one pass: each route alone, and the work that a set of machines must do."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from batchwright.core.plant import Plant
+from batchwright.core.problem import NEVER
+from batchwright.core.shop import Shop
+from batchwright.model.exact import Floats
+
+_MOST_SETS = 60  # of machines
+
+
+def room_shares(shop: Shop) -> Floats:
+    """[unit, machine]: shares that add up to at most 1 in any batch, by what limits it most."""
+    room = np.minimum(
+        shop.machines["capacity"], shop.families["max_load"][shop.units["family"], None]
+    )
+    possible = shop.length < NEVER
+    shares: Floats = shop.units["size"][:, None] / np.maximum(room, 1) * possible
+    for resource in range(shop.uses.shape[1]):
+        other = shop.uses[:, resource, None] / np.maximum(shop.limits[:, resource], 1) * possible
+        shares = np.where(other.sum(axis=0) > shares.sum(axis=0), other, shares)
+    return shares
+
+
+def running_shares(shop: Shop, shares: Floats) -> Floats:
+    """[unit, machine]: its share of what its batch costs to run."""
+    batch = shop.machines["batch_cost"] + shop.machines["run_cost"] * shop.length.astype(np.float64)
+    return np.where(shop.length < NEVER, batch * shares, np.inf)
+
+
+def plant_bound(plant: Plant) -> int:
+    shop, routes = plant.shop, plant.routes
+    last, units = plant.operations[routes["last"]], shop.units[routes["last"]]
+    late = np.maximum(0.0, last["head"] + last["shortest"] - units["due"])
+    running = np.add.reduceat(running_shares(shop, room_shares(shop)).min(axis=1), routes["first"])
+    alone = running + units["late_fee"] * (late > 0) + units["late_cost"] * late
+    cost = float(np.minimum(alone, routes["penalty"]).sum()) * (1 - 1e-12)
+    return math.ceil(min(NEVER, cost)) + least_time_cost(plant)
+
+
+def least_time_cost(plant: Plant) -> int:
+    shop = plant.shop
+    if not shop.term("time_cost"):
+        return 0
+    required = plant.required[plant.operations["route"]]
+    own, possible = plant.operations[required], shop.length[required] < NEVER
+    makespan = int(
+        (own["head"] + own["shortest"] + own["tail"]).max(initial=shop.term("least_makespan"))
+    )
+    work = np.where(possible, (room_shares(shop) * shop.length)[required], np.inf).min(axis=1)
+    sets = [
+        np.array(key) for key, _ in Counter(map(tuple, possible.tolist())).most_common(_MOST_SETS)
+    ]
+    for machines in [*sets, possible.any(axis=0)] if sets else ():
+        inside = np.flatnonzero(~possible[:, ~machines].any(axis=1))
+        for before, after in (("head", "tail"), ("tail", "head")):
+            order = inside[np.argsort(-own[before][inside])]
+            busy = np.ceil(np.cumsum(work[order]) / machines.sum() * (1 - 1e-12))
+            spans = own[before][order] + busy + np.minimum.accumulate(own[after][order])
+            makespan = max(makespan, int(spans.max()))
+    return min(NEVER, shop.term("time_cost") * makespan)

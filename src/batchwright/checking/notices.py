@@ -1,0 +1,28 @@
+"""What a planner should know about the kept batches of a plan, though they break no rule."""
+
+import logging
+
+from batchwright.checking import batch_rules, route_rules
+from batchwright.model.view import PlanView
+
+_log = logging.getLogger("batchwright")
+_MOST_NOTICES = 20
+
+
+def note_kept_batches(view: PlanView) -> None:
+    if not view.replanned or (view.machine < 0).any():
+        return
+    running = view.kept & ~view.aborted & (view.end > view.now)
+    notices = [
+        f"The kept {view.batch_name(batch)} runs into hours that are now closed. If it is broken "
+        f'off, mark it aborted ("state": "aborted", or the state column), and it is planned again.'
+        for batch in batch_rules.where(running & batch_rules.unavailable(view))
+    ]
+    for rule in (batch_rules.overlapping, route_rules.waiting) if view.plan.facts else ():
+        notices += [
+            f"The kept {view.batch_name(batch)} {fault}. If it has not begun, mark it waiting."
+            for batch, fault in rule(view)
+            if running[batch] and batch not in view.plan.facts and "max_wait" not in fault
+        ]
+    for notice in list(dict.fromkeys(notices))[:_MOST_NOTICES]:
+        _log.warning("%s", notice)

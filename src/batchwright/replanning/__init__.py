@@ -1,0 +1,1 @@
+"""Carrying a plan forward: what stays, what really happened, and the rules that give way."""

@@ -1,0 +1,1 @@
+"""The search for plants: routes, tools, pins and a price on moves."""

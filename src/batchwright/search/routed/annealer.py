@@ -1,0 +1,131 @@
+"""One annealer's state, as Python sees it."""
+
+import itertools
+import math
+
+import numpy as np
+
+from batchwright.core.plant import NONE, Plant, Timetable
+from batchwright.core.problem import NEVER, Loading
+from batchwright.core.route_times import runs_singly
+from batchwright.model.exact import Ints
+from batchwright.runtime.records import Records
+from batchwright.search.rng import Rng
+from batchwright.search.routed import moves as kinds
+from batchwright.search.routed.annealing import Course, Rank, Snapshot, load, walk
+from batchwright.search.routed.moves import Move
+from batchwright.search.routed.parameters import ROUTED
+from batchwright.search.routed.state import Plan
+
+_NOTHING = np.zeros(0, np.int64)
+
+
+class RouteAnnealer:
+    def __init__(self, plant: Plant, rng: Rng) -> None:
+        self.plant, self.plan = plant, Plan.allocate(plant, rng)
+        self.weights, self.moves = self.plan.weights[0], _moves_for(plant)
+        shop, operations = plant.shop, plant.operations
+        self.everything = np.arange(len(operations))
+        self._best = Snapshot(Rank.zeros(1), *np.zeros((4, len(operations)), np.int64))
+        self._path = np.zeros(min(len(operations), ROUTED.longest_path), np.int64)
+        self._fared = np.zeros((2, len(self.moves)))
+        self._loops = bool(len(plant.holds) or (operations["max_wait"] < NEVER).any())
+
+        # What a time step of delay costs, what a batch does, and so what a move puts at stake
+        self.span = max(1, round(float(operations["shortest"].mean())))
+        last, machines = shop.units[plant.routes["last"]], shop.machines
+        delay = float((last["late_cost"] + last["late_fee"] / (4 * self.span)).mean())
+        delay += shop.term("time_cost") * ROUTED.share_of_time_cost
+        running = float((machines["run_cost"] * self.span + machines["batch_cost"]).mean())
+        running += float(plant.changeovers["cost"].mean())
+        penalties = plant.routes["penalty"][~plant.required]
+        self.stake = delay * self.span + running
+        self.stake = self.stake or (float(penalties.mean()) if len(penalties) else 0) or 1.0
+        self.delay = max(delay, 0.05 * self.stake / self.span)
+        self.fault_price = 4 * (self.stake + plant.move_cost) / self.span
+        self.weights["span"], self.weights["bucket"] = self.span, self.span
+        self.weights["fault"] = self.fault_price
+
+    @property
+    def fault(self) -> int:
+        """Of the best plan since the start."""
+        return int(self._best.rank["fault"][0])
+
+    @property
+    def cost(self) -> int:
+        return NEVER if self.fault else int(self._best.rank["cost"][0])
+
+    def best(self) -> Timetable:
+        best = self._best
+        operation = np.flatnonzero(best.batch_of != NONE)
+        size = self.plant.shop.units["size"][operation]
+        loading = Loading.of_pieces(operation, best.batch_of[operation], size, best.machine)
+        start = best.start[: len(loading.machine)].copy()
+        return Timetable(loading, start, self.plan.seats["pin"].copy(), self.cost)
+
+    def faulty(self) -> Ints:
+        """The best plan's operations that are in a faulty batch, or wrongly left out."""
+        batch, required = self._best.batch_of, self.plant.required[self.plant.operations["route"]]
+        return np.flatnonzero(np.where(batch == NONE, required, self._best.fault[batch] > 0))
+
+    def forget_best(self) -> None:
+        self._best.rank["fault"] = NEVER
+
+    def start_from(self, timetable: Timetable | None) -> bool:
+        """Its order of batches, timed anew. If no timing exists, all routes are left out."""
+        self.weights["most_visits"], self.weights["give_up"] = ROUTED.visits_to_load, math.inf
+        self.plan.clear(self.plant.operations["pin"] if timetable is None else timetable.pin)
+        loading, start = (Loading.empty(), _NOTHING) if timetable is None else timetable[:2]
+        order = np.argsort(loading.batch, kind="stable")
+        if not load(self.plan, loading.unit[order], loading.batch[order], loading.machine, start):
+            self.start_from(None)
+            return False
+        self.add(_NOTHING)
+        return True
+
+    def add(self, routes: Ints, push: float = ROUTED.first_push) -> None:
+        """One after another, each where it seems best."""
+        weights, fault = self.weights, self.weights["fault"]
+        weights["reach"], weights["most_visits"] = ROUTED.first_reach, ROUTED.visits_with_loops
+        weights["push"], weights["haste"], weights["noise"] = push * self.delay, self.delay / 2, 0
+        weights["fault"] = 30 * self.fault_price
+        self.forget_best()
+        self._walk(self.everything, routes, 0, 1.0)
+        weights["fault"] = fault
+
+    def walk(self, effort: int, temperature: float, focus: Ints | None = None) -> tuple[int, int]:
+        """Gives the number of steps, and of those spent on plans that break no rule."""
+        weights, moves = self.weights, self.moves
+        weights["most_visits"] = ROUTED.visits_with_loops if self._loops else ROUTED.visits
+        weights["reach"], weights["noise"] = ROUTED.reach, ROUTED.noise * self.stake
+        weights["give_up"] = ROUTED.give_up * (self.stake + self.plant.move_cost) + 5 * temperature
+        self._fared = ROUTED.memory * self._fared + [moves["gain"], moves["effort"]]
+        moves["gain"] = moves["effort"] = 0
+        merit = ((self._fared[0] + 1e-3) / (self._fared[1] + 1)) ** ROUTED.greed
+        odds = ROUTED.even_odds / len(moves) + (1 - ROUTED.even_odds) * merit / merit.sum()
+        moves["odds"] = np.cumsum(odds)
+        return self._walk(
+            self.everything if focus is None else focus, _NOTHING, effort, temperature
+        )
+
+    def _walk(self, focus: Ints, queue: Ints, effort: int, temperature: float) -> tuple[int, int]:
+        batches, machines = self.plan.batches, len(self.plant.shop.machines)
+        end = max(batches["end"][batches["before"][:machines]].max(), self.span)
+        self.weights["bucket"] = end // self.plan.hints.shape[1] + 1
+        course = Course(self.moves, focus, self._path, queue, effort, temperature, self.delay)
+        return walk(self.plan, self._best, course)
+
+
+def _moves_for(plant: Plant) -> Records[Move]:
+    """Every kind in each of its forms, but for those that can do nothing here."""
+    singly, routed = runs_singly(plant.shop).all(), plant.operations["leads"].any()
+    wholes, mends = (0,) if singly else (0, 1), (0, 1) if routed else (0,)
+    placing = [kinds.SHIFT, kinds.TRADE, kinds.REFIT] + [kinds.JOIN] * (not singly)
+    forms = [
+        *itertools.product(placing, wholes, mends, (0, 1)),
+        *itertools.product([kinds.NUDGE], [1], mends, (0, 1)),
+        *itertools.product([kinds.REBUILD], (0, 1), mends, (0, 1)),
+    ]
+    forms += [(kinds.REJECT, 0, 0, 0), (kinds.REJECT, 0, 0, 1)] * (not plant.required.all())
+    forms += [(kinds.ANCHOR, 0, 0, 0)] * bool((plant.operations["was_on"] != NONE).any())
+    return Move.of([(*form, 0, 0, 0) for form in forms])

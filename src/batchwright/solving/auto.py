@@ -1,0 +1,168 @@
+"""Method `auto`, from the scaling of an instance to a checked result."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from batchwright.checking.notices import note_kept_batches
+from batchwright.core.incumbent import Incumbent
+from batchwright.core.plant_scaling import is_plant, scale_plant
+from batchwright.core.problem import Solution
+from batchwright.core.scaling import Scaled, scale
+from batchwright.core.shop import Shop
+from batchwright.core.shop_scaling import scale_shop
+from batchwright.core.timetables import priced
+from batchwright.core.unscaling import to_result
+from batchwright.model.exact import Number, plain
+from batchwright.model.facts import Waiver
+from batchwright.model.instance import Instance, binding_rules, stated_rules
+from batchwright.model.replanning import Earlier, count_moves, moved_jobs
+from batchwright.model.result import Progress, Result
+from batchwright.model.view import PlanView
+from batchwright.replanning.giving_way import may_give_way, out_of_reach, waiving
+from batchwright.runtime.workers import Budget
+from batchwright.solving.finish import breaks_ties, finish, seconds_to_finish
+from batchwright.solving.infeasibility import no_plan
+from batchwright.solving.run import Form, Method, Run
+from batchwright.solving.scheduler import compile_for, log_gains, run_methods
+from batchwright.solving.start import Plan, start_run
+from batchwright.solving.warming import compile_steps
+
+_MOST_UNITS_IN_THREADS = 2_500_000  # each thread holds its own copy of the plan
+_SHARE_BEFORE_GIVING_WAY = 0.25  # of the budget that is left
+_MOST_SECONDS_BEFORE_GIVING_WAY = 10
+
+
+class Request(NamedTuple):
+    instance: Instance
+    split: bool
+    earlier: Earlier | None
+    move_cost: Number
+    methods: tuple[Method, ...]
+    seed: int
+    threads: int
+
+
+def run_auto(
+    request: Request,
+    budget: Budget,
+    gap: float,
+    initial_plan: Plan | None,
+    progress: Callable[[Progress], object] | None,
+) -> Result:
+    instance, earlier, limit = request.instance, request.earlier, budget.seconds
+    scaled, run = compiled_run(request, budget)
+    rules = out_of_reach(instance, earlier, scaled.plant) if earlier and scaled.plant else []
+    if not rules:
+        budget.seconds = max(0, limit - seconds_to_finish(scaled, limit))
+        log_gains(run, lambda cost: plain(scaled.cost(cost)))
+        start_run(scaled, run, earlier, initial_plan)
+        if progress is not None:
+            budget.report = lambda: progress(_progress(scaled, run))
+        rules = _search(request, scaled, run, gap)
+    if earlier and rules:
+        request = request._replace(earlier=waiving(instance, earlier, rules))
+        budget.seconds, budget.stopped, budget.good_enough = limit, False, lambda: False
+        return run_auto(request, budget, gap, initial_plan, progress)
+    budget.report()
+    bound, best = run.incumbent.bound, run.incumbent.timetable or run.incumbent.loading
+    if best is None:
+        raise no_plan(scaled, run)
+    loading, starts = finish(scaled, best, budget, limit, request.seed)
+    result = to_result(scaled, Solution(loading, bound), "auto", 0.0, starts)
+    return replace(
+        with_moves(result, earlier), runtime=budget.elapsed, interrupted=budget.interrupted
+    )
+
+
+def with_moves(result: Result, earlier: Earlier | None) -> Result:
+    if earlier is None:
+        return result
+    plans = result.instance, earlier, result.schedule
+    note_kept_batches(PlanView(result.instance, result.schedule))
+    return replace(result, moved=moved_jobs(*plans), moves=count_moves(*plans))
+
+
+def _search(request: Request, scaled: Scaled, run: Run, gap: float) -> list[Waiver]:
+    """Gives the rules that must give way to what has happened, if no plan keeps them."""
+    incumbent, budget, earlier = run.incumbent, run.budget, request.earlier
+    unavoidable, everything = (
+        float(scaled.unavoidable / scaled.cost_step),
+        np.arange(run.problem.units),
+    )
+    rules = (
+        may_give_way(request.instance, earlier, run.plant, everything)
+        if earlier and scaled.plant
+        else []
+    )
+    spent = budget.spent + _SHARE_BEFORE_GIVING_WAY * (1 - budget.spent)
+    elapsed = budget.elapsed + _MOST_SECONDS_BEFORE_GIVING_WAY
+
+    def good_enough() -> bool:
+        cost, planned = incumbent.cost, incumbent.planned
+        if rules and not planned and (budget.spent > spent or budget.elapsed > elapsed):
+            return True
+        return incumbent.settled or cost - incumbent.bound <= planned * gap * (cost + unavoidable)
+
+    budget.good_enough = good_enough
+    run_methods(run)
+    if incumbent.planned or not (earlier and rules):
+        return []
+    broken = (
+        may_give_way(request.instance, earlier, run.plant, run.attempt.faulty)
+        if run.attempt
+        else []
+    )
+    return [rule for rule in broken if not rule.pin] or broken or rules
+
+
+def compiled_run(request: Request, budget: Budget) -> tuple[Scaled, Run]:
+    instance, split, earlier, move_cost, methods, seed, threads = request
+    has_ties = not split and breaks_ties(instance)
+    if is_plant(instance, earlier, move_cost):
+        with budget.paused():
+            compile_steps(["route times"], 1)
+        scaled, has_ties = scale_plant(instance, earlier, move_cost), False
+    elif earlier or binding_rules(instance):
+        with budget.paused():
+            compile_steps(["timing"], 1)
+        scaled = scale_shop(instance, earlier and earlier.kept)
+    else:
+        scaled = scale(instance, split, not split and not has_ties)
+    threads = min(threads, 256, max(2, _MOST_UNITS_IN_THREADS // (scaled.problem.units + 1)))
+    incumbent = Incumbent(scaled.plant or scaled.shop or scaled.problem)
+    run = Run(_form(scaled), scaled.problem, incumbent, budget, methods, seed, threads)
+    run.as_shop, run.as_plant = _as_shop(scaled), scaled.plant
+    compile_for(run, also=("sequencing",) * has_ties)
+    return scaled, run
+
+
+def _form(scaled: Scaled) -> Form:
+    if scaled.shop is not None:
+        return Form.SHOP if scaled.plant is None else Form.PLANT
+    return Form.SPLIT if scaled.split else Form.WHOLE if scaled.lot_of_job is None else Form.LOTS
+
+
+def _as_shop(scaled: Scaled) -> Callable[[], Shop] | None:
+    """Rules that change nothing would give the shop other steps of time and cost."""
+
+    def shop() -> Shop:
+        found = scaled.shop or scale_shop(scaled.instance).shop
+        assert found is not None
+        return found
+
+    return shop if scaled.shop or not stated_rules(scaled.instance) else None
+
+
+def _progress(scaled: Scaled, run: Run) -> Progress:
+    incumbent = run.incumbent
+    bound, cost, timetable = incumbent.bound, incumbent.cost, incumbent.timetable
+    if timetable is not None and run.plant.move_cost:
+        cost = priced(run.plant._replace(move_cost=0), timetable).cost
+    return Progress(
+        elapsed=run.budget.elapsed,
+        objective=plain(scaled.cost(cost)) if incumbent.planned else None,
+        lower_bound=plain(scaled.cost(min(bound, cost))),
+    )

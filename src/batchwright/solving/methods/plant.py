@@ -1,0 +1,123 @@
+"""Methods for routes, tools, pins and a price on moves."""
+
+import logging
+import math
+from contextlib import closing
+
+import numpy as np
+
+from batchwright.bounds.plants.capacity_prices import bound_by_prices
+from batchwright.bounds.plants.closed_form import plant_bound
+from batchwright.bounds.plants.work_centres import bound_by_centres
+from batchwright.core.plant import Plant, Timetable
+from batchwright.core.problem import Loading
+from batchwright.core.timetables import priced
+from batchwright.exact.cpsat.messages import Bound, Found
+from batchwright.exact.cpsat.process import ProcessError, answers
+from batchwright.exact.cpsat.tasks import model_size, task_of, timetable_of
+from batchwright.search.routed.router import Router
+from batchwright.solving.parameters import WIRING
+from batchwright.solving.run import LEADS, Run, Work
+
+
+def construct(run: Run, stream: int) -> Work:
+    plant, incumbent = run.plant, run.incumbent
+    if not len(plant.operations):
+        nothing = np.zeros(0, np.int64)
+        incumbent.offer_timed(priced(plant, Timetable(Loading.empty(), nothing, nothing)))
+        incumbent.prove(incumbent.cost)
+        return
+    incumbent.prove(plant_bound(plant))
+    yield from _router(run, stream).construct(run.timetable)
+
+
+def anneal(run: Run, stream: int) -> Work:
+    yield from _router(run, stream).search(run.budget)
+
+
+def _router(run: Run, stream: int) -> Router:
+    router = Router(run.plant, run.incumbent, run.seed, stream)
+    router.nearest = run.attempt
+    run.routers.append(router)
+    return router
+
+
+def is_not_tiny(run: Run) -> bool:
+    return run.problem.units > WIRING.tiny_plant
+
+
+def has_lateness(run: Run) -> bool:
+    units = run.plant.shop.units
+    return is_not_tiny(run) and bool(units["late_cost"].any() or units["late_fee"].any())
+
+
+def has_running_costs(run: Run) -> bool:
+    machines, changes = run.plant.shop.machines, run.plant.changeovers["cost"]
+    return is_not_tiny(run) and bool(
+        machines["run_cost"].any() or machines["batch_cost"].any() or changes.any()
+    )
+
+
+def bound_centres(run: Run, _: int) -> Work:
+    return _for_a_while(run, bound_by_centres(run.plant, run.incumbent))
+
+
+def price_capacity(run: Run, _: int) -> Work:
+    return _for_a_while(run, bound_by_prices(run.plant, run.incumbent))
+
+
+def _for_a_while(run: Run, work: Work) -> Work:
+    for _ in work:
+        if run.budget.spent > WIRING.share_of_plant_bounds:
+            return
+        yield None
+
+
+def suits_cpsat(run: Run) -> bool:
+    units = run.problem.units
+    return 0 < units <= WIRING.most_for_cpsat and model_size(run.plant) <= WIRING.largest_model
+
+
+def share_of_cpsat(run: Run) -> float:
+    """Once it has begun, its process has the core."""
+    return LEADS if run.turns["CP-SAT"] else 1e-3
+
+
+def prove(run: Run, _: int) -> Work:
+    """A bound must leave out the price of moves, so with one there are two tasks."""
+    try:
+        yield from _solve(run, run.plant._replace(move_cost=0))
+        if run.plant.move_cost:
+            yield from _solve(run, run.plant)
+    except ProcessError as error:
+        notice = "The process that proves plans with routes %s. The bound may be weaker for it."
+        logging.getLogger("batchwright").warning(notice, error)
+
+
+def _solve(run: Run, plant: Plant) -> Work:
+    incumbent, budget, alone = run.incumbent, run.budget, run.threads == 1
+    share = (
+        WIRING.share_of_cpsat if is_not_tiny(run) else 0.5 if alone or run.plant.move_cost else 1
+    )
+    task = task_of(plant, incumbent.cost, incumbent.timetable)._replace(
+        seconds=math.inf if budget.iterations else share * max(0, budget.seconds - budget.elapsed),
+        work=WIRING.cpsat_work_a_step * budget.iterations if budget.iterations else math.inf,
+        workers=max(1, run.threads - 1),
+        seed=run.seed,
+    )
+    with closing(answers(task)) as stream:
+        for answer in stream:
+            if isinstance(answer, Found):
+                incumbent.offer_timed(priced(run.plant, timetable_of(plant, answer)))
+            elif isinstance(answer, Bound) and plant.move_cost:
+                incumbent.settled = answer.cost >= incumbent.cost
+            elif isinstance(answer, Bound):
+                incumbent.prove(answer.cost)
+            if isinstance(answer, Bound) and answer.is_last:
+                continue
+            if budget.over and answer is None:
+                return
+            if alone:  # the search must not run beside it
+                budget.report()
+            elif not budget.over:
+                yield None
