@@ -47,6 +47,12 @@ class Shop:
     recipes: Annotated[
         str | None, option("FILE", "A table, or a sheet's name, with a row for each family.")
     ] = None
+    routes: Annotated[
+        str | None, option("FILE", "A table, or a sheet's name, with the steps of each part.")
+    ] = None
+    lot_size: Annotated[int | None, option("PIECES", "The most that travel a route together.")] = (
+        None
+    )
     machine: Annotated[list[str] | None, option("NAME=CAPACITY", "A machine. Repeatable.")] = None
     setup: Annotated[str | None, option("TIME", "Added to every batch: 0.5, 0:30 or 30min.")] = None
     horizon: Annotated[str | None, option("TIME", "Every batch ends by this time or date.")] = None
@@ -74,6 +80,15 @@ class Shop:
         list[str] | None,
         option("FIELD=UNIT", "What a column counts: min, kg, hh.mm, date. Repeatable."),
     ] = None
+    where: Annotated[
+        list[str] | None,
+        option(
+            "HEADER=A,B", "Plan only rows with one of these values, or with != without. Repeatable."
+        ),
+    ] = None
+    keep_row: Annotated[
+        list[int] | None, option("N", "Plan this row, whatever it seems. Repeatable.")
+    ] = None
     skip_row: Annotated[list[int] | None, option("N", "Leave this row out. Repeatable.")] = None
     skip_hidden: Annotated[
         bool, typer.Option("--skip-hidden", help="Leave out hidden and filtered rows.")
@@ -99,11 +114,13 @@ class Shop:
             "units": _by_field("--unit", "FIELD=UNIT", given.pop("unit")),
             "ignore_columns": given.pop("ignore_column"),
             "skip_rows": given.pop("skip_row"),
+            "keep_rows": given.pop("keep_row"),
+            "lot_size": self.lot_size,
         }
         return Reading(file, given, given.pop("shop_file"))
 
     def inputs(self, *files: str | None) -> list[str]:
-        return [name for name in (*files, self.shop_file, self.recipes) if name]
+        return [name for name in (*files, self.shop_file, self.recipes, self.routes) if name]
 
 
 @dataclass

@@ -1,24 +1,22 @@
 """One reading of a source under some options, step by step."""
 
-import logging
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime, time
-from difflib import get_close_matches
 from typing import Any
 
 from batchwright.files.formats.content import open_source
 from batchwright.files.formats.grid import Grid
 from batchwright.files.formats.sources import reading
-from batchwright.files.jobs.job_columns import folded
-from batchwright.files.jobs.job_list import JobList
+from batchwright.files.jobs.job_list import JobList, members_of
 from batchwright.files.shop.settings import Values, present
 from batchwright.files.shop.shop_file import JOB_DEFAULTS, load_shop
+from batchwright.files.shop.spelling import match_families
 from batchwright.files.values import times
 from batchwright.files.values.cells import CellReader
 from batchwright.files.values.time_cells import Calendar
 from batchwright.model.clock import time_unit_named
-from batchwright.model.errors import InputError, shown, unknown
+from batchwright.model.errors import InputError, unknown
 from batchwright.model.families import LOAD_FIELDS
 from batchwright.model.instance import Instance
 from batchwright.model.machines import Machine
@@ -59,25 +57,28 @@ class Reading:
         numbers = self.jobs.table.cell_reader(mark) if self.jobs else CellReader(mark)
         values = self.values = Values(numbers, calendar)
         machines = _machines(data, options, self._given)
+        with reading(self._shop):
+            machines = _in_groups(machines, options.get("groups", {}))
         if self.jobs:
             self.jobs.read_columns(values, machines)
         with reading(self._shop):
             settings, defaults = self._settings(values, machines)
         if self.jobs:
             data["jobs"] = self.jobs.finish(values, settings, defaults)
-            _match_spellings(settings, data["jobs"].family_names)
+            match_families(settings, data["jobs"].steps.table.family_names)
         else:
-            _fill_records(data.get("jobs"), defaults, values, options)
+            _fill_records(data.get("jobs"), defaults["family"], values, options)
         data = data | {"start": calendar.start, "time_unit": unit} | settings
         with reading(self._shop if self.jobs else self.source):
             return Instance.from_dict(data)
 
     def setting(self, name: str, value: object) -> Any:
-        """Once the instance is read: the value of `now`, a `capacity` or a `time_cost`."""
+        """Once the instance is read: the value of `now`, a `capacity` or a cost."""
         assert self.values is not None
         readers = {
             "now": self.values.moment,
             "capacity": self.values.load,
+            "move_cost": self.values.amount,
             "time_cost": self.values.rate,
         }
         return self.values.read(name, readers[name], value)
@@ -117,7 +118,7 @@ class Reading:
         return calendar
 
     def _settings(self, values: Values, machines: Any) -> tuple[dict[str, Any], dict[str, Any]]:
-        """The instance's fields, and by family the defaults for its jobs."""
+        """The instance's fields, and the defaults by family, by priority and by step."""
         options, settings = self.options, dict[str, Any]()
         if isinstance(machines, list):
             machines = [values.machine(number, m) for number, m in enumerate(machines, 1)]
@@ -149,18 +150,43 @@ class Reading:
                 pause = values.read("changeover", values.span, options["changeover"])
                 entries = [*listed, general | {"time": pause}]
             settings["changeovers"] = entries
-        names = machine_names(machines)
-        families = {n: values.family(n, e, names) for n, e in options.get("families", {}).items()}
-        if families:
+        if "tools" in options:
+            settings["tools"] = values.read("tools", values.amounts, options["tools"])
+        if "pins" in options:
+            settings["pins"] = [values.pin(*pin) for pin in enumerate(options["pins"], 1)]
+        names = members_of(machines)
+        defaults = {
+            kind: {
+                str(n): values.defaults(kind, n, e, names) for n, e in options.get(key, {}).items()
+            }
+            for kind, key in (("family", "families"), ("priority", "priorities"), ("step", "steps"))
+        }
+        if families := defaults["family"]:
             settings["families"] = {
                 n: {k: e[k] for k in LOAD_FIELDS if k in e} for n, e in families.items()
             }
-        return settings, families
+        return settings, defaults
 
 
-def machine_names(machines: Any) -> list[str]:
-    listed = enumerate(machines if isinstance(machines, list) else (), 1)
-    return [str(m.get("name", number)) for number, m in listed if isinstance(m, Mapping)]
+def _in_groups(machines: Any, groups: Mapping[str, Any]) -> Any:
+    """With the defaults of their groups."""
+    if not groups or not isinstance(machines, list):
+        return machines
+    used = {str(m["group"]): None for m in machines if isinstance(m, Mapping) and m.get("group")}
+    refuse([f"[groups]: {unknown('group', name, used)}" for name in groups if name not in used])
+    refuse(
+        [
+            f"[groups.{name}] must be a table"
+            for name in groups
+            if not isinstance(groups[name], Mapping)
+        ]
+    )
+    return [
+        dict(groups.get(str(m.get("group")), {})) | {k: v for k, v in m.items() if v is not None}
+        if isinstance(m, Mapping)
+        else m
+        for m in machines
+    ]
 
 
 def _merged(shop: dict[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
@@ -169,7 +195,7 @@ def _merged(shop: dict[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
     }
     for key in ("columns", "units"):
         options[key] = {f: str(h) for f, h in {**shop.get(key, {}), **given.get(key, {})}.items()}
-    for key in ("ignore_columns", "skip_rows"):
+    for key in ("ignore_columns", "skip_rows", "keep_rows", "where"):
         own = given.get(key, ())
         options[key] = [*shop.get(key, ()), *([own] if isinstance(own, str | int) else own)]
     return options
@@ -207,35 +233,13 @@ def _machines(data: dict[str, Any], shop: Mapping[str, Any], given: Mapping[str,
     return machines
 
 
-def _match_spellings(settings: dict[str, Any], families: list[str | None]) -> None:
-    """The shop may spell a family in another case. One that is nearly a job's gets a notice."""
-    spelling = {folded(name): name for name in families if name}
-    noticed = set()
-
-    def spelt(name: Any) -> Any:
-        if name is None or (key := folded(str(name))) in spelling:
-            return name and spelling[folded(str(name))]
-        close = get_close_matches(key, spelling, 1, 0.85) if len(spelling) < 1000 else []
-        if close and key not in noticed and not any(character.isdigit() for character in key):
-            noticed.add(key)
-            notice = "No job is of the shop's family %s; is %s meant?"
-            logging.getLogger("batchwright").warning(notice, shown(name), shown(spelling[close[0]]))
-        return name
-
-    for key, fields in (("changeovers", ("from", "to")), ("machines", ("last_family",))):
-        for entry in settings.get(key) or ():
-            if isinstance(entry, dict):
-                entry |= {field: spelt(entry[field]) for field in fields if field in entry}
-    if "families" in settings:
-        settings["families"] = {spelt(name): loads for name, loads in settings["families"].items()}
-
-
 def _fill_records(
     jobs: Any, families: Mapping[str, Any], values: Values, options: Mapping[str, Any]
 ) -> None:
     """The defaults, for the jobs of a JSON instance."""
-    if "recipes" in options:
-        raise InputError("--recipes is for tables; a JSON instance states its jobs in full")
+    for name in ("recipes", "routes", "where"):
+        if options.get(name) is not None and (name != "where" or options[name]):
+            raise InputError(f"--{name} is for tables; a JSON instance states its jobs in full")
     general = {
         n: values.read(n, values.reader_of(n, []), options[n]) for n in JOB_DEFAULTS if n in options
     }
@@ -244,6 +248,8 @@ def _fill_records(
             continue
         for field, value in (*families.get(str(job.get("family")), {}).items(), *general.items()):
             group, dot, key = field.partition(".")
+            if job.get("steps") and group in ("duration", "durations", "max_duration", "machines"):
+                continue
             if dot and isinstance(entries := job.get(group) or {}, dict):
                 job[group] = {key: value} | entries
             elif field not in LOAD_FIELDS and job.get(field) is None:

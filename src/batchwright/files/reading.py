@@ -37,11 +37,17 @@ def read(
     units: Mapping[str, str] | None = None,
     skip_rows: Iterable[int] = (),
     skip_hidden: bool | None = None,
+    keep_rows: Iterable[int] = (),
+    where: Iterable[str] = (),
+    routes: Any = None,
+    lot_size: int | None = None,
 ) -> Instance:
     """Read a table or a JSON instance from a path or an open file, a frame or a list of dicts.
 
     Arguments override the `shop` (a TOML or JSON file, or a dictionary), and that overrides the
-    source. `columns` maps job fields to headers. Notices go to the logger `batchwright`.
+    source. `columns` maps job fields to headers, and `where` has conditions such as "Status=Open".
+    `recipes` and `routes` are further tables, or sheets' names. Notices go to the logger
+    `batchwright`.
     """
     options = {name: value for name, value in locals().items() if name not in ("source", "shop")}
     return Reading(source, options, shop).instance()

@@ -18,4 +18,5 @@ class Provenance:
     fields: dict[str, Source] = field(default_factory=dict)
     unused: list[str] = field(default_factory=list)
     left_out: dict[int, str] = field(default_factory=dict)  # why, by row number
+    assumed: list[str] = field(default_factory=list)  # what follows from units and meanings
     notes: list[str] = field(default_factory=list)

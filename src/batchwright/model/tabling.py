@@ -56,7 +56,7 @@ def table_of_columns(
     faults |= _repeated(ids, locate)
     families = _labels("family", columns.get("family"), count, faults)
     machines = _machine_names(columns.get("machines") or [], faults)
-    _refuse_cells(faults | (known_faults or {}), locate)
+    refuse_cells(faults | (known_faults or {}), locate)
 
     counts = numbers["quantity"].values
     quantity = (counts.numerators // counts.denominator).astype(np.int64)
@@ -98,7 +98,7 @@ def _crossed_waits(numbers: Mapping[str, Rule]) -> Faults:
     return {(position, "min_wait"): "is above the max_wait" for position in crossed}
 
 
-def _refuse_cells(faults: Faults, locate: Locate) -> None:
+def refuse_cells(faults: Faults, locate: Locate) -> None:
     try:
         refuse([f"{locate(*place)}: {fault}" for place, fault in sorted(faults.items())])
     except InputError as error:

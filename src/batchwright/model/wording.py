@@ -34,12 +34,12 @@ def counted(count: int, noun: str) -> str:
 def span(instance: Instance, length: float) -> str:
     """A length of time, as in 1 h 05 min."""
     unit = SECONDS_IN[instance.time_unit]
-    return _spelt(float(length) * unit, in_days=unit > SECONDS_IN["hours"])
+    return spelt_span(float(length) * unit, in_days=unit > SECONDS_IN["hours"])
 
 
-def _spelt(seconds: float, in_days: bool = False) -> str:
+def spelt_span(seconds: float, in_days: bool = False) -> str:
     if seconds < 0:
-        return "-" + _spelt(-seconds, in_days)
+        return "-" + spelt_span(-seconds, in_days)
     if 0 < seconds < 60:
         return f"{figure(seconds)} s"
     minutes, rest = divmod(round(seconds), 60)
@@ -77,7 +77,7 @@ def due_date(instance: Instance, time: float) -> str:
 def cell_text(cell: object) -> str:
     """A cell of one of the user's other columns."""
     if isinstance(cell, timedelta):
-        return _spelt(cell.total_seconds())
+        return spelt_span(cell.total_seconds())
     if isinstance(cell, datetime | time):
         return cell.strftime("%Y-%m-%d %H:%M" if isinstance(cell, date) else "%H:%M")
     if isinstance(cell, float):

@@ -38,7 +38,7 @@ def seconds_to_finish(scaled: Scaled, limit: float) -> float:
 
 def breaks_ties(instance: Instance) -> bool:
     """Whether due dates that cost nothing still choose among plans of equal cost."""
-    return "due" in instance.jobs.rules and instance.jobs.quantity.sum() <= MOST_UNITS_FOR_TIES
+    return "due" in instance.jobs.rules and int(instance.jobs.quantity.sum()) <= MOST_UNITS_FOR_TIES
 
 
 def _pieces(problem: Problem) -> int:

@@ -80,7 +80,8 @@ def run_methods(run: Run) -> None:
             for stream in range(2, max(2, run.threads) + 1)
         ]
         # The prover's thread joins the search once it has nothing left to prove.
-        lanes = [itertools.chain(_in_turns(run, proving), copies[0]), _in_turns(run, searching)]
+        spare = copies[0] if run.threads > 1 else ()
+        lanes = [itertools.chain(_in_turns(run, proving), spare), _in_turns(run, searching)]
         (take_turns if run.threads == 1 else run_in_threads)([*lanes, *copies[1:]], budget)
     if run.incumbent.on_gain:
         _log_times(tasks)

@@ -38,10 +38,11 @@ def _best_above(net: Network, level: Any, first: int, last: int, leader: int, le
     level.known_from = level.held_from = 0
     for resource in range(len(net.used)):
         net.used[resource] = 0
+    extra_setup = net.shop.machines[level.machine].extra_setup
     for position in range(level.first, level.last if leader < 0 else leader + 1):
         unit = net.units[position]
         job, gain = shop.units[unit], net.prices[unit]
-        if job.release > last or job.longest < level.length:
+        if job.release > last or job.longest < level.length - extra_setup:
             continue
         end = max(first, job.release) + level.length
         if end > job.due:

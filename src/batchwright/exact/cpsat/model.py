@@ -77,6 +77,10 @@ class PlantModel:
         longer = model.new_int_var(0, max(lengths.values()) - lengths[first], "")
         excess = [(lengths[at] - lengths[first]) * seat for at, seat in members.items()]
         model.add_max_equality(longer, excess)
+        for at, seat in members.items():
+            spare = operations[at].longest + machine.extra_setup - lengths[first]
+            if spare < max(lengths.values()) - lengths[first]:
+                model.add(longer <= spare).only_enforce_if(seat)
         self.costs.append(machine.run_cost * longer)
         return longer + lengths[first]
 

@@ -1,5 +1,6 @@
 """What a source holds. The content decides the format, since names of files often lie."""
 
+import re
 from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -26,6 +27,14 @@ def open_source(
 
         return Workbook(data)
     text = decode(data, encoding)
+    if re.match(
+        r"\s*(<!--|<\?xml|<!doctype|<(html|head|meta|body|table|style|div|workbook)\b)",
+        text[:1_000],
+        re.I,
+    ):
+        from batchwright.files.formats.workbooks.book import Workbook
+
+        return Workbook(text)
     opening = "".join(text[:10_000].split())[:2]
     if (
         opening[:1] == "{"

@@ -7,6 +7,8 @@ from typing import Any
 MOST_BYTES = 500 * 10**6
 MOST_UNPACKED_BYTES = 10**9
 MOST_CELLS = 50_000_000
+LONGEST_CELL = 131_072  # characters, as in the csv module
+ROWS_ABOVE_HEADER = 50
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Grid:
     numbers: list[int] | None = None  # of the rows, where they are not consecutive
     letters: list[str] | None = None
     hidden: set[int] = field(default_factory=set)
-    sums: set[int] = field(default_factory=set)  # rows with a formula that totals its column
+    sums: set[tuple[int, int]] = field(default_factory=set)  # formulas that total their column
     merged_down: set[tuple[int, int]] = field(default_factory=set)  # filled from the cell above
     merged_across: dict[tuple[int, int], int] = field(default_factory=dict)  # to the first column
     looks_up: set[str] = field(default_factory=set)  # the sheets that its formulas search

@@ -28,11 +28,12 @@ def check_output(path: PathLike, formats: Collection[str], inputs: Iterable[Path
                 raise InputError(f"{path} is the input; choose another name for the output")
             if not target.is_file() or not os.access(target, os.W_OK):
                 raise InputError(f"{path} cannot be written: it is read-only, or not a file")
+            target.open("r+b").close()  # which fails on Windows while a spreadsheet has it open
         probe = _beside(target.resolve())
         probe.touch(exist_ok=False)
         probe.unlink()
     except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}") from None
+        raise _unwritable(path, error) from None
     return target.suffix.lower()
 
 
@@ -46,9 +47,15 @@ def save(path: PathLike, write: Callable[[Path], object]) -> None:
             shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}") from None
+        raise _unwritable(path, error) from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _unwritable(path: PathLike, error: OSError) -> InputError:
+    held = isinstance(error, PermissionError) and os.path.lexists(path)
+    advice = ". If another program has it open, close the file" * held
+    return InputError(f"{path} cannot be written: {error.strerror or error}{advice}")
 
 
 def save_text(path: PathLike, text: str | Iterable[str]) -> None:
@@ -61,6 +68,11 @@ def save_text(path: PathLike, text: str | Iterable[str]) -> None:
 
 def _beside(target: Path) -> Path:
     return target.with_name(f".batchwright-{secrets.token_hex(4)}{target.suffix}")
+
+
+def without_apostrophe(text: str) -> str:
+    """What a cell was before `csv_text` defused it."""
+    return text[1:] if text[:1] == "'" and _FORMULA.match(text[1:]) else text
 
 
 def csv_text(columns: Mapping[str, Sequence[Any]], separator: str = ",") -> str:

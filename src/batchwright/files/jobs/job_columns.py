@@ -1,25 +1,21 @@
 """A table's matched columns as the values of job fields."""
 
 import re
-import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from batchwright.files.formats.grid import as_text, filled
-from batchwright.files.tables.headers import plain_unit
+from batchwright.files.tables.headers import folded, plain_unit
 from batchwright.files.tables.table import Table
 from batchwright.files.tables.vocabulary import LINE_NUMBERS
-from batchwright.files.values.cells import NOTHING, CellReader
+from batchwright.files.values.cells import LABELS, NOTHING, CellReader
+from batchwright.files.values.numerals import is_accounting_zero
 from batchwright.files.values.rounding import settle
 from batchwright.files.values.time_cells import Calendar, TimeColumn, is_time_field
 from batchwright.model.errors import shown
 from batchwright.model.provenance import Source
-
-
-def folded(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 @dataclass
@@ -27,19 +23,19 @@ class ColumnReader:
     table: Table
     numbers: CellReader
     calendar: Calendar
-    units: Mapping[str, str]  # chosen, by field
-    machine_names: Sequence[str] = ()
+    machine_names: Sequence[str] = ()  # and those of groups
     capacity_unit: str = ""
 
     def read(self, field: str) -> Any:
         table, headers = self.table, self.table.matching.columns[field]
         header, unit = headers[0], ""
-        if field in self.units:
-            header = header._replace(unit=plain_unit(self.units[field]))
-        if field in ("id", "family"):
+        if field in table.matching.units:
+            header = header._replace(unit=plain_unit(table.matching.units[field]))
+        if field in LABELS:
             parts = [self.numbers.labels(field, table.cells(part)) for part in headers]
             values = parts[0] if len(parts) == 1 else list(map(_combined, *parts))
-            values = self._unique(values) if field == "id" else values
+            by_step = table.matching.columns.keys() & {"sequence", "step"}
+            values = self._unique(values) if field == "id" and not by_step else values
         elif field == "machines":
             read = lambda cell: machine_list(cell, self.machine_names)  # noqa: E731
             values = self.numbers.each(field, table.cells(header), read)
@@ -59,6 +55,8 @@ class ColumnReader:
                     "A dash for a penalty means that the job must be processed. "
                     "For free rejection write 0."
                 )
+            if field == "penalty" and any(is_accounting_zero(as_text(c)) for c in filled(cells)):
+                table.notice("A penalty such as '$ -' is 0, so that job may be rejected for free.")
         origin = " + ".join(part.text or "the unnamed column" for part in headers)
         if field in table.matching.unit_columns:
             unit = (
@@ -68,6 +66,12 @@ class ColumnReader:
             )
         table.provenance.fields[field] = Source(origin, unit)
         return values
+
+    def for_table(self, table: Table) -> "ColumnReader":
+        """For a table beside the job list, whose sizes are in the same unit."""
+        size = self.table.provenance.fields.get("size", Source(""))
+        numbers = table.cell_reader(self.numbers.chosen_mark)
+        return replace(self, table=table, numbers=numbers, capacity_unit=size.unit)
 
     def _settled(self, field: str, values: Any) -> Any:
         values, rounded = settle(values, 9 if field == "size" else 6)

@@ -18,12 +18,20 @@ from batchwright.files.values.time_cells import Calendar, is_time_field
 from batchwright.model.errors import InputError, refuse, shown, unknown
 from batchwright.model.exact import to_fraction
 from batchwright.model.families import LOAD_FIELDS
-from batchwright.model.jobs import FIELDS
+from batchwright.model.jobs import FIELDS, STEP_FIELDS
 from batchwright.model.machines import CALENDARS, Machine
 
 _log = logging.getLogger("batchwright")
-_DEFAULTABLE = [field for field in FIELDS if field not in ("id", "family")]
+_DEFAULTABLE = [field for field in FIELDS if field not in ("id", "family", "steps")]
+_OF_A_STEP = [*(field for field in STEP_FIELDS if field != "name"), "setup", "run_time"]
+_KEYS_OF = {"family": [*LOAD_FIELDS, *_DEFAULTABLE], "priority": _DEFAULTABLE, "step": _OF_A_STEP}
 _PER_TIME = re.compile(r"(.*?) ?(?:/|per )\s*([a-z]+)\.?", re.IGNORECASE)
+
+_HOUR = r"\d\d?:\d\d(?: ?[ap]m)?"
+
+
+class _Length(timedelta):
+    """In place of the end of a span."""
 
 
 @dataclass
@@ -105,7 +113,9 @@ class Values:
             "min_load": self.load,
             "run_cost": self.rate,
             "batch_cost": self.amount,
-            "limits": self._limits,
+            "limits": self.amounts,
+            "setup": self.span,
+            "max_jobs": self.amount,
             **dict.fromkeys(CALENDARS, self._calendar),
         }
         owner = f"machine {shown(str(given.get('name', position)))}"
@@ -115,19 +125,22 @@ class Values:
         readers: dict[str, Callable[[Any], Any]] = {"time": self.span, "cost": self.amount}
         return self._table(entry, readers, lambda key: f"changeover {position}, {key}")
 
-    def family(self, name: str, entry: Any, machines: Iterable[str]) -> dict[str, Any]:
-        """Its loads, and its defaults for job fields."""
+    def pin(self, position: int, pin: Any) -> Any:
+        return self._table(pin, {"start": self.moment}, lambda key: f"pin {position}, {key}")
+
+    def defaults(self, kind: str, name: str, entry: Any, machines: Iterable[str]) -> dict[str, Any]:
+        """For the jobs of a family or a priority, or for the steps of a name."""
+        owner, known, names = f"{kind} {shown(name)}", _KEYS_OF[kind], list(machines)
         if not isinstance(entry, Mapping):
-            raise InputError(f"family {shown(name)} must be a table, under [families.{name}]")
-        known, flat = [*LOAD_FIELDS, *_DEFAULTABLE], flattened(entry)
+            raise InputError(f"{owner} must be a table, under [{re.sub('y$', 'ie', kind)}s.{name}]")
+        flat = flattened(entry)
         strays = (key for key in flat if key.partition(".")[0] not in known)
-        refuse([f"family {shown(name)}: {unknown('key', key, known)}" for key in strays])
-        names = list(machines)
+        refuse([f"{owner}: {unknown('key', key, known)}" for key in strays])
         listed = machine_list(flat.get("machines"), names) or ()
         strays = (machine for machine in listed if names and machine not in names)
-        refuse([f"family {shown(name)}: {unknown('machine', stray, names)}" for stray in strays])
+        refuse([f"{owner}: {unknown('machine', stray, names)}" for stray in strays])
         readers = {key: self.reader_of(key, names) for key in flat}
-        return dict(self._table(flat, readers, lambda key: f"{key} of family {shown(name)}"))
+        return dict(self._table(flat, readers, lambda key: f"{key} of {owner}"))
 
     def reader_of(self, field: str, machines: list[str]) -> Callable[[Any], Any]:
         readers: dict[str, Callable[[Any], Any]] = {
@@ -136,6 +149,7 @@ class Values:
             "release": lambda value: max(Fraction(), self.moment(value)),
             "due": lambda value: self.moment(value, ends_day=True),
             "late_cost": self.rate,
+            "family": str,
         }
         return readers.get(field, self.span if is_time_field(field) else self.amount)
 
@@ -146,7 +160,7 @@ class Values:
             k: self.read(place(k), readers[k], v) if k in readers else v for k, v in table.items()
         }
 
-    def _limits(self, limits: Any) -> Any:
+    def amounts(self, limits: Any) -> Any:
         return (
             {k: self.amount(v) for k, v in limits.items()}
             if isinstance(limits, Mapping)
@@ -158,12 +172,15 @@ class Values:
         found: list[Any] = []
         for span in spans if isinstance(spans, list | tuple) else [spans]:
             if times.looks_like_date(span):
-                ends = re.split(r" (?:to|-|–) ", span) if isinstance(span, str) else [span]
-                span = ends[0], ends[-1]
+                span = _ends_of(span)
             if not isinstance(span, list | tuple) or len(span) != 2:
                 found.append(span)
                 continue
-            begin, end = self.moment(span[0]), self.moment(span[1], ends_day=True)
+            begin = self.moment(span[0])
+            if isinstance(span[1], _Length):
+                end = begin + self.span(span[1])
+            else:
+                end = self.moment(span[1], ends_day=True)
             if begin > end:
                 raise ValueError(f"{shown([str(edge) for edge in span])} ends before it begins")
             found += [(max(begin, Fraction()), end)] * (end >= 0)
@@ -186,6 +203,21 @@ class Values:
         if not thousands and has_doubtful_mark(value):
             mark = "." if "." in value else ","
         return parse_amount(value.strip(), mark, False)
+
+
+def _ends_of(span: Any) -> tuple[Any, Any]:
+    """An end with no date, as in 5.1.2027 22:00-06:00, is the next time that the clock shows it."""
+    if not isinstance(span, str):
+        return span, span
+    hours = re.fullmatch(
+        rf"(.+?)[ T]+({_HOUR}) ?(?:to|-|–) ?({_HOUR})", span.strip(), re.IGNORECASE
+    )
+    if hours and not re.search(r" (to|-|–) ", hours[1]) and "T" not in span[10:11]:
+        opens, closes = (times.clock_time(hour) for hour in hours.group(2, 3))
+        if opens is not None and closes is not None:
+            return f"{hours[1]} {hours[2]}", _Length(seconds=(closes - opens).seconds or 86_400)
+    ends = re.split(r" (?:to|-|–) ", span)
+    return ends[0], ends[-1]
 
 
 def present(word: str, like: datetime | None) -> datetime:

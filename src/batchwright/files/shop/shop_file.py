@@ -22,22 +22,37 @@ KEYS = (
     *READING,
     "skip_rows",
     "skip_hidden",
+    "keep_rows",
+    "where",
     "recipes",
+    "routes",
+    "lot_size",
+    "priorities",
+    "steps",
+    "groups",
 )
 _ALIASES = {
     "column": "columns",
     "ignore_column": "ignore_columns",
     "unit": "units",
     "skip_row": "skip_rows",
+    "keep_row": "keep_rows",
 }
 _SHAPES: dict[str, tuple[Any, str]] = {
-    **dict.fromkeys(("columns", "units", "families"), (Mapping, "a table of names and values")),
     **dict.fromkeys(
-        ("machines", "changeovers"), (list | tuple, "a list of tables, each under [[{}]]")
+        ("columns", "units", "families", "priorities", "steps", "groups", "tools"),
+        (Mapping, "a table of names and values"),
     ),
-    **dict.fromkeys(("ignore_columns", "skip_rows"), (list | tuple, "a list")),
+    **dict.fromkeys(
+        ("machines", "changeovers", "pins"), (list | tuple, "a list of tables, each under [[{}]]")
+    ),
+    **dict.fromkeys(
+        ("ignore_columns", "skip_rows", "keep_rows", "where"), (list | tuple, "a list")
+    ),
     **dict.fromkeys(("on_time", "skip_hidden"), (bool, "true or false")),
-    **dict.fromkeys(("date_order", "decimal", "encoding", "recipes", "time_unit"), (str, "text")),
+    **dict.fromkeys(
+        ("date_order", "decimal", "encoding", "recipes", "routes", "time_unit"), (str, "text")
+    ),
 }
 
 
@@ -48,9 +63,9 @@ def load_shop(source: Any) -> dict[str, Any]:
     with reading(source):
         text = decode(read_bytes(source), None)
         shop = _checked(parse_json(text) if text.lstrip()[:1] == "{" else _parse_toml(text))
-    if isinstance(source, str | Path) and "recipes" in shop:
-        beside = Path(source).parent / shop["recipes"]
-        shop["recipes"] = str(beside) if beside.suffix else shop["recipes"]
+    for key in shop.keys() & {"recipes", "routes"} if isinstance(source, str | Path) else ():
+        beside = Path(source).parent / shop[key]
+        shop[key] = str(beside) if beside.suffix else shop[key]
     return shop
 
 
@@ -74,8 +89,9 @@ def _checked(given: Mapping[str, Any]) -> dict[str, Any]:
         if v is not None
     }
     refuse([unknown("key", key, KEYS) for key in shop if key not in KEYS])
-    if isinstance(shop.get("ignore_columns"), str):
-        shop["ignore_columns"] = [shop["ignore_columns"]]
+    shop |= {
+        key: [shop[key]] for key in ("ignore_columns", "where") if isinstance(shop.get(key), str)
+    }
     refuse([
         f"{key} must be {what.format(key)}, not {shown(shop[key])}"
         for key, (shape, what) in _SHAPES.items()

@@ -28,7 +28,7 @@ class Header(NamedTuple):
     def field(self) -> str | None:
         """The field that the header names outright."""
         group, dot, key = self.text.partition(".")
-        if dot and key and group.lower() in KEYED_FIELDS:
+        if dot and key and group.lower() in (*KEYED_FIELDS, "steps"):
             return f"{group.lower()}.{re.sub(r' *[(].*[)]$', '', key)}"
         return FIELD_OF.get(self.key)
 
@@ -39,6 +39,14 @@ class Header(NamedTuple):
 
     def is_called(self, name: str) -> bool:
         return self.text.casefold().split() == name.casefold().split()
+
+
+def folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def squashed(name: str) -> str:
+    return re.sub(r"[\W_]", "", folded(name))
 
 
 def quoted(text: str) -> str:

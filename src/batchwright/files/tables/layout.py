@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from batchwright.files.formats.grid import Grid, as_text, is_blank
+from batchwright.files.formats.grid import ROWS_ABOVE_HEADER, Grid, as_text, is_blank
 from batchwright.files.tables.headers import (
     Header,
     likeness,
@@ -23,7 +23,7 @@ from batchwright.files.tables.vocabulary import (
 )
 from batchwright.model.errors import InputError
 
-_ROWS_ABOVE_HEADER = 50
+_ROWS_SEARCHED = 2_000  # for a header that is too far down
 _UNITS = UNIT_WORDS | SPACE_UNITS | LENGTH_UNITS | COUNTS | {*MONEY.values(), "°c", "°f", "%"}
 _PATTERN = re.compile(r"[dhmystj]{1,4}(?:[-:./, ][dhmystj]{2,4})+|hhmm|yyyymmdd")
 
@@ -71,9 +71,10 @@ def find_header(grid: Grid, chosen: Mapping[str, str]) -> tuple[list[Header], in
 
 def _main_row(grid: Grid, chosen: Mapping[str, str]) -> int:
     """The first of the rows that name most fields, or failing that the first of the widest."""
-    head = grid.rows[:_ROWS_ABOVE_HEADER]
+    head = grid.rows[:ROWS_ABOVE_HEADER]
     widths = [sum(bool(as_text(cell)) for cell in row[:1000]) for row in head]
     if not any(widths):
+        refuse_late_header(grid, chosen)
         raise InputError("there is no header row; the least a table needs is a duration column")
     # A row with numbers in it is a job, even one that happens to be called D or S.
     merits = [
@@ -86,6 +87,20 @@ def _main_row(grid: Grid, chosen: Mapping[str, str]) -> int:
     return max(
         range(len(head)), key=lambda row: (merits[row], merits[row] > 1 or widths[row], -row)
     )
+
+
+def refuse_late_header(grid: Grid, chosen: Mapping[str, str]) -> None:
+    for index in range(ROWS_ABOVE_HEADER, min(len(grid.rows), _ROWS_SEARCHED)):
+        cells = [
+            part
+            for cell in grid.rows[index][:100]
+            for part in re.split("[,;\t|]", as_text(cell)[:500])
+        ]
+        if _is_wording(cells) and likeness(cells, chosen) > 1:
+            raise InputError(
+                f"the header seems to be row {grid.number(index)}, but it must be among the "
+                f"first {ROWS_ABOVE_HEADER} rows; delete the rows above it"
+            )
 
 
 def _adjacent(grid: Grid, index: int) -> bool:

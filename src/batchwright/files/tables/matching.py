@@ -3,21 +3,23 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import time
-from difflib import get_close_matches
 from typing import Any
 
 from batchwright.files.formats.grid import as_text, filled
 from batchwright.files.tables import vocabulary as words
-from batchwright.files.tables.headers import Header, parse_header, plain_unit
+from batchwright.files.tables.headers import Header, parse_header, plain_unit, squashed
 from batchwright.files.values.numerals import rough_number
 from batchwright.files.values.times import is_time_of_day, looks_like_date
 from batchwright.model.clock import UNIT_OF
 from batchwright.model.errors import InputError, refuse, shown, unknown
-from batchwright.model.jobs import BASIC_FIELDS, FIELDS, KEYED_FIELDS
+from batchwright.model.jobs import FIELDS, KEYED_FIELDS
 
-_PLAIN_FIELDS = [field for field in FIELDS if field not in KEYED_FIELDS]
+_KEYED = (*KEYED_FIELDS, "steps")
+_PLAIN_FIELDS = [*(field for field in FIELDS if field not in _KEYED), "priority"]
+_PLAIN_FIELDS += [field for field in words.STEP_SYNONYMS if field not in FIELDS]
 _COMBINED = ("id", "family", "release", "due")
 _PHYSICAL = words.LENGTH_UNITS | words.SPACE_UNITS | words.GRAMS.keys()
+_UNITS_OF_ANY = ("", "time", "zeit", "weight", "base")
 _QUALIFIERS = {"min", "max", "minimum", "maximum", "total", "done", "shipped", "scrap", "per"}
 
 
@@ -30,7 +32,8 @@ class Matching:
         self.unit_columns: dict[str, Header] = {}
         self.questions: list[str] = []
         self.notices: list[str] = []
-        self._ignored: list[Header] = []
+        self.ignored: list[Header] = []
+        self.units: dict[str, str] = {}  # chosen, by field
 
     @property
     def unused(self) -> list[Header]:
@@ -39,16 +42,26 @@ class Matching:
 
     @property
     def free(self) -> list[Header]:
-        return [header for header in self.unused if header.key and header not in self._ignored]
+        return [header for header in self.unused if header.key and header not in self.ignored]
 
     def sample(self, header: Header) -> list[Any]:
         return filled(self._cells_of(header))
 
-    def match(self, chosen: Mapping[str, str], ignored: Iterable[str]) -> None:
+    def match(
+        self,
+        chosen: Mapping[str, str],
+        ignored: Iterable[str],
+        units: Mapping[str, str] | None = None,
+    ) -> None:
+        """One of the `units` may be the header of a column of them."""
         refuse([fault for field in chosen if (fault := unknown_field("--column", field))])
         ignored = list(ignored)
-        self._ignored = [h for h in self.headers if any(map(h.is_called, ignored))]
-        self.columns = {field: self.find(name, field) for field, name in chosen.items()}
+        self.ignored = [h for h in self.headers if any(map(h.is_called, ignored))]
+        self.columns |= {field: self.find(name, field) for field, name in chosen.items()}
+        for field, unit in (units or {}).items():
+            columns = [h for h in self.unused if h.is_called(unit) and not self.holds_numbers(h)]
+            self.unit_columns |= {field: columns[0]} if columns else {}
+            self.units |= {} if columns else {field: unit}
         for field in dict.fromkeys(filter(None, (header.field for header in self.free))):
             if field not in self.columns:
                 self._by_name(field)
@@ -59,38 +72,31 @@ class Matching:
             self._time_of_day(field)
         self._units()
         self._unnamed_id()
-        self.questions += filter(None, map(self._doubt, self.free))
-        self._look_alikes()
         order = {field: place for place, field in enumerate(FIELDS)}
         self.columns = dict(sorted(self.columns.items(), key=lambda c: order.get(c[0], len(order))))
 
-    def find(self, name: str, field: str) -> list[Header]:
+    def find(self, name: str, field: str, option: str = "--column") -> list[Header]:
         wanted = parse_header(0, name).key
         found = [header for header in self.headers if header.is_called(name)]
         if not found and "+" in name and field in _COMBINED:
             return [self.find(part.strip(), "")[0] for part in name.split("+")]
         found = found or [header for header in self.headers if wanted and header.key == wanted]
         if len(found) > 1:
-            raise InputError(f"--column: {len(found)} columns are called {shown(name)}; rename one")
+            raise InputError(f"{option}: {len(found)} columns are called {shown(name)}; rename one")
         if not found:
             known = (header.text for header in self.headers if header.text)
-            raise InputError("--column: " + unknown("column", name, known))
+            raise InputError(f"{option}: {unknown('column', name, known)}")
         return found
 
-    def size_question(self, capacity: float) -> str | None:
-        """Where no column gives sizes, one of numbers that would fit the machine may well do."""
-        for header in self.free:
-            numbers = sorted(map(rough_number, self.sample(header)))
-            plausible = bool(numbers) and numbers[0] > 0 and numbers[len(numbers) // 2] <= capacity
-            if plausible and not words.NO_SIZE & set(header.words) and header.unit not in UNIT_OF:
-                return _question(header, ["size"])
-        return None
+    def holds_numbers(self, header: Header) -> bool:
+        cells = self.sample(header)[:500]
+        return 2 * sum(rough_number(cell) >= 0 for cell in cells) > len(cells)
 
     def _by_name(self, field: str) -> None:
         spellings = words.SYNONYMS.get(field, ())
         rivals = [h for h in self.free if h.field == field and self._can_be(field, h)]
         rivals.sort(key=lambda header: spellings.index(header.key) if spellings else 0)
-        if field in ("release", "due") and any(map(self._holds_dates, rivals)):
+        if field in ("release", "due") and any(map(self.holds_dates, rivals)):
             rivals = [header for header in rivals if not self._holds_times_of_day(header)]
         if rivals:
             self.columns[field] = rivals[:1]
@@ -110,7 +116,7 @@ class Matching:
             return not physical and not (measures and header.key in "wd")
         if field == "release" and (cells := self.sample(header)):  # Ready may hold yes and no
             return not all(as_text(cell).casefold() in words.YES_OR_NO for cell in cells)
-        return field != "quantity" or not self._holds_units(header, words.UNIT_WORDS | words.COUNTS)
+        return field != "quantity" or not self.holds_units(header, words.UNIT_WORDS | words.COUNTS)
 
     def _by_likelihood(self, field: str) -> None:
         found = [
@@ -124,12 +130,12 @@ class Matching:
         if len(found) == 1 or (found and field in ("id", "due")):
             self.columns[field] = found[:1]
         elif found:
-            self.questions += [_question(header, [field]) for header in found]
-            self._ignored += found
+            self.questions += [question(header, [field]) for header in found]
+            self.ignored += found
 
     def _suits(self, field: str, header: Header) -> bool:
         cells = self.sample(header)
-        numeric = 2 * sum(rough_number(cell) >= 0 for cell in cells) > len(cells)
+        numeric = self.holds_numbers(header)
         if field == "id":
             rest = set(header.words) - {*words.LIKELY["id"], "no", "nr", "number", "id", "name"}
             return not rest and bool(cells)
@@ -137,10 +143,10 @@ class Matching:
             return not set(header.words) & {"time", "duration", "hours"} and not header.unit
         if field in ("release", "due"):
             timed = header.unit in UNIT_OF or (field == "due" and numeric)
-            return self._holds_dates(header) or (timed and numeric)
+            return self.holds_dates(header) or (timed and numeric)
         return field == "duration" or (numeric and header.unit not in _PHYSICAL)
 
-    def _holds_dates(self, header: Header) -> bool:
+    def holds_dates(self, header: Header) -> bool:
         cells = self.sample(header)[:200]
         dated = [looks_like_date(c) or re.fullmatch(r"20\d{6}", as_text(c)) for c in cells]
         return 2 * sum(map(bool, dated)) > len(cells)
@@ -155,7 +161,7 @@ class Matching:
             )
         return 2 * sum(map(is_time_of_day, cells)) > len(cells)
 
-    def _holds_units(self, header: Header, units: Iterable[str]) -> bool:
+    def holds_units(self, header: Header, units: Iterable[str]) -> bool:
         found = {plain_unit(as_text(cell)) for cell in self.sample(header)}
         return (
             bool(found)
@@ -164,7 +170,7 @@ class Matching:
         )
 
     def _time_of_day(self, field: str) -> None:
-        if len(self.columns.get(field, ())) != 1 or not self._holds_dates(
+        if len(self.columns.get(field, ())) != 1 or not self.holds_dates(
             day := self.columns[field][0]
         ):
             return
@@ -174,30 +180,48 @@ class Matching:
         for header in self.unused:
             rest = set(header.words) - words.TIME_OF_DAY - {"of", "day"}
             belongs = rest <= stem and (bool(rest) or header.position == day.position + 1)
-            offered = header not in self._ignored and (belongs or header.field == field)
+            offered = header not in self.ignored and (belongs or header.field == field)
             if offered and self._holds_times_of_day(header):
                 self.columns[field].append(header)
                 return
 
     def _units(self) -> None:
-        kinds: dict[str, Iterable[str]] = {
-            "size": words.GRAMS,
-            "duration": UNIT_OF,
-            "max_duration": UNIT_OF,
-            "release": UNIT_OF,
-        }
-        for header in self.unused:
-            named = bool({*header.words, header.text.casefold()} & words.UNIT_HEADERS)
+        kinds: dict[str, Iterable[str]] = {"size": words.GRAMS}
+        kinds |= dict.fromkeys(
+            ("duration", "max_duration", "release", "setup", "run_time"), UNIT_OF
+        )
+        for header in (header for header in self.unused if header not in self.ignored):
+            owner, stem = (
+                self.owner_of_unit(header),
+                words.UNIT_HEADER.fullmatch(squashed(header.text)),
+            )
+            general = stem is not None and stem[1] + stem[2] in _UNITS_OF_ANY
             owners = [
-                (abs(header.position - 0.75 - found[0].position), field)
+                (found[0] != owner, abs(header.position - 0.75 - found[0].position), field)
                 for field, units in kinds.items()
                 if (found := self.columns.get(field)) and field not in self.unit_columns
-                if named or (not header.text and header.position == found[0].position + 1)
-                if header not in self._ignored and self._holds_units(header, units)
+                if found[0] == owner
+                or general
+                or (not owner and header.position == found[0].position + 1)
+                if (stem or not header.text) and self.holds_units(header, units)
             ]
-            stated = [field for _, field in owners if field in header.words]
             if owners:
-                self.unit_columns[stated[0] if stated else min(owners)[1]] = header
+                self.unit_columns[min(owners)[2]] = header
+            shared = [field for *_, field in owners if field in ("duration", "setup", "run_time")]
+            if general and len(shared) > 1:
+                self.unit_columns |= dict.fromkeys(shared, header)
+
+    def owner_of_unit(self, header: Header) -> Header | None:
+        """The column that a header such as IntervalUnits names."""
+        parts = words.UNIT_HEADER.fullmatch(squashed(header.text))
+        stem = parts[1] + parts[2] if parts else ""
+        others = [h for h in self.headers if h != header and stem and h.key.startswith(stem)]
+        others += [found[0] for field, found in self.columns.items() if field == stem]
+        return min(
+            others,
+            key=lambda h: (h.key != stem, abs(header.position - 0.75 - h.position)),
+            default=None,
+        )
 
     def _unnamed_id(self) -> None:
         """The index that pandas writes, unless it merely counts from 0."""
@@ -211,50 +235,6 @@ class Matching:
                     self.columns["id"] = [header]
                 return
 
-    def _doubt(self, header: Header) -> str | None:
-        """A question, if an unused header might be meant for a field that has no column."""
-        phrase = " ".join(header.words)
-        if header.field or set(header.words) & set(words.LIKELY["due"]):
-            return None
-        if any(pattern.search(phrase) for pattern in words.LOOK_ALIKES.values()):
-            return None
-        spellings = [
-            w for w, field in words.FIELD_OF.items() if len(w) >= 4 and field in BASIC_FIELDS
-        ]
-        meanings = [words.FIELD_OF[w] for w in get_close_matches(header.key, spellings, 1, 0.8)]
-        meanings += [field for field in BASIC_FIELDS if sorted(field) == sorted(header.key)]
-        meanings += [field for field in BASIC_FIELDS if field in header.words and field != "id"]
-        meanings += words.DOUBTFUL_ALONE.get(header.key, ())
-        cells = self.sample(header)
-        if 2 * sum(rough_number(cell) >= 0 for cell in cells) > len(cells):
-            meanings += [field for word in header.words for field in words.DOUBTFUL.get(word, ())]
-            meanings += ["size"] * (header.unit in _PHYSICAL - words.LENGTH_UNITS)
-            meanings += ["release"] * bool(set(header.words) & set(words.LIKELY["release"]))
-        fields = [field for field in dict.fromkeys(meanings) if field not in self.columns]
-        if "weight" in header.words and header.unit in words.GRAMS:
-            fields = [field for field in fields if field != "penalty"]
-        return _question(header, fields) if fields else None
-
-    def likely_duration(self) -> Header | None:
-        timed = (h for h in self.free if h.unit in UNIT_OF or {"time", "hours"} & set(h.words))
-        return next((header for header in timed if not self._holds_dates(header)), None)
-
-    def _look_alikes(self) -> None:
-        dated = (header for header in self.free if not header.field and self._holds_dates(header))
-        if "release" not in self.columns and (header := next(dated, None)):
-            self.notices.append(
-                f"all jobs count as ready at once. If column {shown(header.text)} says when they "
-                f"are, give --column release={header.quoted}"
-            )
-        for field, pattern in words.LOOK_ALIKES.items():
-            for header in self.free if field not in self.columns else ():
-                if pattern.search(" ".join(header.words)):
-                    self.notices.append(
-                        f"column {shown(header.text)} is not used. If it gives the {field}, "
-                        f"say --column {field}={header.quoted}"
-                    )
-                    break
-
 
 def _mentions(header: Header, field: str) -> bool:
     phrase = field == "release" and words.RELEASE_PHRASES.search(" ".join(header.words))
@@ -263,14 +243,14 @@ def _mentions(header: Header, field: str) -> bool:
 
 def unknown_field(option: str, field: str) -> str | None:
     group, dot, key = field.partition(".")
-    if field in _PLAIN_FIELDS or (group in KEYED_FIELDS and key):
+    if field in _PLAIN_FIELDS or (group in _KEYED and key):
         return None
-    if group in KEYED_FIELDS:
+    if group in _KEYED:
         return f"{option}: {group} needs a name after a dot, as in uses.kg or durations.Large"
     return unknown(f"{option} field", field, _PLAIN_FIELDS if not dot else FIELDS)
 
 
-def _question(header: Header, fields: list[str]) -> str:
+def question(header: Header, fields: list[str]) -> str:
     options = " or ".join(f"--column {field}={header.quoted}" for field in fields)
     return (
         f"is column {shown(header.text)} the {' or the '.join(fields)}? "

@@ -1,6 +1,8 @@
 """A grid as a table: its header, the rows that are jobs, and the cells of each column."""
 
 import logging
+import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -15,13 +17,14 @@ from batchwright.files.formats.grid import (
     as_text,
     is_blank,
 )
-from batchwright.files.tables.headers import Header
+from batchwright.files.tables.headers import Header, folded
 from batchwright.files.tables.layout import find_header
 from batchwright.files.tables.matching import Matching
 from batchwright.files.tables.totals import find_totals
 from batchwright.files.values.cells import CellReader, table_mark
+from batchwright.files.values.numerals import rough_number
 from batchwright.files.values.time_cells import Calendar, TimeColumn
-from batchwright.model.errors import InputError, shown
+from batchwright.model.errors import InputError, shown, unknown
 from batchwright.model.exact import Floats, Ints
 from batchwright.model.jobs import MOST_UNITS
 from batchwright.model.provenance import Provenance
@@ -47,7 +50,9 @@ class Places:
 
 
 class Table:
-    def __init__(self, grid: Grid, chosen: Mapping[str, str]) -> None:
+    def __init__(self, grid: Grid, chosen: Mapping[str, str], kept: Iterable[int] = ()) -> None:
+        """The rows with `kept` numbers are never left out."""
+        self._kept = set(kept)
         self.grid, self.provenance = grid, Provenance(sheet=grid.sheet or "")
         self.headers, below = find_header(grid, chosen)
         self.row_faults: dict[tuple[int, str], str] = {}  # by index in the grid, and field
@@ -92,7 +97,9 @@ class Table:
 
     def leave_out(self, reasons: Mapping[int, str]) -> None:
         """By index in the grid."""
-        if reasons:
+        if reasons := {
+            i: why for i, why in reasons.items() if self.grid.number(i) not in self._kept
+        }:
             self.provenance.left_out |= {self.grid.number(i): why for i, why in reasons.items()}
             self.rows, self._columns = [index for index in self.rows if index not in reasons], {}
 
@@ -100,9 +107,47 @@ class Table:
         if wanted := set(numbers):
             self.leave_out({i: "skipped" for i in self.rows if self.grid.number(i) in wanted})
 
+    def select(self, condition: str) -> None:
+        """As in Status=Open,Firm or Status!=Done."""
+        parts = re.fullmatch(r"(.+?)\s*(!?=)(.*)", condition, re.DOTALL)
+        if parts is None:
+            raise InputError(f"--where takes HEADER=A,B or HEADER!=A,B, not {shown(condition)}")
+        header = self.matching.find(parts[1].strip(), "", "--where")[0]
+        texts = [folded(as_text(cell)) for cell in self.cells(header)]
+        present = dict.fromkeys(texts)
+        wanted = {folded(value) for value in [parts[3], *parts[3].split(",")]}
+        for value in () if folded(parts[3]) in present else parts[3].split(","):
+            if folded(value) not in present:
+                known = dict.fromkeys(map(as_text, self.cells(header)))
+                self.notice(
+                    f"No row has this {header.text}: {unknown('value', value.strip(), known)}"
+                )
+        rows = zip(self.rows, texts, strict=True)
+        out = [index for index, text in rows if (text in wanted) != (parts[2] == "=")]
+        self.leave_out(dict.fromkeys(out, f"not chosen by {condition}"))
+        self.matching.ignored.append(header)
+
+    def drop_empty_orders(self) -> None:
+        for header in self.matching.columns.get("quantity", ()):
+            cells = self.cells(header)
+            zeros = {
+                cell for cell in set(cells) if as_text(cell)[:1] == "0" and rough_number(cell) == 0
+            }
+            empty = (
+                [i for i, cell in zip(self.rows, cells, strict=True) if cell in zeros]
+                if zeros
+                else []
+            )
+            self.leave_out(dict.fromkeys(empty, "for a quantity of 0"))
+            if empty:
+                first = self.grid.number(empty[0])
+                self.notice(
+                    f"Rows with a quantity of 0 are left out: {len(empty):,}, from row {first}"
+                )
+
     def drop_non_jobs(self, mark: str | None, skip_hidden: bool) -> None:
         """Once the columns are matched."""
-        self._drop_headings()
+        self.drop_headings()
         self._drop_totals(mark)
         hidden = (
             [index for index in self.rows if index in self.grid.hidden] if self.grid.hidden else []
@@ -121,7 +166,9 @@ class Table:
                 self.row_faults |= {(index, field): fault for index in merged}
 
     def notice(self, text: str) -> None:
-        self.provenance.notes.append(text := text[0].upper() + text[1:].removesuffix(".") + ".")
+        self.provenance.notes.append(
+            text := text[0].upper() + text[1:].removesuffix(".") + "." * (text[-1] != "?")
+        )
         _log.warning("%s", text)
 
     def other_columns(self) -> dict[str, Sequence[Any]]:
@@ -162,7 +209,7 @@ class Table:
             ("a repeated header", list(row[:width]) in titles),
             ("outside the table", outside),
         ):
-            if holds:
+            if holds and grid.number(index) not in self._kept:
                 self.provenance.left_out[grid.number(index)] = why
                 return False
         if grid.sheet is None and not all(map(is_blank, row[width:])):
@@ -171,7 +218,7 @@ class Table:
             grid.rows[index] = [*row, *[""] * (width - len(row))]
         return True
 
-    def _drop_headings(self) -> None:
+    def drop_headings(self) -> None:
         """In a workbook: bands across the table, notes beside it, and a job's second lines."""
         grid, reasons = self.grid, {}
         used = [header.position for found in self.matching.columns.values() for header in found]
@@ -193,25 +240,35 @@ class Table:
         columns = self.matching.columns
         if not self.rows:
             return
-        labelled = [*columns.get("id", ()), *columns.get("family", ()), *self.headers[:3]]
-        labelled += self.headers if len(self.rows) < 20_000 else ()
+        used = dict.fromkeys(
+            [*columns.get("id", ()), *columns.get("family", ()), *self.headers[:1]]
+        )
+        labelled = dict.fromkeys([*used, *self.headers[: None if len(self.rows) < 20_000 else 3]])
+        amounts = {h.position for f in ("duration", *_ADDITIVE) for h in columns.get(f, ())}
+        sums = Counter(index for index, position in self.grid.sums if position in amounts)
         found = find_totals(
-            [self.cells(header) for header in dict.fromkeys(labelled)],
+            [self.cells(header) for header in labelled],
+            len(used),
             self.cells(columns["id"][0]) if "id" in columns else None,
-            {p for p, index in enumerate(self.rows) if index in self.grid.sums}
-            if self.grid.sums
-            else set(),
+            Counter(
+                {
+                    p: sums[index]
+                    for p, index in enumerate(self.rows if sums else ())
+                    if index in sums
+                }
+            ),
             lambda: self._amounts(mark),
         )
         for position in found.wrong:
             number = self.grid.number(index := self.rows[position])
-            self.row_faults[index, ""] = (
-                f"looks like a total but does not add up; leave it out with --skip-row {number}, "
-                f"or rename the job"
-            )
+            if number not in self._kept:
+                self.row_faults[index, ""] = (
+                    f"looks like a total but does not add up; leave it out with "
+                    f"--skip-row {number}, or plan it with --keep-row {number}"
+                )
         for number in (self.grid.number(self.rows[position]) for position in found.possible):
             self.notice(
-                f"Row {number} is the sum of the rows above, but is planned as a job. "
+                f"Row {number} has a sum of the rows above, but is planned as a job. "
                 f"If it is a total, give --skip-row {number}."
             )
         self.leave_out({self.rows[position]: "a total" for position in found.certain})

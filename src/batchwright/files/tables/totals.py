@@ -26,14 +26,19 @@ class Totals(NamedTuple):
 
 def find_totals(
     labels: Sequence[Sequence[Any]],
+    used: int,
     ids: Sequence[Any] | None,
-    by_formula: set[int],
+    by_formula: Counter[int],
     read_amounts: Callable[[], Mapping[str, Floats]],
 ) -> Totals:
-    """`labels` are the columns that may hold the word; amounts are NaN where blank."""
+    """`labels` are the columns that may hold the word, of which the first few are `used`.
+
+    `by_formula` counts each row's amounts that total their column. Amounts are NaN where blank.
+    """
     count = len(labels[0])
+    in_use = {position for cells in labels[:used] for position in _mentions(cells)}
     mentions = {p: str(cells[p]) for cells in labels[::-1] for p in _mentions(cells)}
-    suspects = mentions.keys() | by_formula
+    suspects = mentions.keys() | by_formula.keys()
     if count <= _MOST_ROWS_SUMMED:
         suspects |= set(range(count))
     elif ids and _shape(ids[-1]) != _shape(ids[-2]):
@@ -51,13 +56,23 @@ def find_totals(
         bare = label is not None and bool(_NOTHING_ELSE.fullmatch(label))
         exact = agreeing == stated > 0 and rows > 1
         rare = 2 * shapes[shape] < count and not shapes[shape] > 1 + len(found.certain) + count // 3
-        if position in by_formula:
+        usual = (label is None or own_name) and bool(shape) and not rare
+        if by_formula[position] and not (
+            usual and (by_formula[position] < stated or (ids and "9" in shape))
+        ):
             is_total = True
         elif label is not None and not own_name:
-            backed = bare or rare or not shape or rows > 1 or agreeing > 1
+            # A name such as "Total knee set" needs more than one sum that happens to agree.
+            alone = position < count - 1 and not any(
+                p < count - 1 and p != position for p in mentions
+            )
+            backed = bare or not shape or (agreeing == stated and (rare or agreeing > 1))
+            backed |= not alone and (rare or rows > 1 or agreeing > 1)
             is_total = (agreeing > 0 and backed) or (blank and (bare or not shape))
-            if bare and not is_total:
+            if bare and not is_total and position in in_use:
                 found.wrong.append(position)
+            elif agreeing and not is_total:
+                found.possible.append(position)
         else:
             last = position == count - 1
             unnamed = not shape and rare and agreeing > 0 and rows > 1

@@ -15,25 +15,48 @@ SYNONYMS = {
     "id": _words("""id jobid orderid jobno jobnumber orderno ordernumber job order workorder jobname
         wo lot lotid lotno lotnumber j name reference ref"""),
     "duration": _words("""duration processingtime processtime proctime cycletime runtime
-        treatmenttime jobduration p pj"""),
-    "size": _words("size jobsize volume mass load space sizej s sj"),
+        treatmenttime jobduration p pj pi"""),
+    "size": _words("size jobsize volume mass load space sizej s sj si"),
     "release": _words("""release releasedate releasetime released releasedat ready readydate
         readytime readyat arrival arrivaltime arrivaldate available availablefrom availableat
-        earlieststart r rj"""),
+        earlieststart r rj ri"""),
     "penalty": _words("""penalty rejectioncost rejectionpenalty rejectcost rejectpenalty penaltycost
-        rejectionprice outsourcingcost outsourcingprice outsourcecost outsourceprice w wj"""),
+        rejectionprice outsourcingcost outsourcingprice outsourcecost outsourceprice w wj wi"""),
     "family": _words("family jobfamily productfamily recipe programme program"),
     "quantity": _words("quantity qty units pieces pcs count"),
     "due": _words("""due duedate dueat dueby duetime deadline needby neededby needdate needbydate
         requiredby requireddate requiredbydate deliverydate delivery deliverby promised promisedate
         promiseddate shipdate shipby latestend finishby liefertermin termin fallig echeance
-        dj d"""),
+        neededon requiredon wantedby dueon dj di d"""),
     "late_cost": ("latecost",),
     "late_fee": ("latefee",),
     "max_duration": ("maxduration",),
     "machines": ("machines",),
 }
 FIELD_OF = {word: field for field, words in SYNONYMS.items() for word in words}
+
+# The same for a row that is a step. Step and Operation are its sequence if they hold numbers.
+STEP_SYNONYMS = {
+    "route": _words("""route routing routeid routingid routeno routingno part partno partnumber
+        partid partname product productno productid productcode item itemno itemid itemnumber
+        itemcode article articleno sku arbeitsplan artikel teil material materialno"""),
+    "sequence": _words("""sequence seq seqno sequenceno sequencenumber opno opnr opnum opnumber
+        opseq operno operseq operationno operationnumber operationseq operationsequence stepno
+        stepnumber afo vorgangsnr"""),
+    "step": _words("""step stepname operation operationname op opname oper process processstep stage
+        activity task vorgang arbeitsgang operationdescription opdescription"""),
+    "machines": _words("""machines workcentre workcenter workcentres workcenters workctr wc
+        machinegroup machine resource resourcegroup workstation station arbeitsplatz equipment"""),
+    "setup": _words("setup setuptime setuphours rustzeit"),
+    "run_time": _words("runtime run runhours piecetime unittime stuckzeit"),
+    "min_wait": _words("minwait minimumwait minwaittime mindelay minlag"),
+    "max_wait": _words("maxwait maximumwait maxwaittime maxdelay maxlag maxqueuetime"),
+    "next_step": _words("nextstep nextop nextoperation nextopno"),
+}
+STEP_FIELD_OF = {word: field for field, words in STEP_SYNONYMS.items() for word in words}
+PER_PIECE = re.compile(
+    r"(?:\bper\b|/|\bje\b|\bpro\b) ?(?:pieces?|pcs?|parts?|units?|items?|ea|each|stk|stück)\b\.?"
+)
 
 # Words that make a column the likely carrier of a field that has none yet.
 LIKELY = {
@@ -87,23 +110,36 @@ DOUBTFUL_ALONE = {
 }
 # Headers that resemble a field which acts only when asked to, and so get a notice.
 LOOK_ALIKES = {
-    "machines": re.compile(r"\b(machine|furnace|oven|kiln|autoclave|chamber|ofen|anlage)s?\b"),
+    "machines": re.compile(
+        r"\b(machine|furnace|oven|kiln|autoclave|chamber|ofen|anlage|work ?cent(er|re))s?\b"
+    ),
+    "setup": re.compile(r"\b(set ?up|rustzeit|preparation|prep)\b"),
+    "priority": re.compile(r"\b(priority|prio|prioritat|urgency)\b"),
+    "route": re.compile(r"^rout(e|ing)$"),
     "max_duration": re.compile(r"\b(max|maximum|longest)\b.*\b(time|duration|cycle|soak|dauer)\b"),
     "late_fee": re.compile(r"\b(late|lateness|delay)\b.*\b(fee|fine|charge)\b"),
     "late_cost": re.compile(
         r"\b(late|lateness|tardiness|delay)\b.*\b(cost|penalty|price|weight)\b"
     ),
-    "family": re.compile(r"\btreatment$|^(alloy|material|grade|process|glaze|resin|temp\w*)\b"),
+    "family": re.compile(
+        r"\b(treatment|spec|specification)$|^(alloy|material|grade|process|glaze|resin|temp\w*)\b"
+    ),
 }
 NO_SIZE = frozenset(
     _words("""priority prio rank line pos position seq sequence step operation op no nr number
     id code index row temp temperature pressure week year month day date time due status
     customer version rev revision cost price value hardness cone grade alloy shift zip phone
-    order unnamed""")
+    order unnamed plant site location store storage warehouse centre center company account vendor
+    supplier department dept division type class age days elapsed interval setup""")
 )
 YES_OR_NO = frozenset(_words("yes no y n x true false ja nein oui non ok"))
+STATUS_HEADERS = frozenset(_words("status state zustand statut estado stato"))
+STATUSES = frozenset(
+    _words("""done complete completed finished closed cancelled canceled hold onhold blocked shipped
+    scrapped open released planned waiting pending inprogress started wip erledigt offen""")
+)
 LINE_NUMBERS = frozenset(_words("line lineno linenumber pos position item itemno op operation seq"))
-UNIT_HEADERS = frozenset(_words("unit units uom einheit unite unidad"))
+UNIT_HEADER = re.compile("(.*?)(?:unitofmeasure|units?|uom|einheit|unite|unidad)(?:of|for)?(.*)")
 TIME_OF_DAY = frozenset(_words("time hour at clock uhrzeit zeit heure hora ora tijd 时间 時刻"))
 DATE_WORDS = frozenset(_words("date day datum fecha data"))
 

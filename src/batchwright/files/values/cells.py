@@ -16,6 +16,7 @@ from batchwright.files.values.numerals import evident_mark, parse_amount
 from batchwright.model.errors import shown
 from batchwright.model.exact import to_fraction
 
+LABELS = ("id", "family", "priority", "route", "step", "sequence", "next_step")
 NOTHING = {"null", "none", "n/a", "na", "\\n", "-", "--", "–", "—"}
 _ERROR = re.compile(r"#(?:N/A|NV|(?:REF|VALUE|DIV/0|NUM|NULL|NAME)[!?])")
 _MULTIPLIERS = {"k", "m", "mn", "mio", "bn", "e", "x"}
@@ -117,7 +118,9 @@ class CellReader:
             return None
 
     def _amount(self, name: str, cell: object, mark: str | None) -> tuple[Fraction, str] | None:
-        if (name in _PRICES or name.startswith("uses.")) and str(cell).lower() in NOTHING:
+        if (name in _PRICES or name.startswith(("uses.", "holds."))) and str(
+            cell
+        ).lower() in NOTHING:
             return None
         value, unit = self.number(cell, mark)
         if unit in _MULTIPLIERS and not (name == "size" and unit == "m"):
@@ -126,5 +129,5 @@ class CellReader:
 
 
 def table_mark(columns: Mapping[str, Sequence[Any]]) -> str | None:
-    numeric = (c for name, c in columns.items() if name not in ("id", "family", "due", "machines"))
+    numeric = (c for name, c in columns.items() if name not in (*LABELS, "due", "machines"))
     return evident_mark(cell for cells in numeric for cell in cells[:5000])

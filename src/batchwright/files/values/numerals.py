@@ -14,6 +14,7 @@ _AMOUNT = re.compile(
     rf"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)(?P<power>[eE][-+]?\d+)?"
     rf"\s*(?P<after>{_SIGNS}|[^\W\d_]+[23.]?|)"
 )
+_ACCOUNTING_ZERO = re.compile(rf"{_SIGNS}\s*[-–—]|[-–—]\s*{_SIGNS}")
 _DIGITS = re.compile(r"[.,]?\d(?:[\d.,' ]*\d)?")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"\d{1,3}(?:_\d{3})+|\d{1,2}(?:_\d\d)+_\d{3}|\d*")
@@ -48,6 +49,8 @@ def evident_mark(cells: Iterable[object]) -> str | None:
 
 def parse_amount(text: str, mark: str | None, dot_is_decimal: bool) -> tuple[Fraction, str]:
     """A number and the unit or currency beside it. `mark` settles the likes of 1,250."""
+    if len(text) < 100 and is_accounting_zero(text):
+        text = re.sub("[-–—]", "0", text)
     amount = _AMOUNT.fullmatch(normalised(text)) if len(text) < 100 else None
     if amount is None or (amount["before"] and amount["after"]):
         raise ValueError(f"{shown(text)} is not a number")
@@ -65,6 +68,10 @@ def parse_amount(text: str, mark: str | None, dot_is_decimal: bool) -> tuple[Fra
     negative = "-" in (amount["minus"], amount["sign"])
     unit = (amount["before"] or amount["after"]).casefold().rstrip(".")
     return -value if negative else value, unit
+
+
+def is_accounting_zero(text: str) -> bool:
+    return bool(_ACCOUNTING_ZERO.fullmatch(text))
 
 
 def rough_number(cell: object) -> float:

@@ -34,7 +34,8 @@ _DESCRIPTIVE = re.compile(r"[\[\]dhmystj:./ -]{4,}|utc|local|optional|required|t
 
 
 def is_time_field(name: str) -> bool:
-    return name in ("duration", "max_duration", *MOMENTS) or name.startswith("durations.")
+    spans = ("duration", "durations", "max_duration", "setup", "run_time", "min_wait", "max_wait")
+    return name.partition(".")[0] in (*spans, "steps", *MOMENTS)
 
 
 @dataclass
@@ -117,6 +118,12 @@ class TimeColumn:
         def all_are(pattern: str) -> bool:
             return bool(texts) and all(re.fullmatch(pattern, text) for text in texts)
 
+        dotted = [text for text in texts if text[3:] != "00"] if all_are(r"\d\d[.,][0-5]\d") else []
+        if dotted and max(texts) < "24.01" and any(re.match("0[1-9]|00", text) for text in texts):
+            if self.name in MOMENTS and not self.calendar.unit_is_chosen:
+                return "hh.mm"
+            if not self.calendar.unit_is_chosen:
+                raise self._doubt("hh.mm", f"hours and minutes, such as {dotted[0]}")
         if self.name not in MOMENTS:
             padded = all_are(r"\d\d[0-5]\d") and all(text[0] == "0" for text in texts)
             if padded and max(texts) >= "0100" and not self.calendar.unit_is_chosen:
@@ -154,6 +161,8 @@ class TimeColumn:
     def _value(self, cell: Any, counts: str, mark: str | None) -> Fraction | datetime | None:
         if self.name != "duration" and str(cell).lower() in NOTHING:
             return None
+        if isinstance(cell, Formatted) and ":" in cell.text:  # 130 was typed, and 01:30 is shown
+            cell = cell.text
         if self.name in MOMENTS:
             cell = times.from_number(cell, self.notation)
             if times.looks_like_date(cell):

@@ -63,7 +63,13 @@ def has_time_of_day(cell: object) -> bool:
     """Of a cell that is a date."""
     if isinstance(cell, date):
         return isinstance(cell, datetime)
-    return bool(re.search(r"\d:\d|\d ?[ap]m\b|\dT\d|\d ?h|時|时", str(cell), re.IGNORECASE))
+    return bool(
+        re.search(
+            r"\d:\d|\d ?[ap]m\b|\dT\d|\d ?h|時|时| \d\d?\.\d\d\.\d\d(\.\d+)?$",
+            str(cell),
+            re.IGNORECASE,
+        )
+    )
 
 
 def from_number(cell: object, notation: str) -> object:
@@ -166,10 +172,16 @@ def parse_date(cell: object, order: str | None) -> datetime:
     text = re.sub(
         r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", "", normalised(str(cell)), flags=re.I
     )
+    # Oracle and DB2 put dots in the time of day.
+    text = re.sub(
+        r"(?<=[\w.]{2})[ -](\d\d?)\.(\d\d)\.(\d\d)([.,]\d+)?(?= ?[AaPp][Mm]|$| [A-Z+-])",
+        r" \1:\2:\3",
+        text,
+    )
     if numeric := _NUMERIC_DATE.fullmatch(text):
         first, mark, second, year, rest = numeric.groups()
         order = order or ("dmy" if mark == "." else None)
-        if order is None and (int(first) != int(second) or len(year) == 2):
+        if order is None and (int(first) != int(second) or (len(year) == 2 and mark == "-")):
             raise ValueError(
                 f"{shown(cell)} may have the day or the month first; "
                 f"say which with --date-order dmy or --date-order mdy"

@@ -42,7 +42,7 @@ class RouteAnnealer:
         self.stake = delay * self.span + running
         self.stake = self.stake or (float(penalties.mean()) if len(penalties) else 0) or 1.0
         self.delay = max(delay, 0.05 * self.stake / self.span)
-        self.fault_price = 4 * (self.stake + plant.move_cost) / self.span
+        self.fault_price = ROUTED.fault * (self.stake + plant.move_cost) / self.span
         self.weights["span"], self.weights["bucket"] = self.span, self.span
         self.weights["fault"] = self.fault_price
 

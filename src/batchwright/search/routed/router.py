@@ -97,8 +97,11 @@ class Router:
             weights["fault"] = price
             temperature = hot * (cold / hot) ** progress * min(1.0, 20 * (1.001 - progress))
             steps, feasible = annealer.walk(burst, temperature)
-            price *= 1.15 if feasible < ROUTED.feasible_share * steps else 0.97
-            price = min(max(price, annealer.fault_price / 10), annealer.fault_price * 1e5)
+            wanted = ROUTED.feasible_share * (
+                2 * progress - 1
+            )  # a large plan is seldom sound when hot
+            price *= 1.15 if feasible < wanted * steps else 0.97
+            price = min(max(price, annealer.fault_price), annealer.fault_price * 1e5)
             budget.steps, done = budget.steps + steps, done + burst
             progress = max(done / effort, (budget.spent - began) / max(1e-9, 0.99 - began))
             self._offer()

@@ -3,20 +3,30 @@
 import io
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Protocol
 from xml.parsers import expat
 
 from batchwright.files.formats.grid import MOST_UNPACKED_BYTES, Grid, as_text
+from batchwright.files.formats.workbooks.markup import markup_book
 from batchwright.files.formats.workbooks.ods import OdsBook
+from batchwright.files.formats.workbooks.sheet import Sheet
 from batchwright.files.formats.workbooks.xlsx import XlsxBook
 from batchwright.files.tables.headers import named_fields
 from batchwright.files.tables.layout import find_header
+from batchwright.files.tables.vocabulary import STEP_FIELD_OF
 from batchwright.model.errors import InputError, shown, unknown
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, expat.ExpatError, LookupError, ValueError, EOFError,
            OverflowError, RuntimeError)  # fmt: skip
 _OF_ONE_JOB = {"id", "size", "release", "quantity", "due"}
+
+
+class _Book(Protocol):
+    visible: dict[str, bool]
+
+    def sheet(self, name: str) -> Sheet: ...
 
 
 @contextmanager
@@ -28,13 +38,17 @@ def _readable() -> Iterator[None]:
 
 
 class Workbook:
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes | str) -> None:
+        """Text is HTML or XML."""
         self._grids: dict[str, Grid] = {}
         with _readable():
+            if isinstance(data, str):
+                self._book: _Book = markup_book(data)
+                return
             if not data.startswith(b"PK"):
                 from batchwright.files.formats.workbooks.xls import XlsBook
 
-                self._book: XlsBook | XlsxBook | OdsBook = XlsBook(data)
+                self._book = XlsBook(data)
                 return
             archive = zipfile.ZipFile(io.BytesIO(data))
             if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED_BYTES:
@@ -63,8 +77,14 @@ class Workbook:
                 self._grids[name] = self._book.sheet(name).grid()
         return self._grids[name]
 
-    def job_sheet(self, chosen: Mapping[str, str]) -> Grid:
+    def job_sheet(self, chosen: Mapping[str, str], taken: Collection[str] = ()) -> Grid:
+        """The sheets that are `taken` hold other tables."""
         fields = self._fields(chosen)
+        aside = {*taken, *self.routing_sheets(), *filter(self._is_prose, fields)}
+        if any(fields[name] for name in fields.keys() - aside) or fields.keys() & taken:
+            fields = {n: fields[n] for n in fields if n not in aside} or {
+                n: fields[n] for n in fields if n not in taken
+            }
         if not fields:
             if not any(self._book.visible.values()):
                 raise InputError("the workbook has no visible sheet; name one with --sheet")
@@ -95,6 +115,23 @@ class Workbook:
                 keys = [as_text(row[key]) for row in grid.rows[below:]]
                 found += [name] * (len(set(keys)) == len(keys))
         return found
+
+    def routing_sheets(self) -> list[str]:
+        """Those with a row for each step of each part."""
+        found = []
+        for name, fields in self._fields({}).items():
+            named = {
+                STEP_FIELD_OF.get(header.key) for header in find_header(self.grid(name), {})[0]
+            }
+            if "route" in named and named & {"sequence", "step"} and not fields & _OF_ONE_JOB:
+                found.append(name)
+        return found
+
+    def _is_prose(self, name: str) -> bool:
+        """Such as a glossary: sentences, and no numbers."""
+        cells = [cell for row in self.grid(name).rows[:200] for cell in row if as_text(cell)]
+        wordy = all(isinstance(cell, str) and not cell.strip()[:1].isdigit() for cell in cells)
+        return wordy and 5 * sum(len(cell.split()) > 2 for cell in cells) >= len(cells)
 
     def _fields(self, chosen: Mapping[str, str]) -> dict[str, set[str]]:
         grids = (self.grid(name) for name, visible in self._book.visible.items() if visible)

@@ -2,13 +2,20 @@
 
 import re
 import zipfile
-from datetime import date, datetime, timedelta
+from datetime import datetime, time
 from typing import Any
 
-from batchwright.files.formats.grid import MOST_CELLS, BrokenCell, Formatted
-from batchwright.files.formats.workbooks.sheet import UNCOMPUTED, Sheet, xml_parser
+from batchwright.files.formats.grid import LONGEST_CELL, MOST_CELLS, BrokenCell, Formatted
+from batchwright.files.formats.workbooks.sheet import (
+    UNCOMPUTED,
+    UNREADABLE,
+    Sheet,
+    iso_span,
+    joined,
+    text_cell,
+    xml_parser,
+)
 
-_SPAN = re.compile(r"P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _SPACES = {"text:s": " ", "text:tab": "\t", "text:line-break": "\n"}
 
@@ -39,7 +46,8 @@ class OdsBook:
         elif tag == "text:p" and self._path[-2] in _CELLS:
             self._lines.append("")
         elif tag in _SPACES:
-            self._text(_SPACES[tag])
+            run = attributes.get("text:c", "1")[:9]
+            self._text(_SPACES[tag] * min(int(run) if run.isdecimal() else 1, LONGEST_CELL + 1))
         elif tag == "table:table-row":
             self._row_attributes, self._column = attributes, 0
         elif tag == "table:table":
@@ -54,7 +62,7 @@ class OdsBook:
 
     def _text(self, piece: str) -> None:
         if self._lines and "text:p" in self._path and "office:annotation" not in self._path:
-            self._lines[-1] += piece
+            self._lines[-1] = joined(self._lines[-1], piece)
 
     def _end(self, tag: str) -> None:
         self._path.pop()
@@ -63,10 +71,19 @@ class OdsBook:
             self._row += rows
         elif tag in _CELLS:
             columns = int(self._cell.get("table:number-columns-repeated", 1))
-            if tag == _CELLS[0] and (value := _value(self._cell, "\n".join(self._lines))) != "":
+            if tag == _CELLS[0] and (value := self._value()) != "":
                 self._keep(value, rows, columns)
             self._column += columns
             self._lines = []
+
+    def _value(self) -> Any:
+        cell = self._cell
+        if "table:formula" in cell and "office:value-type" not in cell and not self._lines:
+            return BrokenCell(UNCOMPUTED)
+        try:
+            return _value(cell, "\n".join(self._lines))
+        except (ValueError, LookupError, OverflowError):
+            return UNREADABLE
 
     def _keep(self, value: Any, rows: int, columns: int) -> None:
         sheet, top, left = self._sheets[-1], self._row, self._column
@@ -94,25 +111,20 @@ def _value(cell: dict[str, str], text: str) -> Any:
         value = float(cell["office:value"])
         unit = re.fullmatch(r"[\d.,' \xa0]+([^\W\d].*)", text) if kind == "float" else None
         unit = None if re.search(r"\dE[-+]?\d", text) else unit
-        padded = value.is_integer() and re.fullmatch(r"0\d+|[^\W\d]+-?\d+", text)
+        padded = value.is_integer() and re.fullmatch(r"0\d+|[^\W\d]+-?\d+|\d+:\d\d", text)
         if unit or padded:
             return Formatted(value, unit[1] if unit else "", text if padded else "")
         return value
     if kind == "date":
-        stamp = cell["office:date-value"]
-        form = datetime if "T" in stamp or ":" in text else date
-        return form.fromisoformat(stamp)
+        moment = datetime.fromisoformat(cell["office:date-value"])
+        shows_time = ":" in (text or cell["office:date-value"])
+        return moment if shows_time or moment.time() != time() else moment.date()
     if kind == "time":
-        span = _SPAN.fullmatch(cell["office:time-value"])
-        if span is None or len(span[0]) > 30:
+        if (length := iso_span(cell["office:time-value"])) is None:
             return BrokenCell("holds a negative or impossible time")
-        days, hours, minutes, seconds = (float(part or 0) for part in span.groups())
-        length = timedelta(days, seconds, minutes=minutes, hours=hours)
         if length.days > 3_660:  # a date that shows only its time of day
             return datetime(1899, 12, 30) + length
         return length if length.days else (datetime.min + length).time()
     if kind == "boolean":
         return cell.get("office:boolean-value") == "true"
-    if "table:formula" in cell and kind is None and not text:
-        return BrokenCell(UNCOMPUTED)
-    return text or cell.get("office:string-value", "")
+    return text_cell(text or cell.get("office:string-value", ""))

@@ -3,13 +3,22 @@
 import re
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
+from datetime import timedelta
 from typing import Any
 from xml.parsers import expat
 
-from batchwright.files.formats.grid import MOST_CELLS, Grid, column_letters
+from batchwright.files.formats.grid import (
+    LONGEST_CELL,
+    MOST_CELLS,
+    BrokenCell,
+    Grid,
+    column_letters,
+)
 from batchwright.model.errors import InputError, shown
 
 UNCOMPUTED = "holds a formula that was never computed; open the workbook and save it"
+UNREADABLE = BrokenCell("holds a value that cannot be read")
+_SPAN = re.compile(r"P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 _TOTALLING = re.compile(
     r"(?:SUM|SUBTOTAL|AGGREGATE|AVERAGE|SUMPRODUCT)\((?:\d+[,;])*"
     r"(?:\[?\.?\$?([A-Z]+)\$?(\d+):\.?\$?\1\$?(\d+)|(?<=\d[,;])\w*\[\w)"
@@ -23,14 +32,14 @@ class Sheet:
         self.cells: dict[int, dict[int, Any]] = defaultdict(dict)
         self.merges: list[tuple[int, int, int, int]] = []  # top, bottom, left, right; all included
         self.hidden: set[int] = set()
-        self._sums: set[int] = set()
+        self._sums: set[tuple[int, int]] = set()
         self._looks_up: set[str] = set()
 
     def note_formula(self, row: int, column: int, formula: str) -> None:
         if total := _TOTALLING.match(formula.removeprefix("of:").lstrip("=+")):
             own_column = total[1] in (None, column_letters(column))
             if own_column and (total[1] is None or not int(total[2]) <= row + 1 <= int(total[3])):
-                self._sums.add(row)
+                self._sums.add((row, column))
         elif lookup := _LOOKUP.search(formula[:300]):
             self._looks_up.add(lookup[1] or lookup[2])
 
@@ -47,7 +56,11 @@ class Sheet:
             numbers=[number + 1 for number in numbers],
             letters=list(map(column_letters, used)),
             hidden={index for index, number in enumerate(numbers) if number in self.hidden},
-            sums={index for index, number in enumerate(numbers) if number in self._sums},
+            sums={
+                (bisect_left(numbers, row), bisect_left(used, column))
+                for row, column in self._sums
+                if column in self.cells.get(row, ())
+            },
             looks_up=self._looks_up,
         )
         room = len(numbers) * len(used)  # true merges do not overlap
@@ -63,6 +76,27 @@ class Sheet:
                 grid.merged_across[first, position] = column
                 room -= 1
         return grid
+
+
+def joined(text: str, piece: str) -> str:
+    """A cell's text stops growing once it is too long."""
+    return text if len(text) > LONGEST_CELL else text + piece
+
+
+def text_cell(text: str) -> str | BrokenCell:
+    too_long = len(text) > LONGEST_CELL
+    return (
+        BrokenCell(f"is longer than {LONGEST_CELL:,} characters, the limit") if too_long else text
+    )
+
+
+def iso_span(text: str) -> timedelta | None:
+    """As in PT2H30M0S."""
+    span = _SPAN.fullmatch(text) if len(text) < 40 else None
+    if span is None:
+        return None
+    days, hours, minutes, seconds = (float(part or 0) for part in span.groups())
+    return timedelta(days, seconds, minutes=minutes, hours=hours)
 
 
 def xml_parser() -> expat.XMLParserType:

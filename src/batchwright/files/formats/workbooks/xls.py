@@ -19,6 +19,9 @@ class XlsBook:
         except Exception as error:  # xlrd meets damage with errors of any kind
             raise ValueError(f"it is damaged or has a password: {error}") from None
         self.visible = {sheet.name: sheet.visibility == 0 for sheet in self._book.sheets()}
+        self._formats = BUILT_IN | {
+            own.format_key: own.format_str for own in self._book.format_list
+        }
 
     def sheet(self, name: str) -> Sheet:
         source, sheet = self._book.sheet_by_name(name), Sheet(name)
@@ -38,5 +41,5 @@ class XlsBook:
         if cell.ctype == xlrd.XL_CELL_TEXT:
             return cell.value
         number = self._book.xf_list[cell.xf_index].format_key
-        code = BUILT_IN.get(number) or self._book.format_map[number].format_str or "General"
+        code = self._formats.get(number) or "General"
         return reader_for(code, bool(self._book.datemode))(float(cell.value))

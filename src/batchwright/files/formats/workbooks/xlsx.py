@@ -1,6 +1,5 @@
 """Excel's XML workbooks."""
 
-import posixpath
 import re
 import zipfile
 from collections.abc import Callable
@@ -8,25 +7,38 @@ from datetime import date, datetime, time
 from functools import cache
 from typing import Any
 
-from batchwright.files.formats.grid import BrokenCell
+from batchwright.files.formats.grid import MOST_CELLS, BrokenCell
 from batchwright.files.formats.workbooks.number_formats import BUILT_IN, reader_for
-from batchwright.files.formats.workbooks.sheet import UNCOMPUTED, Sheet, xml_parser
+from batchwright.files.formats.workbooks.package import Package, local
+from batchwright.files.formats.workbooks.sheet import (
+    UNCOMPUTED,
+    UNREADABLE,
+    Sheet,
+    iso_span,
+    joined,
+    text_cell,
+    xml_parser,
+)
+from batchwright.model.errors import InputError, shown
 
 _RANGE = re.compile(r"([A-Z]{1,3})(\d{1,7}):([A-Z]{1,3})(\d{1,7})")
 _ESCAPE = re.compile(r"_x(00[0-9A-F]{2})_")
+_SOME_DAY = 40_000.0
 _TRUE = ("1", "true")
 
 
 class XlsxBook:
     def __init__(self, archive: zipfile.ZipFile) -> None:
-        self._archive = archive
-        links = self._elements("xl/_rels/workbook.xml.rels")["Relationships", "Relationship"]
+        package = self._package = Package(archive)
+        main = package.linked("", "officeDocument", "xl/workbook.xml")
+        if main is None:
+            raise ValueError("it is an archive, but holds no workbook")
+        if main.lower().endswith(".bin"):
+            raise InputError("this is an xlsb workbook, which cannot be read; save it as xlsx")
         part = {
-            link["Id"]: posixpath.normpath(posixpath.join("/xl", link["Target"]))[1:]
-            for link in links
-            if link["Type"].endswith("/worksheet")
+            key: link.part for key, link in package.links(main).items() if link.kind == "worksheet"
         }
-        book = self._elements("xl/workbook.xml")
+        book = package.elements(main)
         sheets = [sheet for sheet in book["sheets", "sheet"] if sheet["id"] in part]
         self._parts = {sheet["name"]: part[sheet["id"]] for sheet in sheets}
         self.visible = {s["name"]: s.get("state", "visible") == "visible" for s in sheets}
@@ -37,15 +49,19 @@ class XlsxBook:
             for key, value in element.items()
         }
         self._stale = settings.get("fullCalcOnLoad", False)
-        self._styles = self._read_styles(settings.get("date1904", False))
-        self._strings = self._read_strings()
+        styles = package.linked(main, "styles", "xl/styles.xml")
+        self._styles = self._read_styles(styles, settings.get("date1904", False))
+        self._strings = self._read_strings(
+            package.linked(main, "sharedStrings", "xl/sharedStrings.xml")
+        )
 
     def sheet(self, name: str) -> Sheet:
+        self._count_cells(name)
         scan = _Scan(Sheet(name), self._strings, self._styles)
         parser = xml_parser()
         parser.StartElementHandler, parser.EndElementHandler = scan.start, scan.end
         parser.CharacterDataHandler = scan.text
-        with self._archive.open(self._parts[name]) as xml:
+        with self._package.open(self._parts[name]) as xml:
             parser.ParseFile(xml)
         # A script leaves 0 in every formula, and asks the workbook to compute them when opened.
         for row, column in scan.zeros if self._stale else ():
@@ -53,56 +69,44 @@ class XlsxBook:
                 scan.sheet.cells[row][column] = BrokenCell(UNCOMPUTED)
         return scan.sheet
 
-    def _part(self, name: str) -> str | None:
-        return next((n for n in self._archive.namelist() if n.lower() == name.lower()), None)
+    def _count_cells(self, name: str) -> None:
+        """Counting is far quicker than parsing, so a sheet that is too large is soon refused."""
+        part, count = self._parts[name], 0
+        if self._package.size(part) < MOST_CELLS * len("<c><v>0</v></c>"):
+            return
+        with self._package.open(part) as xml:
+            while count <= MOST_CELLS and (chunk := xml.read(2**24)):
+                count += chunk.count(b"</c>") or len(re.findall(rb"</\w+:c>", chunk))
+        if count > MOST_CELLS:
+            raise InputError(f"sheet {shown(name)} has over {MOST_CELLS:,} cells, the limit")
 
-    def _elements(self, part: str) -> dict[tuple[str, str], list[dict[str, str]]]:
-        """The attributes of each element, by its parent's tag and its own."""
-        found: dict[tuple[str, str], list[dict[str, str]]] = {}
-        path = [""]
-
-        def start(name: str, attributes: dict[str, str]) -> None:
-            path.append(_local(name))
-            element = {_local(key): value for key, value in attributes.items()}
-            found.setdefault((path[-2], path[-1]), []).append(element)
-
-        parser = xml_parser()
-        parser.StartElementHandler, parser.EndElementHandler = start, lambda _: path.pop()
-        parser.Parse(self._archive.read(part), True)
-        return found
-
-    def _read_styles(self, from_1904: bool) -> dict[str, Callable[[float], Any]]:
-        styles = self._elements(part) if (part := self._part("xl/styles.xml")) else {}
+    def _read_styles(self, part: str | None, from_1904: bool) -> dict[str, Callable[[float], Any]]:
+        styles = self._package.elements(part) if part else {}
         own = {int(f["numFmtId"]): f["formatCode"] for f in styles.get(("numFmts", "numFmt"), [])}
         used = (int(style.get("numFmtId", 0)) for style in styles.get(("cellXfs", "xf"), []))
         codes = (own.get(number) or BUILT_IN.get(number, "General") for number in used)
         return {str(index): reader_for(code, from_1904) for index, code in enumerate(codes)}
 
-    def _read_strings(self) -> list[str]:
+    def _read_strings(self, part: str | None) -> list[str]:
         strings: list[str] = []
         path: list[str] = []
 
         def start(name: str, _: object) -> None:
-            path.append(_local(name))
+            path.append(local(name))
             if path[-1] == "si":
                 strings.append("")
 
         def text(piece: str) -> None:
             if path[-1] == "t" and "rPh" not in path:  # rPh is a phonetic guide
-                strings[-1] += piece
+                strings[-1] = joined(strings[-1], piece)
 
-        if part := self._part("xl/sharedStrings.xml"):
+        if part:
             parser = xml_parser()
             parser.StartElementHandler, parser.EndElementHandler = start, lambda _: path.pop()
             parser.CharacterDataHandler = text
-            with self._archive.open(part) as xml:
+            with self._package.open(part) as xml:
                 parser.ParseFile(xml)
         return list(map(_unescaped, strings))
-
-
-@cache
-def _local(name: str) -> str:
-    return name.rpartition(":")[2]
 
 
 @cache
@@ -127,7 +131,7 @@ class _Scan:
         self._tag, self._phonetic = "", False
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
-        self._tag = tag = _local(name)
+        self._tag = tag = local(name)
         if tag == "c":
             self._cell, self._parts = attributes, {}
             address = attributes.get("r")
@@ -146,14 +150,19 @@ class _Scan:
 
     def text(self, piece: str) -> None:
         if self._tag in self._parts and not self._phonetic:
-            self._parts[self._tag] += piece
+            self._parts[self._tag] = joined(self._parts[self._tag], piece)
 
     def end(self, name: str) -> None:
-        self._tag, tag = "", _local(name)
+        self._tag, tag = "", local(name)
         if tag == "rPh":
             self._phonetic = False
-        elif tag == "c" and self._parts and (value := self._value()) != "":
-            self.sheet.cells[self._row][self._column] = value
+        elif tag == "c" and self._parts:
+            try:
+                value = self._value()
+            except (ValueError, LookupError, OverflowError):
+                value = UNREADABLE
+            if value != "":
+                self.sheet.cells[self._row][self._column] = value
 
     def _value(self) -> Any:
         kind, text = self._cell.get("t", "n"), self._parts.get("v", "")
@@ -168,12 +177,21 @@ class _Scan:
         if kind == "e":
             return BrokenCell(f"holds the error {text}")
         if kind in ("inlineStr", "str") or not text.strip():
-            return _unescaped(self._parts.get("t", text))
+            return text_cell(_unescaped(self._parts.get("t", text)))
         if kind == "s":
-            return self._strings[int(text)]
+            return text_cell(self._strings[int(text)])
         if kind == "b":
             return text in _TRUE
-        if kind == "d":
-            form = time if text[2:3] == ":" else date if len(text) == 10 else datetime
-            return form.fromisoformat(text.removesuffix("Z"))
-        return self._styles.get(self._cell.get("s", "0"), float)(float(text))
+        styled = self._styles.get(self._cell.get("s", "0"), float)
+        return _iso_value(text, styled) if kind == "d" else styled(float(text))
+
+
+def _iso_value(text: str, styled: Callable[[float], Any]) -> Any:
+    """Midnight is a whole day if the format shows no time."""
+    if (span := iso_span(text)) is not None:
+        return span
+    form = time if text[2:3] == ":" else date if len(text) == 10 else datetime
+    value = form.fromisoformat(text.removesuffix("Z"))
+    if isinstance(value, datetime) and value.time() == time() and type(styled(_SOME_DAY)) is date:
+        return value.date()
+    return value

@@ -1,0 +1,1 @@
+"""Orders with steps, from the four layouts that planners keep."""
