@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from batchwright.model.errors import BatchwrightError, InfeasibleError, InputError, LimitError
 
 if TYPE_CHECKING:
+    from batchwright.board.quoting import Quote, quote
     from batchwright.checking.checker import check
     from batchwright.files.plans.saved import read_plan, write
     from batchwright.files.reading import read
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from batchwright.studies.many import solve_many
     from batchwright.studies.tradeoff import tradeoff
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "BatchwrightError",
@@ -31,6 +32,7 @@ __all__ = [
     "LimitError",
     "Machine",
     "Progress",
+    "Quote",
     "Result",
     "Schedule",
     "Step",
@@ -38,6 +40,7 @@ __all__ = [
     "generate",
     "plot",
     "plot_tradeoff",
+    "quote",
     "read",
     "read_plan",
     "solve",
@@ -52,6 +55,7 @@ _MODULE_OF = {
     "Job": "model.jobs",
     "Machine": "model.machines",
     "Progress": "model.result",
+    "Quote": "board.quoting",
     "Result": "model.result",
     "Schedule": "model.schedule",
     "Step": "model.jobs",
@@ -59,6 +63,7 @@ _MODULE_OF = {
     "generate": "studies.generator",
     "plot": "report.figures",
     "plot_tradeoff": "report.figures",
+    "quote": "board.quoting",
     "read": "files.reading",
     "read_plan": "files.plans.saved",
     "solve": "solving.solve",

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from batchwright.analysis.plants import route_by_route
 from batchwright.analysis.solved import Solved
 from batchwright.core.problem import NEVER, Loading, Problem
 from batchwright.core.sequencing import faulty_batches
@@ -30,7 +31,9 @@ def first_come(result: Result) -> Baseline:
 
     def cost(left_out: Ints) -> float | None:
         with announcing():
-            if scaled.shop is not None and problem.units:
+            if scaled.plant is not None and problem.units:
+                steps = route_by_route(scaled.plant, left_out[scaled.plant.routes["first"]] == 0)
+            elif scaled.shop is not None and problem.units:
                 steps = _dispatch(scaled.shop, left_out == 0)
             elif scaled.shop is not None:
                 return result.objective

@@ -4,14 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from batchwright.analysis.plants import reasons_in_plant
 from batchwright.analysis.rule_rejections import reasons_under_rules
 from batchwright.analysis.solved import Solved
 from batchwright.core.problem import NEVER, Loading, Problem
 from batchwright.core.scaling import Scaled
 from batchwright.core.timing import Timeline, book, machine_end
 from batchwright.model.exact import Ints, plain, to_fraction
+from batchwright.model.machines import capacity_of
 from batchwright.model.result import Result
-from batchwright.model.wording import figure, moment, span
+from batchwright.model.wording import figure, in_plain_words, moment, span
 from batchwright.runtime.compiling import announcing, kernel
 
 _MACHINE, _DATE, _LENGTH, _ROOM, _FAMILY = range(5)
@@ -28,22 +30,28 @@ def explain_rejections(result: Result) -> list[Rejected]:
     instance, rejected = result.instance, result.schedule.rejected
     if not rejected:
         return []
-    scaled, loading = solved = Solved.of(result)
+    scaled, loading, timetable = solved = Solved.of(result)
     positions = instance.jobs.positions([rejection.id for rejection in rejected])
-    if scaled.shop is not None:
+    if scaled.plant is not None and timetable is not None:
+        reasons = reasons_in_plant(scaled, scaled.plant, timetable, positions.tolist())
+    elif scaled.shop is not None:
         reasons = reasons_under_rules(solved, scaled.shop, positions.tolist())
     else:
         ends = _ends_with(scaled, loading, positions)
         reasons = [_reason(scaled, result, job, ends.get(job)) for job in positions.tolist()]
     return [
-        Rejected(*rejection, plain(instance.jobs.penalty[job] * rejection.quantity), reason)
+        Rejected(
+            *rejection,
+            plain(instance.jobs.penalty[job] * rejection.quantity),
+            in_plain_words(reason),
+        )
         for rejection, job, reason in zip(rejected, positions.tolist(), reasons, strict=True)
     ]
 
 
 def _reason(scaled: Scaled, result: Result, job: int, end: int | None) -> str:
     instance, jobs = result.instance, result.instance.jobs
-    largest = max(to_fraction(machine.capacity) for machine in instance.machines)
+    largest = max(map(capacity_of, instance.machines))
     if jobs.size[job] > largest and not scaled.split:
         return f"Fits no machine: the largest holds {figure(plain(largest))}."
     if end is None:

@@ -18,7 +18,7 @@ from batchwright.search.sequenced.insertion import cheapest_insertion
 
 
 def reasons_under_rules(solved: Solved, shop: Shop, jobs: list[int]) -> list[str]:
-    scaled, loading = solved
+    scaled, loading, _ = solved
     instance, rejected = scaled.instance, np.flatnonzero(loading.rejected(scaled.problem))
     unit_of = dict(zip(scaled.job_of_unit[rejected].tolist(), rejected.tolist(), strict=True))
     eased = {"": shop} | {rule: relaxed for rule, _, relaxed in shop.relaxations()}
@@ -33,7 +33,7 @@ def reasons_under_rules(solved: Solved, shop: Shop, jobs: list[int]) -> list[str
 
     def reason(job: int) -> str:
         if job not in unit_of:
-            return f"It {obstacle(instance, instance.jobs[job], ends()[job])[0]}."
+            return f"It {obstacle(instance, job, ends()[job])[0]}."
         what = "one more unit" if instance.jobs.quantity[job] > 1 else "it"
         costs = ((rule, cheapest_insertion(annealer(rule).plan, unit_of[job])) for rule in eased)
         rule, cost = next(((r, cost) for r, cost in costs if cost < NEVER), ("the shop's rules", 0))

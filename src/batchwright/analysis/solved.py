@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from batchwright.core.plant import Timetable
+from batchwright.core.plant import NONE, Timetable
 from batchwright.core.plant_scaling import is_plant, scale_plant
 from batchwright.core.problem import Loading
 from batchwright.core.scaling import Scaled, scale
@@ -25,19 +25,19 @@ class Solved(NamedTuple):
         return result.schedule.now is not None or bool(binding_rules(result.instance))
 
     @classmethod
-    def of(cls, result: Result, as_plant: bool = False) -> "Solved":
+    def of(cls, result: Result) -> "Solved":
         instance, schedule = result.instance, result.schedule
-        if not (as_plant or cls.is_ruled(result)):
+        if not cls.is_ruled(result):
             scaled = scale(instance, schedule.split, lots=not schedule.split)
             return cls(scaled, to_loading(scaled, schedule))
         earlier = None if schedule.now is None else parts_of(instance, schedule)
         rest = earlier.rest if earlier else schedule
-        if not (as_plant or is_plant(instance, earlier)):
+        if not is_plant(instance, earlier):
             scaled = scale_shop(instance, earlier and earlier.kept)
             return cls(scaled, to_sequence(scaled, rest)[0])
         with announcing():
             scaled = scale_plant(instance, earlier)
         assert scaled.plant is not None
-        scaled.plant.operations["was_on"] = -1
+        scaled.plant.operations["was_on"] = NONE
         timetable = priced(scaled.plant, to_timetable(scaled, scaled.plant, rest))
         return cls(scaled, timetable.loading, timetable)

@@ -12,6 +12,7 @@ from batchwright import __version__
 from batchwright.cli.check import check
 from batchwright.cli.generate import generate
 from batchwright.cli.options import flattened
+from batchwright.cli.quote import quote
 from batchwright.cli.screen import BAD_INPUT, Stream, exit_status, say, show_notices
 from batchwright.cli.serve import serve
 from batchwright.cli.solve import solve
@@ -26,7 +27,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (solve, serve, check, generate, sweep, tradeoff):
+for command in (solve, serve, check, quote, generate, sweep, tradeoff):
     app.command()(flattened(command))
 
 

@@ -40,6 +40,9 @@ class Recipe:
             "min_load, calendars, running, changeovers.",
         ),
     ] = ""
+    steps: Annotated[
+        int, option("N", "Work centres on the jobs' routes, with waits and racks.")
+    ] = 1
 
 
 def generate(
@@ -61,4 +64,9 @@ def generate(
         write(instance, path)
         hint = f". A table holds only the jobs: solve it with {' '.join(flags)}"
         hint += "; the shop's own rules need .json" * bool(of_the_shop)
+        hint = (
+            ". A table holds only the jobs; their shop needs .json"
+            if instance.jobs.routes
+            else hint
+        )
         say(f"Wrote {path}{'' if path.suffix.lower() == '.json' else hint}")

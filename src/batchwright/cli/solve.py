@@ -4,12 +4,16 @@ import logging
 import math
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from batchwright.cli import options
 from batchwright.cli.screen import NO_PLAN, console, progress_bar, say
+from batchwright.model.errors import InputError, refuse
+
+if TYPE_CHECKING:
+    from batchwright.model.result import Result
 
 
 def solve(
@@ -32,6 +36,9 @@ def solve(
     now: Annotated[
         str | None, options.option("TIME", "Nothing new starts before this time or date.")
     ] = None,
+    move_cost: Annotated[
+        str | None, options.option("X", "With --keep: move a planned step only to save this much.")
+    ] = None,
     verbose: Annotated[
         bool, typer.Option("--verbose", help="Tell which method gave each plan and bound.")
     ] = False,
@@ -41,7 +48,8 @@ def solve(
 
     FILE has one job a row. Its columns are duration and, where they apply, id, size, release,
     penalty, family, quantity, due, late_cost, late_fee, max_duration and machines. Usual
-    headers such as Cycle time or Order Qty are recognised, and --column names any other.
+    headers such as Cycle time or Order Qty are recognised, and --column names any other. With
+    --routes, each order names a part whose steps that table lists.
 
     \b
     Example:
@@ -53,7 +61,6 @@ def solve(
         check_can_show,
         json_pieces,
         read_plan,
-        write,
     )
     from batchwright.model.result import Progress
     from batchwright.model.wording import figure, percent
@@ -69,6 +76,7 @@ def solve(
         name: path and read_plan(path, instance) for name, path in plans.items()
     }
     starts["now"] = reading.setting("now", now)
+    starts["move_cost"] = reading.setting("move_cost", move_cost) or 0
     starts["_methods"] = [name.strip() for name in methods.split(",") if name.strip()]
     if verbose:
         logging.getLogger("batchwright").setLevel(logging.DEBUG)
@@ -90,11 +98,23 @@ def solve(
     if result.interrupted:
         say("Interrupted; this is the best plan so far.")
     try:
-        for path in output or []:
-            write(result, path)
-            say(f"Wrote {path}")
+        write_all(result, output or [])
     finally:  # a full disk must not lose the plan
         if as_json:
             sys.stdout.writelines(json_pieces(result))
         else:
             show_plan(console(), result)
+
+
+def write_all(result: "Result", paths: list[Path]) -> None:
+    """One that fails does not stop the others."""
+    from batchwright.files.plans.saved import write
+
+    faults = []
+    for path in paths:
+        try:
+            write(result, path)
+            say(f"Wrote {path}")
+        except InputError as error:
+            faults.append(str(error))
+    refuse(faults)

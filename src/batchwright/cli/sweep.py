@@ -104,7 +104,10 @@ def _rows(
     blank, rows = dict.fromkeys([*names.split(), "status", "plan"]), []
     first: dict[tuple[str, Any], float] = {}
     for position, (source, instance) in enumerate(cases):
-        done, rooms = finished[position], [machine.capacity for machine in instance.machines]
+        done, rooms = (
+            finished[position],
+            [m.capacity for m in instance.machines if m.capacity] or [1],
+        )
         row = blank | {
             "file": source,
             "capacity": plain(to_fraction(rooms[0]))

@@ -63,16 +63,9 @@ def scale_plant(
     _continue_kept_routes(builder, shop, operations, step)
     _hand_out_pins(instance, pins, pinned, routes, operations, step)
     shop.units["penalty"] = routes["penalty"][operations["route"]]
-    plant = Plant(
-        shop,
-        routes,
-        operations,
-        _list_machines(shop, operations),
-        *_changeovers(builder),
-        *tools.for_operations(operations, step),
-        pins,
-        builder.cost(move_cost),
-    )
+    eligible, (changeovers, table_of) = _list_machines(shop, operations), _changeovers(builder)
+    holding, price = tools.for_operations(operations, step), builder.cost(move_cost)
+    plant = Plant(shop, routes, operations, eligible, changeovers, table_of, *holding, pins, price)
     _refuse_stuck(builder, note_lone_times(plant), plant.required, routes["last"], step)
     lost = int(
         product(by_step.units["penalty"][jobs.steps.first[:-1][hopeless]], left[hopeless]).sum()

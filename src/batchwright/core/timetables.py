@@ -41,8 +41,8 @@ def _operations_in(scaled: Scaled, view: PlanView) -> tuple[Ints, Ints]:
         for pair in zip(free[step], batches, strict=False)
         if view.machine[pair[1]] >= 0
     ]
-    operation, batch = np.array(pairs, np.int64).reshape(-1, 2).T.copy()
-    return operation, batch
+    columns = np.array(pairs, np.int64).reshape(-1, 2).T.copy()
+    return columns[0], columns[1]
 
 
 def _pins_in(plant: Plant, view: PlanView, operation: Ints, batch: Ints) -> Ints:

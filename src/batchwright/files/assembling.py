@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime, time
 from typing import Any
 
@@ -16,9 +17,10 @@ from batchwright.files.values import times
 from batchwright.files.values.cells import CellReader
 from batchwright.files.values.time_cells import Calendar
 from batchwright.model.clock import time_unit_named
-from batchwright.model.errors import InputError, unknown
+from batchwright.model.errors import InputError, refuse, unknown
 from batchwright.model.families import LOAD_FIELDS
 from batchwright.model.instance import Instance
+from batchwright.model.jobs import Job
 from batchwright.model.machines import Machine
 
 _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ",", None: None}
@@ -30,6 +32,8 @@ class Reading:
     def __init__(self, source: Any, options: Mapping[str, Any], shop: Any = None) -> None:
         self.source, self._shop = source, shop
         self._given = {key: value for key, value in options.items() if value is not None}
+        self._machines: Any = None
+        self.added: list[Mapping[str, str]] = []  # rows by header, unless the list has their ids
         self.options: dict[str, Any] = {}
         self.jobs: JobList | None = None
         self.values: Values | None = None
@@ -51,14 +55,14 @@ class Reading:
             data = content if isinstance(content, dict) else {}
             if not isinstance(content, dict):
                 self.jobs = JobList(self.source, content, options)
-                self.jobs.find_table(mark, self.edits)
+                self.jobs.find_table(mark, self.edits, self.added)
         unit = time_unit_named(options.get("time_unit") or data.get("time_unit") or "hours")
         calendar = self._calendar(unit, options.get("start", data.get("start")))
         numbers = self.jobs.table.cell_reader(mark) if self.jobs else CellReader(mark)
         values = self.values = Values(numbers, calendar)
         machines = _machines(data, options, self._given)
         with reading(self._shop):
-            machines = _in_groups(machines, options.get("groups", {}))
+            machines = self._machines = _in_groups(machines, options.get("groups", {}))
         if self.jobs:
             self.jobs.read_columns(values, machines)
         with reading(self._shop):
@@ -71,6 +75,25 @@ class Reading:
         data = data | {"start": calendar.start, "time_unit": unit} | settings
         with reading(self._shop if self.jobs else self.source):
             return Instance.from_dict(data)
+
+    def further_jobs(self, source: Any) -> list[Job]:
+        """Once the instance is read: those of another list, by the same shop, times and tables."""
+        assert self.values is not None
+        of_this_list = ("sheet", "skip_rows", "keep_rows", "where", "pins", "start", "time_unit")
+        options = {key: value for key, value in self.options.items() if key not in of_this_list}
+        calendar = self.values.calendar
+        options |= {"start": calendar.start, "date_order": calendar.date_order}
+        options |= (
+            {"time_unit": calendar.unit}
+            if calendar.unit_is_chosen or calendar.unit != "hours"
+            else {}
+        )
+        options |= {"machines": self._machines, "capacity": None}
+        if self.jobs and self.jobs.book:
+            options["book"] = self.jobs.book
+        jobs = Reading(source, options).instance().jobs
+        named = jobs.provenance is None or "id" in jobs.provenance.fields
+        return [job if named else replace(job, id=None) for job in jobs]
 
     def setting(self, name: str, value: object) -> Any:
         """Once the instance is read: the value of `now`, a `capacity` or a cost."""

@@ -33,6 +33,10 @@ class Hours:
     settled: Fraction = Fraction()
     period: Fraction = Fraction()
 
+    def time_within(self, begin: Fraction, end: Fraction) -> Fraction:
+        parts = (min(closes, end) - max(opens, begin) for opens, closes in self.within(begin, end))
+        return sum((part for part in parts if part > 0), Fraction())
+
     def within(self, begin: Fraction, end: Fraction) -> Iterator[Window]:
         """The windows that meet a stretch of time, in order."""
         last = self.settled + self.period if self.period else FOR_EVER

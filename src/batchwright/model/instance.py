@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import datetime
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from batchwright.model.clock import Clock, time_unit_named
 from batchwright.model.errors import InputError, refuse, shown, unknown
-from batchwright.model.exact import Number, kept_setting, saved
+from batchwright.model.exact import Number, kept_setting, saved, to_fraction
 from batchwright.model.families import checked_changeovers, checked_families
 from batchwright.model.hours import Hours, hours_of
 from batchwright.model.job_records import table_of_jobs
@@ -146,6 +147,17 @@ def format_of(instance: Instance) -> int:
 
 def setup_of(instance: Instance, machine: Machine) -> Number:
     return instance.setup if machine.setup is None else machine.setup
+
+
+def batch_length(instance: Instance, machine: str, steps: Iterable[int]) -> Fraction:
+    """Of a batch of these `jobs.steps`, whether or not they may use the machine."""
+    table = instance.jobs.steps.table
+    own = table.rules.get(f"durations.{machine}")
+    durations = (own.values[at] if own and own.given[at] else table.duration[at] for at in steps)
+    setup = next(
+        (setup_of(instance, m) for m in instance.machines if m.name == machine), instance.setup
+    )
+    return to_fraction(setup) + max(durations, default=0)
 
 
 def calendars_of(instance: Instance) -> list[Calendar]:

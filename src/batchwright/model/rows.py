@@ -5,16 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from batchwright.model.exact import Column, product
+from batchwright.model.exact import Column, plain, product
+from batchwright.model.facts import ACTUAL
 from batchwright.model.instance import Instance, clock_of
+from batchwright.model.jobs import JobTable
 from batchwright.model.schedule import Schedule, columns_of
 from batchwright.model.view import PlanView
 
 
-def job_columns(instance: Instance, schedule: Schedule) -> dict[str, list[Any]]:
+def job_columns(
+    instance: Instance, schedule: Schedule, facts: bool = False
+) -> dict[str, list[Any]]:
     """A line per batch entry, then per rejection, with the user's other columns at the end.
 
-    A finished job that a kept batch names, but the list no longer has, gets blanks.
+    A finished job that a kept batch names, but the list no longer has, gets blanks. With `facts`,
+    the last columns are for what really happened.
     """
     jobs, plan = instance.jobs, columns_of(schedule)
     ids = plan.entry_id + plan.rejected_id
@@ -29,12 +34,23 @@ def job_columns(instance: Instance, schedule: Schedule) -> dict[str, list[Any]]:
     def per_job(values: Sequence[Any]) -> list[Any]:
         return [None if line < 0 else values[line] for line in lines]
 
+    steps, names = jobs.steps.table, plan.steps + [""] * refused
+    at_step = jobs.steps.positions(positions, names).tolist() if jobs.routes else lines
+
+    def per_step(of_steps: Sequence[Any], of_jobs: Sequence[Any]) -> list[Any]:
+        pairs = zip(at_step, per_job(of_jobs), strict=True)
+        return [whole if step < 0 else of_steps[step] for step, whole in pairs]
+
+    def families(table: JobTable) -> list[str | None]:
+        return [table.family_names[code] for code in table.family.tolist()]
+
     def of_rejected(column: Column) -> list[Any]:
         totals = product(column.numerators[rejected], plan.rejected_quantity)
         return Column(totals, column.denominator).plain()
 
     table: dict[str, list[Any]] = {
         "id": ids,
+        **({"step": [name or None for name in names]} if jobs.routes or plan.entry_step else {}),
         "status": ["processed"] * placed + ["rejected"] * refused,
         "batch": per_batch(list(range(1, len(plan.machine) + 1))),
         "machine": per_batch(plan.machine),
@@ -47,9 +63,13 @@ def job_columns(instance: Instance, schedule: Schedule) -> dict[str, list[Any]]:
     table |= {
         "quantity": np.concatenate([plan.entry_quantity, plan.rejected_quantity]).tolist(),
         "size": plan.entry_size.plain() + of_rejected(jobs.size),
-        "duration": per_job(jobs.duration.plain()),
+        "duration": per_step(steps.duration.plain(), jobs.duration.plain())
+        if jobs.routes
+        else per_job(jobs.duration.plain()),
         "release": per_job(jobs.release.plain()),
-        "family": per_job([jobs.family_names[code] for code in jobs.family.tolist()]),
+        "family": per_step(families(steps), families(jobs))
+        if jobs.routes
+        else per_job(families(jobs)),
         "penalty_paid": [0] * placed + of_rejected(jobs.penalty),
     }
     if due := jobs.rules.get("due"):
@@ -60,11 +80,28 @@ def job_columns(instance: Instance, schedule: Schedule) -> dict[str, list[Any]]:
     if instance.changeovers:
         view = PlanView(instance, schedule)
         table["changeover"] = per_batch(Column(view.changeover[0], view.ticks).plain())
+    last = (
+        {name: per_batch(cells) for name, cells in fact_columns(instance, schedule).items()}
+        if facts
+        else {}
+    )
     for header, values in jobs.other_columns.items():
-        while header.lower() in map(str.lower, table):
+        while header.lower() in map(str.lower, table | last):
             header += " (input)"
         table[header] = per_job(values)
-    return table
+    return table | last
+
+
+def fact_columns(instance: Instance, schedule: Schedule) -> dict[str, list[Any]]:
+    """By batch, and mostly blank."""
+    plan, clock = columns_of(schedule), clock_of(instance)
+    columns: dict[str, list[Any]] = {key: [None] * len(plan.machine) for key in (*ACTUAL, "state")}
+    for batch, fact in plan.facts.items():
+        times = {"start": plain(plan.start[batch]), "end": plain(plan.end[batch])}
+        dates = {key: clock.date(time) for key, time in times.items()} if clock else {}
+        for key, value in fact.keys_for(dates or times).items():
+            columns[key][batch] = value
+    return columns
 
 
 def job_rows(instance: Instance, schedule: Schedule) -> list[dict[str, Any]]:

@@ -133,7 +133,7 @@ class Schedule:
     @cached_property
     def batches(self) -> tuple[Batch, ...]:
         return tuple(
-            Batch(**batch)._replace(jobs=tuple(map(_entry, batch["jobs"])))
+            Batch(**batch)._replace(jobs=tuple(map(entry_of, batch["jobs"])))
             for batch in self._columns.batch_dicts()
         )
 
@@ -213,7 +213,7 @@ def lazy_members(schedule: Schedule) -> dict[str, Any]:
     }
 
 
-def _entry(entry: dict[str, Any]) -> Entry | StepEntry:
+def entry_of(entry: dict[str, Any]) -> Entry | StepEntry:
     return StepEntry(**entry) if "step" in entry else Entry(**entry)
 
 

@@ -6,9 +6,31 @@ from datetime import date, datetime, time, timedelta
 from batchwright.model.clock import SECONDS_IN
 from batchwright.model.errors import InputError
 from batchwright.model.instance import Instance, clock_of
-from batchwright.model.schedule import Entry
+from batchwright.model.schedule import Entry, StepEntry
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
+
+_PLAIN_WORDS = {
+    "on_time is set": "no job may be late",
+    "on_time": "the rule that no job is late",
+    "min_load": "least load",
+    "max_load": "greatest load",
+    "max_duration": "longest allowed duration",
+    "max_jobs": "most orders at once",
+    "min_wait": "least wait",
+    "max_wait": "longest allowed wait",
+    "late_cost": "price of lateness",
+    "late_fee": "late fee",
+    "run_cost": "running cost",
+    "batch_cost": "cost per batch",
+    "time_cost": "price of time",
+    "last_family": "last recipe",
+    "actual_start": "actual start",
+    "actual_end": "actual end",
+    "next_step": "next step",
+    "run_time": "time per piece",
+}
+_FIELD = re.compile(rf"(?<!\w)'[^']*'|\b(?:{'|'.join(_PLAIN_WORDS)})\b")
 
 
 def printable(text: object) -> str:
@@ -35,6 +57,12 @@ def span(instance: Instance, length: float) -> str:
     """A length of time, as in 1 h 05 min."""
     unit = SECONDS_IN[instance.time_unit]
     return spelt_span(float(length) * unit, in_days=unit > SECONDS_IN["hours"])
+
+
+def rough_span(instance: Instance, length: float) -> str:
+    """To the minute, once it is longer than one."""
+    unit = SECONDS_IN[instance.time_unit]
+    return span(instance, length if length * unit < 60 else round(length * unit / 60) * 60 / unit)
 
 
 def spelt_span(seconds: float, in_days: bool = False) -> str:
@@ -86,7 +114,12 @@ def cell_text(cell: object) -> str:
     return text if len(text) <= 200 else text[:199] + "…"
 
 
-def entry_name(entry: Entry, is_piece: bool) -> str:
+def in_plain_words(text: str) -> str:
+    """Without the names of fields. What is quoted is the user's own, and stays."""
+    return _FIELD.sub(lambda found: _PLAIN_WORDS.get(found[0], found[0]), text)
+
+
+def entry_name(entry: Entry | StepEntry, is_piece: bool) -> str:
     if is_piece:
         return f"{printable(entry.id)} (piece of {figure(entry.size)})"
     return printable(entry.id) + (f" ×{entry.quantity}" if entry.quantity > 1 else "")

@@ -13,7 +13,7 @@ from batchwright.model.errors import InputError
 from batchwright.model.instance import Instance, clock_of
 from batchwright.model.result import Result
 from batchwright.model.wording import figure, printable
-from batchwright.report.gantt import closed_hours, family_colours
+from batchwright.report.gantt import closed_hours, family_colours, lane_names
 from batchwright.report.inputs import reading_facts
 from batchwright.report.overview import loads, verdict
 
@@ -29,11 +29,13 @@ _MOST_LABELS = 200
 def plot(result: Result, ax: "Axes | None" = None) -> "Figure":
     """A Gantt chart, on `ax` or on a new figure. A job is as high as its share of the machine."""
     instance = result.instance
-    ax = ax or _new_axes(12, min(30, 1.4 + 1.8 * len(instance.machines)))
+    ax = ax or _new_axes(
+        12, min(30, 1.4 + (0.7 if instance.jobs.routes else 1.8) * len(instance.machines))
+    )
     from matplotlib.collections import PolyCollection
     from matplotlib.patches import Patch
 
-    lanes = {machine.name: -lane for lane, machine in enumerate(instance.machines)}
+    lanes = {name: -lane for lane, name in enumerate(lane_names(instance))}
     span, frames, blocks, fills, edges = result.makespan or 1, [], [], [], []
     batches, changeovers, dues = loads(result), [], list[tuple[float, float, str]]()
     colours, fonts = family_colours(batches), _fonts(instance)
@@ -46,10 +48,7 @@ def plot(result: Result, ax: "Axes | None" = None) -> "Figure":
                 _rectangle(load.start, -load.changeover, low + 0.3 * _LANE, 0.4 * _LANE)
             )
         for line in load.lines:
-            wide, tall = (
-                line.duration + float(instance.setup),
-                _LANE * line.entry.size / load.capacity,
-            )
+            wide, tall = line.duration + load.setup, _LANE * line.share
             blocks.append(_rectangle(load.start, wide, low, tall))
             fills.append(colours[load.family])
             edges.append(_LATE if line.late else _INK)
@@ -57,7 +56,10 @@ def plot(result: Result, ax: "Axes | None" = None) -> "Figure":
                 dues.append(
                     (float(line.job.due), lanes[load.machine] + _LANE / 2 + 0.03, edges[-1])
                 )
-            legible = tall > 0.06 and wide / span > len(line.name) / 170
+            legible = (
+                tall > (0.15 if instance.jobs.routes else 0.06)
+                and wide / span > len(line.name) / 170
+            )
             if legible and len(instance.jobs) <= _MOST_LABELS:
                 middle = (load.start + wide / 2, low + tall / 2)
                 ax.text(

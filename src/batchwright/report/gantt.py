@@ -11,6 +11,7 @@ from batchwright.model.instance import Instance, calendars_of, clock_of
 from batchwright.model.result import Result
 from batchwright.model.wording import figure
 from batchwright.report.overview import Load
+from batchwright.report.ways import Leg, by_centre
 
 WIDTH = 1000
 # Okabe and Ito's hues, which most colour-blind readers tell apart, paled to carry text.
@@ -31,6 +32,7 @@ class Block(NamedTuple):
     name: str
     label: str
     late: bool
+    order: int
 
 
 class Box(NamedTuple):
@@ -51,6 +53,7 @@ class Lane(NamedTuple):
 class Strip(NamedTuple):
     ticks: list[tuple[float, str]]
     lanes: dict[str, Lane]
+    waits: list[tuple[int, float, int, float, int]]  # an order goes from x and lane to x and lane
 
 
 def family_colours(loads: list[Load]) -> dict[str | None, str]:
@@ -58,11 +61,24 @@ def family_colours(loads: list[Load]) -> dict[str | None, str]:
     return {name: _COLOURS[index % len(_COLOURS)] for index, name in enumerate(names)}
 
 
-def closed_hours(instance: Instance, end: float) -> dict[str, list[Stretch]]:
-    """By machine: from when to when it is not available, up to `end`."""
+def lane_names(instance: Instance) -> dict[str, str]:
+    """By machine, work centre after work centre."""
+    return {
+        m.name: f"{centre}: {m.name}"
+        if m.group
+        else m.name
+        if instance.jobs.routes
+        else f"Machine {m.name}"
+        for centre, machines in by_centre(instance).items()
+        for m in machines
+    }
+
+
+def closed_hours(instance: Instance, end: float, loading: bool = False) -> dict[str, list[Stretch]]:
+    """By machine: from when to when it is not available, or cannot be loaded, up to `end`."""
     found: dict[str, list[Stretch]] = {}
-    for machine, (available, _) in zip(instance.machines, calendars_of(instance), strict=True):
-        closed, since = [], 0.0
+    for machine, calendar in zip(instance.machines, calendars_of(instance), strict=True):
+        closed, since, available = [], 0.0, calendar.loading if loading else calendar.available
         for opens, closes in available.within(Fraction(), Fraction(end)) if available else ():
             closed += [(since, float(opens))] * (opens > since)
             since = float(closes)
@@ -74,19 +90,24 @@ def closed_hours(instance: Instance, end: float) -> dict[str, list[Stretch]]:
 
 
 def lane_height(result: Result) -> int:
+    if result.instance.jobs.routes:
+        return 40
     return 130 if len(result.instance.machines) <= 2 and len(result.instance.jobs) <= 300 else 72
 
 
-def strips(result: Result, loads: list[Load]) -> list[Strip]:
+def strips(result: Result, loads: list[Load], legs: list[list[Leg]]) -> list[Strip]:
     if not loads:
         return []
     instance, end, height = result.instance, result.makespan or 1, lane_height(result)
-    count = math.ceil(max(Counter(load.machine for load in loads).values()) / _BATCHES_A_STRIP)
+    most = _BATCHES_A_STRIP * (2 if instance.jobs.routes else 1)
+    count = math.ceil(max(Counter(load.machine for load in loads).values()) / most)
+    row = {name: number for number, name in enumerate(lane_names(instance))}
     span = end / count
     found = [
         Strip(
             list(ticks(instance, number * span, span)),
-            {machine.name: Lane([], [], []) for machine in instance.machines},
+            {name: Lane([], [], []) for name in row},
+            [],
         )
         for number in range(count)
     ]
@@ -98,11 +119,19 @@ def strips(result: Result, loads: list[Load]) -> list[Strip]:
 
     for load in loads:
         for lane, x in across(load.machine, load.start - load.changeover, load.end, load.start):
-            lane.boxes.append(_box(load, x, WIDTH / span, height, float(instance.setup)))
+            lane.boxes.append(_box(load, x, WIDTH / span, height))
         for line in load.lines:
             if line.job.due is not None and 0 <= (due := float(line.job.due)) <= end:
                 for lane, x in across(load.machine, due, due, due):
                     lane.dues.append((x, line.name, line.late > 0))
+    for leg, before in [(each, load) for own in legs for each in own for load in each.came_from]:
+        for number in range(int(before.end / span), min(count - 1, int(leg.load.start / span)) + 1):
+            since, until = (
+                round((time / span - number) * WIDTH, 1) for time in (before.end, leg.load.start)
+            )
+            found[number].waits.append(
+                (leg.line.position, since, row[before.machine], until, row[leg.load.machine])
+            )
     for machine, closures in closed_hours(instance, end).items():
         for begin, until in closures:
             for lane, x in across(machine, begin, until, begin):
@@ -110,16 +139,24 @@ def strips(result: Result, loads: list[Load]) -> list[Strip]:
     return found
 
 
-def _box(load: Load, x: float, stretch: float, height: int, setup: float) -> Box:
+def _box(load: Load, x: float, stretch: float, height: int) -> Box:
     blocks, top = [], float(height)
     for line in load.lines:
-        tall = height * line.entry.size / load.capacity
-        wide = max(1.0, (line.duration + setup) * stretch)
+        tall = height * line.share
+        wide = max(1.0, (line.duration + load.setup) * stretch)
         top -= tall
         letters = int((min(x + wide, WIDTH) - max(x, 0) - 4) / 6.2) if tall >= 10 else 0
         label = line.name if _breadth(line.name) <= letters else ""
         blocks.append(
-            Block(round(top, 1), round(wide, 1), round(tall, 1), line.name, label, line.late > 0)
+            Block(
+                round(top, 1),
+                round(wide, 1),
+                round(tall, 1),
+                line.name,
+                label,
+                line.late > 0,
+                line.position,
+            )
         )
     width = max(1.0, (load.end - load.start) * stretch)
     captions = (f"{load.number} {load.family or ''}".strip(), str(load.number))

@@ -6,6 +6,7 @@ from batchwright.model.exact import Column, product
 from batchwright.model.hours import Span
 from batchwright.model.instance import Instance
 from batchwright.model.machines import CALENDARS, Machine
+from batchwright.model.pins import Pin
 from batchwright.model.wording import counted, figure, moment, printable, span
 
 _MOST_LISTED = 12
@@ -27,6 +28,7 @@ def reading_facts(instance: Instance) -> dict[str, str]:
             rows[why].append(str(number))
         left_out = (f"row{'s' * (len(n) > 1)} {_listed(n)} ({why})" for why, n in rows.items())
         facts["Left out"] = "; ".join(left_out) or "no rows"
+        facts["Check"] = "; ".join(provenance.assumed)
     facts["Totals"] = _totals(instance)
     return {label: printable(text) for label, text in facts.items() if text}
 
@@ -46,6 +48,7 @@ def shop_facts(instance: Instance) -> dict[str, str]:
         (f"{entry['from']} to {entry['to']}" if "to" in entry else "between families")
         + f" {span(instance, entry['time'])}"
         + (f" at {figure(entry['cost'])}" if entry["cost"] else "")
+        + (f" on {', '.join(entry['machines'])}" if "machines" in entry else "")
         for entry in instance.changeovers
     )
     facts = {
@@ -53,8 +56,25 @@ def shop_facts(instance: Instance) -> dict[str, str]:
         "Time": ", ".join(time + ["no job may be late"] * instance.on_time),
         "Families": _listed(list(loads), "; "),
         "Changeovers": _listed(list(changes), "; "),
+        "Tools": _listed(
+            [f"{figure(float(count))} × {name}" for name, count in instance.tools.items()]
+        ),
+        "Pins": _listed([pin_words(instance, pin) for pin in instance.pins], "; "),
     }
     return {label: printable(text) for label, text in facts.items() if text}
+
+
+def pin_words(instance: Instance, pin: Pin) -> str:
+    names = [
+        member["id"] + f" ({member.get('step')})" * ("step" in member) for member in pin["jobs"]
+    ]
+    words = (
+        _listed(names, most=4) + " together" * (len(names) > 1) + " and alone" * ("closed" in pin)
+    )
+    words += f" on {pin['machine']}" if "machine" in pin else ""
+    return printable(
+        words + (f" at {moment(instance, float(pin['start']))}" if "start" in pin else "")
+    )
 
 
 def _totals(instance: Instance) -> str:
@@ -69,6 +89,7 @@ def _totals(instance: Instance) -> str:
 
     units = int(jobs.quantity.sum())
     parts = [counted(len(jobs), "job"), *([counted(units, "unit")] if units != len(jobs) else [])]
+    parts += [counted(len(jobs.steps.names), "step")] if jobs.routes else []
     parts.append(f"durations {span(instance, total(jobs.duration))}")
     all_units = f" ({figure(total(jobs.size, True))} over all units)" * (units != len(jobs))
     parts.append(f"sizes {figure(total(jobs.size))}{all_units}")
@@ -90,7 +111,10 @@ def _machine(instance: Instance, machine: Machine) -> str:
     for name in CALENDARS:
         if (spans := getattr(machine, name)) is not None:
             rules.append(f"{name} {_listed(list(map(hours, spans)), most=3) or 'never'}")
-    return ", ".join([f"{machine.name} holds {figure(float(machine.capacity))}", *rules])
+    rules += [] if machine.setup is None else [f"setup {span(instance, float(machine.setup))}"]
+    room = [] if machine.capacity is None else [figure(float(machine.capacity))]
+    room += [] if machine.max_jobs is None else [counted(machine.max_jobs, "job")]
+    return ", ".join([f"{machine.name} holds {' or '.join(room)}", *rules])
 
 
 def _listed(items: list[str], separator: str = ", ", most: int = _MOST_LISTED) -> str:

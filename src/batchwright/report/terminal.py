@@ -11,6 +11,7 @@ from batchwright.model.exact import plain
 from batchwright.model.result import Result
 from batchwright.model.schedule import columns_of
 from batchwright.model.wording import figure, moment, printable, span
+from batchwright.report import ways
 from batchwright.report.inputs import reading_facts, shop_facts
 from batchwright.report.overview import headline, late_jobs, loads, moved_jobs, verdict
 
@@ -36,6 +37,11 @@ def show_plan(console: Console, result: Result) -> None:
     if len(plan.machine) > _MOST_BATCHES:
         console.print(
             f"and {len(plan.machine) - _MOST_BATCHES:,} more batches; -o saves them all.\n"
+        )
+    if instance.jobs.routes and plan.machine:
+        centres = ways.work_centres(result, ways.legs(result, loads(result)))
+        console.print(
+            plain_table(ways.CENTRE_HEADERS, ways.centre_rows(instance, centres)[:_MOST_BATCHES])
         )
     late, moved = late_jobs(result), moved_jobs(result)
     if plan.rejected_id:
@@ -63,9 +69,10 @@ def _batch_table(result: Result) -> Table:
     shown = {
         "No": True,
         "Machine": len(instance.machines) > 1,
+        "Step": bool(instance.jobs.routes),
         "Start": True,
         "End": True,
-        "Family": any(instance.jobs.family_names),
+        "Family": any(instance.jobs.steps.table.family_names),
         "Fill": True,
         "Jobs": True,
     }
@@ -81,11 +88,12 @@ def _batch_table(result: Result) -> Table:
         cells = [
             load.number,
             load.machine,
+            ", ".join(dict.fromkeys(line.entry.step or "" for line in load.lines)),
             start,
             end,
             load.family or "",
             f"{load.fill:.0%}",
-            names,
+            names + " (aborted)" * (load.state == "aborted"),
         ]
         rows.append([cell for cell, wanted in zip(cells, shown.values(), strict=True) if wanted])
     table = plain_table([header for header, wanted in shown.items() if wanted], rows)

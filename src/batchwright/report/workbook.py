@@ -12,12 +12,15 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from batchwright.analysis.baseline import first_come
+from batchwright.analysis.lateness import explain_lateness
 from batchwright.analysis.rejections import explain_rejections
 from batchwright.model.clock import SECONDS_IN
 from batchwright.model.errors import InputError
+from batchwright.model.facts import ACTUAL
 from batchwright.model.instance import clock_of, format_of
 from batchwright.model.result import Result
-from batchwright.model.rows import job_columns
+from batchwright.model.rows import fact_columns, job_columns
+from batchwright.report import ways
 from batchwright.report.inputs import reading_facts, shop_facts
 from batchwright.report.overview import late_jobs, loads, mean_fill, moved_jobs
 
@@ -39,6 +42,17 @@ def write_workbook(result: Result, path: Path) -> None:
         "Jobs": processed,
         "Rejected": rejected,
     }
+    if result.instance.jobs.routes:
+        sheets |= _route_sheets(result)
+    if late := late_jobs(result):
+        why = explain_lateness(result)
+        sheets["Late"] = {
+            "id": [job.id for job in late],
+            "due": [_when(result, job.due) for job in late],
+            "end": [_when(result, job.end) for job in late],
+            "late": [_length(result, job.late) for job in late],
+            "why late": [why.get(job.id) for job in late],
+        }
     if result.schedule.now is not None:
         moved = moved_jobs(result)
         sheets["Moved"] = {
@@ -105,11 +119,41 @@ def _batches(result: Result) -> Columns:
         "capacity": [load.capacity for load in batches],
         "fill (%)": [round(100 * load.fill, 1) for load in batches],
         "jobs": [", ".join(line.name for line in load.lines) for load in batches],
+        **fact_columns(result.instance, result.schedule),
+    }
+
+
+def _route_sheets(result: Result) -> dict[str, Columns]:
+    instance, legs = result.instance, ways.legs(result, loads(result))
+    steps, centres = (
+        [leg for way in ways.travellers(legs).values() for leg in way],
+        ways.work_centres(result, legs),
+    )
+    return {
+        "Travellers": {
+            "id": [leg.line.entry.id for leg in steps],
+            "step": [leg.line.entry.step for leg in steps],
+            "batch": [leg.load.number for leg in steps],
+            "machine": [leg.load.machine for leg in steps],
+            "waits before": [_length(result, leg.wait) for leg in steps],
+            "start": [_when(result, leg.load.start) for leg in steps],
+            "end": [_when(result, leg.load.end) for leg in steps],
+            "goes next to": [ways.from_and_to(instance, leg)[1] for leg in steps],
+        },
+        "Work centres": {
+            "work centre": [centre.name for centre in centres],
+            "machines": [centre.machines for centre in centres],
+            "batches": [centre.batches for centre in centres],
+            "busy (%)": [round(100 * centre.busy, 1) for centre in centres],
+            "fill (%)": [round(100 * centre.fill, 1) for centre in centres],
+            "mean wait before": [_length(result, centre.mean_wait) for centre in centres],
+            "longest wait": [_length(result, centre.longest_wait) for centre in centres],
+        },
     }
 
 
 def _job_sheets(result: Result) -> tuple[Columns, Columns]:
-    table = job_columns(result.instance, result.schedule)
+    table = job_columns(result.instance, result.schedule, facts=True)
     placed = table.pop("status").count("processed")
     if result.instance.start:
         table["start"], table["end"] = table.pop("start_date"), table.pop("end_date")
@@ -124,7 +168,7 @@ def _job_sheets(result: Result) -> tuple[Columns, Columns]:
     processed = {name: values[:placed] for name, values in table.items() if name != "penalty_paid"}
     rejected = {}
     for name, values in table.items():
-        if name not in ("batch", "machine", "start", "end", "late", "changeover"):
+        if name not in ("batch", "machine", "start", "end", "late", "changeover", "state", *ACTUAL):
             rejected[name] = values[placed:]
         if name == "penalty_paid":
             rejected["why rejected"] = [job.reason for job in explain_rejections(result)]

@@ -58,7 +58,8 @@ class _Collision:
             budget,
             scaled.instance.to_dict(),
         )
-        self._earlier = scaled.kept and Earlier(scaled.kept, Schedule.from_dict({"batches": []}))
+        nothing = Schedule.from_dict({"batches": []})
+        self._earlier = None if scaled.kept is None else Earlier(scaled.kept, nothing)
         self._pins = dict.fromkeys(scaled.plant.pins["number"].tolist() if scaled.plant else ())
         self._jobs = dict.fromkeys(job["id"] for job in self._data["jobs"] if "penalty" not in job)
 

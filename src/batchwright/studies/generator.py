@@ -11,6 +11,7 @@ from batchwright.model.instance import Instance
 from batchwright.model.jobs import MOST_UNITS
 from batchwright.model.machines import MOST_MACHINES
 from batchwright.model.tabling import table_of_columns
+from batchwright.studies.generated_routes import with_routes
 from batchwright.studies.generated_rules import Draft, add_rules
 
 # Least and greatest size, as shares of the capacity.
@@ -33,12 +34,14 @@ def generate(
     setup: Number = 0,
     horizon: Number | None = None,
     rules: str | Iterable[str] = (),
+    steps: int = 1,
 ) -> Instance:
     """A made-up instance; the same arguments give the same one.
 
     Durations run from 1 to 20 (`p1`), to the number of jobs (`p2`) or to 100 (`general`).
     Releases spread over `release_spread` percent of the time that full batches would take.
-    `rules` names the shop rules to add, from `generated_rules.RULES`, or is "all".
+    `rules` names the shop rules to add, from `generated_rules.RULES`, or is "all". With several
+    `steps`, each has a work centre of so many `machines`, and the jobs have waits and hold racks.
     """
     count = whole_setting("jobs", jobs, 0)
     if count > MOST_UNITS:
@@ -82,4 +85,9 @@ def generate(
     ]
     settings: dict[str, Any] = {"machines": shop, "setup": setup, "horizon": horizon}
     add_rules(Draft(columns, settings, random, longest, makespan), rules)
-    return Instance(table_of_columns(columns), **settings)
+    instance = Instance(table_of_columns(columns), **settings)
+    return (
+        with_routes(instance, steps, random, longest)
+        if whole_setting("steps", steps, 1) > 1
+        else instance
+    )

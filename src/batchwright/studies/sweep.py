@@ -16,7 +16,7 @@ from batchwright.model.errors import BatchwrightError, InputError
 from batchwright.model.exact import to_fraction
 from batchwright.model.instance import Instance
 from batchwright.model.jobs import JobTable
-from batchwright.model.machines import MOST_MACHINES
+from batchwright.model.machines import MOST_MACHINES, place_names
 from batchwright.model.result import Result
 from batchwright.studies.many import as_solved
 
@@ -41,15 +41,15 @@ def variants(
 ) -> Iterator[Instance]:
     """Every combination; an empty list keeps what the instance has.
 
-    A capacity applies to every machine. Machines are dropped from the end, or added as copies of
-    the largest.
+    A capacity applies to every machine that has one. Machines are dropped from the end, or added
+    as copies of the largest.
     """
     choices = (
         capacities or [None],
         counts or [len(instance.machines)],
         time_costs or [instance.time_cost],
     )
-    largest = max(instance.machines, key=lambda machine: to_fraction(machine.capacity))
+    largest = max(instance.machines, key=lambda machine: to_fraction(machine.capacity or 0))
     for capacity, count, time_cost in itertools.product(*choices):
         if not 1 <= count <= MOST_MACHINES:
             raise InputError(f"--machines takes counts from 1 to {MOST_MACHINES:,}, not {count}")
@@ -59,13 +59,33 @@ def variants(
         copies = [next(names) for _ in range(count - len(machines))]
         machines += [replace(largest, name=name) for name in copies]
         if capacity is not None:
-            machines = [replace(machine, capacity=capacity) for machine in machines]
-        jobs = _on_machines(instance.jobs, taken, largest.name, copies)
-        yield instance.replace(jobs=jobs, machines=machines, time_cost=time_cost)
+            machines = [replace(m, capacity=capacity) if m.capacity else m for m in machines]
+        places = set(place_names(machines))
+        jobs = _on_machines(instance.jobs, places - set(copies), largest.name, copies)
+        changeovers = [
+            entry
+            | {"machines": _renamed(entry["machines"], places - set(copies), largest.name, copies)}
+            if "machines" in entry
+            else entry
+            for entry in instance.changeovers
+        ]
+        changeovers = [entry for entry in changeovers if entry.get("machines") != ()]
+        yield instance.replace(
+            jobs=jobs, machines=machines, time_cost=time_cost, changeovers=changeovers
+        )
+
+
+def _renamed(
+    names: Sequence[str], kept: set[str], original: str, copies: list[str]
+) -> tuple[str, ...]:
+    return (*(name for name in names if name in kept), *(copies if original in names else ()))
 
 
 def _on_machines(jobs: JobTable, kept: set[str], original: str, copies: list[str]) -> JobTable:
     """A job treats a copy as it does the original, and forgets a machine that is dropped."""
+    if jobs.routes:
+        steps = jobs.routes._replace(table=_on_machines(jobs.routes.table, kept, original, copies))
+        jobs = replace(jobs, routes=steps)
     rules = {}
     for name, rule in jobs.rules.items():
         group, _, machine = name.partition(".")
@@ -74,8 +94,7 @@ def _on_machines(jobs: JobTable, kept: set[str], original: str, copies: list[str
         if name == f"durations.{original}":
             rules |= {f"durations.{copy}": rule for copy in copies}
     allowed = jobs.machines and [
-        names and (*(n for n in names if n in kept), *(copies if original in names else ()))
-        for names in jobs.machines
+        names and _renamed(names, kept, original, copies) for names in jobs.machines
     ]
     return replace(jobs, rules=rules, machines=allowed)
 

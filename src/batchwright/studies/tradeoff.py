@@ -7,6 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from batchwright.checking.checker import audit, check
+from batchwright.core.plant_scaling import is_plant, scale_plant
 from batchwright.core.scaling import Scaled, scale
 from batchwright.core.shop_scaling import scale_shop
 from batchwright.model.errors import InputError
@@ -35,7 +36,7 @@ def tradeoff(
     points = whole_setting("points", points, 2)
     scaled = _scaled(checked_instance(instance).replace(time_cost=0), split)
     problem, time_step, penalty_step = (
-        scaled.shop or scaled.problem,
+        scaled.plant or scaled.shop or scaled.problem,
         scaled.time_step,
         scaled.cost_step,
     )
@@ -77,6 +78,8 @@ def tradeoff(
 
 
 def _scaled(instance: Instance, split: bool) -> Scaled:
+    if is_plant(instance):
+        return scale_plant(instance)
     return (
         scale_shop(instance) if binding_rules(instance) else scale(instance, split, lots=not split)
     )

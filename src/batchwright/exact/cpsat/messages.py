@@ -1,8 +1,9 @@
 """What the two processes tell each other. Nothing here needs Numba or OR-Tools."""
 
-from types import SimpleNamespace as Row
+from types import SimpleNamespace
 from typing import NamedTuple
 
+Row = SimpleNamespace
 Windows = list[tuple[int, int]] | None
 Place = tuple[int, int]  # a machine and a start
 

@@ -7,7 +7,7 @@ import queue
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Generator
 from contextlib import suppress
 
 from batchwright.exact.cpsat.messages import Bound, Found, Task
@@ -74,7 +74,7 @@ def end_idle_process() -> None:
         _idle.pop().end()
 
 
-def answers(task: Task) -> Iterator[Found | Bound | None]:
+def answers(task: Task) -> Generator[Found | Bound | None, None, None]:
     """None whenever a moment has passed without one. Closing this stops the process."""
     try:
         process = _idle.pop()

@@ -24,7 +24,7 @@ def model_size(plant: Plant) -> float:
     for number, machine in enumerate(shop.machines):
         families = np.bincount(shop.units["family"][shop.length[:, number] < NEVER]).astype(float)
         changes = plant.changeovers[plant.table_of[number]]
-        windows = sum(c["last"] - c["first"] for c in shop.calendars[number])
+        windows = (shop.calendars["last"] - shop.calendars["first"])[number].sum()
         windows *= (
             horizon / (machine["settled"] + 2 * machine["period"]) if machine["period"] else 1
         )
@@ -109,7 +109,7 @@ def _machine(plant: Plant, number: int, operations: list[Row], horizon: int) -> 
     present, listed = {operation.family for operation in own.values()}, shop.term("listed")
     table, machine.changes = plant.changeovers[plant.table_of[number]], {}
     for before, after in itertools.product(present | {machine.family} - {NO_FAMILY}, present):
-        entry = table[min(before, listed), min(after, listed)].tolist()  # type: ignore[index]
+        entry = table[min(before, listed), min(after, listed)].tolist()  # type: ignore[attr-defined]
         if any(entry) and (before != after or before < listed):
             machine.changes[before, after] = entry
     return machine

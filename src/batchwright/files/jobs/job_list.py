@@ -59,11 +59,14 @@ class JobList:
         self._members: Members = {}
         self._due_fault: str | None = None
 
-    def find_table(self, mark: str | None, edits: Mapping[tuple[int, int], str]) -> None:
+    def find_table(
+        self, mark: str | None, edits: Mapping[tuple[int, int], str], added: list[Mapping[str, str]]
+    ) -> None:
         self.survey = Survey(self._content, self._options, edits)
         self.table = self.survey.table
         self.table.provenance.file = Path(name_of(self._source)).name
         self.survey.match(mark)
+        self.table.append(added)
 
     def raw(self, field: str) -> list[Any]:
         headers = self.table.matching.columns.get(field)

@@ -26,6 +26,7 @@ def open_side_table(
     kind: str, options: Mapping[str, Any], book: "Workbook | None", match: Callable[[Table], None]
 ) -> SideTable:
     source, chosen = options[kind], options["columns"]
+    book = book if sheet_named(book, source) else options.get("book")  # that of an earlier list
     sheet = sheet_named(book, source)
     if isinstance(source, str) and not sheet and not options.get("opens_paths", True):
         raise InputError(f"{kind}: {shown(source)} is no sheet of this workbook")
@@ -44,7 +45,7 @@ def open_side_table(
 
 def own_choices(table: Table, chosen: Mapping[str, str | None]) -> dict[str, str]:
     """The chosen columns that this table has."""
-    own = {}
+    own: dict[str, str] = {}
     for field, name in chosen.items():
         try:
             own |= {field: name} if name and table.matching.find(name, field) else {}

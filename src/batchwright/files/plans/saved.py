@@ -7,11 +7,14 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from batchwright.files.formats.content import open_source
 from batchwright.files.formats.saving import check_output, csv_text, save, save_text
 from batchwright.files.formats.sources import PathLike, reading
 from batchwright.model.errors import InputError
 from batchwright.model.instance import Instance
+from batchwright.model.jobs import JobTable
 from batchwright.model.result import Result, lazy_plan
 from batchwright.model.rows import job_columns
 from batchwright.model.schedule import Schedule
@@ -32,16 +35,27 @@ def write(item: Result | Instance, path: PathLike) -> None:
     if extension == ".json":
         save_text(path, json_pieces(item))
     elif isinstance(item, Instance):
-        jobs = item.jobs.to_columns()
+        jobs = item.jobs.to_columns() if item.jobs.routes is None else _row_per_step(item.jobs)
         if "machines" in jobs:
             jobs["machines"] = [names and "; ".join(names) for names in jobs["machines"]]
         save_text(path, csv_text(jobs, "\t" if extension == ".tsv" else ","))
     elif extension in (".csv", ".tsv"):
-        columns = job_columns(item.instance, item.schedule)
+        columns = job_columns(item.instance, item.schedule, facts=True)
         save_text(path, csv_text(columns, "\t" if extension == ".tsv" else ","))
     else:
         check_can_show(path, len(item.instance.jobs))
         save(path, lambda draft: _render(item, draft))
+
+
+def _row_per_step(jobs: JobTable) -> dict[str, list[Any]]:
+    table, names, job, first = jobs.steps
+    if (jobs.quantity > 1).any():
+        raise InputError(
+            "in a table an order with steps is one lot, so write units with steps as .json"
+        )
+    columns = table.to_columns()
+    place = {"sequence": (np.arange(len(job)) - first[job] + 1).tolist(), "step": names}
+    return {"id": columns.pop("id"), **place, "machines": [None] * len(job)} | columns
 
 
 def check_can_show(path: PathLike, jobs: int) -> None:

@@ -68,7 +68,7 @@ class Lots:
             fields = dict(self.step_defaults.get(folded(name), {})) | row.fields
             if folded(name) in self._spelling:
                 fields.setdefault("machines", (self._spelling[folded(name)],))
-            recipe = self.recipes.get(folded(fields.get("family", order.get("family", ""))), {})
+            recipe = self.recipes.get(folded(fields.get("family") or order.get("family", "")), {})
             if not _is_timed(fields):
                 fields = {
                     f: v for f, v in recipe.items() if f.partition(".")[0] in OF_STEPS_ALONE
@@ -120,7 +120,7 @@ class Lots:
                 room = min(
                     capacity_of(machine), to_fraction(recipe.get("max_load", capacity_of(machine)))
                 )
-                pairs = [(room, step.get("size", 1))]
+                pairs: list[tuple[Any, Any]] = [(room, step.get("size", 1))]
                 pairs += [
                     (limit, step.get(f"uses.{name}", 0))
                     for name, limit in (machine.limits or {}).items()

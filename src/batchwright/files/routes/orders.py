@@ -84,7 +84,7 @@ def jobs_of_orders(table: Table, orders: list[Order], lots: Lots, spellings: lis
     _remark(table, orders, lots)
     if not routed.any():
         return jobs
-    owners = [job for job, route in enumerate(lots.routes) for _ in route or [None]]
+    owners = [job for job, route in enumerate(lots.routes) for _ in route or [{}]]
 
     def locate(step: int, name: str) -> str:
         row = lots.rows[step]

@@ -53,6 +53,7 @@ class Table:
     def __init__(self, grid: Grid, chosen: Mapping[str, str], kept: Iterable[int] = ()) -> None:
         """The rows with `kept` numbers are never left out."""
         self._kept = set(kept)
+        self.added: dict[int, Mapping[str, str]] = {}  # by index in the grid
         self.grid, self.provenance = grid, Provenance(sheet=grid.sheet or "")
         self.headers, below = find_header(grid, chosen)
         self.row_faults: dict[tuple[int, str], str] = {}  # by index in the grid, and field
@@ -102,6 +103,17 @@ class Table:
         }:
             self.provenance.left_out |= {self.grid.number(i): why for i, why in reasons.items()}
             self.rows, self._columns = [index for index in self.rows if index not in reasons], {}
+
+    def append(self, rows: Iterable[Mapping[str, str]]) -> None:
+        """By header. One whose id the table has by now is not added again."""
+        grid, ids = self.grid, self.matching.columns.get("id", [])[:1]
+        for row in rows:
+            if not any(row.get(h.text, "").strip() in map(as_text, self.cells(h)) for h in ids):
+                self.rows.append(len(grid.rows))
+                grid.numbers = grid.numbers and [*grid.numbers, grid.numbers[-1] + 1]
+                grid.rows.append([row.get(header.text) or None for header in self.headers])
+                self.added[len(grid.rows) - 1] = row
+        self._columns = {} if self.added else self._columns
 
     def skip(self, numbers: Iterable[int]) -> None:
         if wanted := set(numbers):

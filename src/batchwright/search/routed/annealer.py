@@ -8,7 +8,7 @@ import numpy as np
 from batchwright.core.plant import NONE, Plant, Timetable
 from batchwright.core.problem import NEVER, Loading
 from batchwright.core.route_times import runs_singly
-from batchwright.model.exact import Ints
+from batchwright.model.exact import Ints, Mask
 from batchwright.runtime.records import Records
 from batchwright.search.rng import Rng
 from batchwright.search.routed import moves as kinds
@@ -83,10 +83,16 @@ class RouteAnnealer:
         self.add(_NOTHING)
         return True
 
-    def add(self, routes: Ints, push: float = ROUTED.first_push) -> None:
+    def keep_moves(self, wanted: Mask) -> None:
+        self.moves, self._fared = self.moves[wanted], self._fared[:, wanted]
+
+    def add(self, routes: Ints, push: float = ROUTED.first_push, reach: int = 0) -> None:
         """One after another, each where it seems best."""
         weights, fault = self.weights, self.weights["fault"]
-        weights["reach"], weights["most_visits"] = ROUTED.first_reach, ROUTED.visits_with_loops
+        weights["reach"], weights["most_visits"] = (
+            max(reach, ROUTED.first_reach),
+            ROUTED.visits_with_loops,
+        )
         weights["push"], weights["haste"], weights["noise"] = push * self.delay, self.delay / 2, 0
         weights["fault"] = 30 * self.fault_price
         self.forget_best()

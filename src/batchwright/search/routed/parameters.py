@@ -24,18 +24,18 @@ class RoutedParameters:
 
     # The odds of each move follow what it has lately gained for its effort
     memory: float = 0.97
-    greed: float = 1.0
+    greed: float = 2.0
     even_odds: float = 0.4  # shared equally, since rare moves open the way for the others
     longest_path: int = 200
 
     # Choosing places
     reach: int = 8
-    noise: float = 0.5
+    noise: float = 0.1
     first_reach: int = 60
     first_push: float = 6.0  # a first plan delays others only unwillingly, which keeps it quick
 
     # Timing
-    give_up: float = 2.0
+    give_up: float = 1.0
     visits: int = 3
     visits_with_loops: int = 8  # max_wait and tools make later batches hold up earlier ones
     visits_to_load: int = 500

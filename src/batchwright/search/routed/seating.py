@@ -16,7 +16,7 @@ def batch_at(plan: Plan, machine: int, time: int) -> int:
     """The last batch to start by then, or the machine's own."""
     batches = plan.batches
     bucket = min(max(0, time) // plan.weights[0].bucket, plan.hints.shape[1] - 1)
-    number = plan.hints[machine, bucket]
+    number = int64(plan.hints[machine, bucket])
     if batches[number].machine != machine or number == machine:
         number = batches[machine].before
     while number != machine and batches[number].start > time:

@@ -1,0 +1,55 @@
+"""What-ifs for a plan with routes, tools or pins, answered by the search that made it."""
+
+from functools import cache
+
+import numpy as np
+
+from batchwright.core.plant import Plant, Timetable
+from batchwright.core.plant_scaling import obstacles
+from batchwright.core.problem import NEVER
+from batchwright.core.scaling import Scaled
+from batchwright.model.exact import Mask, plain
+from batchwright.model.wording import figure
+from batchwright.search.rng import seeded
+from batchwright.search.routed.annealer import RouteAnnealer
+
+_MOST_OPERATIONS_RELOADED = 500_000
+
+
+def route_by_route(plant: Plant, accepted: Mask) -> int:
+    """In order of arrival, each route where it fits best among those before it."""
+    annealer = RouteAnnealer(plant, seeded(0, 0))
+    arrivals = np.argsort(plant.operations["head"][plant.routes["first"]], kind="stable")
+    annealer.start_from(None)
+    annealer.add(arrivals[accepted[arrivals]])
+    return annealer.cost
+
+
+def reasons_in_plant(
+    scaled: Scaled, plant: Plant, timetable: Timetable, jobs: list[int]
+) -> list[str]:
+    left_out = np.setdiff1d(
+        np.arange(len(plant.routes)), plant.operations["route"][timetable.loading.unit]
+    )
+    route_of = dict(zip(plant.routes["job"][left_out].tolist(), left_out.tolist(), strict=True))
+    stuck = cache(lambda: obstacles(scaled.instance, scaled.kept))
+    annealer = cache(lambda: RouteAnnealer(plant, seeded(0, 0)))
+
+    def reason(number: int, job: int) -> str:
+        if job not in route_of:
+            return f"It {stuck().get(job, 'cannot run')}."
+        what = "one more unit" if scaled.instance.jobs.quantity[job] > 1 else "it"
+        if number * len(plant.operations) > _MOST_OPERATIONS_RELOADED:
+            return f"No place was found where {what} costs less than its penalty."
+        route, least = route_of[job], NEVER
+        for push in (0.5, 6.0):
+            annealer().start_from(timetable)
+            annealer().add(np.array([route]), push)
+            if plant.routes["first"][route] in annealer().best().loading.unit:
+                least = min(least, annealer().cost)
+        if least == NEVER:
+            return f"There is no place for {what} in this plan, given the shop's rules."
+        cost = (least - timetable.cost + int(plant.routes["penalty"][route])) * scaled.cost_step
+        return f"Adding {what} to this plan would cost about {figure(plain(cost))}."
+
+    return [reason(*pair) for pair in enumerate(jobs)]

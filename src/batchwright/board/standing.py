@@ -1,0 +1,66 @@
+"""A plan as it stands, ready for small changes that leave the rest where it is."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from batchwright.bounds.plants.closed_form import plant_bound
+from batchwright.checking.checker import audit
+from batchwright.core.plant import Timetable
+from batchwright.core.plant_scaling import scale_plant
+from batchwright.core.timetables import note_old_places
+from batchwright.core.unscaling import checked_result, to_schedule
+from batchwright.model.errors import InputError
+from batchwright.model.instance import Instance
+from batchwright.model.replanning import Earlier
+from batchwright.model.result import Result
+from batchwright.model.schedule import Schedule, columns_of
+from batchwright.replanning.cutting import cut_at, parts_of
+from batchwright.search.rng import seeded
+from batchwright.search.routed.annealer import RouteAnnealer
+from batchwright.solving.warming import compile_steps
+
+
+def plan_as_result(instance: Instance, plan: Mapping[str, Any], now: object = None) -> Result:
+    """A saved plan, with no bound. With `now`, the batches before then have begun."""
+    now = plan.get("now") if now is None else now
+    kept, rest, _ = cut_at(instance, plan, -(10**14) if now is None else now)
+    columns = replace(
+        columns_of(kept).followed_by(columns_of(rest)),
+        waived=columns_of(Schedule.from_dict(plan)).waived,
+    )
+    schedule = Schedule(columns, False, None if now is None else kept.now)
+    if faults := audit(instance, schedule)[0]:
+        raise InputError(
+            f"the plan no longer fits the jobs and the shop, so re-plan first: {faults[0]}"
+        )
+    return checked_result(instance, schedule, Fraction(), str(plan.get("method", "auto")), 0.0)
+
+
+class Standing:
+    """The instance may differ from the schedule's own, by a job or by pins."""
+
+    def __init__(self, instance: Instance, schedule: Schedule) -> None:
+        if schedule.split:
+            raise InputError("this cannot be done with a plan that splits jobs")
+        compile_steps(["route times", "routing"], 1)
+        self.earlier: Earlier | None = (
+            None if schedule.now is None else parts_of(instance, schedule)
+        )
+        self.rest = self.earlier.rest if self.earlier else schedule
+        self.scaled = scale_plant(instance, self.earlier)
+        assert self.scaled.plant is not None
+        self.plant = self.scaled.plant
+        if self.earlier is None:
+            note_old_places(self.scaled, self.plant, self.rest)
+
+    def annealer(self) -> RouteAnnealer:
+        return RouteAnnealer(self.plant, seeded(0, 0))
+
+    def schedule(self, timetable: Timetable) -> Schedule:
+        return to_schedule(self.scaled, timetable.loading, timetable.start)
+
+    def bound(self) -> Fraction:
+        """To be taken before the plant is changed."""
+        return self.scaled.cost(plant_bound(self.plant))

@@ -1,0 +1,56 @@
+"""`batchwright quote`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from batchwright.cli import options
+from batchwright.cli.solve import write_all
+
+
+def quote(
+    file: options.File,
+    plan: Annotated[str, typer.Argument(metavar="PLAN", help="The plan in use for FILE.")],
+    new: Annotated[str, typer.Argument(metavar="NEW", help="New orders, in the form of FILE.")],
+    *,
+    capacity: options.Capacity = None,
+    time_cost: options.TimeCost = None,
+    now: Annotated[
+        str | None, options.option("TIME", "Nothing new starts before this time or date.")
+    ] = None,
+    output: Annotated[list[Path] | None, options.outputs("the plan with the new orders")] = None,
+    as_json: options.Json = False,
+    shop: options.Shop,
+) -> None:
+    """Give each order in NEW a date and a break-even price, with nothing in PLAN moved.
+
+    Orders are added in turn, so the dates hold if all are accepted.
+    """
+    from batchwright.board.quoting import quote as quote_job
+    from batchwright.board.standing import plan_as_result
+    from batchwright.files.plans.saved import PLAN_FORMATS, read_plan
+    from batchwright.model.wording import figure, moment, printable
+
+    options.check_outputs(output, PLAN_FORMATS, shop.inputs(file, new))
+    reading = shop.reading(file, capacity, time_cost)
+    instance = reading.instance()
+    result = plan_as_result(instance, read_plan(plan, instance), reading.setting("now", now))
+    answers = []
+    for job in reading.further_jobs(new):
+        found = quote_job(result, job)
+        result, dated = (
+            found.result,
+            {"end_date": found.end_date.isoformat()} if found.end_date else {},
+        )
+        name = result.instance.jobs.ids[-1]
+        answers.append({"id": name, "end": found.end, **dated, "cost": found.cost})
+        if not as_json:
+            print(
+                f"{printable(name)}: done by {moment(instance, found.end)}, "
+                f"break-even price {figure(found.cost)}"
+            )
+    if as_json:
+        print(json.dumps(answers, indent=1))
+    write_all(result, output or [])
