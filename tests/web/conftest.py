@@ -36,7 +36,7 @@ def browser(chromium):
 def visit(browser):
     """Opens a server's page in a tab, and insists that its scripts and its policy agree."""
     context, faults = browser.new_context(viewport={"width": 1200, "height": 900}), []
-    context.set_default_timeout(120_000)
+    context.set_default_timeout(int(os.environ.get("BROWSER_PATIENCE", 120)) * 1000)
 
     def open_tab(server):
         page = context.new_page()
@@ -44,6 +44,8 @@ def visit(browser):
         page.on(
             "console", lambda line: "Content Security" in line.text and faults.append(line.text)
         )
+        page.on("dialog", lambda dialog: (asked.append(dialog.message), dialog.accept()))
+        page.asked = asked = []
         page.goto(server.address)
         page.wait_for_selector("body[data-ready]")
         return page

@@ -8,6 +8,7 @@ import psutil
 import pytest
 
 import batchwright as bw
+from batchwright.web.routes import CALLS
 from tests.cli.test_faults import until
 
 
@@ -32,8 +33,12 @@ def test_it_listens_on_this_computer_alone(server):
 
 def test_strangers_are_refused(server, client):
     assert client.get("/main.js").status_code == 200
-    for address in ("/", "/main.js", "/api/shop", "/?token=wrong"):
+    for address in ("/", "/main.js", "/api/board", "/api/plans/1/view", "/?token=wrong"):
         assert httpx.get(server.origin + address, trust_env=False).status_code == 403
+    for address in CALLS:
+        assert httpx.post(server.origin + address, json={}, trust_env=False).status_code == 403
+        assert client.post(address, json={}, headers={"Origin": "null"}).status_code == 403
+        assert client.post(address, json=[]).status_code == 400
     for header in ({"Host": "example.org"}, {"Origin": "http://example.org"}, {"Origin": "null"}):
         assert client.get(server.address, headers=header).status_code == 403
 
@@ -51,12 +56,11 @@ def test_a_large_upload_is_refused_before_it_is_sent(server, client):
 def test_no_path_that_a_request_names_is_opened(client, file):
     recipes = str(file("Recipe,Duration\nCure,5\n", "recipes.csv"))
     upload = client.post("/api/files?name=a.csv", content=b"Recipe\nCure\n").json()
-    read = client.post(
-        "/api/read", json={"file": upload["id"], "shop": {"recipes": recipes}}
-    ).json()
-    assert "is no sheet" in read["error"]
-    for request in ({"file": recipes}, {"file": upload["id"], "shop": recipes}, []):
-        assert client.post("/api/read", json=request).status_code == 400
+    for table in ("recipes", "routes"):
+        board = {"file": upload, "shop": {table: recipes}}
+        assert "is no sheet" in client.post("/api/read", json={"board": board}).json()["error"]
+    for board in ({"file": recipes}, {"file": {"id": recipes}}, {"file": upload, "shop": recipes}):
+        assert client.post("/api/read", json={"board": board}).status_code == 400
     assert client.get("/..%2Fstore.py").status_code == 404
 
 
@@ -64,7 +68,7 @@ def test_ctrl_c_ends_the_server_and_its_work(server, client):
     instance = json.dumps(bw.generate(300, 50, sizes="s4").to_dict())
     upload = client.post("/api/files?name=a.json", content=instance).json()
     with client.stream(
-        "POST", "/api/runs", json={"file": upload["id"], "time_limit": 600}
+        "POST", "/api/runs", json={"board": {"file": upload}, "time_limit": 600}
     ) as reply:
         lines = reply.iter_lines()
         until(lambda: "elapsed" in next(lines))

@@ -3,39 +3,13 @@
 import json
 import shlex
 import shutil
-from pathlib import Path
 
 import psutil
 import pytest
 
 import batchwright as bw
 from tests.cli.test_faults import until
-
-EXAMPLES = Path(__file__).parents[2] / "examples"
-
-
-def settled(page):
-    page.wait_for_selector("#reading[aria-busy=false]")
-
-
-def choose(page, path):
-    page.get_by_label("Choose a file").set_input_files(path)
-    page.get_by_text(f"{Path(path).name}").first.wait_for()
-    settled(page)
-
-
-def plan(page, button="Plan"):
-    before = page.locator("#result").get_attribute("data-run")
-    page.get_by_role("button", name=button, exact=True).click()
-    page.wait_for_selector(f"#result[data-run]:not([data-run='{before}'])")
-    return page.locator("#headline dd").first.evaluate("figure => figure.firstChild.textContent")
-
-
-def download(page, name, folder):
-    with page.expect_download() as event:
-        page.get_by_role("button", name=name).click()
-    event.value.save_as(path := folder / event.value.suggested_filename)
-    return path
+from tests.web.steps import EXAMPLES, choose, download, plan, press, settled
 
 
 def workers(server):
@@ -52,14 +26,14 @@ def test_from_the_example_to_a_printed_plan_and_tomorrow(serve, visit, command, 
     settled(page)
     assert page.get_by_label("Meaning of Net kg").input_value() == "size"
     assert "18 jobs" in page.locator("#totals").inner_text()
-    first = plan(page)
+    first = plan(page, seconds=10)
 
     page.get_by_label("Find a job").fill("A-2703")
     assert (
         "A-2703" in page.locator("#load").inner_text()
         or "rejected" in page.locator("#found").inner_text()
     )
-    page.locator(".batch").first.click(position={"x": 20, "y": 60}, force=True)
+    page.locator(".grip").first.click()
     page.locator(".batch.picked").focus()
     picked = page.locator("#load h3").inner_text()
     page.keyboard.press("ArrowRight")
@@ -68,7 +42,7 @@ def test_from_the_example_to_a_printed_plan_and_tomorrow(serve, visit, command, 
     page.get_by_role("button", name="Zoom in").click()
     assert page.locator("#gantt svg").first.bounding_box()["width"] == 2 * width
     page.get_by_role("button", name="Print the load sheets").click()
-    page.frame_locator("iframe").get_by_text("Load sheets").wait_for(state="attached")
+    page.frame_locator("iframe.printing").get_by_text("Load sheets").wait_for(state="attached")
 
     saved = json.loads(download(page, "Download JSON", tmp_path).read_text())
     for kind in ("xlsx", "CSV", "HTML"):
@@ -83,20 +57,24 @@ def test_from_the_example_to_a_printed_plan_and_tomorrow(serve, visit, command, 
     command("check", "week.csv", "plan.xlsx", "--shop", "shop.toml")
 
     page.get_by_label("Capacity").first.fill("700")
-    second = plan(page)
-    assert first != second
-    assert all(cost in page.locator("#runs").inner_text() for cost in (first, second, "holds 700"))
+    page.wait_for_selector("#stale:visible")
+    press(page, "Print the load sheets")
+    assert "no longer matches" in page.asked[-1]
+    assert plan(page, "Keep improving") != first
+    assert "holds 700" in page.locator("#inputs").inner_text()
 
     tomorrow = tmp_path / "tomorrow.csv"
     rush = "RUSH,Dies,Harden,690,1,2027-03-02 10:00,2027-03-02 18:00,\n"
-    tomorrow.write_text((EXAMPLES / "week.csv").read_text() + rush)
+    old = (EXAMPLES / "week.csv").read_text().splitlines(keepends=True)
+    tomorrow.write_text("".join(old[:-1]).replace("Temper,370", "Temper,360") + rush)
     choose(page, tomorrow)
-    page.get_by_text("Keep what has started").click()
-    page.get_by_label("Earlier plan").select_option(index=2)
-    page.get_by_label("Now", exact=True).fill("2027-03-02 06:00")
-    plan(page)
-    assert "Moved since the earlier plan" in page.locator("#lists").inner_text()
-    assert "kept from the earlier plan" in page.locator("#load").inner_text()
+    changes = page.locator("#changes").inner_text()
+    assert all(text in changes for text in ("1 new: RUSH", "1 changed: A-2701 (size)", "1 gone"))
+    page.get_by_label("Now", exact=True).fill("2027-03-02T06:00")
+    plan(page, "Re-plan")
+    assert page.locator(".batch.begun").count() > 0 and page.locator(".now").count() == 1
+    press(page, "Start afresh")
+    assert "replaces your shop" in page.asked[-1]
 
 
 def test_a_bad_list_is_mended_on_the_page_and_markup_stays_text(serve, visit):
@@ -111,7 +89,7 @@ def test_a_bad_list_is_mended_on_the_page_and_markup_stays_text(serve, visit):
     page.keyboard.press("Enter")
     page.get_by_label("03/04/2027 is").select_option("dmy")
     page.get_by_label("Capacity").fill("5")
-    assert plan(page) == "26"
+    assert plan(page) == 26
     assert name in page.locator("#load").inner_text()
     assert page.locator("img").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") == 375
@@ -119,13 +97,33 @@ def test_a_bad_list_is_mended_on_the_page_and_markup_stays_text(serve, visit):
     assert page.locator("input, select, textarea").evaluate_all(unlabelled) == 0
 
 
+def test_questions_and_errors_are_in_the_page_s_own_words(serve, visit, file):
+    page = visit(serve())
+    rows = (
+        "A,2,X1,Open,2020-01-06 06:00\nB,2,X2,Open,2020-01-06 06:00\nC,2,X1,Done,2020-01-06 06:00\n"
+    )
+    choose(page, file(f"Job,Duration,HT spec,Status,Ready\n{rows}"))
+    page.get_by_label("Capacity").fill("5")
+    press(page, "Plan")
+    page.get_by_text("which orders may share a load").wait_for()
+    assert "--" not in page.locator("#reading").inner_text()
+    press(page, "Only with the same HT spec")
+    page.get_by_label("Plan only rows with").fill("Status=Open")
+    page.keyboard.press("Tab")
+    page.get_by_text("Hours, limits and running costs").click()
+    page.get_by_label("Closed").fill("soon")
+    page.locator("label:has(textarea) .field-error").wait_for()
+    page.get_by_label("Closed").fill("2020-01-06 06:00 to 07:00\n6.1.2020 07:00-08:00")
+    assert plan(page) == 6
+    assert "begins in the past" in page.locator("#warning").inner_text()
+
+
 def test_the_shop_outlives_a_restart_and_its_file_opens_no_path(serve, visit, file):
     page = visit(first := serve())
     choose(page, file("Recipe,Duration\nCure,1\n"))
     shop = file(f"capacity = 77\nrecipes = '{file('Recipe,Penalty', 'secret.csv')}'\n", "shop.toml")
-    with page.expect_response(lambda response: response.request.method == "PUT"):
-        page.get_by_label("Load a shop file").set_input_files(shop)
-    assert "Choose that recipe table yourself" in page.locator("#shop").inner_text()
+    page.get_by_label("Load a shop file").set_input_files(shop)
+    page.get_by_text("Choose that recipe table yourself").wait_for()
     first.process.kill()
     assert visit(serve()).get_by_label("Capacity").input_value() == "77"
 
@@ -144,15 +142,11 @@ def start_long_run(page, hard):
     page.get_by_text("Best cost so far").wait_for()
 
 
-def test_stop_delivers_and_tabs_keep_their_own_plans(serve, visit, hard, file):
-    slow, quick = visit(server := serve()), visit(server)
-    start_long_run(slow, hard)
-    choose(quick, file("duration\n7\n"))
-    quick.get_by_label("Capacity").fill("1")
-    assert plan(quick) == "7"
-    stopped = plan(slow, "Stop and take the best plan")
-    slow.get_by_label("for at most").fill("1")
-    assert 7 < int(plan(slow, "Keep improving").replace(",", "")) <= int(stopped.replace(",", ""))
+def test_stop_delivers_and_improving_goes_on_from_there(serve, visit, hard):
+    page = visit(serve())
+    start_long_run(page, hard)
+    stopped = plan(page, "Stop and take the best plan")
+    assert 7 < plan(page, "Keep improving") <= stopped
 
 
 def test_a_solve_that_dies_or_a_tab_that_closes_leaves_no_work(serve, visit, hard):
@@ -161,6 +155,7 @@ def test_a_solve_that_dies_or_a_tab_that_closes_leaves_no_work(serve, visit, har
     workers(server)[0].kill()
     page.get_by_text("The solver ended without a plan").wait_for()
     start_long_run(page, hard)
+    [worker] = workers(server)
     page.close()
-    until(lambda: not workers(server))
+    until(lambda: worker not in workers(server))
     assert visit(server).title() == "batchwright"

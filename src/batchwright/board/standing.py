@@ -31,7 +31,10 @@ def plan_as_result(instance: Instance, plan: Mapping[str, Any], now: object = No
         waived=columns_of(Schedule.from_dict(plan)).waived,
     )
     schedule = Schedule(columns, False, None if now is None else kept.now)
-    if faults := audit(instance, schedule)[0]:
+    waiting = ["a load that should have begun is waiting"] * any(
+        b.start < float(kept.now or 0) for b in rest.batches
+    )
+    if faults := [*waiting, *audit(instance, schedule)[0]]:
         raise InputError(
             f"the plan no longer fits the jobs and the shop, so re-plan first: {faults[0]}"
         )

@@ -113,7 +113,7 @@ def _rows(
             "capacity": plain(to_fraction(rooms[0]))
             if len({*rooms}) == 1
             else "+".join(map(str, rooms)),
-            "machines": len(rooms),
+            "machines": len(instance.machines),
             "time_cost": plain(to_fraction(instance.time_cost)),
             "status": f"no plan: {done.error}",
         }

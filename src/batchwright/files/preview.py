@@ -1,44 +1,52 @@
 """A list as it was read, cell by cell, also where the reading stopped at a fault."""
 
+from dataclasses import asdict
 from typing import Any
 
 from batchwright.files.assembling import Reading
 from batchwright.files.formats.grid import BrokenCell, as_text
-from batchwright.files.tables.table import Table
+from batchwright.files.tables import doubts
+from batchwright.files.tables.table import Places, Table
 from batchwright.model.errors import InputError
+from batchwright.model.instance import Instance
+from batchwright.model.jobs import Job, Step
+from batchwright.model.tabling import BadJobsError
+from batchwright.model.wording import span
 
 _MOST_ROWS = 100
 _MOST_COLUMNS = 60
 
 
-def preview(reading: Reading, error: InputError | None) -> dict[str, Any]:
+def preview(reading: Reading, error: InputError | None, wanted: str = "") -> dict[str, Any]:
+    """The first rows, or those that hold the `wanted` text, and all that need a look."""
     jobs = reading.jobs
     table: Table | None = getattr(jobs, "table", None)
     found: dict[str, Any] = {"sheets": jobs.book.names if jobs and jobs.book else []}
-    if table is None:
+    if jobs is None or table is None:
         return found
     grid, matching = table.grid, table.matching
-    field_of = {h.position: field for field, headers in matching.columns.items() for h in headers}
     faults: dict[int, dict[int, str]] = {}
-    for (position, field), fault in getattr(error, "faults", {}).items():
+    # With lots and steps, a fault's position may not count the rows.
+    by_row = isinstance(error, BadJobsError) and isinstance(error.locate, Places)
+    for (position, field), fault in getattr(error, "faults", {}).items() if by_row else ():
         column = matching.columns[field][0].position if field in matching.columns else 0
         faults.setdefault(table.rows[position], {})[column] = fault
     left_out = table.provenance.left_out
     index_of = {grid.number(i): i for i in range(len(grid.rows))} if left_out else {}
     special = [*sorted(faults)[:_MOST_ROWS], *(index_of[n] for n in sorted(left_out)[:_MOST_ROWS])]
-    headers = table.headers[:_MOST_COLUMNS]
-    units = {field: source.unit for field, source in table.provenance.fields.items()}
+    rows = [
+        i
+        for i in table.rows
+        if not wanted or wanted.casefold() in " ".join(map(_text, grid.rows[i])).casefold()
+    ]
+    headers, routing = table.headers[:_MOST_COLUMNS], jobs.survey.routing
     return found | {
         "sheet": grid.sheet,
         "count": len(table.rows),
-        "columns": [
-            {
-                "text": header.text,
-                "field": field_of.get(header.position, ""),
-                "unit": units.get(field_of.get(header.position, ""), header.unit),
-                "asked": f"--ignore-column {header.quoted}" in str(error),
-            }
-            for header in headers
+        "columns": _columns(table, error),
+        "routing_columns": _columns(routing.table, error) if routing else [],
+        "likely_families": [
+            header.text for header in doubts.likely_families(matching) if not routing
         ],
         "rows": [
             {
@@ -49,10 +57,57 @@ def preview(reading: Reading, error: InputError | None) -> dict[str, Any]:
                 ],
                 "left_out": left_out.get(grid.number(index), ""),
                 "faults": faults.get(index, {}),
+                "added": table.added.get(index),
             }
-            for index in sorted({*table.rows[:_MOST_ROWS], *special})
+            for index in sorted({*rows[:_MOST_ROWS], *special, *table.added})
         ],
     }
+
+
+def _columns(table: Table, error: InputError | None) -> list[dict[str, Any]]:
+    field_of = {
+        h.position: field for field, headers in table.matching.columns.items() for h in headers
+    }
+    units = {field: source.unit for field, source in table.provenance.fields.items()}
+    return [
+        {
+            "text": header.text,
+            "field": field_of.get(header.position, ""),
+            "unit": units.get(field_of.get(header.position, ""), header.unit),
+            "asked": f"--ignore-column {header.quoted}" in str(error),
+        }
+        for header in table.headers[:_MOST_COLUMNS]
+    ]
+
+
+def routes_as_read(instance: Instance) -> list[tuple[str, str]]:
+    """Each different route, after the orders that take it."""
+    orders: dict[str, list[str]] = {}
+    for job in instance.jobs[:2_000] if instance.jobs.routes else ():
+        orders.setdefault(_route(instance, job), []).append(str(job.id))
+    listed = [
+        (", ".join(ids[:4]) + ", …" * (len(ids) > 4), route)
+        for route, ids in orders.items()
+        if route
+    ]
+    return listed[:_MOST_ROWS]
+
+
+def _route(instance: Instance, job: Job) -> str:
+    words = []
+    for number, step in enumerate(
+        asdict(step) for step in job.steps or () if isinstance(step, Step)
+    ):
+        waits = (("after", step["min_wait"] or None), ("within", step["max_wait"]))
+        facts = ["/".join(step["machines"] or step["durations"] or ()), step["family"]]
+        facts += [] if step["duration"] is None else [span(instance, float(step["duration"]))]
+        facts += [
+            f"{word} {span(instance, float(time))}"
+            for word, time in waits
+            if number and time is not None
+        ]
+        words.append(f"{step['name']} ({', '.join(filter(None, facts))})")
+    return " → ".join(words)
 
 
 def _text(cell: object) -> str:

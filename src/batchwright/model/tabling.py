@@ -26,6 +26,7 @@ class BadJobsError(InputError):
     """Keeps every fault with its place, for those who show them beside the cells."""
 
     faults: Faults
+    locate: Locate
 
 
 def table_of_columns(
@@ -103,7 +104,7 @@ def refuse_cells(faults: Faults, locate: Locate) -> None:
         refuse([f"{locate(*place)}: {fault}" for place, fault in sorted(faults.items())])
     except InputError as error:
         refusal = BadJobsError(error)
-        refusal.faults = faults
+        refusal.faults, refusal.locate = faults, locate
         raise refusal from None
 
 

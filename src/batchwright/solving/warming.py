@@ -44,6 +44,9 @@ from batchwright.search.sequenced.sequencer import Sequencer
 from batchwright.search.tidying import by_release, sequenced
 
 _TOY = [{"duration": 2, "size": 2}, {"duration": 3, "size": 3}]
+# What a planner's page will want, the most likely first
+LIKELY_STEPS = ["timing", "sequencing", "cheap bounds", "paths", "enumeration", "flows", "simplex"]
+LIKELY_STEPS += ["route times", "routing", "capacity prices", "annealing", "gradient", "beam"]
 _done: set[str] = set()
 
 

@@ -1,4 +1,4 @@
-"""What the page asks for, as calls of the library. No request ever names a path."""
+"""Reading the board's files, and what to solve. No request ever names a path."""
 
 import io
 import logging
@@ -6,141 +6,168 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
+from typing import Any
 
 from batchwright.files.assembling import Reading
-from batchwright.files.plans.saved import check_can_show, read_plan, write
-from batchwright.files.preview import preview
+from batchwright.files.plans.saved import check_can_show, read_plan
+from batchwright.files.preview import preview, routes_as_read
 from batchwright.files.shop.shop_file import in_json_types, load_shop, shop_text
 from batchwright.files.tables.headers import quoted
 from batchwright.model.errors import InputError, shown
 from batchwright.model.exact import seconds_setting
-from batchwright.model.result import Result
+from batchwright.model.instance import Instance
+from batchwright.report.comparison import list_changes
 from batchwright.report.inputs import reading_facts
-from batchwright.web.store import Recent
+from batchwright.web import plans, store
+from batchwright.web.store import Json
+from batchwright.web.words import for_the_page
 
-Json = dict[str, Any]
 _ANY_CAPACITY = 10**12  # so that a list can be looked at before the shop is described
+_EXAMPLES = {
+    "shop": {"file": "week.csv", "shop": "shop.toml"},
+    "plant": {"file": "plant_orders.csv", "routes": "plant_routes.csv", "shop": "plant.toml"},
+}
+# What moving a step must gain, as a share of what a step costs on average
+_PRICES_OF_A_MOVE = {"steady": 0.25, "firm": 5, "free": 0}
 
 
-class Upload(NamedTuple):
-    name: str
-    data: bytes
-
-    def opened(self) -> io.BytesIO:
-        file = io.BytesIO(self.data)
-        file.name = self.name
-        return file
+def board_of(request: Json) -> Json:
+    board = request.get("board")
+    if not isinstance(board, dict) or not isinstance(board.get("shop", {}), dict):
+        raise InputError("board and its shop must be objects")
+    return board
 
 
-class Run(NamedTuple):
-    result: Result
-    shop: Json
+def example(request: Json) -> Json:
+    installed = Path(__file__).parent / "example"
+    folder = installed if installed.is_dir() else Path(__file__).parents[3] / "examples"
+    names = dict(_EXAMPLES["plant" if request.get("routes") else "shop"])
+    shop = in_json_types(load_shop(folder / names.pop("shop")))
+    return {"shop": shop} | {
+        key: store.add_file(n, (folder / n).read_bytes()) for key, n in names.items()
+    }
 
 
-class Desk:
-    def __init__(self) -> None:
-        self.uploads: Recent[Upload] = Recent("file", 24)
-        self.runs: Recent[Run] = Recent("plan", 24)
+def open_shop(request: Json) -> Json:
+    shop, notices = load_shop(_opened(request.get("file"))), []
+    for key, table in (("recipes", "recipe"), ("routes", "routing")):
+        if Path(shop.get(key, "")).suffix:
+            notices.append(
+                f"The shop file names {shown(shop.pop(key))}. Choose that {table} table yourself."
+            )
+    return {"shop": in_json_types(shop), "notice": " ".join(notices)}
 
-    def upload(self, name: str, data: bytes) -> Json:
-        name = name.replace("\\", "/").rpartition("/")[2][:200] or "jobs.csv"
-        return {"id": self.uploads.add(Upload(name, data)), "name": name}
 
-    def example(self) -> Json:
-        installed = Path(__file__).parent / "example"
-        folder = installed if installed.is_dir() else Path(__file__).parents[3] / "examples"
-        file = self.upload("week.csv", (folder / "week.csv").read_bytes())
-        return {"file": file, "shop": in_json_types(load_shop(folder / "shop.toml"))}
+def shop_file(request: Json) -> Json:
+    return {"text": shop_text(board_of(request).get("shop", {}))}
 
-    def open_shop(self, request: Json) -> Json:
-        shop = load_shop(self.uploads[request.get("file")].opened())
-        notice = ""
-        if Path(shop.get("recipes", "")).suffix:
-            name = shown(shop.pop("recipes"))
-            notice = f"The shop file names {name}. Choose that recipe table yourself."
-        return {"shop": in_json_types(shop), "notice": notice}
 
-    def shop_file(self, request: Json) -> Json:
-        return {"text": shop_text(_object(request, "shop"))}
-
-    def read(self, request: Json) -> Json:
-        shop, error, facts = _object(request, "shop"), None, {}
-        machines = shop.get("machines") or [shop]
-        described = all(
-            isinstance(machine, dict) and machine.get("capacity") for machine in machines
-        )
-        if not described and isinstance(machines, list):
-            shop = shop | {
-                "capacity": None,
-                "machines": [{"capacity": _ANY_CAPACITY} | m for m in shop.get("machines") or [{}]],
+def read(request: Json) -> Json:
+    board, error, found = board_of(request), None, dict[str, Any]()
+    shop = board.get("shop", {})
+    machines = shop.get("machines") or [{"capacity": shop.get("capacity")}]
+    roomless = [m for m in machines if isinstance(m, dict) and not _has_room(m, shop)]
+    if roomless:
+        machines = [m | {"capacity": _ANY_CAPACITY} if m in roomless else m for m in machines]
+        board = board | {"shop": shop | {"capacity": None, "machines": machines}}
+    reading = reading_of(board)
+    with noting() as notices:
+        try:
+            instance = reading.instance()
+            facts = reading_facts(instance)
+            found = {
+                "totals": facts["Totals"],
+                "check": facts.get("Check"),
+                "routes": routes_as_read(instance),
             }
-        reading = self._reading(request, shop)
-        with _notices() as notices:
-            try:
-                facts = reading_facts(reading.instance())
-            except InputError as refusal:
-                error = refusal
-        found = {"error": error and str(error), "notices": notices, "totals": facts.get("Totals")}
-        return preview(reading, error) | found | {"needs_capacity": not described}
-
-    def task(self, request: Json) -> tuple[Json, str]:
-        """The arguments of `solve`, and the command that repeats them."""
-        reading = self._reading(request, _object(request, "shop"))
-        instance, seconds = reading.instance(), seconds_setting(request.get("time_limit") or 10)
-        check_can_show("the page.html", len(instance.jobs))
-        task: Json = {"instance": instance, "time_limit": seconds}
-        words = ["solve", self.uploads[request.get("file")].name, "--shop", "shop.toml"]
-        if request.get("recipes"):
-            words += ["--recipes", self.uploads[request["recipes"]].name]
-        if request.get("keep_file"):
-            upload = self.uploads[request["keep_file"]]
-            task["keep"] = read_plan(upload.opened(), instance)  # type: ignore[arg-type]
-            words += ["--keep", upload.name]
-        elif request.get("keep_run"):
-            task["keep"] = self.runs[request["keep_run"]].result
-            words += ["--keep", "earlier-plan.json"]
-        if request.get("now"):
-            task["now"] = reading.setting("now", request["now"])
-            words += ["--now", str(request["now"])]
-        if request.get("improve"):
-            task["initial_plan"] = self.runs[request["improve"]].result
-            task["seed"] = int(request.get("seed", 1))
-            words += ["--initial-plan", "plan.json", "--seed", str(task["seed"])]
-        words += ["--time-limit", f"{seconds:g}", "-o", "plan.html"]
-        plain = (
-            word if word.replace("-", "").replace(".", "").isalnum() else quoted(word)
-            for word in words
-        )
-        return task, " ".join(["batchwright", *plain])
-
-    def download(self, run: str, name: str) -> bytes:
-        found = self.runs[run]
-        if name == "shop.toml":
-            return shop_text(found.shop).encode()
-        with TemporaryDirectory() as folder:
-            write(found.result, path := Path(folder, name))
-            return path.read_bytes()
-
-    def _reading(self, request: Json, shop: Json) -> Reading:
-        recipes = request.get("recipes") and self.uploads[request["recipes"]].opened()
-        source = self.uploads[request.get("file")].opened()
-        reading = Reading(source, {"recipes": recipes or None, "opens_paths": False}, shop)
-        reading.edits = {
-            (int(row), int(column)): str(text) for row, column, text in request.get("edits", ())
+            if board.get("plan"):
+                found["changes"] = list_changes(plans.in_use(board).result.instance, instance)
+        except InputError as refusal:
+            error = refusal
+    return (
+        preview(reading, error, str(request.get("find", "")))
+        | found
+        | {
+            "error": error and for_the_page(str(error)),
+            "raw_error": error and str(error),
+            "raw_notices": notices,
+            "notices": list(map(for_the_page, notices)),
+            "needs_capacity": bool(roomless),
         }
-        return reading
+    )
 
 
-def _object(request: Json, key: str) -> Json:
-    if not isinstance(found := request.get(key, {}), dict):
-        raise InputError(f"{key} must be an object")
-    return found
+def _has_room(machine: Json, shop: Json) -> bool:
+    fields = shop.get("groups", {}).get(machine.get("group"), {}) | machine
+    return bool(fields.get("capacity") or fields.get("max_jobs"))
+
+
+def task(request: Json) -> tuple[Json, str]:
+    """The arguments of `solve`, and the command that repeats them."""
+    board, seconds = board_of(request), seconds_setting(request.get("time_limit") or 10)
+    instance = reading_of(board).instance()
+    instance = instance.replace(pins=[pin for pin in plans.pins_in(instance, board) if pin["jobs"]])
+    check_can_show("the page.html", len(instance.jobs))
+    task: Json = {"instance": instance, "time_limit": seconds, "seed": int(request.get("seed", 0))}
+    words = ["solve", board["file"]["name"], "--shop", "shop.toml"]
+    for key in ("recipes", "routes"):
+        words += [f"--{key}", board[key]["name"]] if board.get(key) else []
+    if board.get("now"):
+        task["now"] = plans.time_in(instance, board["now"], "Now")
+    words += _continuing(request, instance, task)
+    words += ["--now", str(board.get("now") or 0)] * ("now" in task)
+    words += ["--seed", str(task["seed"])] * bool(task["seed"])
+    words += ["--time-limit", f"{seconds:g}", "-o", "plan.html"]
+    plain = (w if w.replace("-", "").replace(".", "").isalnum() else quoted(w) for w in words)
+    return task, " ".join(["batchwright", *plain])
+
+
+def _continuing(request: Json, instance: Instance, task: Json) -> list[str]:
+    """Adds to the task what it takes from an earlier plan, and gives the options for that."""
+    board, manner = request["board"], request.get("manner", "steady")
+    if request.get("keep_file"):
+        task["keep"] = read_plan(_opened(request["keep_file"]), instance)  # type: ignore[arg-type]
+    elif not board.get("plan") or manner not in _PRICES_OF_A_MOVE:
+        return []
+    elif request.get("improve") and not (board.get("now") or board.get("facts") or instance.pins):
+        task["initial_plan"] = plans.in_use(board).result
+        return ["--initial-plan", "plan.json"]
+    else:
+        task["keep"] = plans.with_facts(plans.in_use(board).result, board)
+    if board.get("facts") and "now" not in task:
+        raise InputError("say under “Now” up to when the plan has been carried out")
+    steps = sum(len(batch["jobs"]) for batch in task["keep"]["batches"])
+    price = _PRICES_OF_A_MOVE.get(manner, 0) * task["keep"].get("objective", 0) / max(1, steps)
+    task |= {"now": task.get("now", 0), "move_cost": float(f"{price:.2g}")}
+    return ["--keep", "earlier-plan.json", *["--move-cost", f"{task['move_cost']:g}"] * bool(price)]
+
+
+def _opened(key: object) -> io.BytesIO:
+    name, data = store.fetch("files", "name, data", key)
+    file = io.BytesIO(data)
+    file.name = name
+    return file
+
+
+def reading_of(board: Json, **options: Any) -> Reading:
+    """Without the pins, which may name orders that are gone."""
+    try:
+        files = {
+            key: _opened(board[key]["id"])
+            for key in ("file", "recipes", "routes")
+            if board.get(key)
+        }
+        shop = {key: value for key, value in board.get("shop", {}).items() if key != "pins"}
+        reading = Reading(files.pop("file"), files | options | {"opens_paths": False}, shop)
+        reading.edits = {(int(row), int(at)): str(text) for row, at, text in board.get("edits", ())}
+        reading.added = [{str(k): str(v) for k, v in row.items()} for row in board.get("added", ())]
+    except (LookupError, TypeError, ValueError, AttributeError):
+        raise InputError("the board needs a list, as the page sends it") from None
+    return reading
 
 
 @contextmanager
-def _notices() -> Iterator[list[str]]:
+def noting() -> Iterator[list[str]]:
     """The warnings of this thread alone, since another tab may be reading too."""
     found, thread = list[str](), threading.get_ident()
 

@@ -3,10 +3,12 @@
 import asyncio
 import json
 import secrets
+import threading
 from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import aclosing
+from contextlib import aclosing, nullcontext
+from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
@@ -16,11 +18,8 @@ from starlette.responses import JSONResponse, Response, StreamingResponse
 from starlette.routing import Route
 
 from batchwright.model.errors import BatchwrightError, InputError
-from batchwright.web.store import save_shop, saved_shop
+from batchwright.web import store
 from batchwright.web.worker import Worker
-
-if TYPE_CHECKING:
-    from batchwright.web.desk import Desk
 
 _TYPES = {
     ".html": "text/html",
@@ -28,8 +27,34 @@ _TYPES = {
     ".js": "text/javascript",
     ".svg": "image/svg+xml",
 }
-_DOWNLOADS = ("plan.xlsx", "plan.csv", "plan.html", "plan.json", "shop.toml")
+_DOWNLOADS = ("plan.xlsx", "plan.csv", "plan.html", "plan.json", "shop.toml", "day.html")
 _MOST_WORKERS = 4
+# Each takes the body of a request, and gives that of the answer.
+CALLS = {
+    "/api/board": "store.save_board",
+    "/api/undo": "store.undo",
+    "/api/example": "desk.example",
+    "/api/read": "desk.read",
+    "/api/shop/open": "desk.open_shop",
+    "/api/shop/file": "desk.shop_file",
+    "/api/standing": "answers.standing",
+    "/api/change": "answers.change",
+    "/api/quote": "answers.quote",
+    "/api/hurry": "answers.hurry",
+}
+
+
+_importing = threading.Lock()  # two threads that load Numba at once can see it half made
+
+
+async def _call(name: str, *arguments: Any) -> Any:
+    def call() -> Any:
+        module, function = name.split(".")
+        with nullcontext() if module == "store" else _importing:
+            found = getattr(import_module(f"batchwright.web.{module}"), function)
+        return found(*arguments)
+
+    return await run_in_threadpool(call)
 
 
 class _Site:
@@ -37,63 +62,55 @@ class _Site:
         folder = Path(__file__).parent / "static"
         self._files = {path.name: path for path in folder.iterdir() if path.suffix in _TYPES}
         self._workers: dict[str, Worker] = {}
-        self._desk: Desk | None = None
-        self._loading = asyncio.Lock()
+        self._compiled, self._compiling = 0.0, dict[Worker, asyncio.Task[None]]()
 
-    async def desk(self) -> "Desk":
-        def load() -> "Desk":
-            from batchwright.web.desk import Desk
+    def compile_ahead(self) -> None:
+        """While no plan is being made, which compiles what it needs itself."""
 
-            return Desk()
+        async def compile_all(worker: Worker) -> None:
+            async for report in worker.run({}):
+                self._compiled = max(self._compiled, report.get("compiled", 0))
+            if self._compiling.pop(worker, None):
+                self._compiled = 1
+                await _call("answers.get_ready")
 
-        async with self._loading:
-            self._desk = self._desk or await run_in_threadpool(load)
-        return self._desk
+        if self._compiled < 1 and not self._compiling and not self._workers:
+            worker = Worker()
+            self._compiling[worker] = asyncio.create_task(compile_all(worker))
 
     async def static(self, request: Request) -> Response:
         if (path := self._files.get(request.path_params.get("name", "index.html"))) is None:
             raise HTTPException(404)
         return Response(path.read_bytes(), media_type=_TYPES[path.suffix])
 
+    async def ready(self, _: Request) -> Response:
+        return _json({"compiled": self._compiled})
+
     async def upload(self, request: Request) -> Response:
         name, data = request.query_params.get("name", ""), await request.body()
-        return _json((await self.desk()).upload(name, data))
+        return _json(await run_in_threadpool(store.add_file, name, data))
 
-    async def example(self, _: Request) -> Response:
-        return _json((await self.desk()).example())
-
-    async def shop(self, request: Request) -> Response:
-        if request.method == "PUT":
-            await run_in_threadpool(save_shop, await _body(request))
-        return _json(saved_shop())
-
-    def calling(self, method: str) -> Callable[[Request], Awaitable[Response]]:
-        async def endpoint(request: Request) -> Response:
-            call = getattr(await self.desk(), method)
-            return _json(await run_in_threadpool(call, await _body(request)))
-
-        return endpoint
+    async def board(self, _: Request) -> Response:
+        return _json(await run_in_threadpool(store.load_board))
 
     async def run(self, request: Request) -> Response:
         """A line of JSON for each report. The work lasts only while somebody reads them."""
-        desk, body = await self.desk(), await _body(request)
-        from batchwright.web.desk import Run
-
-        task, command = await run_in_threadpool(desk.task, body)
+        task, command = await _call("desk.task", body := await _body(request))
         if len(self._workers) >= _MOST_WORKERS:
             raise InputError(f"{_MOST_WORKERS} plans are being made already; stop one first")
 
         async def lines() -> AsyncIterator[str]:
             worker = self._workers[name := secrets.token_urlsafe(12)] = Worker()
+            while self._compiling:
+                self._compiling.popitem()[1].cancel()
             try:
-                async with aclosing(worker.run(task)) as reports:  # type: ignore[type-var]
-                    yield json.dumps({"id": name, "command": command}) + "\n"
+                async with aclosing(worker.run(task)) as reports:
+                    yield json.dumps({"id": name}) + "\n"
                     async for report in reports:
-                        if "result" in report:
-                            desk.runs.add(Run(report.pop("result"), body.get("shop", {})), name)
-                        yield json.dumps(report) + "\n"
+                        yield json.dumps(await _for_the_page(report, body["board"], command)) + "\n"
             finally:
                 self._workers.pop(name).kill()
+                self.compile_ahead()
 
         return StreamingResponse(lines(), media_type="application/x-ndjson")
 
@@ -103,17 +120,45 @@ class _Site:
         return _json({})
 
     async def download(self, request: Request) -> Response:
-        run, name = request.path_params["run"], request.path_params["name"]
+        key, name, query = (
+            request.path_params["plan"],
+            request.path_params["name"],
+            request.query_params,
+        )
+        if name == "view":
+            (view,) = await run_in_threadpool(store.fetch, "plans", "view", key)
+            return Response(view, media_type=JSONResponse.media_type)
         if name not in _DOWNLOADS:
             raise HTTPException(404)
-        data = await run_in_threadpool((await self.desk()).download, run, name)
-        if name == "plan.html" and "print" in request.query_params:
+        data = await _call(
+            "answers.download", key, name, query.get("machine", ""), query.get("day", "")
+        )
+        if name.endswith(".html") and "print" in query:
             policy = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'self'"
             return Response(
                 data, headers={"content-security-policy": policy}, media_type="text/html"
             )
         headers = {"content-disposition": f'attachment; filename="{name}"'}
         return Response(data, headers=headers, media_type="application/octet-stream")
+
+
+async def _for_the_page(report: dict[str, Any], board: dict[str, Any], command: str) -> Any:
+    if "view" not in report:
+        return {
+            k: await _call("words.for_the_page", v) if k in ("error", "notice") else v
+            for k, v in report.items()
+        }
+    try:
+        return await _call("answers.delivered", board, command, report["result"], report["view"])
+    except BatchwrightError as error:
+        return {"error": str(error)}
+
+
+def _calling(name: str) -> Callable[[Request], Awaitable[Response]]:
+    async def endpoint(request: Request) -> Response:
+        return _json(await _call(name, await _body(request)))
+
+    return endpoint
 
 
 def _json(content: object, status: int = 200) -> Response:
@@ -130,30 +175,25 @@ async def _body(request: Request) -> dict[str, Any]:
     return body
 
 
-def _failure(_: Request, error: Exception) -> Response:
+async def _failure(_: Request, error: Exception) -> Response:
     if isinstance(error, BatchwrightError):
-        return _json({"error": str(error)}, 400)
+        status = 409 if isinstance(error, store.ConflictError) else 400
+        return _json({"error": await _call("words.for_the_page", str(error))}, status)
     return _json({"error": f"That did not work ({type(error).__name__}: {error})."}, 500)
 
 
-def new_app() -> Starlette:
+def new_app() -> tuple[Starlette, Callable[[], None]]:
+    """Also what to call once the server runs."""
     site = _Site()
-    posts = {
-        "/api/files": site.upload,
-        "/api/example": site.example,
-        "/api/read": site.calling("read"),
-        "/api/shop/open": site.calling("open_shop"),
-        "/api/shop/file": site.calling("shop_file"),
-        "/api/runs": site.run,
-        "/api/runs/{run}/stop": site.stop,
-    }
+    posts = {path: _calling(name) for path, name in CALLS.items()}
+    posts |= {"/api/files": site.upload, "/api/runs": site.run, "/api/runs/{run}/stop": site.stop}
     routes = [
         Route("/", site.static),
         Route("/{name}", site.static),
-        Route("/api/shop", site.shop, methods=["GET", "PUT"]),
-        Route("/api/runs/{run}/{name}", site.download),
+        Route("/api/board", site.board),
+        Route("/api/ready", site.ready),
+        Route("/api/plans/{plan}/{name}", site.download),
         *(Route(path, endpoint, methods=["POST"]) for path, endpoint in posts.items()),
     ]
-    return Starlette(
-        routes=routes, exception_handlers={BatchwrightError: _failure, Exception: _failure}
-    )
+    handlers: dict[Any, Any] = {BatchwrightError: _failure, Exception: _failure}
+    return Starlette(routes=routes, exception_handlers=handlers), site.compile_ahead

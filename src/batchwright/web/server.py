@@ -4,6 +4,7 @@ import secrets
 import socket
 import threading
 import webbrowser
+from collections.abc import Callable
 from contextlib import suppress
 
 import uvicorn
@@ -14,8 +15,16 @@ from batchwright.web.routes import new_app
 
 
 class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, on_start: Callable[[], None]) -> None:
+        super().__init__(config)
+        self._on_start = on_start
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().startup(sockets)
+        self._on_start()
+
     def handle_exit(self, sig: int, frame: object) -> None:
-        """At once: workers end with the server, and nothing here needs saving."""
+        """At once: workers end with the server, and whatever was confirmed is on disk."""
         self.should_exit = self.force_exit = True
 
 
@@ -29,8 +38,9 @@ def run_server(port: int, open_browser: bool) -> None:
         ) from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
+    app, on_start = new_app()
     config = uvicorn.Config(
-        Guard(new_app(), port, token),
+        Guard(app, port, token),
         log_level="critical",
         lifespan="off",
         ws="none",
@@ -42,4 +52,4 @@ def run_server(port: int, open_browser: bool) -> None:
     if open_browser:
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
     with listener, suppress(KeyboardInterrupt):
-        _Server(config).run([listener])
+        _Server(config, on_start).run([listener])

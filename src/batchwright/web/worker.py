@@ -1,7 +1,8 @@
-"""One solve in a process of its own, which cannot outlive the server or bring it down.
+"""One task in a process of its own, which cannot outlive the server or bring it down.
 
-The task and the reports are pickles behind their lengths. Any further input means Stop, and the
-end of the input means that nobody is waiting.
+The task and the reports are pickles behind their lengths. The process never waits for input while
+it works, since on Windows loading a native library would then hang. It reports a heartbeat, which
+fails once nobody listens, and looks for a file that means Stop.
 """
 
 import _thread
@@ -11,12 +12,16 @@ import os
 import pickle
 import signal
 import sys
+import tempfile
 import threading
-from collections.abc import AsyncIterator
+import time
+from collections.abc import AsyncGenerator
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 _LENGTH = 8
+_SECONDS_A_BEAT = 0.1
 
 
 def _framed(message: object) -> bytes:
@@ -27,28 +32,38 @@ def _framed(message: object) -> bytes:
 class Worker:
     def __init__(self) -> None:
         self._process: asyncio.subprocess.Process | None = None
+        self._stop: Path | None = None
 
-    async def run(self, task: dict[str, Any]) -> AsyncIterator[dict[str, Any]]:
-        pipe = asyncio.subprocess.PIPE
+    async def run(self, task: dict[str, Any]) -> AsyncGenerator[dict[str, Any], None]:
+        """The task holds the arguments of `solve`. An empty one compiles ahead."""
+        pipe, folder = (
+            asyncio.subprocess.PIPE,
+            tempfile.TemporaryDirectory(ignore_cleanup_errors=True),
+        )
+        self._stop = Path(folder.name, "stop")
+        line = sys.executable, "-P", "-m", __name__, str(self._stop)
         process = self._process = await asyncio.create_subprocess_exec(
-            sys.executable, "-P", "-m", __name__, stdin=pipe, stdout=pipe, start_new_session=True
+            *line, stdin=pipe, stdout=pipe, start_new_session=True
         )
         assert process.stdin is not None and process.stdout is not None
         try:
             process.stdin.write(_framed(task))
             while True:
                 length = int.from_bytes(await process.stdout.readexactly(_LENGTH))
-                yield (report := pickle.loads(await process.stdout.readexactly(length)))
-                if "plan" in report or "error" in report:
+                if report := pickle.loads(await process.stdout.readexactly(length)):
+                    yield report
+                if "view" in report or "error" in report:
                     return
         except asyncio.IncompleteReadError:
             yield {"error": "The solver ended without a plan. It may have run out of memory."}
         finally:
             self.kill()
+            folder.cleanup()
 
     def stop(self) -> None:
-        if self._process and self._process.stdin and self._process.returncode is None:
-            self._process.stdin.write(b"s")
+        if self._stop:
+            with suppress(OSError):
+                self._stop.touch()
 
     def kill(self) -> None:
         if self._process:
@@ -59,8 +74,13 @@ class Worker:
 def _report(**message: object) -> None:
     with _lock:
         data = memoryview(_framed(message))
-        while data:
-            data = data[os.write(1, data) :]
+        try:
+            while data:
+                data = data[os.write(1, data) :]
+        except OSError:  # the server has gone
+            with suppress(OSError):
+                Path(sys.argv[1]).parent.rmdir()
+            os._exit(0)
 
 
 _lock, _solved = threading.Lock(), threading.Event()
@@ -71,11 +91,13 @@ class _Notices(logging.Handler):
         _report(notice=record.getMessage())
 
 
-def _listen() -> None:
-    if sys.stdin.buffer.read(1) and not _solved.is_set():
-        _thread.interrupt_main()
-    sys.stdin.buffer.read()
-    os._exit(0)
+def _beat(stop: Path) -> None:
+    stopped = False
+    while True:
+        time.sleep(_SECONDS_A_BEAT)
+        _report()
+        if not stopped and not _solved.is_set() and (stopped := stop.exists()):
+            _thread.interrupt_main()
 
 
 def _solve(task: dict[str, Any]) -> None:
@@ -93,7 +115,15 @@ def _solve(task: dict[str, Any]) -> None:
     result = solve(**task, progress=show)
     _solved.set()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    _report(result=result, plan=plan_data(result))
+    _report(result=result, view=plan_data(result))
+
+
+def _compile_ahead() -> None:
+    from batchwright.solving.warming import LIKELY_STEPS, compile_steps
+
+    for done, step in enumerate(LIKELY_STEPS, 1):
+        compile_steps([step], 1)
+        _report(compiled=done / len(LIKELY_STEPS))
 
 
 def main() -> None:
@@ -102,14 +132,17 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)
     logging.getLogger("batchwright").addHandler(_Notices(logging.WARNING))
     try:
-        task = pickle.loads(sys.stdin.buffer.read(int.from_bytes(sys.stdin.buffer.read(_LENGTH))))
-        threading.Thread(target=_listen, daemon=True).start()
-        _solve(task)
+        data = sys.stdin.buffer.read(int.from_bytes(sys.stdin.buffer.read(_LENGTH)))
+        threading.Thread(target=_beat, args=(Path(sys.argv[1]),), daemon=True).start()
+        if task := pickle.loads(data):
+            _solve(task)
+        else:
+            _compile_ahead()
     except KeyboardInterrupt:
         _report(error="Stopped before there was a plan.")
     except BatchwrightError as error:
         _report(error=str(error))
-    except (EOFError, pickle.UnpicklingError, BrokenPipeError):
+    except (EOFError, pickle.UnpicklingError):
         pass  # the server has gone
     finally:
         if sys.exc_info()[0] is None:

@@ -109,7 +109,7 @@ def _machine(plant: Plant, number: int, operations: list[Row], horizon: int) -> 
     present, listed = {operation.family for operation in own.values()}, shop.term("listed")
     table, machine.changes = plant.changeovers[plant.table_of[number]], {}
     for before, after in itertools.product(present | {machine.family} - {NO_FAMILY}, present):
-        entry = table[min(before, listed), min(after, listed)].tolist()  # type: ignore[attr-defined]
+        entry = table[min(before, listed), min(after, listed)].tolist()
         if any(entry) and (before != after or before < listed):
             machine.changes[before, after] = entry
     return machine

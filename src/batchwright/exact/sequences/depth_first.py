@@ -231,7 +231,7 @@ def _stranded(tree: Tree, node: Any) -> int:
                 else lateness_cost(shop, unit, end)
             )
             lateness += min(here, tree.later_lateness[node.machine, unit])
-    return (
+    return int64(
         node.cost + int(lateness) + _batching(tree, node) + shop.terms[0].time_cost * node.makespan
     )
 

@@ -43,9 +43,9 @@ export function redraw(parent, ...children) {
 export async function request(path, body, method = "POST") {
   const raw = body instanceof Blob || body === undefined;
   const response = await fetch(path, { method, body: raw ? body : JSON.stringify(body) }).catch(() => {
-    throw new Error("batchwright does not answer. Start it again with `batchwright serve`.");
+    throw new Error("batchwright does not answer. Start it again with `batchwright serve`, and open the address that it prints.");
   });
-  if (!response.ok) throw new Error((await response.json()).error);
+  if (!response.ok) throw Object.assign(new Error((await response.json()).error), { status: response.status });
   return response;
 }
 
@@ -69,9 +69,20 @@ export const guarded = (handler) => async (...given) => {
     await handler(...given);
   } catch (error) {
     say($("trouble"), error.message);
-    $("trouble").scrollIntoView();
+    if (error.status === 409) $("trouble").append(" ", el("button", { onclick: () => location.reload() }, "Load the newer board"));
   }
 };
+
+export const button = (text, action, attributes = {}) =>
+  el("button", { "data-key": attributes["aria-label"] ?? text, onclick: guarded(action), ...attributes }, text);
+
+export const labelled = (text, control) => el("label", {}, text, control);
+
+// The page is asked for first, since a frame shows no error.
+export async function framed(address, attributes) {
+  await request(address, undefined, "GET");
+  return el("iframe", { src: address, ...attributes });
+}
 
 export function onFile(input, handler) {
   input.addEventListener("change", guarded(async () => {

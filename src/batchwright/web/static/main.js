@@ -1,122 +1,61 @@
-// The way through the page. Each tab has its own state; only the shop form is remembered.
+// Step 1, and what ties the parts of the page together.
 
-import { $, ask, el, guarded, onFile, request, saveAs, say, upload } from "./dom.js";
-import { READING_KEYS, showList } from "./list.js";
+import { $, ask, button, el, guarded, onFile, redraw, saveAs, upload } from "./dom.js";
+import { READING_KEYS, readList } from "./list.js";
+import { showPlanning } from "./planning.js";
 import { showResult } from "./result.js";
-import { showShop, stated, withMachines } from "./shop.js";
+import { showShop, showShopError } from "./shop.js";
+import { described, load, onChange, save, state, undo, withMachines } from "./state.js";
 
-const state = { file: null, recipes: null, edits: [], shop: withMachines({}), runs: [], running: null };
-let readings = 0, typing;
-
-const described = () => ({ file: state.file.id, recipes: state.recipes?.id, edits: state.edits, shop: stated(state.shop) ?? {} });
-
-async function read() {
-  const number = ++readings;
-  const found = await ask("/api/read", described());
-  if (number === readings) {
-    showList(state, found, changed);
-    for (const id of ["reading", "shop", "planning"]) $(id).hidden = false;
-    $("reading").setAttribute("aria-busy", "false");
+onChange(async (what) => {
+  const { board } = state;
+  if (what === "all") {
+    showShop();
+    redraw($("side-tables"), sideTable("routes", "routing table"), sideTable("recipes", "recipe table"));
   }
-  return found;
-}
+  $("reading").hidden = $("planning").hidden = !board.file;
+  $("shop").hidden = !board.file && !board.shop.machines[0].capacity;
+  await Promise.all([showResult(), board.file && readList()]);
+  showShopError(state.read?.raw_error);
+  showPlanning();
+});
 
-function changed() {
-  readings++;
-  $("reading").setAttribute("aria-busy", "true");
-  clearTimeout(typing);
-  typing = setTimeout(guarded(async () => {
-    await Promise.all([ask("/api/shop", stated(state.shop) ?? {}, "PUT"), state.file && read()]);
-  }), 200);
-}
-
-function useShop(shop) {
-  state.shop = withMachines(shop);
-  showShop(state, changed);
+function sideTable(key, name) {
+  const use = (file) => { state.board[key] = file; return save(); };
+  return state.board[key]
+    ? button(`Remove ${state.board[key].name}`, () => use(null))
+    : el("label", { class: "button" }, `Choose a ${name}`, onFile(el("input", { type: "file" }), use));
 }
 
 // Yesterday's choices of columns are tried on today's list, and dropped if they do not suit it.
 async function useFile(file) {
-  [state.file, state.edits] = [file, []];
-  for (const key of ["skip_rows", "encoding"]) delete state.shop[key];
-  if (/--column: |unknown sheet|--sheet is for|is no sheet/.test((await read()).error)) {
-    for (const key of READING_KEYS) delete state.shop[key];
-    await read();
+  const { board } = state;
+  Object.assign(board, { file, edits: [] });
+  for (const key of ["skip_rows", "keep_rows", "encoding"]) delete board.shop[key];
+  for (const keys of [["sheet"], READING_KEYS]) {
+    const { raw_error: error } = await ask("/api/read", { board: described() });
+    if (/--(column|where): |unknown sheet|--sheet is for|is no sheet/.test(error)) for (const key of keys) delete board.shop[key];
   }
+  await save();
 }
 
-async function* reports(response) {
-  const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
-  let rest = "";
-  for (let part; !(part = await reader.read()).done;) {
-    const lines = (rest + part.value).split("\n");
-    rest = lines.pop();
-    yield* lines.map((line) => JSON.parse(line));
-  }
+const mayReplace = () => !(state.board.plan || state.board.shop.machines.some((m) => m.capacity || m.max_jobs))
+  || confirm("This replaces your shop and the plan in use. Undo brings them back. Go on?");
+
+async function startFrom(parts) {
+  state.board = { edits: [], added: [], facts: {}, ...parts, shop: withMachines(parts.shop) };
+  await save();
 }
 
-async function plan(wish) {
-  const run = { request: wish, name: `Run ${state.runs.length + 1}` };
-  const busy = (is) => {
-    $("plan").disabled = $("improve").disabled = is;
-    $("stop").hidden = $("bar").hidden = !is;
-    state.running = is ? run : null;
-  };
-  busy(true);
-  $("stop").focus();
-  $("bar").removeAttribute("value");
-  say($("run-error"), "");
-  $("live").textContent = "Starting the solver…";
-  try {
-    for await (const report of reports(await request("/api/runs", wish))) {
-      Object.assign(run, report);
-      if (report.error) throw new Error(report.error);
-      if (report.notice) $("live").textContent = `${report.notice} It takes about half a minute.`;
-      if ("elapsed" in report) {
-        $("bar").value = report.elapsed / wish.time_limit;
-        $("live").textContent = report.cost ? `Best cost so far ${report.cost}, proven gap ${report.gap}` : "No plan yet…";
-      }
-    }
-    if (!run.plan) throw new Error("The connection to batchwright was lost.");
-    showResult(run, state.runs.at(-1));
-    state.runs.push(run);
-    $("keep").append(el("option", { value: `keep_run ${run.id}` }, `${run.name}, cost ${run.plan.headline.Cost.split(":")[0]}`));
-    $("live").textContent = "Done. Change anything and plan again to compare.";
-    $("result-title").focus({ preventScroll: true });
-    $("result").scrollIntoView();
-  } catch (error) {
-    $("live").textContent = "";
-    say($("run-error"), error.message);
-  } finally {
-    busy(false);
-    if (!run.plan) $("plan").focus();
-  }
-}
-
-const seconds = () => Number($("seconds").value) || 10;
-
-$("plan").onclick = () => {
-  const [kind, id] = $("keep").value.split(" ");
-  if (state.shop.machines.some((machine) => !machine.capacity)) return say($("run-error"), "Give each machine a capacity in step 3.");
-  if (id && !$("now").value.trim()) return say($("run-error"), "Say under “Now” up to when the earlier plan has been carried out.");
-  return plan({ ...described(), time_limit: seconds(), now: $("now").value.trim(), ...(id && { [kind]: id }) });
-};
-$("improve").onclick = () => {
-  const last = state.runs.at(-1);
-  plan({ ...last.request, improve: last.id, seed: state.runs.length, time_limit: seconds() });
-};
-$("stop").onclick = guarded(() => state.running?.id && ask(`/api/runs/${state.running.id}/stop`));
-$("keep").append(el("option", { value: "" }, "none"));
-onFile($("keep-file"), (file) => $("keep").append(el("option", { value: `keep_file ${file.id}`, selected: true }, file.name)));
-
+const pasted = (name) => upload(new File([$("paste").value], name));
 onFile($("file"), useFile);
-$("use-paste").onclick = guarded(async () => useFile(await upload(new File([$("paste").value], "pasted.tsv"))));
-$("example").onclick = guarded(async () => {
-  const example = await ask("/api/example");
-  state.recipes = null;
-  useShop(example.shop);
-  await useFile(example.file);
-});
+$("use-paste").onclick = guarded(async () => useFile(await pasted("pasted.tsv")));
+$("use-paste-routes").onclick = guarded(async () => { state.board.routes = await pasted("routes.tsv"); await save(); });
+$("example").onclick = guarded(async () => mayReplace() && startFrom(await ask("/api/example", {})));
+$("example-plant").onclick = guarded(async () => mayReplace() && startFrom(await ask("/api/example", { routes: true })));
+$("clear-shop").onclick = guarded(() => mayReplace() && startFrom({ file: state.board.file, shop: {} }));
+$("undo").onclick = guarded(undo);
+
 document.addEventListener("dragover", (event) => { event.preventDefault(); $("drop").classList.add("over"); });
 document.addEventListener("dragleave", () => $("drop").classList.remove("over"));
 document.addEventListener("drop", guarded(async (event) => {
@@ -129,19 +68,15 @@ document.addEventListener("drop", guarded(async (event) => {
 
 onFile($("shop-file"), async (file) => {
   const opened = await ask("/api/shop/open", { file: file.id });
-  useShop(opened.shop);
-  changed();
+  state.board.shop = withMachines(opened.shop);
+  await save();
   if (opened.notice) $("shop-form").prepend(el("p", { class: "error" }, opened.notice));
 });
 $("save-shop").onclick = guarded(async () => {
-  saveAs("shop.toml", new Blob([(await ask("/api/shop/file", { shop: stated(state.shop) ?? {} })).text]));
+  saveAs("shop.toml", new Blob([(await ask("/api/shop/file", { board: described() })).text]));
 });
-$("clear-shop").onclick = () => { state.recipes = null; useShop({}); changed(); };
 
 history.replaceState(null, "", "/");
-await guarded(async () => {
-  const saved = await ask("/api/shop", undefined, "GET");
-  if (!state.file) useShop(saved);
-  $("shop").hidden &&= !saved.machines?.[0]?.capacity;
-})();
+await guarded(load)();
+if (state.view) $("result").scrollIntoView();
 document.body.dataset.ready = "yes";

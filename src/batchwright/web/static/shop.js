@@ -1,93 +1,105 @@
 // Step 3: a form over the shop file. Values stay as typed; the library reads them.
 
-import { $, el, onFile, redraw, select } from "./dom.js";
+import { $, button, el, labelled, redraw, select } from "./dom.js";
+import { save, state, typed } from "./state.js";
 
 const unfolded = new Set();
 const lines = (text) => text.split("\n").map((line) => line.trim()).filter(Boolean);
 const HOURS = {
   show: (spans) => [spans].flat().map((span) => (Array.isArray(span) ? span.join(" to ") : span)).join("\n"),
-  read: (text) => lines(text).map((line) => (/^[\d.,]+ to [\d.,]+$|\d{4}.* to /.test(line) ? line.split(" to ") : line)),
+  read: (text) => lines(text).map((line) => (/^[\d.,]+ to [\d.,]+$/.test(line) ? line.split(" to ") : line)),
   tag: "textarea",
 };
-const LIMITS = {
+const AMOUNTS = {
   show: (limits) => Object.entries(limits).map(([name, most]) => `${name} = ${most}`).join("; "),
   read: (text) => Object.fromEntries(text.split(";").filter((p) => p.trim()).map((pair) => {
     const [name, most = "?"] = pair.split("=");
     return [name.trim(), most.trim()];
   })),
 };
-const NAMES = { show: (names) => [names].flat().join(", "), read: (text) => text };
+const NAMES = { show: (names) => [names].flat().join(", "), read: (text) => text.split(",").map((name) => name.trim()) };
 
-export function withMachines(shop) {
-  if (!Array.isArray(shop.machines) || !shop.machines.length) shop.machines = [{ name: "1", capacity: shop.capacity }];
-  delete shop.capacity;
-  return shop;
+const fields = (...children) => el("div", { class: "fields" }, children);
+const fold = (key, title, ...children) => el("details",
+  { open: unfolded.has(key), ontoggle: ({ target }) => unfolded[target.open ? "add" : "delete"](key) },
+  el("summary", {}, title), ...children);
+const reshaping = (text, action, quiet) => button(text, () => { action(); return save(); }, { class: quiet && "quiet" });
+
+// `place` gives the words by which an error names the field.
+const fieldsOf = (owner, place = (key) => key) => (key, label, placeholder, form = {}) => {
+  const text = owner[key] == null ? "" : (form.show ?? String)(owner[key]);
+  const oninput = ({ target }) => { owner[key] = (form.read ?? String)(target.value.trim()); typed(); };
+  const control = form.tag ? el(form.tag, { placeholder, oninput, rows: 2 }, text) : el("input", { value: text, placeholder, oninput });
+  return Object.assign(labelled(label, control), { place: () => place(key) });
+};
+
+// The error stands under its own field too.
+export function showShopError(error) {
+  for (const old of $("shop-form").querySelectorAll(".field-error")) old.remove();
+  for (const label of $("shop-form").querySelectorAll("label")) {
+    const place = label.place?.(), at = place && error ? ` ${error}`.search(new RegExp(` ${place.replace(/[^\w ']/g, "\\$&")}(:|,| must| is)`)) : -1;
+    label.classList.toggle("bad", at >= 0);
+    if (at < 0) continue;
+    label.append(el("small", { class: "field-error" }, error.slice(at + place.length).split("\n")[0].replace(/^[:,]? /, "")));
+    for (let part = label.closest("details"); part; part = part.parentElement.closest("details")) part.open = true;
+  }
 }
 
-// The shop without what was left blank.
-export function stated(value) {
-  if (Array.isArray(value)) return value.map(stated).filter((item) => item !== undefined);
-  if (value === null || typeof value !== "object") return value === "" || value === false || value === null ? undefined : value;
-  const empty = (item) => item === undefined || (Array.isArray(item) && !item.length);
-  const entries = Object.entries(value).map(([key, item]) => [key, stated(item)]).filter(([key, item]) => key && !empty(item));
-  return entries.length ? Object.fromEntries(entries) : undefined;
+const rules = (field) => [
+  fields(field("available", "Available", "Mon 06:00-Sat 14:00", HOURS), field("loading", "May be loaded", "Mon-Fri 06:00-22:00", HOURS),
+    field("closed", "Closed", "2027-03-03 06:00 to 14:00", HOURS)),
+  fields(field("max_jobs", "Most orders at once", "1 for an ordinary machine"), field("setup", "Its own setup", "30 min"),
+    field("min_load", "Least load"), field("limits", "Other limits", "ports = 12", AMOUNTS),
+    field("run_cost", "Cost per running hour"), field("batch_cost", "Cost per batch"), field("last_family", "Recipe that ran last"))];
+
+function machine(shop, own, index) {
+  const field = fieldsOf(own, (key) => `${key} of machine '${own.name}'`);
+  return el("fieldset", {}, el("legend", {}, `Machine ${index + 1}`),
+    fields(field("capacity", "Capacity", "in the unit of the sizes"), field("name", "Name"), field("group", "Work centre", "its own"),
+      shop.machines.length > 1 && reshaping("Remove", () => shop.machines.splice(index, 1), true)),
+    fold(`machine ${index}`, "Hours, limits and running costs", rules(field)));
 }
 
-export function showShop(state, changed) {
-  const { shop } = state;
-  const again = () => { showShop(state, changed); changed(); };
-  const field = (owner, key, label, placeholder, form = {}) => {
-    const text = owner[key] == null ? "" : (form.show ?? String)(owner[key]);
-    const oninput = ({ target }) => { owner[key] = (form.read ?? String)(target.value.trim()); changed(); };
-    return el("label", {}, label, form.tag ? el(form.tag, { placeholder, oninput, rows: 2 }, text) : el("input", { value: text, placeholder, oninput }));
+// A table of the shop file whose entries have names, such as [families.NAME].
+function named(shop, key, kind, noun, body) {
+  const entries = Object.entries(shop[key] ?? {});
+  const entry = (pair, index) => {
+    const rename = ({ target }) => { pair[0] = target.value.trim(); shop[key] = Object.fromEntries(entries); typed(); };
+    const owner = () => (kind === "machine" ? shop.machines.find((m) => m.group === pair[0])?.name : pair[0]);
+    return el("fieldset", {}, fields(labelled(noun[0].toUpperCase() + noun.slice(1), el("input", { value: pair[0], oninput: rename })),
+      reshaping("Remove", () => { shop[key] = Object.fromEntries(entries.filter((_, i) => i !== index)); }, true)),
+    body(fieldsOf(pair[1], (field) => `${field} of ${kind} '${owner()}'`)));
   };
-  const fold = (key, title, ...children) => el("details",
-    { open: unfolded.has(key), ontoggle: ({ target }) => unfolded[target.open ? "add" : "delete"](key) },
-    el("summary", {}, title), ...children);
-  const fields = (...children) => el("div", { class: "fields" }, children);
-  const button = (text, action, quiet) => el("button", { "data-key": text, class: quiet && "quiet", onclick: () => { action(); again(); } }, text);
+  return [entries.map(entry), reshaping(`Add a ${noun}`, () => { (shop[key] ??= {})[""] = {}; })];
+}
 
-  const machine = (m, index) => el("fieldset", {}, el("legend", {}, `Machine ${index + 1}`),
-    fields(field(m, "capacity", "Capacity", "in the unit of the sizes"), field(m, "name", "Name"),
-      shop.machines.length > 1 && button("Remove", () => shop.machines.splice(index, 1), true)),
-    fold(`machine ${index}`, "Hours, limits and running costs",
-      fields(field(m, "available", "Available", "Mon 06:00-Sat 14:00", HOURS),
-        field(m, "loading", "May be loaded", "Mon-Fri 06:00-22:00", HOURS),
-        field(m, "closed", "Closed", "2027-03-03 06:00 to 2027-03-03 14:00", HOURS)),
-      fields(field(m, "min_load", "Least load"), field(m, "limits", "Other limits", "ports = 12", LIMITS),
-        field(m, "run_cost", "Cost per running hour"), field(m, "batch_cost", "Cost per batch"), field(m, "last_family", "Recipe that ran last"))));
+function changeover(shop, entry, index) {
+  const field = fieldsOf(entry, (key) => `changeover ${index + 1}, ${key}`);
+  return fields(field("from", "From recipe", "any"), field("to", "To recipe", "any other"), field("time", "Takes", "45 min"),
+    field("cost", "Costs"), field("machines", "Only on", "all machines", NAMES), reshaping("Remove", () => shop.changeovers.splice(index, 1), true));
+}
 
-  const recipes = Object.entries(shop.families ?? {});
-  const recipe = (pair, index) => {
-    const rename = ({ target }) => { pair[0] = target.value.trim(); shop.families = Object.fromEntries(recipes); changed(); };
-    return fields(el("label", {}, "Recipe", el("input", { value: pair[0], oninput: rename })),
-      field(pair[1], "duration", "Its duration", "3 h 15 min"), field(pair[1], "machines", "Its machines", "all", NAMES),
-      field(pair[1], "min_load", "Its least load"), field(pair[1], "max_load", "Its greatest load"),
-      button("Remove", () => { shop.families = Object.fromEntries(recipes.filter((_, i) => i !== index)); }, true));
-  };
-  const changeover = (entry, index) => fields(
-    field(entry, "from", "From recipe", "any"), field(entry, "to", "To recipe", "any other"),
-    field(entry, "time", "Takes", "45 min"), field(entry, "cost", "Costs"),
-    button("Remove", () => shop.changeovers.splice(index, 1), true));
+export function showShop() {
+  const { shop } = state.board, field = fieldsOf(shop);
   const units = ["hours", "minutes", "seconds", "days", "weeks"].map((unit) => [unit, unit]);
-
   redraw($("shop-form"),
-    shop.machines.map(machine),
-    button("Add a machine", () => shop.machines.push({ name: String(shop.machines.length + 1) })),
+    shop.machines.map((own, index) => machine(shop, own, index)),
+    reshaping("Add a machine", () => shop.machines.push({ name: String(shop.machines.length + 1) })),
     fold("prices", "Prices and due dates", fields(
-      field(shop, "time_cost", "Price of an hour in all", "1"), field(shop, "late_cost", "Price of an hour late"),
-      field(shop, "late_fee", "Fee for being late"),
-      el("label", {}, "No job may be late", el("input", { type: "checkbox", checked: Boolean(shop.on_time),
-        onchange: ({ target }) => { shop.on_time = target.checked; changed(); } })))),
+      field("time_cost", "Price of an hour in all", "1"), field("late_cost", "Price of an hour late"), field("late_fee", "Fee for being late"),
+      labelled("No job may be late", el("input", { type: "checkbox", checked: Boolean(shop.on_time),
+        onchange: ({ target }) => { shop.on_time = target.checked; typed(); } }))),
+    named(shop, "priorities", "priority", "priority", (own) => fields(own("late_cost", "Its price of an hour late"), own("late_fee", "Its fee for being late")))),
     fold("times", "Start, horizon and setup", fields(
-      field(shop, "start", "Start", "the first ready date"), field(shop, "horizon", "Everything done by"),
-      field(shop, "setup", "Setup for each batch", "30 min"), field(shop, "duration", "Duration where none is given"),
-      el("label", {}, "Plain times and prices count", select({ onchange: ({ target }) => { shop.time_unit = target.value; changed(); } }, units, shop.time_unit ?? "hours")))),
-    fold("recipes", "Recipes", recipes.map(recipe), el("div", { class: "buttons" },
-      button("Add a recipe", () => { (shop.families ??= {})[""] = {}; }),
-      state.recipes
-        ? button(`Remove ${state.recipes.name}`, () => { state.recipes = null; })
-        : el("label", { class: "button" }, "Load a recipe table", onFile(el("input", { type: "file" }), (file) => { state.recipes = file; again(); })))),
-    fold("changeovers", "Changeovers", fields(field(shop, "changeover", "Between any two recipes", "45 min")),
-      (shop.changeovers ?? []).map(changeover), button("Add a changeover", () => (shop.changeovers ??= []).push({}))));
+      field("start", "Start", "the first ready date"), field("horizon", "Everything done by"),
+      field("setup", "Setup for each batch", "30 min"), field("duration", "Duration where none is given"),
+      labelled("Plain times and prices count", select({ onchange: ({ target }) => { shop.time_unit = target.value; typed(); } }, units, shop.time_unit ?? "hours")))),
+    fold("recipes", "Recipes", named(shop, "families", "family", "recipe", (own) => fields(own("duration", "Its duration", "3 h 15 min"),
+      own("machines", "Its machines", "all", NAMES), own("min_load", "Its least load"), own("max_load", "Its greatest load")))),
+    fold("changeovers", "Changeovers", fields(field("changeover", "Between any two recipes", "45 min")),
+      (shop.changeovers ?? []).map((entry, index) => changeover(shop, entry, index)), reshaping("Add a changeover", () => (shop.changeovers ??= []).push({}))),
+    fold("groups", "Work centres: what their machines have in common", named(shop, "groups", "machine", "work centre", rules)),
+    fold("steps", "Steps and tools", fields(field("tools", "Tools, and how many there are", "Rack = 8; Mould = 2", AMOUNTS)),
+      named(shop, "steps", "step", "step", (own) => fields(own("duration", "Its duration", "45 min"), own("machines", "Its machines", "those of its name", NAMES),
+        own("min_wait", "Least wait before it"), own("max_wait", "Longest wait before it"), own("holds", "Tools that it holds", "Rack = 1", AMOUNTS)))));
 }
