@@ -50,7 +50,7 @@ def test_reasons_obey_the_rules():
     )
     assert {job.id: job.reason for job in explain_rejections(bw.solve(instance))} == {
         "dear": "Adding it to this plan would cost 8.",
-        "small": "There is no place for it in this plan, given the min_load.",
-        "rushed": "There is no place for it in this plan, given on_time.",
+        "small": "There is no place for it in this plan, given the least load.",
+        "rushed": "There is no place for it in this plan, given the rule that no job is late.",
         "hungry": "It can run nowhere: on 'M' it uses 9 ports, over the limit of 2.",
     }

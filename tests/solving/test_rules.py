@@ -25,6 +25,11 @@ def test_auto_proves_the_optimum_or_infeasibility_under_any_rules(first):
             assert bw.check(bw.Instance.from_dict(instance.to_dict()), result.to_dict()) == []
 
 
+def _changing(result, batch, now):
+    stated = result.to_dict()["batches"][result.schedule.batches.index(batch)]
+    return batch.start - stated.get("changeover", 0) < now
+
+
 def test_replanning_keeps_the_past_and_is_optimal_after_it():
     for seed in range(300, 370):
         instance, now = random_shop(seed), 2 + seed % 13
@@ -36,7 +41,8 @@ def test_replanning_keeps_the_past_and_is_optimal_after_it():
             id="rush", duration=3, size=2, family="Y", due=now + 4, late_cost=9, penalty=70
         )
         changed = instance.replace(jobs=[*instance.jobs, rush])
-        if (optimum := shop_optimum(changed, kept, now)) is None:
+        begun = kept + [b for b in old.schedule.batches[len(kept) :] if _changing(old, b, now)]
+        if (optimum := shop_optimum(changed, begun, now)) is None:
             continue
         new = bw.solve(changed, keep=old.to_dict(), now=now)
         assert (seed, exact(new.objective), new.status) == (seed, optimum, "optimal")

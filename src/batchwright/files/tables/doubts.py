@@ -87,7 +87,10 @@ def size_questions(matching: Matching, capacity: float) -> list[str]:
         is_code = padded or (
             alike and 2 * len(set(texts)) <= len(texts) and 2 * numbers[0] > capacity
         )
-        if not is_code and not words.NO_SIZE & set(header.words) and header.unit not in UNIT_OF:
+        units = (h for h in matching.free if matching.holds_units(h, UNIT_OF))
+        if is_code or header in map(matching.owner_of_unit, units):
+            continue
+        if not words.NO_SIZE & set(header.words) and header.unit not in UNIT_OF:
             found.append(question(header, ["size"]))
     return found
 

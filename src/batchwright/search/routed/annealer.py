@@ -28,7 +28,7 @@ class RouteAnnealer:
         self.everything = np.arange(len(operations))
         self._best = Snapshot(Rank.zeros(1), *np.zeros((4, len(operations)), np.int64))
         self._path = np.zeros(min(len(operations), ROUTED.longest_path), np.int64)
-        self._fared = np.zeros((2, len(self.moves)))
+        self._fared = np.ones((3, len(self.moves)))
         self._loops = bool(len(plant.holds) or (operations["max_wait"] < NEVER).any())
 
         # What a time step of delay costs, what a batch does, and so what a move puts at stake
@@ -76,7 +76,8 @@ class RouteAnnealer:
         self.weights["most_visits"], self.weights["give_up"] = ROUTED.visits_to_load, math.inf
         self.plan.clear(self.plant.operations["pin"] if timetable is None else timetable.pin)
         loading, start = (Loading.empty(), _NOTHING) if timetable is None else timetable[:2]
-        order = np.argsort(loading.batch, kind="stable")
+        order = np.lexsort((loading.batch, start[loading.batch]))
+        self.plan.marks["pressure"], self.plan.cursor["last"] = 0, NONE
         if not load(self.plan, loading.unit[order], loading.batch[order], loading.machine, start):
             self.start_from(None)
             return False
@@ -105,11 +106,14 @@ class RouteAnnealer:
         weights["most_visits"] = ROUTED.visits_with_loops if self._loops else ROUTED.visits
         weights["reach"], weights["noise"] = ROUTED.reach, ROUTED.noise * self.stake
         weights["give_up"] = ROUTED.give_up * (self.stake + self.plant.move_cost) + 5 * temperature
-        self._fared = ROUTED.memory * self._fared + [moves["gain"], moves["effort"]]
-        moves["gain"] = moves["effort"] = 0
-        merit = ((self._fared[0] + 1e-3) / (self._fared[1] + 1)) ** ROUTED.greed
-        odds = ROUTED.even_odds / len(moves) + (1 - ROUTED.even_odds) * merit / merit.sum()
-        moves["odds"] = np.cumsum(odds)
+        weights["trust"], weights["caution"] = ROUTED.trust, ROUTED.caution
+        self._fared = ROUTED.memory * self._fared + [moves["gain"], moves["effort"], moves["tries"]]
+        moves["gain"] = moves["effort"] = moves["tries"] = 0
+        gain, spent, tries = self._fared + 1e-3
+        merit = (gain / spent) ** ROUTED.greed
+        share = ROUTED.even_odds / len(moves) + (1 - ROUTED.even_odds) * merit / merit.sum()
+        odds = share * (tries / spent) ** ROUTED.thrift
+        moves["odds"] = np.cumsum(odds) / odds.sum()
         return self._walk(
             self.everything if focus is None else focus, _NOTHING, effort, temperature
         )
@@ -118,7 +122,10 @@ class RouteAnnealer:
         batches, machines = self.plan.batches, len(self.plant.shop.machines)
         end = max(batches["end"][batches["before"][:machines]].max(), self.span)
         self.weights["bucket"] = end // self.plan.hints.shape[1] + 1
-        course = Course(self.moves, focus, self._path, queue, effort, temperature, self.delay)
+        self.plan.measure_loans()
+        course = Course(
+            self.moves, focus, self._path, queue, effort, temperature, self.delay * ROUTED.push
+        )
         return walk(self.plan, self._best, course)
 
 
@@ -134,4 +141,4 @@ def _moves_for(plant: Plant) -> Records[Move]:
     ]
     forms += [(kinds.REJECT, 0, 0, 0), (kinds.REJECT, 0, 0, 1)] * (not plant.required.all())
     forms += [(kinds.ANCHOR, 0, 0, 0)] * bool((plant.operations["was_on"] != NONE).any())
-    return Move.of([(*form, 0, 0, 0) for form in forms])
+    return Move.of([(*form, 0, 0, 0, 0) for form in forms])

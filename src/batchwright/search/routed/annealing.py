@@ -6,14 +6,24 @@ from typing import NamedTuple
 from batchwright.core.plant import NONE
 from batchwright.core.problem import NEVER
 from batchwright.model.exact import Ints
-from batchwright.runtime.compiling import int64, kernel, subkernel
+from batchwright.runtime.compiling import bool_, int64, kernel, subkernel
 from batchwright.runtime.records import Record, Records
 from batchwright.runtime.references import by_reference
 from batchwright.search.rng import below, uniform
 from batchwright.search.routed.moves import Move, make
 from batchwright.search.routed.placing import place_route
+from batchwright.search.routed.pressure import measure_pressure
 from batchwright.search.routed.seating import count_left_out, fits, open_batch, seat, withdraw
-from batchwright.search.routed.state import LOOSE, NOT_EARLIER, Plan, begin, undo
+from batchwright.search.routed.state import (
+    LOOSE,
+    NOT_EARLIER,
+    Plan,
+    begin,
+    edit,
+    end_round,
+    undo,
+    wake,
+)
 from batchwright.search.routed.timing import energy, retime
 
 _ATTEMPTS = 12  # to add a route, each at a later time
@@ -63,8 +73,12 @@ def walk(state: Plan, best: Snapshot, whole_course: Course) -> tuple[int, int]:
     for route in course.queue:
         _add(plan, route)
     _keep_if_best(plan, snapshot)
-    now = energy(plan)
+    now, next_measure, changed = energy(plan), 0, True
     while cursor.effort < course.effort:
+        if changed and cursor.effort >= next_measure:
+            measure_pressure(plan)
+            cursor.effort += len(plan.seats) // 12
+            next_measure, changed = cursor.effort + len(plan.seats) // 2, False
         if steps % _MOVES_A_PATH == 0:
             length = _critical_path(plan, course)
         draw, chosen, began = uniform(rng), 0, cursor.effort
@@ -76,18 +90,18 @@ def walk(state: Plan, best: Snapshot, whole_course: Course) -> tuple[int, int]:
         begin(plan)
         weights.push = course.push * 0.25 / (0.03 + uniform(rng))
         weights.haste = course.push * uniform(rng) ** 2
-        cursor.effort += 3
+        cursor.effort += 5
         if make(plan, move, operation) and retime(
             plan, now - temperature * math.log(1 - uniform(rng))
         ):
             after = energy(plan)
             move.gain += min(max(0.0, now - after), 5 * temperature) / temperature
-            now = after
+            now, changed = after, changed or after != now
             if cursor.effort >= next_copy and _keep_if_best(plan, snapshot):
                 next_copy = cursor.effort + len(plan.seats) // 2  # a copy is a pass over the plan
         else:
             undo(plan)
-        move.effort += cursor.effort - began
+        move.effort, move.tries = move.effort + cursor.effort - began, move.tries + 1
         steps, feasible = steps + 1, feasible + (plan.tally[0].fault == 0)
     _keep_if_best(plan, snapshot)
     return steps, feasible
@@ -181,7 +195,18 @@ def load(state: Plan, operation: Ints, batch: Ints, machine: Ints, start: Ints) 
                 withdraw(plan, route.first)
                 count_left_out(plan, index, int64(1))
                 break
-    timed = retime(plan, math.inf)
-    plan.cursor[0].round += 1
-    plan.cursor[0].waiting = plan.cursor[0].hopes = 0
-    return timed
+    for at in range(len(operation)):
+        if plan.seats[operation[at]].batch != NONE:
+            plan.batches[plan.seats[operation[at]].batch].loaded_at = start[batch[at]]
+    if not retime(plan, math.inf):
+        end_round(plan)
+        return False
+    for own in operation:  # each batch starts sooner if that does no harm
+        number, before = plan.seats[own].batch, energy(plan)
+        if number != NONE and plan.batches[number].loaded_at:
+            begin(plan)
+            edit(plan, number).loaded_at = 0
+            wake(plan, number, bool_(True))
+            if not retime(plan, before):
+                undo(plan)
+    return True

@@ -34,6 +34,7 @@ class Move(Record):
     odds: float  # summed over the moves so far
     gain: float
     effort: float
+    tries: float
 
 
 @subkernel
@@ -254,9 +255,9 @@ def _rebuild(plan: Plan, operation: int, move: Move) -> bool:
             ):
                 wanted = 0
     for first in lifted[:count]:
-        since = 0 if plant.operations[first].follows else _some_start(plan, first)
-        if uniform(plan.rng) < 0.5:
-            since = time - plant.operations[first].tail - below(plan.rng, 4 * plan.weights[0].span)
+        reach = plan.weights[0].span / (0.03 + uniform(plan.rng))
+        since = time + int(reach * (2 * uniform(plan.rng) - 1)) - plant.operations[first].tail // 2
+        since = 0 if uniform(plan.rng) < 0.3 else since
         if not place_route(plan, first, since):
             return False
     return True

@@ -5,12 +5,12 @@ import math
 from batchwright.core.plant import NONE, changeover, stays
 from batchwright.core.problem import NEVER
 from batchwright.core.shop import deadline, earliest_start, lateness_cost, running_cost
-from batchwright.runtime.compiling import int64, subkernel
+from batchwright.runtime.compiling import bool_, int64, subkernel
 from batchwright.search.rng import below, uniform
 from batchwright.search.routed.seating import batch_at, fits, leave, open_batch, seat
 from batchwright.search.routed.state import Plan
 from batchwright.search.routed.timing import arrival, shortage
-from batchwright.search.routed.tools import give_back
+from batchwright.search.routed.tools import set_loan
 
 _MOST_MACHINES = 8  # that one choice looks at
 _PLACES_BACK = 3
@@ -65,7 +65,7 @@ def _ready(plan: Plan, operation: int, since: int) -> int:
         if hold.taker == operation and plan.seats[hold.giver].batch == NONE:
             held = own.shortest + own.tail - plant.operations[hold.giver].tail
             for _ in range(plan.weights[0].reach):
-                give_back(plan, number, ready + held)
+                set_loan(plan, number, ready + held, bool_(True))
                 ready, was = arrival(plan, operation, ready)[0], ready
                 if ready == was:
                     break
@@ -92,6 +92,7 @@ def _guesses(plan: Plan, operation: int, number: int, ready: int, by: int) -> tu
         relief = shortage(plan, machine, unit.family, batch.load)
         relief -= shortage(plan, machine, unit.family, batch.load + unit.size)
         joining = (shop.machines[machine].run_cost + weights.work) * longer
+        joining += weights.trust * plan.marks[number].pressure * (end - batch.end)
         joining += weights.push * pushed - weights.fault * relief
         joining += _own_cost(plan, operation, machine, ready, start, end, by)
     change, price = changeover(plant, machine, batch.family, unit.family)
@@ -101,7 +102,8 @@ def _guesses(plan: Plan, operation: int, number: int, ready: int, by: int) -> tu
     if not last:
         change, price = changeover(plant, machine, unit.family, following.family)
         opening += price - changeover(plant, machine, batch.family, following.family)[1]
-        opening += weights.push * following.count * max(0, start + length + change - next_start)
+        push = weights.push * following.count + weights.trust * plan.marks[batch.after].pressure
+        opening += push * max(0, start + length + change - next_start)
     opening += _own_cost(plan, operation, machine, ready, start, start + length, by)
     return joining, opening
 

@@ -6,7 +6,7 @@ from batchwright.core.shop import earliest_start, most_load
 from batchwright.runtime.compiling import bool_, int64, subkernel
 from batchwright.search.routed.state import LOOSE, OVERLAPPING, Plan, edit, edit_seat, wake
 from batchwright.search.routed.timing import recount
-from batchwright.search.routed.tools import give_back
+from batchwright.search.routed.tools import set_loan
 
 _SPANS_LEFT_OUT = 200  # the fault of a route that must be processed and is not
 
@@ -55,7 +55,8 @@ def fits(plan: Plan, operation: int, number: int) -> bool:
 @subkernel
 def _touch(plan: Plan, number: int) -> None:
     if number >= len(plan.plant.shop.machines):
-        edit(plan, number).edited = True
+        batch = edit(plan, number)
+        batch.edited, batch.loaded_at = True, 0
         wake(plan, number, bool_(True))
 
 
@@ -66,7 +67,7 @@ def open_batch(plan: Plan, before: int) -> int:
     number = tally.free
     if number != NONE:
         batch, previous = edit(plan, number), edit(plan, before)
-        tally.free = batch.after
+        tally.free, batch.cause, plan.marks[number].pressure = batch.after, NONE, 0
         batch.machine, batch.before, batch.after = previous.machine, before, previous.after
         batch.start = batch.end = batch.ready = previous.end
         edit(plan, batch.after).before = previous.after = number
@@ -101,7 +102,7 @@ def seat(plan: Plan, operation: int, number: int, ready: int) -> None:
     batch.longest, ready = min(batch.longest, unit.longest), max(ready, batch.start)
     start = earliest_start(plant.shop, machine, ready, batch.change, batch.length)
     batch.start = ready if start >= NEVER else start
-    batch.end = batch.start + batch.length
+    batch.ready, batch.end = ready, batch.start + batch.length
     at_home = own.was_on != NONE and stays(own, machine, batch.start, batch.end)
     place.anchor = OVERLAPPING if at_home else LOOSE
     if place.pin != NONE:
@@ -109,7 +110,7 @@ def seat(plan: Plan, operation: int, number: int, ready: int) -> None:
     _touch(plan, number)
     for at in range(own.holds_from, own.holds_to):
         if plant.holds[plant.handled[at]].giver == operation:
-            give_back(plan, plant.handled[at], batch.end)
+            set_loan(plan, plant.handled[at], batch.end, bool_(True))
 
 
 @subkernel
@@ -155,7 +156,7 @@ def withdraw(plan: Plan, first: int) -> None:
             plant.operations[operation].holds_from, plant.operations[operation].holds_to
         ):
             if plant.holds[plant.handled[at]].giver == operation:
-                give_back(plan, plant.handled[at], int64(NONE))
+                set_loan(plan, plant.handled[at], int64(NONE), bool_(True))
 
 
 @subkernel

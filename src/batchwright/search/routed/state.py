@@ -35,6 +35,7 @@ class Batch(Record):
     cause: int  # the batch that it waits for
     least_end: int  # by the max_wait of an operation in the `puller`
     puller: int
+    loaded_at: int  # the start that it was given, if the plan is no better without that
     pulled_in: int  # which round of timing
     edited: int  # since it was last timed
     cost: int  # this and the next four are its part of the tally
@@ -78,7 +79,9 @@ class Cursor(Record):
     loans: int
     round: int
     waiting: int  # batches in the heap
-    hopes: int  # those of them that may get cheaper
+    hopes: int  # those of them that may get cheaper, by how much is not known
+    promised: float  # by all of them
+    last: int  # the batch that ends the plan
     effort: int
     lifted: int
 
@@ -88,6 +91,9 @@ class Mark(Record):
     hopeful: int
     visited_in: int
     visits: int
+    pressure: int  # the cost of a time step by which it is delayed
+    followers: int
+    promise: float  # what the wake-ups so far should add to the cost
 
 
 class Waiting(Record):
@@ -105,6 +111,8 @@ class Weights(Record):
     push: float  # of a time step by which others are delayed
     haste: float  # of a time step that the operation itself waits
     noise: float
+    trust: float  # in the pressure, for choosing places
+    caution: float  # the share of a foreseen loss that counts, since some are foreseen twice
     give_up: float  # the loss at which timing stops, though some batches may still gain
     span: int  # a typical length
     reach: int  # how many places on a machine are looked at
@@ -128,6 +136,7 @@ class Plan(NamedTuple):
     seats: Records[Seat]
     loans: Records[Loan]
     ranked: Ints  # the holds
+    longest_loan: Ints  # by tool: no hold is longer, from when its taker was ready
     tally: Records[Tally]  # now, and before the move
     cursor: Records[Cursor]
     journal: Journal
@@ -154,6 +163,7 @@ class Plan(NamedTuple):
             Seat.zeros(count),
             Loan.zeros(holds),
             ints(holds),
+            ints(len(plant.tools)),
             Tally.zeros(2),
             Cursor.zeros(1),
             Journal(*old, ints(holds), ints(holds), ints(holds)),
@@ -182,6 +192,15 @@ class Plan(NamedTuple):
         self.loans["until"] = np.where(holds["giver"] == NONE, holds["until"], NONE)
         self.ranked[:] = np.lexsort((self.loans["until"], holds["tool"]))
         self.loans["rank"][self.ranked] = np.arange(len(holds))
+
+    def measure_loans(self) -> None:
+        """Moves that were undone have left `longest_loan` larger than it need be."""
+        holds = self.plant.holds
+        batch = self.seats["batch"][holds["taker"]]
+        own = (holds["taker"] != NONE) & (batch != NONE)
+        self.longest_loan[:] = 0
+        lengths = self.loans["until"] - self.batches["ready"][batch]
+        np.maximum.at(self.longest_loan, holds["tool"][own], lengths[own])
 
 
 @subkernel
@@ -242,8 +261,13 @@ def undo(plan: Plan) -> None:
     for at in range(cursor.loans):
         rank_loan(plan, journal.hold[at], journal.old_until[at])
     plan.tally[0] = plan.tally[1]
-    cursor.round += 1
-    cursor.waiting = cursor.hopes = 0
+    end_round(plan)
+
+
+@subkernel
+def end_round(plan: Plan) -> None:
+    cursor = plan.cursor[0]
+    cursor.round, cursor.waiting, cursor.hopes, cursor.promised = cursor.round + 1, 0, 0, 0.0
 
 
 @subkernel
@@ -251,7 +275,7 @@ def wake(plan: Plan, number: int, hopeful: bool) -> None:
     """Have a batch timed again. The heap gives them in the order of their present starts."""
     mark, cursor, heap = plan.marks[number], plan.cursor[0], plan.heap
     if mark.queued_in != cursor.round:
-        mark.queued_in, mark.hopeful = cursor.round, 0
+        mark.queued_in, mark.hopeful, mark.promise = cursor.round, 0, 0.0
         time, at = plan.batches[number].start, cursor.waiting
         cursor.waiting += 1
         while at and heap[(at - 1) >> 1].time > time:
@@ -277,4 +301,5 @@ def next_awake(plan: Plan) -> int:
     heap[at] = heap[last]
     plan.marks[number].queued_in = 0
     cursor.hopes -= plan.marks[number].hopeful
+    cursor.promised -= plan.marks[number].promise
     return number

@@ -4,8 +4,17 @@ from batchwright.core.plant import NONE, changeover, stays
 from batchwright.core.problem import NEVER
 from batchwright.core.shop import deadline, earliest_start, lateness_cost, least_load, running_cost
 from batchwright.runtime.compiling import bool_, subkernel
-from batchwright.search.routed.state import LOOSE, OVERLAPPING, Batch, Plan, edit, next_awake, wake
-from batchwright.search.routed.tools import give_back, tool_ready
+from batchwright.search.routed.state import (
+    LOOSE,
+    OVERLAPPING,
+    Batch,
+    Plan,
+    edit,
+    end_round,
+    next_awake,
+    wake,
+)
+from batchwright.search.routed.tools import set_loan, tool_ready
 
 
 @subkernel
@@ -21,7 +30,12 @@ def retime(plan: Plan, limit: float) -> bool:
     """False if the plan has a cycle, runs out of hours, or its energy would pass the limit."""
     cursor, tally, weights = plan.cursor[0], plan.tally[0], plan.weights[0]
     terms = plan.plant.shop.terms[0]
-    tally.makespan = terms.least_makespan
+    if (
+        cursor.last == NONE
+        or plan.batches[cursor.last].edited
+        or not plan.batches[cursor.last].count
+    ):
+        tally.makespan = terms.least_makespan
     while cursor.waiting:
         number = next_awake(plan)
         if not plan.batches[number].count:
@@ -32,13 +46,15 @@ def retime(plan: Plan, limit: float) -> bool:
         cursor.effort += 1
         if mark.visits > weights.most_visits or not _visit(plan, number):
             return False
-        if energy(plan) > limit + (weights.give_up if cursor.hopes else 0):
+        if number == cursor.last:
+            tally.makespan = plan.batches[number].end
+        if energy(plan) + cursor.promised > limit + (weights.give_up if cursor.hopes else 0):
             return False
     tally.makespan = terms.least_makespan
     for machine in range(len(plan.plant.shop.machines) if terms.time_cost else 0):
         if plan.batches[machine].before != machine:
             tally.makespan = max(tally.makespan, plan.batches[plan.batches[machine].before].end)
-    cursor.round += 1
+    end_round(plan)
     return energy(plan) <= limit
 
 
@@ -71,6 +87,8 @@ def _visit(plan: Plan, number: int) -> bool:
     ready, cause = before.end + batch.change, batch.before
     if batch.least_end - batch.length > ready:
         ready, cause = batch.least_end - batch.length, batch.puller
+    if batch.loaded_at > ready:
+        ready, cause = batch.loaded_at, NONE
     operation = batch.first
     while operation != NONE:
         time, other = arrival(plan, operation, ready)
@@ -87,22 +105,40 @@ def _visit(plan: Plan, number: int) -> bool:
     )
     if start + batch.length >= NEVER:
         return False
+    sooner_ready = ready < batch.ready and len(plant.holds) > 0  # which makes its loans longer
     batch.ready, batch.cause, batch.start, batch.end = ready, cause, start, start + batch.length
-    if batch.edited or batch.end != old_end:
-        _pass_on(plan, batch, NEVER if batch.edited else old_end)
+    if batch.edited or batch.end != old_end or sooner_ready:
+        _pass_on(plan, number, NEVER if batch.edited else old_end)
     batch.edited = False
     _price(plan, number, cost)
     return True
 
 
 @subkernel
-def _pass_on(plan: Plan, batch: Batch, old_end: int) -> None:
+def _tell(plan: Plan, number: int, cause: int, ready: int) -> None:
+    """Wake a batch that is now ready then, as far as this cause goes, and foresee what follows."""
+    batch, mark = plan.batches[number], plan.marks[number]
+    is_known = batch.cause == cause or ready >= batch.ready
+    wake(plan, number, not is_known and plan.batches[cause].edited != 0)
+    if is_known:
+        delay = (
+            ready - batch.ready
+            if ready < batch.ready
+            else max(0, ready - batch.start) * plan.weights[0].caution
+        )
+        if mark.promise == 0 or delay * mark.pressure > mark.promise:
+            plan.cursor[0].promised += delay * mark.pressure - mark.promise
+            mark.promise = delay * mark.pressure
+
+
+@subkernel
+def _pass_on(plan: Plan, own_number: int, old_end: int) -> None:
     """Wake the batches that waited for this one, or must now."""
-    plant, batches = plan.plant, plan.batches
+    plant, batches, batch = plan.plant, plan.batches, plan.batches[own_number]
     sooner, end = batch.end < old_end, max(batch.end, old_end)
     following = batches[batch.after]
     if batch.after != batch.machine and end + following.change >= following.ready:
-        wake(plan, batch.after, sooner)
+        _tell(plan, batch.after, own_number, batch.end + following.change)
     operation = batch.first
     while operation != NONE:
         own = plant.operations[operation]
@@ -111,10 +147,11 @@ def _pass_on(plan: Plan, batch: Batch, old_end: int) -> None:
             step, following = plant.operations[operation + 1], batches[number]
             binds = end + step.min_wait >= following.ready
             if binds or batch.end + step.max_wait < following.start:
-                wake(plan, number, sooner)
-        for at in range(own.holds_from, own.holds_to):
-            if plant.holds[plant.handled[at]].giver == operation:
-                give_back(plan, plant.handled[at], batch.end)
+                _tell(plan, number, own_number, batch.end + step.min_wait)
+        for hold in plant.handled[own.holds_from : own.holds_to]:
+            until = batch.end if plant.holds[hold].giver == operation else plan.loans[hold].until
+            if until != NONE:
+                set_loan(plan, hold, until, sooner)
         operation = plan.seats[operation].next
 
 
@@ -136,8 +173,8 @@ def _pull(plan: Plan, number: int, earlier: int, max_wait: int) -> None:
 
 @subkernel
 def _price(plan: Plan, number: int, cost: int) -> None:
-    """Also looks after the waits of the batch's operations, and what must still follow them."""
-    plant, shop, batch, tally = plan.plant, plan.plant.shop, plan.batches[number], plan.tally[0]
+    """Also looks after the waits of the batch's operations."""
+    plant, shop, batch = plan.plant, plan.plant.shop, plan.batches[number]
     cost += running_cost(shop, batch.machine, batch.length)
     fault = shortage(plan, batch.machine, batch.family, batch.load)
     late = drift = 0
@@ -158,8 +195,6 @@ def _price(plan: Plan, number: int, cost: int) -> None:
         else:
             cost += plant.move_cost
             drift += abs(batch.start - own.was_from) + plan.weights[0].span
-        if not plan.cursor[0].hopes:
-            tally.makespan = max(tally.makespan, batch.end + own.tail)
         operation = plan.seats[operation].next
     recount(plan, batch, cost, fault, late, drift)
 

@@ -1,0 +1,68 @@
+"""What the outputs say about routes, and why a job is late."""
+
+import openpyxl
+import pytest
+
+import batchwright as bw
+from batchwright.analysis.lateness import explain_lateness
+
+STEPS = [
+    bw.Step(name="<Harden>", duration=4, machines=["Furnaces"]),
+    bw.Step(name="Test", duration=1, machines=["Bench"], max_wait=2),
+]
+MACHINES = [bw.Machine("F1", 2, group="Furnaces"), bw.Machine("Bench", max_jobs=1)]
+
+
+def test_sheets_travellers_and_work_centres(tmp_path):
+    jobs = [bw.Job(id=name, steps=STEPS) for name in "AB"]
+    jobs += [bw.Job(id="C", steps=STEPS, penalty=1), bw.Job(id="D", steps=STEPS, size=3, penalty=1)]
+    result = bw.solve(bw.Instance(jobs, machines=MACHINES))
+    for extension in ("html", "xlsx", "svg"):
+        bw.write(result, tmp_path / f"plan.{extension}")
+    page = (tmp_path / "plan.html").read_text()
+    for text in (
+        "Furnaces: F1",
+        "F1 (batch 1)",
+        "Bench at 5 h, by 6 h at the latest",
+        "&lt;Harden&gt;",
+        "Furnaces is the busiest work centre, at 67%",
+    ):
+        assert text in page
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    assert [row[:2] for row in book["Travellers"].values][1:3] == [("A", "<Harden>"), ("A", "Test")]
+    assert [row[3] for row in book["Work centres"].values][1:] == [66.7, 33.3]
+    reasons = [row[-1] for row in book["Rejected"].values][1:]
+    assert reasons[0] == "Adding it to this plan would cost about 3."
+    assert "step '<Harden>' that can run nowhere" in reasons[1]
+
+
+@pytest.mark.parametrize(
+    ("late", "other", "settings", "reason"),
+    [
+        ({"release": 2}, None, {}, "It is ready only at 2 h, and takes 3 h."),
+        ({}, {"family": "X"}, {}, "It waits 3 h, as M is busy with other loads."),
+        (
+            {"size": 4},
+            {"size": 4},
+            {},
+            "It waits 3 h, as the earlier load of its recipe, batch 1, is full.",
+        ),
+        (
+            {},
+            None,
+            {"machines": [bw.Machine("M", 5, closed=[[1, 5]])]},
+            "It waits 5 h, as M is closed",
+        ),
+        (
+            {"holds": {"Rack": 1}},
+            {"holds": {"Rack": 1}},
+            {"tools": {"Rack": 1}},
+            "It waits 3 h, for a free Rack.",
+        ),
+    ],
+)
+def test_a_late_job_says_what_holds_it_up(late, other, settings, reason):
+    jobs = [bw.Job(id="late", duration=3, due=3, late_cost=1, **late)]
+    jobs += [bw.Job(duration=3, due=3, late_cost=9, **other)] if other else []
+    result = bw.solve(bw.Instance(jobs, **{"machines": [bw.Machine("M", 5)]} | settings))
+    assert explain_lateness(result)["late"].startswith(reason)

@@ -1,0 +1,32 @@
+"""Imports point one way: a package may use only those before it."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+ORDER = """model runtime checking core lp replanning bounds search paper exact solving board
+    analysis files report studies web cli"""
+# Writing a plan is the one call that goes back up, and it imports only when it is made.
+EXCEPTIONS = {("files/plans/saved.py", "report")}
+
+
+def test_imports_point_one_way():
+    order, root, wrong = ORDER.split(), Path(__file__).parents[1] / "src" / "batchwright", set()
+    for path in root.glob("*/**/*.py"):
+        place = path.relative_to(root)
+        for used in re.findall(
+            r"^ *from batchwright\.(\w+)", path.read_text("utf-8"), re.MULTILINE
+        ):
+            if order.index(used) > order.index(place.parts[0]):
+                wrong.add((place.as_posix(), used))
+    assert wrong == EXCEPTIONS
+
+
+def test_heavy_libraries_load_only_when_needed():
+    script = (
+        "import sys, batchwright as bw; assert 'numpy' not in sys.modules; "
+        "instance = bw.Instance([bw.Job(duration=1)], 1); bw.check(instance, {'batches': []}); "
+        "assert 'numba' not in sys.modules; bw.solve(instance); assert 'ortools' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
