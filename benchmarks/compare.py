@@ -94,11 +94,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suite", help=f"{', '.join(SUITES)}, or a folder of instances")
     parser.add_argument(
-        "--peers", nargs="*", default=["arcflow", "cpsat"], choices=["arcflow", "cpsat"]
+        "--peers",
+        nargs="*",
+        default=["arcflow", "cpsat"],
+        choices=["arcflow", "cpsat", "pyjobshop"],
     )
     parser.add_argument("--match", default="", help="only instances whose name matches this regex")
     parser.add_argument("--time-limit", type=float, default=10)
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=1, help="of a made-up suite, and of the search")
     parser.add_argument("--split", action="store_true")
     parser.add_argument("--known", type=Path, help="a CSV of name, best_known and perhaps capacity")
     parser.add_argument("--plot", type=Path, help="draw batchwright's gap against time here")
@@ -118,7 +121,11 @@ def main() -> None:
         if re.search(args.match, name):
             trace = traces.setdefault(name, [])
             result = bw.solve(
-                instance, time_limit=args.time_limit, split=args.split, progress=trace.append
+                instance,
+                time_limit=args.time_limit,
+                seed=args.seed - 1,
+                split=args.split,
+                progress=trace.append,
             )
             ours = Run(result.objective, result.lower_bound, result.runtime)
             runs = [ours, *(run_peer(peer, instance, args.time_limit) for peer in args.peers)]

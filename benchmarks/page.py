@@ -14,9 +14,9 @@ import batchwright as bw
 
 _SLOWEST_ANSWER = """async () => {
   let slowest = 0;
-  while (!document.querySelector("#result[data-run]")) {
+  while (!document.querySelector("#result[data-plan]")) {
     const began = performance.now();
-    await fetch("/api/shop");
+    await fetch("/api/board");
     slowest = Math.max(slowest, performance.now() - began);
     await new Promise((done) => setTimeout(done, 50));
   }

@@ -1,6 +1,7 @@
 """The instances that `compare` runs: made-up suites, or a folder of files."""
 
 import itertools
+import random
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -44,6 +45,53 @@ def split(seed: int) -> Named:
         yield f"n{jobs}-f{families}-m{machines}", instance
 
 
+def weeks(seed: int) -> Named:
+    """Heat-treatment shops in minutes, from a Monday morning, with every rule."""
+    for count in (30, 60, 120, 250, 500, 1000):
+        draw, furnaces = random.Random(f"{seed} {count}"), 2 + count // 60
+        recipes = {f"R{n}": 30 * draw.randint(4, 16) for n in range(4 + count // 100)}
+        machines = [
+            {
+                "name": f"F{n}",
+                "capacity": (room := draw.choice([600, 1000, 1400])),
+                "limits": {"ports": 12},
+            }
+            | {"min_load": room // 4 * (n % 2), "run_cost": 1 + room // 500, "batch_cost": 40}
+            | {"available": ["Mon 06:00-Sat 14:00"], "loading": ["Mon-Fri 06:00-22:00"]}
+            for n in range(furnaces)
+        ]
+        jobs = []
+        for family in draw.choices(list(recipes), k=count):
+            release, duration = 60 * draw.randint(0, 80), recipes[family] - 30 * draw.randint(0, 1)
+            job = {
+                "family": family,
+                "duration": duration,
+                "max_duration": duration + 60,
+                "release": release,
+            }
+            job |= {"size": draw.randint(40, 450), "uses": {"ports": draw.randint(0, 3)}}
+            job |= {"due": release + 60 * draw.randint(16, 72)} | draw.choice(
+                [{"late_cost": 1}, {"late_fee": 400}]
+            )
+            jobs.append(job | ({"penalty": draw.randint(300, 1500)} if draw.random() < 0.3 else {}))
+        settings = {"setup": 20, "time_cost": 0, "changeovers": [{"time": 45, "cost": 20}]}
+        yield (
+            f"week-n{count}",
+            bw.Instance(
+                jobs, machines=machines, start="2027-03-01T06:00", time_unit="minutes", **settings
+            ),
+        )
+
+
+def plants(seed: int) -> Named:
+    for jobs in (20, 60, 140, 400):
+        shape = {"families": 4, "machines": 1 + jobs // 100, "rules": "due,running,changeovers"}
+        yield (
+            f"plant-n{jobs}",
+            bw.generate(jobs, 50, seed=seed, sizes="s2", steps=4, penalties=False, **shape),
+        )
+
+
 def folder(path: Path, listed: dict[str, dict[str, str]]) -> Named:
     """JSON instances, and CSV lists whose capacity is listed or begins their name: B50-n100."""
     for file in sorted([*path.glob("*.csv"), *path.glob("*.json")]):
@@ -54,3 +102,4 @@ def folder(path: Path, listed: dict[str, dict[str, str]]) -> Named:
 
 
 SUITES = {"classic": classic, "general": general, "shop": shop, "split": split}
+SUITES |= {"weeks": weeks, "plants": plants}

@@ -128,3 +128,20 @@ def test_the_cache_notices_edits_to_what_a_kernel_imports(monkeypatch, edited):
     after = compiling._fingerprint("batchwright.core.timing")
     compiling._fingerprint.cache_clear()
     assert before != after
+
+
+def test_an_output_that_is_open_elsewhere_does_not_lose_the_others(tmp_path, monkeypatch):
+    from pathlib import Path
+
+    from batchwright.cli.solve import write_all
+
+    def replace(draft, target, real=Path.replace):
+        if target.suffix == ".xlsx":
+            raise PermissionError(13, "Permission denied")
+        return real(draft, target)
+
+    (tmp_path / "a.xlsx").touch()
+    monkeypatch.setattr(Path, "replace", replace)
+    with pytest.raises(bw.InputError, match=r"a\.xlsx.*close the file"):
+        write_all(bw.solve(bw.generate(3, 10)), [tmp_path / "a.xlsx", tmp_path / "b.json"])
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.xlsx", "b.json"]

@@ -56,6 +56,7 @@ def ods(cells):
     return data
 
 
+KINDS = {str: "String", int: "Number", float: "Number"}
 TIMED = {"B2": 2 / 24, "B3": 3.5 / 24, "B4": 1.5 / 24}
 
 
@@ -85,10 +86,7 @@ TIMED = {"B2": 2 / 24, "B3": 3.5 / 24, "B4": 1.5 / 24}
             '<Worksheet Name="A"><Table>'
             + "".join(
                 "<Row>"
-                + "".join(
-                    f'<Cell><Data Type="{"String" if isinstance(c, str) else "Number"}">{c}</Data></Cell>'
-                    for c in row
-                )
+                + "".join(f'<Cell><Data Type="{KINDS[type(c)]}">{c}</Data></Cell>' for c in row)
                 + "</Row>"
                 for row in ROWS
             )

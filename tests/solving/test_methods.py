@@ -26,8 +26,8 @@ INSTANCES = {
     "tiny shop": lambda: bw.generate(8, 20, **RULES),
     "shop": lambda: bw.generate(20, 20, **RULES),
     "plant": lambda: bw.generate(15, 20, steps=3, **RULES),
-    "levels": lambda: bw.generate(120, 20, **ONE_DATE),
-    "beam": lambda: bw.generate(120, 20, release_spread=100),
+    "levels": lambda: bw.generate(300, 20, sizes="s2", **ONE_DATE),
+    "beam": lambda: bw.generate(120, 20, sizes="s2", release_spread=100),
 }
 
 

@@ -69,7 +69,11 @@ def test_from_the_example_to_a_printed_plan_and_tomorrow(serve, visit, command, 
     tomorrow.write_text("".join(old[:-1]).replace("Temper,370", "Temper,360") + rush)
     choose(page, tomorrow)
     changes = page.locator("#changes").inner_text()
-    assert all(text in changes for text in ("1 new: RUSH", "1 changed: A-2701 (size)", "1 gone"))
+    assert changes.split("\n\n")[1:] == [
+        "1 new: RUSH",
+        "1 changed: A-2701 (size)",
+        "1 gone: A-2718",
+    ]
     page.get_by_label("Now", exact=True).fill("2027-03-02T06:00")
     plan(page, "Re-plan")
     assert page.locator(".batch.begun").count() > 0 and page.locator(".now").count() == 1

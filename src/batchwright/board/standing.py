@@ -47,7 +47,7 @@ class Standing:
     def __init__(self, instance: Instance, schedule: Schedule) -> None:
         if schedule.split:
             raise InputError("this cannot be done with a plan that splits jobs")
-        compile_steps(["route times", "routing"], 1)
+        compile_steps(["route times", "routing", "loading"], 1)
         self.earlier: Earlier | None = (
             None if schedule.now is None else parts_of(instance, schedule)
         )

@@ -78,7 +78,8 @@ METHODS = (
     Method("sequencing", PLANS, SHOP, SEARCHING, shop.anneal, repeats=True),
 
     # Routes, tools, pins or a price on moves
-    Method("route by route", PROOFS, PLANT, FIRST_PLAN, plant.construct, kernels=("routing",)),
+    Method("route by route", PROOFS, PLANT, FIRST_PLAN, plant.construct,
+           kernels=("routing", "loading")),
     Method("capacity prices", BOUNDS, PLANT, PROVING, plant.price_capacity,
            applies=plant.has_lateness, kernels=("capacity prices",)),
     Method("work centres", BOUNDS, PLANT, PROVING, plant.bound_centres,

@@ -39,14 +39,22 @@ from batchwright.search.by_release.improver import Improver, build
 from batchwright.search.by_release.level_packing import pack_levels
 from batchwright.search.by_release.refilling import refill
 from batchwright.search.rng import seeded
-from batchwright.search.routed.router import Router
+from batchwright.search.routed.annealer import RouteAnnealer
 from batchwright.search.sequenced.sequencer import Sequencer
 from batchwright.search.tidying import by_release, sequenced
 
 _TOY = [{"duration": 2, "size": 2}, {"duration": 3, "size": 3}]
 # What a planner's page will want, the most likely first
 LIKELY_STEPS = ["timing", "sequencing", "cheap bounds", "paths", "enumeration", "flows", "simplex"]
-LIKELY_STEPS += ["route times", "routing", "capacity prices", "annealing", "gradient", "beam"]
+LIKELY_STEPS += [
+    "route times",
+    "routing",
+    "loading",
+    "capacity prices",
+    "annealing",
+    "gradient",
+    "beam",
+]
 _done: set[str] = set()
 
 
@@ -130,6 +138,13 @@ def _sequencing(shop: Shop, incumbent: Incumbent) -> None:
     sequenced.tidy(sequencer.annealer, Loading.empty(), never)
 
 
+def _routing(plant: Plant, _: Incumbent) -> None:
+    """Apart from loading, so that two processes can share the work."""
+    annealer = RouteAnnealer(plant, seeded(0, 0))
+    annealer.plan.clear(plant.operations["pin"])
+    annealer.add(np.arange(1))
+
+
 def _capacity_prices(plant: Plant, incumbent: Incumbent) -> None:
     both = np.arange(2)
     incumbent.offer_timed(
@@ -157,7 +172,8 @@ _ON_PROBLEMS: dict[str, Callable[[Problem, Incumbent], object]] = {
 }
 _ON_PLANTS: dict[str, Callable[[Plant, Incumbent], object]] = {
     "route times": lambda *_: None,  # scaling the toy needs them
-    "routing": lambda plant, best: list(Router(plant, best, 0, 0).construct(None)),
+    "routing": _routing,
+    "loading": lambda plant, _: RouteAnnealer(plant, seeded(0, 0)).load(None),
     "capacity prices": _capacity_prices,
 }
 _ON_SHOPS: dict[str, Callable[[Shop, Incumbent], object]] = {

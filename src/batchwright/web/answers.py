@@ -33,7 +33,7 @@ from batchwright.web.words import for_the_page
 
 def get_ready() -> None:
     """Load the kernels, so that the first drag is as quick as the others."""
-    compile_steps(["route times", "routing"], 1)
+    compile_steps(["route times", "routing", "loading"], 1)
 
 
 def _as_it_stands(board: Json) -> Result:

@@ -73,16 +73,19 @@ class RouteAnnealer:
 
     def start_from(self, timetable: Timetable | None) -> bool:
         """Its order of batches, timed anew. If no timing exists, all routes are left out."""
+        if not self.load(timetable):
+            self.start_from(None)
+            return False
+        self.add(_NOTHING)
+        return True
+
+    def load(self, timetable: Timetable | None) -> bool:
         self.weights["most_visits"], self.weights["give_up"] = ROUTED.visits_to_load, math.inf
         self.plan.clear(self.plant.operations["pin"] if timetable is None else timetable.pin)
         loading, start = (Loading.empty(), _NOTHING) if timetable is None else timetable[:2]
         order = np.lexsort((loading.batch, start[loading.batch]))
         self.plan.marks["pressure"], self.plan.cursor["last"] = 0, NONE
-        if not load(self.plan, loading.unit[order], loading.batch[order], loading.machine, start):
-            self.start_from(None)
-            return False
-        self.add(_NOTHING)
-        return True
+        return load(self.plan, loading.unit[order], loading.batch[order], loading.machine, start)
 
     def keep_moves(self, wanted: Mask) -> None:
         self.moves, self._fared = self.moves[wanted], self._fared[:, wanted]

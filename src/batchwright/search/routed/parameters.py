@@ -17,7 +17,7 @@ class RoutedParameters:
 
     # Rounds, in effort for each operation
     first_round: int = 1_000
-    longest_round: int = 1_000_000
+    longest_round: int = 60_000  # a small plan gains more from several rounds than from one
     growth: int = 6
     brief: float = 0.004  # of the budget; after a round that took more, the next is the longest
     burst: int = 150_000  # a few milliseconds
