@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from batchwright.core.plant import Plant, Timetable
+from batchwright.core.plant import NONE, Plant, Timetable
 from batchwright.core.plant_scaling import obstacles
 from batchwright.core.problem import NEVER
 from batchwright.core.scaling import Scaled
@@ -17,9 +17,10 @@ _MOST_OPERATIONS_RELOADED = 500_000
 
 
 def route_by_route(plant: Plant, accepted: Mask) -> int:
-    """In order of arrival, each route where it fits best among those before it."""
+    """The pinned ones and then in order of arrival, each route where it fits best among those before it."""
     annealer = RouteAnnealer(plant, seeded(0, 0))
-    arrivals = np.argsort(plant.operations["head"][plant.routes["first"]], kind="stable")
+    pinned = np.bincount(plant.operations["route"], plant.operations["pin"] != NONE) > 0
+    arrivals = np.lexsort((plant.operations["head"][plant.routes["first"]], ~pinned))
     annealer.start_from(None)
     annealer.add(arrivals[accepted[arrivals]])
     return annealer.cost

@@ -31,6 +31,7 @@ class Line(NamedTuple):
     duration: float  # on this machine
     late: float
     share: float  # of the machine's room
+    due: float | None = None  # of the whole job
 
     @property
     def name(self) -> str:
@@ -123,9 +124,9 @@ def _line(
     duration = (job.durations or {}).get(machine.name, job.duration)
     late = 0 if job.due is None else max(0, round(batch["end"] - float(job.due), 9))
     duration = length if duration is None else min(float(duration), length + 1e-9)
-    return Line(
-        entry, job, int(instance.jobs.steps.job[step]), is_piece, round(duration, 9), late, share
-    )
+    position, dates = int(instance.jobs.steps.job[step]), instance.jobs.rules.get("due")
+    due = float(dates.values[position]) if dates and dates.given[position] else None
+    return Line(entry, job, position, is_piece, round(duration, 9), late, share, due)
 
 
 def late_jobs(result: Result) -> list[Late]:

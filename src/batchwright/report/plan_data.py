@@ -110,7 +110,7 @@ class _Sheet:
 
         cells = [line.name, figure(line.entry.size), span(instance, line.duration)]
         cells += [line.entry.step or "", *ways.from_and_to(instance, leg)] if self._routed else []
-        cells += ["" if due is None else due_date(instance, float(due))] * self._dated
+        cells += ["" if line.due is None else due_date(instance, line.due)] * self._dated
         cells += [span(instance, line.late) if line.late else ""] * self._dated
         return {
             "id": line.entry.id,

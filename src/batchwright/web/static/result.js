@@ -31,7 +31,7 @@ export async function showResult() {
   chart.draw(marks);
   const lift = ({ number }) => { board.shop.pins.splice(number, 1); return save(); };
   redraw($("pins"), pins.length > 0 && [el("h3", {}, `Pins (${pins.length})`), table(["Every new plan keeps", "", ""], pins.map((pin) =>
-    [`🔒︎ ${pin.words}`, pin.batch === null ? "not in this plan" : `batch ${pin.batch + 1}`, button("Lift", () => lift(pin), { "aria-label": `Lift pin ${pin.number + 1}` })]))]);
+    [pin.words, pin.batch === null ? "not in this plan" : `batch ${pin.batch + 1}`, button("Lift", () => lift(pin), { "aria-label": `Lift pin ${pin.number + 1}` })]))]);
   redraw($("earlier"), table(["Made", ""], state.plans.map(([id, label]) =>
     [label, id === view.id ? "in use" : button("Use it again", () => usePlan(id), { "aria-label": `Use again: ${label}` })])));
   showDowntime();
@@ -48,6 +48,7 @@ function showFigures(view) {
   $("search").value = $("found").textContent = "";
   $("legend").replaceChildren(...legend(view));
   $("jump").replaceChildren(...select({}, [["", "a day"], ["now", "now"], ...view.days.map(([day, name]) => [String(day), name])]).children);
+  $("jump").value = "";
 
   const list = (title, headers, rows) => (rows.length ? [
     el("h3", {}, `${title} (${rows.length})`), table(headers, rows.slice(0, MOST_ROWS)),
