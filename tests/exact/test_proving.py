@@ -1,4 +1,3 @@
-import dataclasses
 import itertools
 import random
 
@@ -6,14 +5,12 @@ import numpy as np
 import pytest
 
 import batchwright as bw
-from batchwright.bounds.cheap import CheapBounds
 from batchwright.bounds.small_families import bounds_by_family
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.scaling import scale
-from batchwright.exact.branch_price.by_release import proving
 from batchwright.search.by_release.refilling import refill
 from batchwright.search.rng import seeded
-from tests.brute import exact, random_instance, small_split_instances, split_optimum, whole_optimum
+from tests.brute import exact, small_split_instances, split_optimum, whole_optimum
 
 
 def tight_instance(seed, largest):
@@ -45,25 +42,6 @@ def test_tight_loads_and_long_numbers_are_proven(largest):
             result = bw.solve(instance, time_limit=60, gap=1e-9 * (largest > 10**9))
             assert exact(result.lower_bound) <= optimum <= exact(result.objective)
             assert result.gap <= 1e-9, seed
-
-
-def test_the_tree_with_exchange_columns_agrees_with_brute_force(monkeypatch):
-    eager = dataclasses.replace(proving.PARAMETERS, least_units_for_exchanges=0)
-    monkeypatch.setattr(proving, "PARAMETERS", eager)
-    for seed in range(60):
-        instance = random_instance(seed, jobs=7, dates=1, optional=0, shop=seed % 2).replace(
-            horizon=None
-        )
-        scaled = scale(instance, False)
-        incumbent = Incumbent(scaled.problem)
-        for loading in proving.branch_and_price(
-            scaled.problem, incumbent, CheapBounds(scaled.problem), 0, True
-        ):
-            if loading is not None:
-                incumbent.offer(loading)
-        assert (
-            scaled.cost(incumbent.bound) == scaled.cost(incumbent.cost) == whole_optimum(instance)
-        )
 
 
 def test_the_bound_by_family_stays_below_the_split_optimum():

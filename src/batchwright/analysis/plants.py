@@ -17,7 +17,7 @@ _MOST_OPERATIONS_RELOADED = 500_000
 
 
 def route_by_route(plant: Plant, accepted: Mask) -> int:
-    """The pinned ones and then in order of arrival, each route where it fits best among those before it."""
+    """Each route where it fits best among those before it: the pinned ones, then by arrival."""
     annealer = RouteAnnealer(plant, seeded(0, 0))
     pinned = np.bincount(plant.operations["route"], plant.operations["pin"] != NONE) > 0
     arrivals = np.lexsort((plant.operations["head"][plant.routes["first"]], ~pinned))

@@ -8,8 +8,6 @@ class ProverParameters:
     # Which master serves which problem
     most_kinds: int = 30_000  # beyond that only the cheap bounds are used
     heavy_master: float = 1_000  # kinds times their mates in a batch; beyond that PDHG goes first
-    least_units_for_exchanges: int = 100  # smaller trees gain more from cuts, which exchanges evade
-    most_kinds_for_exchanges: int = 2_000
     pdhg_spell: int = 60_000  # rounds times kinds between its dives
     least_pdhg_gain: float = 0.03  # of the gap, in a spell
 

@@ -11,9 +11,6 @@ class WiringParameters:
     least_for_specialists: int = 16  # with fewer, branch and price is done before they are loaded
     most_for_specialists: int = 20_000  # their tables and graphs grow faster than the list
     most_tried_first: int = 200  # so few are often proven before a first plan would be built
-    least_for_two_provers: int = 400  # below that provers run mostly Python, and block each other
-    soon: float = 0.15  # of the budget; a second prover needs as long again before its first dive
-    exchanges_to_annealing: float = 6  # once dives have beaten the search, it seldom catches up
     turns_of_value_correction: int = 60  # in which it finds nearly all that it ever will
 
     # The path bound without shop rules, for few batches: on many machines, or of many units

@@ -77,7 +77,6 @@ class Run:
     # What methods leave for each other
     first: Loading = field(default_factory=Loading.empty)  # which may miss the horizon
     dived: deque[Loading] = field(default_factory=lambda: deque(maxlen=1))
-    dives_lead: bool = False
     paths: PathBound | None = None
     sequencers: list[Sequencer] = field(default_factory=list)
     routers: list[Router] = field(default_factory=list)

@@ -40,8 +40,6 @@ METHODS = (
            applies=one_date.suits_levels, kernels=("levels",)),
     Method("value correction", PLANS, WHOLE, SEARCHING, one_date.correct_values,
            applies=one_date.is_bin_packing, share=one_date.share_of_values, kernels=("values",)),
-    Method("exchange tree", PROOFS, WHOLE, SEARCHING, one_date.prove_with_exchanges,
-           applies=one_date.suits_exchanges, share=one_date.share_of_exchanges, kernels=_LP),
     Method("annealing", PLANS, WHOLE, SEARCHING, whole.anneal, repeats=True),
     Method("beam search", PLANS, WHOLE, SEARCHING, whole.search_by_beam,
            applies=whole.suits_beam, share=2, repeats=True, kernels=("beam",)),

@@ -6,9 +6,8 @@ from batchwright.exact.parameters import PARAMETERS
 from batchwright.search.by_release import refilling
 from batchwright.search.by_release.level_packing import has_few_levels, pack_levels
 from batchwright.search.rng import seeded
-from batchwright.solving.methods.whole import prove
 from batchwright.solving.parameters import WIRING
-from batchwright.solving.run import LEADS, WAITS, Run, Work
+from batchwright.solving.run import LEADS, Run, Work
 
 
 def _is_classic(run: Run) -> bool:
@@ -86,20 +85,3 @@ def widen_relaxed(run: Run, _: int) -> Work:
 
 def widen_restricted(run: Run, _: int) -> Work:
     yield from OpenBatches(run.problem, run.incumbent).widen(relaxed=False)
-
-
-def suits_exchanges(run: Run) -> bool:
-    problem = run.problem
-    large = problem.units >= WIRING.least_for_two_provers and run.budget.iterations is None
-    one_date = large and run.threads > 1 and problem.release.min() == problem.release.max()
-    return bool(one_date) or is_bin_packing(run)
-
-
-def share_of_exchanges(run: Run) -> float:
-    if run.problem.duration.min() == run.problem.duration.max():
-        return 1
-    return WIRING.exchanges_to_annealing if run.dives_lead else WAITS
-
-
-def prove_with_exchanges(run: Run, stream: int) -> Work:
-    return prove(run, stream, may_exchange=True)

@@ -60,14 +60,13 @@ def share_of_prover(run: Run) -> float:
     return LEADS if pricing and run.problem.release.any() else 1
 
 
-def prove(run: Run, stream: int, may_exchange: bool = False) -> Work:
+def prove(run: Run, stream: int) -> Work:
     problem, incumbent = run.problem, run.incumbent
-    for loading in branch_and_price(problem, incumbent, run.cheap, run.seed + stream, may_exchange):
+    for loading in branch_and_price(problem, incumbent, run.cheap, run.seed + stream):
         if loading is not None and run.form is Form.LOTS:
             incumbent.offer(repair_horizon(problem, loading))
         elif loading is not None:
-            before = incumbent.cost
-            run.dives_lead |= incumbent.offer(loading) < before and run.budget.spent < WIRING.soon
+            incumbent.offer(loading)
             run.dived.append(loading)
         yield None
 

@@ -53,9 +53,7 @@ def dive(
         share = min(1, len(chosen) / fraction.sum()) * max(0, wanted - relaxed.value)
         enough = max(relaxed.value + share, math.ceil(relaxed.value - TINY)) + TINY
         deeper = yield from relaxation.improve(
-            available if relaxation.exchanging else np.minimum(available, remaining),
-            PARAMETERS.dive_pricing_rounds,
-            enough,
+            np.minimum(available, remaining), PARAMETERS.dive_pricing_rounds, enough
         )
         if deeper is None:
             break
@@ -79,7 +77,7 @@ def dive(
                 break
         else:
             fixed[chosen] += missing[chosen]
-            left = left if relaxation.exchanging else remaining
+            left = remaining
         relaxed, shunned = deeper, []
         stride = max(stride + 1, stride * 3 // 2) if patience else 1 + int(fraction.sum()) // 5
         stride = min(stride, 1 + int(fraction.sum()) // 4)

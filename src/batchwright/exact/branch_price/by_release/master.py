@@ -1,4 +1,4 @@
-"""The master LP without shop rules: its links are the chains, and exchange columns are optional."""
+"""The master LP without shop rules: its links are the chains."""
 
 import numpy as np
 
@@ -9,22 +9,16 @@ from batchwright.exact.branch_price.kinds import Kinds
 from batchwright.exact.branch_price.master import MAKESPAN, TINY, Master, Relaxed, Units
 from batchwright.exact.branch_price.node import ANY, TIME, Node, Row
 from batchwright.lp.programme import Entries
-from batchwright.model.exact import Floats, Ints
+from batchwright.model.exact import Floats
 
 
 class ChainMaster(Master):
-    def __init__(self, kinds: Kinds, time_cost: int, units: Units, exchanges: Ints) -> None:
+    def __init__(self, kinds: Kinds, time_cost: int, units: Units) -> None:
         super().__init__(kinds, time_cost, units)
         self._chains = chains = Chains(kinds, units.time)
         chain = chains.entries(self._own)
-        swaps = Entries(
-            self._own + chains.links + np.arange(exchanges.size) // 2,
-            exchanges.ravel(),
-            np.tile([-1.0, 1.0], len(exchanges)),
-        )
-        entries = Entries.joined(chain._replace(row=len(kinds.demand) + chain.row), swaps)
-        costs = np.zeros(chains.links + len(exchanges))
-        self._lay_out(np.zeros(chains.links), costs, entries, chains.time_rows)
+        entries = chain._replace(row=len(kinds.demand) + chain.row)
+        self._lay_out(np.zeros(chains.links), np.zeros(chains.links), entries, chains.time_rows)
 
     def broken_time_rows(self, relaxed: Relaxed) -> list[Row]:
         """Where the chain skips dates: per group, the one from which batches overrun the most."""

@@ -21,47 +21,31 @@ from batchwright.exact.parameters import PARAMETERS
 
 
 def branch_and_price(
-    problem: Problem,
-    incumbent: Incumbent,
-    cheap: CheapBounds,
-    seed: int,
-    may_exchange: bool = False,
+    problem: Problem, incumbent: Incumbent, cheap: CheapBounds, seed: int
 ) -> Iterator[Loading | None]:
     """Raises the incumbent's bound. Pauses often, sometimes with a loading worth trying.
 
     Pooling equal units and machines is much quicker, but leaves some nodes that cannot be divided.
-    Only if those hold the bound down does a second tree tell everything apart. With one
-    release date a tree with exchange columns goes first, which branches on counts alone.
+    Only if those hold the bound down does a second tree tell everything apart.
     """
     random = np.random.default_rng(seed)
-    for pooled, exchanging in ((True, True), (True, False), (False, False)):
+    for pooled in (True, False):
         kinds = Kinds.of(problem, pooled, cheap.least_batches)
         if len(kinds.demand) > PARAMETERS.most_kinds or incumbent.closed:
             return
-        if exchanging and not (may_exchange and _suits_exchanges(problem, kinds)):
-            continue
+
         root = Node(*cheap.makespan_range(incumbent.cost))
         if root.low > root.high:
             incumbent.prove(incumbent.cost)
             return
-        relaxation = ChainRelaxation(problem, kinds, incumbent, root, exchanging)
+        relaxation = ChainRelaxation(problem, kinds, incumbent, root)
         # The simplex method slows with the rows, and with the units to a batch beyond pairs.
         mates = kinds.kinds_a_batch - (1.2 if kinds.release.any() else 1.6)
-        if not exchanging and len(kinds.demand) * mates > PARAMETERS.heavy_master:
+        if len(kinds.demand) * mates > PARAMETERS.heavy_master:
             root = yield from _approach(relaxation, incumbent, cheap, root)
         yield from DivingTree(relaxation, incumbent, random).search(root)
-        if not exchanging and (not kinds.is_pooled or problem.quantity is not None):
+        if not kinds.is_pooled or problem.quantity is not None:
             return
-
-
-def _suits_exchanges(problem: Problem, kinds: Kinds) -> bool:
-    return (
-        bool(problem.required.all())
-        and len(np.unique(kinds.release)) == 1
-        and problem.units >= PARAMETERS.least_units_for_exchanges
-        and len(kinds.demand) <= PARAMETERS.most_kinds_for_exchanges
-        and problem.units < 100 * len(kinds.demand)
-    )
 
 
 def _approach(

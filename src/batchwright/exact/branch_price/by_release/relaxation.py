@@ -14,7 +14,6 @@ from batchwright.exact.branch_price.branching import (
     on_pair,
     on_rejections,
 )
-from batchwright.exact.branch_price.by_release.exchanges import exchange_pairs, fill_places
 from batchwright.exact.branch_price.by_release.master import ChainMaster
 from batchwright.exact.branch_price.by_release.pricing import Pricer
 from batchwright.exact.branch_price.by_release.settling import decide_anything, only_plan
@@ -42,20 +41,11 @@ class ChainRelaxation(Relaxation):
     master: ChainMaster
     pricer: Pricer
 
-    def __init__(
-        self,
-        problem: Problem,
-        kinds: Kinds,
-        incumbent: Incumbent,
-        root: Node,
-        exchanging: bool = False,
-    ) -> None:
-        self.problem, self.exchanging, units = problem, exchanging, units_of(problem)
-        exchanges = exchange_pairs(kinds) if exchanging else np.zeros((0, 2), np.int64)
-        self.master = ChainMaster(kinds, problem.time_cost, units, exchanges)
+    def __init__(self, problem: Problem, kinds: Kinds, incumbent: Incumbent, root: Node) -> None:
+        self.problem, units = problem, units_of(problem)
+        self.master = ChainMaster(kinds, problem.time_cost, units)
         self.pricer = Pricer(kinds, problem.time_cost, 2e-9 * units.cost)
-        few_mates = kinds.units_a_batch < PARAMETERS.most_units_a_batch_for_cuts
-        self.may_cut = few_mates and not exchanging
+        self.may_cut = kinds.units_a_batch < PARAMETERS.most_units_a_batch_for_cuts
         super().__init__(incumbent, root)
         self.master.add(Columns.singles(kinds))
 
@@ -86,21 +76,17 @@ class ChainRelaxation(Relaxation):
             kinds, columns.traits, usage, self.master.rows, relaxed.duals.side
         )
         choices = on_counts(node, counts) + on_rejections(node, kinds, relaxed.rejected)
-        if choices or kinds.is_pooled or self.exchanging:
+        if choices or kinds.is_pooled:
             return choices
         return on_group(node, kinds, columns, usage) or on_pair(node, kinds, columns, usage)
 
     def rounded(self, relaxed: Relaxed) -> Loading:
         columns, usage = self._support(relaxed)
         uses = np.floor(usage + 0.5).astype(np.int64)
-        if self.exchanging:
-            return fill_places(
-                columns.take(np.repeat(np.arange(len(uses)), uses)), self.problem, self.kinds
-            )
         return columns.to_loading(self.problem, self.kinds, uses)
 
     def settle(self, node: Node, relaxed: Relaxed | None) -> list[Node] | None:
-        if self.kinds.is_pooled or self.exchanging:
+        if self.kinds.is_pooled:
             return None
         children = decide_anything(node, self.kinds)
         if not children and (loading := only_plan(node, self.problem, self.kinds)):
