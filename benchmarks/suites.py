@@ -83,6 +83,36 @@ def weeks(seed: int) -> Named:
         )
 
 
+def quantities(seed: int) -> Named:
+    """A hundred orders for 200,000 units, under shop rules. Some hold few to a batch, some many."""
+    for (sizes, largest), dates in itertools.product(
+        {"large": 45, "medium": 20, "small": 2}.items(), ("none", "late_cost", "late_fee")
+    ):
+        draw, jobs = random.Random(f"{seed} {sizes}"), []
+        span = 200_000 * largest // 27
+        for _ in range(100):
+            job = {"family": draw.choice("ABC"), "duration": draw.randint(4, 20)}
+            job |= {
+                "size": draw.randint(largest, 10 * largest) / 10,
+                "quantity": draw.randint(500, 3_500),
+            }
+            job |= {"uses": {"kg": draw.randint(largest, 10 * largest)}}
+            due, price = draw.randint(span // 10, span), draw.randint(1, 3)
+            prices = {
+                "late_cost": price * 50 / span * largest / 10,
+                "late_fee": price * largest / 4,
+            }
+            jobs.append(
+                job | ({"due": due, dates: round(prices[dates], 4)} if dates in prices else {})
+            )
+        machines = [
+            {"name": "A", "capacity": 100, "limits": {"kg": 1_000}, "run_cost": 5},
+            {"name": "B", "capacity": 80, "limits": {"kg": 900}, "run_cost": 4, "batch_cost": 5},
+        ]
+        changeovers = [{"time": 3, "cost": 20}]
+        yield f"{sizes}-{dates}", bw.Instance(jobs, machines=machines, changeovers=changeovers)
+
+
 def plants(seed: int) -> Named:
     for jobs in (20, 60, 140, 400):
         shape = {"families": 4, "machines": 1 + jobs // 100, "rules": "due,running,changeovers"}
@@ -102,4 +132,4 @@ def folder(path: Path, listed: dict[str, dict[str, str]]) -> Named:
 
 
 SUITES = {"classic": classic, "general": general, "shop": shop, "split": split}
-SUITES |= {"weeks": weeks, "plants": plants}
+SUITES |= {"weeks": weeks, "quantities": quantities, "plants": plants}

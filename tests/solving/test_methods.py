@@ -25,6 +25,7 @@ INSTANCES = {
     "split machines": lambda: bw.generate(7, 6, machines=2, durations="p1"),
     "tiny shop": lambda: bw.generate(8, 20, **RULES),
     "shop": lambda: bw.generate(20, 20, **RULES),
+    "shop lots": lambda: bw.generate(6, 50, max_quantity=1_500, sizes="s4", **RULES),
     "plant": lambda: bw.generate(15, 20, steps=3, **RULES),
     "levels": lambda: bw.generate(300, 20, sizes="s2", **ONE_DATE),
     "beam": lambda: bw.generate(120, 20, sizes="s2", release_spread=100),
@@ -33,7 +34,7 @@ INSTANCES = {
 
 def run(name, methods=(), steps=40_000):
     options = {"split": "split" in name, "iterations": steps, "threads": 1, "_methods": methods}
-    return bw.solve(INSTANCES[name](), time_limit=60, **options)
+    return bw.solve(INSTANCES[name](), time_limit=0.4 if methods else 1, **options)
 
 
 def applicable(name):

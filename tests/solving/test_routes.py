@@ -69,7 +69,7 @@ def test_a_made_up_plant_with_every_rule_is_planned_and_repeats():
     assert one.schedule == other.schedule
     assert 0 < one.lower_bound < one.objective
     assert one.to_dict()["format"] == 3
-    curve = bw.tradeoff(bw.Instance([bw.Job(steps=route(2, 3), penalty=5)] * 2, machines=TWO), 4)
+    curve = bw.tradeoff(bw.Instance([bw.Job(steps=route(2, 3), penalty=5)] * 2, machines=TWO), 8)
     assert [(point.makespan, point.objective) for point in curve] == [(0, 10), (5, 5), (7, 0)]
 
 

@@ -66,7 +66,7 @@ def test_from_the_example_to_a_printed_plan_and_tomorrow(serve, visit, command, 
     tomorrow = tmp_path / "tomorrow.csv"
     rush = "RUSH,Dies,Harden,690,1,2027-03-02 10:00,2027-03-02 18:00,\n"
     old = (EXAMPLES / "week.csv").read_text().splitlines(keepends=True)
-    tomorrow.write_text("".join(old[:-1]).replace("Temper,370", "Temper,360") + rush)
+    tomorrow.write_text("".join(old[:-1]).replace("Temper,370", "Temper,360", 1) + rush)
     choose(page, tomorrow)
     changes = page.locator("#changes").inner_text()
     assert changes.split("\n\n")[1:] == [

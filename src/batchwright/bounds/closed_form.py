@@ -19,6 +19,9 @@ def shop_bound(shop: Shop, time_and_penalties: int = 0) -> int:
     cost += batch * units["size"][:, None] / np.maximum(room, 1)
     least = np.where(shop.length < NEVER, cost, np.inf).min(axis=1)
     makespan = int(ends.min(axis=1)[shop.required].max(initial=shop.term("least_makespan")))
-    alone = float(np.minimum(least, units["penalty"]).sum()) + shop.term("time_cost") * makespan
-    total = max(alone, time_and_penalties + float(least[shop.required].sum()))
+    quantity, required = units["quantity"], shop.required
+    alone = (
+        float(np.minimum(least, units["penalty"]) @ quantity) + shop.term("time_cost") * makespan
+    )
+    total = max(alone, time_and_penalties + float(least[required] @ quantity[required]))
     return math.ceil(min(NEVER, total * (1 - 1e-12)))

@@ -16,11 +16,16 @@ _LEAST_REPEATS = 30  # units for each lot
 _MOST_LOTS = 20_000
 
 
+def are_lots(quantity: Ints, most: int = _MOST_LOTS) -> bool:
+    """Whether so many units of each job are better planned as counts."""
+    many = quantity.sum() > max(_LEAST_UNITS, _LEAST_REPEATS * len(quantity))
+    return bool(many) and len(quantity) <= most
+
+
 def lots_of(by_job: Problem, quantity: Ints) -> tuple[Problem, Ints] | None:
     """The lots in the jobs' order, and each job's; None unless units are many and lots are few."""
     units = int(quantity.sum())
-    ordered = units > max(_LEAST_UNITS, _LEAST_REPEATS * len(quantity))
-    if not ordered and units <= _LEAST_UNITS_FROM_EQUAL_ROWS:
+    if not are_lots(quantity, units) and units <= _LEAST_UNITS_FROM_EQUAL_ROWS:
         return None
     most, lot = min(_MOST_LOTS, units // _LEAST_REPEATS), np.zeros(len(quantity), np.int64)
     if len(np.unique(np.column_stack([c[: 2 * most] for c in by_job[:5]]), axis=0)) > most:
@@ -130,14 +135,19 @@ def within_quantities(problem: Problem, loading: Loading) -> Loading:
     return trimmed._replace(repeats=np.diff(edges)[np.unique(parts.batch[kept])])
 
 
-def bundles(problem: Problem, lot: Ints, count: Ints) -> tuple[Problem, Ints]:
-    """Some units of lots as an ordinary problem, and where in the arguments each line is from.
+def in_doublings(count: Ints) -> tuple[Ints, Ints]:
+    """Each count cut into 1, 1, 2, 4 and so on, which can make up any part of it.
 
-    A count is cut into 1, 1, 2, 4 and so on, which can make up any part of it.
+    Gives where each cut is from, and its units.
     """
     source, rank = spans(1 + np.ceil(np.log2(count)).astype(np.int64))
     taken = (1 << rank) >> 1
-    units = np.minimum(np.maximum(taken, 1), count[source] - taken)
+    return source, np.minimum(np.maximum(taken, 1), count[source] - taken)
+
+
+def bundles(problem: Problem, lot: Ints, count: Ints) -> tuple[Problem, Ints]:
+    """Some units of lots as an ordinary problem, and where in the arguments each line is from."""
+    source, units = in_doublings(count)
     lines = problem.only(lot[source])
     penalty = np.where(lines.required, NEVER, units * (lines.penalty * ~lines.required))
     return lines._replace(size=lines.size * units, penalty=penalty, quantity=None), source

@@ -9,6 +9,7 @@ import numpy as np
 from batchwright.core.problem import NEVER, Loading
 from batchwright.core.shop import Machine, Shop, changeover, earliest_start
 from batchwright.model.exact import Ints, Mask
+from batchwright.model.view import totals
 from batchwright.runtime.compiling import int64, kernel
 from batchwright.runtime.records import Record, Records
 from batchwright.runtime.references import by_reference
@@ -36,14 +37,16 @@ def faulty_batches(shop: Shop, loading: Loading) -> Mask:
 def sequence_cost(shop: Shop, loading: Loading) -> int:
     """The objective, or `NEVER` if a batch is faulty or a required unit is left out."""
     runs, units = _runs(shop, loading), shop.units[loading.unit]
-    penalties = shop.units["penalty"][np.bincount(loading.unit, minlength=len(shop.units)) == 0]
+    count = loading.amount // units["size"]
+    left = shop.units["quantity"] - totals(count, loading.unit, len(shop.units))
+    penalties = shop.units["penalty"][left > 0]
     if _faulty(shop, loading, runs).any() or (penalties >= NEVER).any():
         return NEVER
     end, machines = runs["start"] + runs["length"], shop.machines[loading.machine]
     late = np.maximum(0, end[loading.batch] - units["due"])
     parts = (
-        penalties,
-        units["late_cost"] * late + units["late_fee"] * (late > 0),
+        penalties * left[left > 0],
+        count * (units["late_cost"] * late + units["late_fee"] * (late > 0)),
         machines["batch_cost"] + machines["run_cost"] * runs["length"],
         runs["change_cost"],
     )

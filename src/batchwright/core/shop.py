@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright.core.problem import NEVER
-from batchwright.model.exact import Ints, Mask
+from batchwright.model.exact import Ints, Mask, product
 from batchwright.runtime.compiling import int64, subkernel
 from batchwright.runtime.records import Record, Records
 
@@ -16,9 +16,11 @@ NO_FAMILY = -1
 class Unit(Record):
     """`due`, `longest` and `penalty` are NEVER where there is none. `longest` includes the setup.
 
-    `was_on` and `was_at` are the unit's machine and start in an earlier plan, or -1.
+    `was_on` and `was_at` are the unit's machine and start in an earlier plan, or -1. In a shop of
+    lots a line stands for a `quantity` of units, which kernels see only as bundles.
     """
 
+    quantity: int
     size: int
     release: int
     due: int
@@ -104,7 +106,8 @@ class Shop(NamedTuple):
         machines, longest = self.machines, np.where(self.length < NEVER, self.length, 0).max(axis=1)
         times = (self.units["release"], machines["free"], machines["settled"])
         wait = int(self.changeovers["time"].max()) + int(machines["period"].max())
-        end = max(int(t.max(initial=0)) for t in times) + int(longest.sum()) + wait * len(longest)
+        work = int(product(longest + wait, self.units["quantity"]).sum())
+        end = max(int(t.max(initial=0)) for t in times) + work
         return min(end, self.term("horizon"), int(machines["closes"].max()))
 
     @property
@@ -117,7 +120,7 @@ class Shop(NamedTuple):
         processed = late + running + float(self.changeovers["cost"].max())
         each = np.maximum(processed, np.where(self.required, 0, units["penalty"]))
         time = self.term("time_cost") * max(end, self.term("least_makespan"))
-        return time + int(each.sum() * (1 + 1e-9))
+        return time + int(each @ units["quantity"] * (1 + 1e-9))
 
     def only(self, units: Ints | Mask) -> "Shop":
         return self._replace(

@@ -177,7 +177,7 @@ class ShopBuilder:
         units["family"] = np.array([self.family[n] for n in jobs.family_names], int)[jobs.family]
         most = whole_steps(longest.values, time) + self.time(self.instance.setup)
         units["longest"] = np.where(longest.given, np.minimum(most, NEVER - 1), NEVER - 1)
-        units["was_on"] = units["was_at"] = -1
+        units["quantity"], units["was_on"], units["was_at"] = 1, -1, -1
         return units
 
     def _lengths(self) -> Ints:

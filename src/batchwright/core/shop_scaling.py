@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from batchwright.core.lots import are_lots
 from batchwright.core.problem import NEVER, Problem
 from batchwright.core.scaling import Scaled, refuse_oversize, within_range
 from batchwright.core.sequencing import earliest_ends
@@ -16,8 +17,11 @@ from batchwright.model.hopeless import why_hopeless
 from batchwright.model.instance import Instance
 from batchwright.model.schedule import Schedule, columns_of
 
+_MOST_LOTS = 2_000  # each is a row of a dense LP
 
-def scale_shop(instance: Instance, kept: Schedule | None = None) -> Scaled:
+
+def scale_shop(instance: Instance, kept: Schedule | None = None, lots: bool = False) -> Scaled:
+    """With `lots`, large quantities stay one line each, unless batches are kept."""
     builder = ShopBuilder(instance, kept)
     jobs, past = instance.jobs, builder.past
     left, by_job = jobs.quantity - past.past, builder.shop()
@@ -30,12 +34,16 @@ def scale_shop(instance: Instance, kept: Schedule | None = None) -> Scaled:
     if stuck.any():
         job = int(stuck.argmax())
         raise InfeasibleError(why_hopeless(instance, job, lone_ends(instance, kept)[job]))
-    job_of_unit = np.repeat(np.arange(len(jobs)), np.where(hopeless, 0, left))
+    counts = np.where(hopeless, 0, left)
+    lots = lots and not kept and are_lots(counts, _MOST_LOTS) and bool(by_job.length.all())
+    job_of_unit = np.repeat(np.arange(len(jobs)), counts > 0 if lots else counts)
     shop = by_job.only(job_of_unit)
+    shop.units["quantity"] = counts[job_of_unit] if lots else 1
     within_range(instance, ("duration", "release"), shop.latest_end)
     within_range(instance, ("penalty", "duration", "release"), shop.dearest // 4_000)
     lost = int(product(by_job.units["penalty"][hopeless], left[hopeless]).sum())
-    return scaled_by(builder, shop, job_of_unit, lost)
+    scaled = scaled_by(builder, shop, job_of_unit, lost)
+    return replace(scaled, lot_of_job=scaled.lines_of(np.arange(len(jobs)))) if lots else scaled
 
 
 def scaled_by(builder: ShopBuilder, shop: Shop, job_of_unit: Ints, lost: int) -> Scaled:
@@ -78,4 +86,5 @@ def relaxed(shop: Shop) -> Problem:
         shop.machines["capacity"].copy(),
         shop.term("time_cost"),
         shop.term("horizon"),
+        units["quantity"].copy() if (units["quantity"] > 1).any() else None,
     )

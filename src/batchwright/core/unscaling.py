@@ -107,9 +107,8 @@ def to_loading(scaled: Scaled, schedule: Schedule) -> Loading:
     machine = np.array([number_of[name] for name in plan.machine], np.int64)
     if scaled.lot_of_job is not None:
         lot = scaled.lot_of_job[jobs]
-        return as_loads(
-            Loading.of_pieces(lot, plan.entry_batch, plan.entry_quantity * size[lot], machine)
-        )
+        loading = Loading.of_pieces(lot, plan.entry_batch, plan.entry_quantity * size[lot], machine)
+        return loading if scaled.shop else as_loads(loading)
     first_unit = np.searchsorted(scaled.job_of_unit, jobs).tolist()
     placed = dict.fromkeys(first_unit, 0)
     pieces = []

@@ -1,6 +1,7 @@
 """A schedule beside its instance, in integers over common denominators, and what it costs."""
 
 import math
+from collections import defaultdict
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -121,7 +122,7 @@ class PlanView:
     @cached_property
     def changeover(self) -> tuple[Ints, Fraction]:
         """The time directly before each batch, and the cost of them all."""
-        time, cost = np.zeros(len(self.start), self.start.dtype), Fraction()
+        time, changes = np.zeros(len(self.start), self.start.dtype), defaultdict(list)
         machines = enumerate(self.instance.machines)
         last: dict[int, str | None] = {n: m.last_family for n, m in machines if m.last_family}
         for batch in self.order.tolist() if self.instance.changeovers else []:
@@ -130,9 +131,12 @@ class PlanView:
                 last.pop(machine, None)
                 continue
             if machine in last:
-                span, price = self.changeovers[machine](last[machine], self.families[batch])
-                time[batch], cost = int(span * self.ticks), cost + price
+                changes[machine, last[machine], self.families[batch]].append(batch)
             last[machine] = self.families[batch]
+        cost = Fraction()
+        for (machine, before, after), batches in changes.items():
+            span, price = self.changeovers[machine](before, after)
+            time[batches], cost = int(span * self.ticks), cost + price * len(batches)
         return time, cost
 
     @cached_property

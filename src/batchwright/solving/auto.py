@@ -128,7 +128,7 @@ def compiled_run(request: Request, budget: Budget) -> tuple[Scaled, Run]:
     elif earlier or binding_rules(instance):
         with budget.paused():
             compile_steps(["timing"], 1)
-        scaled = scale_shop(instance, earlier and earlier.kept)
+        scaled = scale_shop(instance, earlier and earlier.kept, lots=True)
     else:
         scaled = scale(instance, split, not split and not has_ties)
     threads = min(threads, 256, max(2, _MOST_UNITS_IN_THREADS // (scaled.problem.units + 1)))
@@ -140,8 +140,10 @@ def compiled_run(request: Request, budget: Budget) -> tuple[Scaled, Run]:
 
 
 def _form(scaled: Scaled) -> Form:
+    if scaled.plant is not None:
+        return Form.PLANT
     if scaled.shop is not None:
-        return Form.SHOP if scaled.plant is None else Form.PLANT
+        return Form.SHOP if scaled.lot_of_job is None else Form.SHOP_LOTS
     return Form.SPLIT if scaled.split else Form.WHOLE if scaled.lot_of_job is None else Form.LOTS
 
 

@@ -17,6 +17,7 @@ from batchwright.model.errors import BatchwrightError
 from batchwright.model.exact import Ints
 from batchwright.model.instance import Instance
 from batchwright.runtime.workers import Budget
+from batchwright.search.lots.bundled import tidy_bundles
 from batchwright.search.lots.tidying import tidy_lots
 from batchwright.search.routed.router import Router
 from batchwright.search.sequenced.sequencer import Sequencer
@@ -60,6 +61,8 @@ def finish(
         closing.seconds = max(closing.seconds, 20.0)
     if scaled.plant is not None and isinstance(best, Timetable):
         return Router(scaled.plant, Incumbent(scaled.plant), seed, 0).break_ties(best, closing)[:2]
+    if scaled.shop is not None and scaled.lot_of_job is not None:
+        return tidy_bundles(scaled.shop, loading, lambda: closing.over), None
     if scaled.shop is not None:
         return _finish_sequence(scaled.shop, loading, closing, seed), None
     if scaled.lot_of_job is not None:

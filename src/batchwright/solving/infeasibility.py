@@ -30,6 +30,7 @@ def no_plan(scaled: Scaled, run: Run) -> BatchwrightError:
         return _past_the_horizon(scaled, run, explaining)
     if incumbent.closed and scaled.shop.dearest < NEVER - 2:
         return InfeasibleError(_collision(scaled, scaled.shop, explaining))
+    nearest = run.first if run.form is Form.SHOP_LOTS else nearest
     message = f"no plan was found in {budget.elapsed:.1f} s, and it is not proven that none exists."
     if nearest is not None:
         stuck = nearest.unit[faulty_batches(scaled.shop, nearest)[nearest.batch]]
@@ -68,9 +69,10 @@ def _names(scaled: Scaled, units: Ints) -> str:
 
 
 def _is_feasible(shop: Shop, explaining: Budget) -> bool | None:
-    incumbent = Incumbent(shop)
+    incumbent, problem = Incumbent(shop), relaxed(shop)
+    form = Form.SHOP if problem.quantity is None else Form.SHOP_LOTS
     with explaining.part(0.25, lambda: incumbent.closed) as part:
-        run_methods(Run(Form.SHOP, relaxed(shop), incumbent, part, METHODS, as_shop=lambda: shop))
+        run_methods(Run(form, problem, incumbent, part, METHODS, as_shop=lambda: shop))
     return True if incumbent.loading is not None else False if incumbent.closed else None
 
 

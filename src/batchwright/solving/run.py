@@ -29,6 +29,7 @@ class Form(Flag):
     LOTS = auto()  # the same, with identical units as counts
     SPLIT = auto()
     SHOP = auto()
+    SHOP_LOTS = auto()
     PLANT = auto()  # routes, tools, pins or a price on moves
 
 

@@ -56,7 +56,7 @@ def log_gains(run: Run, worth: Callable[[int], object]) -> None:
 def run_methods(run: Run) -> None:
     """Until the budget is over, or every method has ended."""
     compile_for(run)
-    if run.form not in Form.SHOP | Form.PLANT:
+    if run.form in Form.WHOLE | Form.LOTS | Form.SPLIT:
         run.incumbent.offer(Loading.empty())
     methods, budget, tasks = run.applicable, run.budget, list[_Task]()
 

@@ -10,6 +10,7 @@ from batchwright.checking.violations import Kind, Violation
 from batchwright.core.plant import Plant, Timetable
 from batchwright.core.problem import NEVER, Loading
 from batchwright.core.scaling import Scaled, scale
+from batchwright.core.shop_scaling import scale_shop
 from batchwright.core.timetables import priced, to_timetable
 from batchwright.core.unscaling import to_loading, to_schedule, to_sequence
 from batchwright.model.errors import InputError
@@ -104,7 +105,7 @@ def initial_loading(scaled: Scaled, plan: Plan) -> Loading:
         return to_loading(scaled, schedule)
     if not violations or edited:
         if scaled.lot_of_job is not None:
-            whole = scale(scaled.instance, False)
+            whole = scale_shop(scaled.instance) if scaled.shop else scale(scaled.instance, False)
             return to_loading(scaled, to_schedule(whole, initial_loading(whole, plan)))
         loading = to_sequence(scaled, schedule)[0]
         lengths = scaled.shop and scaled.shop.length[loading.unit, loading.machine[loading.batch]]

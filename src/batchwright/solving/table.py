@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 
 from batchwright.model.errors import InputError, unknown
-from batchwright.solving.methods import lots, one_date, plant, shop, split, whole
+from batchwright.solving.methods import lots, one_date, plant, shop, shop_lots, split, whole
 from batchwright.solving.run import LEADS, Form, Gives, Lane, Method
 
 PLANS, BOUNDS, PROOFS = Gives.PLANS, Gives.BOUNDS, Gives.PROOFS
-WHOLE, LOTS, SPLIT, SHOP, PLANT = Form
+WHOLE, LOTS, SPLIT, SHOP, SHOP_LOTS, PLANT = Form
 FIRST_PLAN, EARLY, PROVING, SEARCHING = Lane.FIRST_PLAN, Lane.EARLY, Lane.PROVING, Lane.SEARCHING
 _LP = ("gradient", "simplex", "pricing")
 
@@ -64,7 +64,7 @@ METHODS = (
     Method("dispatching", PROOFS, SHOP, FIRST_PLAN, shop.dispatch, kernels=("sequencing",)),
     Method("quick enumeration", PROOFS, SHOP, EARLY, shop.enumerate_briefly,
            applies=shop.is_tiny, kernels=("enumeration",)),
-    Method("bounds without rules", BOUNDS, SHOP, PROVING, shop.bound_without_rules,
+    Method("bounds without rules", BOUNDS, SHOP | SHOP_LOTS, PROVING, shop.bound_without_rules,
            share=LEADS, kernels=("cheap bounds",)),
     Method("flows", PROOFS, SHOP, PROVING, shop.prove_by_flows,
            applies=shop.is_not_tiny, share=shop.share_of_flows, kernels=("flows", "simplex")),
@@ -74,6 +74,12 @@ METHODS = (
            applies=shop.is_small, kernels=("enumeration",)),
     Method("spare sequencing", PLANS, SHOP, PROVING, shop.anneal, share=shop.share_of_search),
     Method("sequencing", PLANS, SHOP, SEARCHING, shop.anneal, repeats=True),
+
+    # Large quantities under shop rules
+    Method("bundle dispatching", PROOFS, SHOP_LOTS, FIRST_PLAN, shop_lots.dispatch,
+           kernels=("sequencing",)),
+    Method("loads by period", PROOFS, SHOP_LOTS, PROVING, shop_lots.generate, kernels=("loads",)),
+    Method("bundle annealing", PLANS, SHOP_LOTS, SEARCHING, shop_lots.anneal, repeats=True),
 
     # Routes, tools, pins or a price on moves
     Method("route by route", PROOFS, PLANT, FIRST_PLAN, plant.construct,

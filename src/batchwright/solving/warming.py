@@ -23,6 +23,7 @@ from batchwright.exact.branch_price.by_release.pricing import Pricer
 from batchwright.exact.branch_price.flows.proving import prove_by_flows
 from batchwright.exact.branch_price.kinds import Kinds
 from batchwright.exact.branch_price.node import Node
+from batchwright.exact.loads.generation import generate_loads
 from batchwright.exact.matching.pairing import pair_up
 from batchwright.exact.open_batches.widening import OpenBatches
 from batchwright.exact.sequences.enumeration import Enumeration
@@ -153,7 +154,7 @@ def _capacity_prices(plant: Plant, incumbent: Incumbent) -> None:
     _start(bound_by_prices(plant, incumbent))
 
 
-def _start(worker: Iterator[None]) -> None:
+def _start(worker: Iterator[object]) -> None:
     list(itertools.islice(worker, 2))
 
 
@@ -181,5 +182,6 @@ _ON_SHOPS: dict[str, Callable[[Shop, Incumbent], object]] = {
     "timing": lambda shop, _: sequence_times(shop, Loading.empty()),
     "enumeration": lambda shop, best: list(Enumeration(shop, best).run(None)),
     "paths": lambda shop, best: next(PathBound(shop, best, None).run()),
+    "loads": lambda shop, best: _start(generate_loads(shop, best, Loading.empty())),
     "flows": lambda shop, best: list(prove_by_flows(shop, best)),
 }

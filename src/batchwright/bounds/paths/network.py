@@ -88,7 +88,7 @@ class Network(NamedTuple):
 def build_network(shop: Shop, reach: int, most_arcs: int) -> Network:
     """Paths hold the batches that start before `reach`."""
     machines, families = len(shop.machines), len(shop.families)
-    levels, units = _levels(shop)
+    levels, units = levels_of(shop)
     states = families + 1 if families <= _MOST_STATES and shop.changeovers.view("i8").any() else 1
     step = 1 + reach * (len(levels) + machines * states**2) // most_arcs
     levels["cells"], levels["state"] = levels["length"] // step, levels["state"] * (states > 1)
@@ -133,7 +133,8 @@ def entry_costs(shop: Shop) -> Ints:
     return np.outer(shop.machines["family"] != NO_FAMILY, least)
 
 
-def _levels(shop: Shop) -> tuple[Records[Level], Ints]:
+def levels_of(shop: Shop) -> tuple[Records[Level], Ints]:
+    """By machine, family and length, and the units that they draw on."""
     unit, machine = np.nonzero(shop.length < NEVER)
     keys = np.stack([shop.length[unit, machine], shop.units["family"][unit], machine])
     order = np.lexsort(keys)

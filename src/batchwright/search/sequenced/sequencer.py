@@ -109,6 +109,11 @@ class Sequencer:
             longer = longest if share > settings.brief else min(longest, length * settings.growth)
             length, heat = longer, 1.0 if longer > length else self._varied()
 
+    def polish(self, loading: Loading, steps: int, heat: float, budget: Budget) -> Iterator[None]:
+        """One round from a given plan, which may be cooler than the usual last temperature."""
+        self.annealer.start_from(loading)
+        yield from self._anneal(steps, heat, budget, 1, self.annealer.plan.orders[0], cool=True)
+
     def _mend(self, budget: Budget) -> Iterator[None]:
         """Focused rounds, for as long as they gain fast enough to catch up with the best plan."""
         annealer, settings, failures = self.annealer, PARAMETERS, 0
@@ -165,13 +170,19 @@ class Sequencer:
             self.nearest = annealer.faults, annealer.best()
 
     def _anneal(
-        self, steps: int, heat: float, budget: Budget, until: float, focus: Ints | None = None
+        self,
+        steps: int,
+        heat: float,
+        budget: Budget,
+        until: float,
+        focus: Ints | None = None,
+        cool: bool = False,
     ) -> Iterator[None]:
         """Cools with its steps, or faster if that share of the budget would be spent first."""
         annealer, settings, count = self.annealer, PARAMETERS, len(self._shop.units)
         slopes = np.array([settings.forgiven, settings.spread])
         slopes *= 1 + (heat != 1) * settings.variety * self._random.uniform(-1, 1, 2)
-        cold = settings.cold * self._running
+        cold = settings.cold * self._running * (heat if cool else 1)
         heat *= 1.0 + (focus is None and self._lateness > 3 * self._running)
         hot = max(cold, settings.hot * heat * self._stake)
         burst = max(min(steps // 20, 10_000), min(4 * count, 100_000))

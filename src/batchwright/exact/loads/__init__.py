@@ -1,0 +1,1 @@
+"""Column generation for lots under the shop rules, over periods of time."""
