@@ -89,10 +89,9 @@ class Router:
         hot = max(cold, ROUTED.hot * heat * annealer.stake)
         burst, price = min(effort // 20, ROUTED.burst), annealer.fault_price
         began, done, progress = budget.spent, 0, 0.0
-        weights["drift"], weights["work"] = (
-            ROUTED.drift * annealer.delay,
-            ROUTED.work * annealer.delay,
-        )
+        homing = ROUTED.homing * self._plant.move_cost / annealer.span
+        weights["drift"] = max(homing, ROUTED.drift * annealer.delay)
+        weights["work"] = ROUTED.work * annealer.delay
         while progress < 1:
             weights["fault"] = price
             temperature = hot * (cold / hot) ** progress * min(1.0, 20 * (1.001 - progress))
