@@ -38,10 +38,12 @@ class WiringParameters:
 
     # Plants, whose units are operations
     tiny_plant: int = 30  # CP-SAT gets all the time that it wants, and no other bound is compiled
+    small_job_shop: int = 120  # with no batches, CP-SAT gains more than a second search up to here
     most_for_cpsat: int = 250  # with more, or in a larger model, it neither proves nor improves
     largest_model: int = 8_000  # Booleans
-    share_of_cpsat: float = 0.3  # of the budget, after which its thread joins the search
-    share_of_plant_bounds: float = 0.35  # the same
+    before_cpsat: float = 0.12  # of the budget, in which the quicker bounds get most of their way
+    share_of_cpsat: float = 0.3  # of what is left, after which its thread joins the search
+    share_of_plant_bounds: float = 0.35  # of the budget, likewise
     cpsat_work_a_step: float = 2e-6  # with a limit on the steps; about equal in time
 
 

@@ -92,8 +92,7 @@ def _in_turns(run: Run, tasks: list[_Task]) -> Work:
     while tasks:
         shares = [s(run) if callable(s := task.method.share) else s for task in tasks]
         ready = [pair for pair in zip(tasks, shares, strict=True) if pair[1]]
-        if not ready:
-            return
+        ready = ready or [(tasks[0], 1.0)]  # there is nothing left to wait for
         task, share = min(ready, key=lambda pair: -1 if pair[1] == LEADS else pair[0].had)
         for waiting in (t for t, its_share in zip(tasks, shares, strict=True) if not its_share):
             waiting.had = max(waiting.had, task.had)  # time spent waiting is not owed

@@ -23,7 +23,7 @@ from batchwright.exact.branch_price.by_release.pricing import Pricer
 from batchwright.exact.branch_price.flows.proving import prove_by_flows
 from batchwright.exact.branch_price.kinds import Kinds
 from batchwright.exact.branch_price.node import Node
-from batchwright.exact.loads.generation import generate_loads
+from batchwright.exact.loads.stages import generate_loads
 from batchwright.exact.matching.pairing import pair_up
 from batchwright.exact.open_batches.widening import OpenBatches
 from batchwright.exact.sequences.enumeration import Enumeration

@@ -39,6 +39,10 @@ def _solve(task: Task) -> None:
     parameters.max_time_in_seconds, parameters.max_deterministic_time = task.seconds, task.work
     parameters.num_workers, parameters.random_seed = task.workers, task.seed % 2**31
     parameters.catch_sigint_signal = False
+    if not any(any(machine.mates.values()) for machine in task.machines):
+        # Without batches it learns much faster by propagation alone, of the plainest kind.
+        parameters.linearization_level = 0
+        parameters.use_precedences_in_disjunctive_constraint = False
     solver.best_bound_callback = lambda bound: _send(Bound(math.floor(bound + 1e-6)))
     status = solver.solve(plant.model, _Reporter(plant))
     if status == cp_model.MODEL_INVALID:

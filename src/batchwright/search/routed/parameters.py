@@ -12,7 +12,7 @@ class RoutedParameters:
     fault: float = 4.0  # the least price of breaking a rule by a typical length
     share_of_time_cost: float = 0.15  # that a delay of one batch is taken to cost
     drift: float = 0.005  # a slope towards early ends, which leave room for others
-    homing: float = 0.5  # of the price of a move: a slope that leads a step back to its old time
+    homing: float = 0.7  # at most, of the price of a move: a slope back to a step's old time
     work: float = 0.05  # the same towards short batches
     feasible_share: float = 0.3  # of the walk; the price of faults is steered towards it
 

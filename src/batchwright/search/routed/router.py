@@ -89,7 +89,7 @@ class Router:
         hot = max(cold, ROUTED.hot * heat * annealer.stake)
         burst, price = min(effort // 20, ROUTED.burst), annealer.fault_price
         began, done, progress = budget.spent, 0, 0.0
-        homing = ROUTED.homing * self._plant.move_cost / annealer.span
+        homing = self._random.uniform(0, ROUTED.homing) * self._plant.move_cost / annealer.span
         weights["drift"] = max(homing, ROUTED.drift * annealer.delay)
         weights["work"] = ROUTED.work * annealer.delay
         while progress < 1:

@@ -11,13 +11,14 @@ from batchwright.bounds.plants.closed_form import plant_bound
 from batchwright.bounds.plants.work_centres import bound_by_centres
 from batchwright.core.plant import Plant, Timetable
 from batchwright.core.problem import Loading
+from batchwright.core.route_times import runs_singly
 from batchwright.core.timetables import priced
 from batchwright.exact.cpsat.messages import Bound, Found
 from batchwright.exact.cpsat.process import ProcessError, answers
 from batchwright.exact.cpsat.tasks import model_size, task_of, timetable_of
 from batchwright.search.routed.router import Router
 from batchwright.solving.parameters import WIRING
-from batchwright.solving.run import LEADS, Run, Work
+from batchwright.solving.run import LEADS, WAITS, Run, Work
 
 
 def construct(run: Run, stream: int) -> Work:
@@ -79,8 +80,8 @@ def suits_cpsat(run: Run) -> bool:
 
 
 def share_of_cpsat(run: Run) -> float:
-    """Once it has begun, its process has the core."""
-    return LEADS if run.turns["CP-SAT"] else 1e-3
+    """The other bounds go first. Once it has begun, its process has the core."""
+    return LEADS if run.turns["CP-SAT"] or run.budget.spent > WIRING.before_cpsat else WAITS
 
 
 def prove(run: Run, _: int) -> Work:
@@ -94,11 +95,14 @@ def prove(run: Run, _: int) -> Work:
         logging.getLogger("batchwright").warning(notice, error)
 
 
+def _is_small_job_shop(run: Run) -> bool:
+    return run.problem.units <= WIRING.small_job_shop and bool(runs_singly(run.plant.shop).all())
+
+
 def _solve(run: Run, plant: Plant) -> Work:
     incumbent, budget, alone = run.incumbent, run.budget, run.threads == 1
-    share = (
-        WIRING.share_of_cpsat if is_not_tiny(run) else 0.5 if alone or run.plant.move_cost else 1
-    )
+    share = WIRING.share_of_cpsat if is_not_tiny(run) and not _is_small_job_shop(run) else 1
+    share = min(share, 0.5) if alone or run.plant.move_cost else share
     task = task_of(plant, incumbent.cost, incumbent.timetable)._replace(
         seconds=math.inf if budget.iterations else share * max(0, budget.seconds - budget.elapsed),
         work=WIRING.cpsat_work_a_step * budget.iterations if budget.iterations else math.inf,

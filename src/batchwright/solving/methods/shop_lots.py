@@ -2,7 +2,7 @@
 
 from batchwright.bounds.closed_form import shop_bound
 from batchwright.core.problem import Loading
-from batchwright.exact.loads.generation import generate_loads
+from batchwright.exact.loads.stages import generate_loads
 from batchwright.search.lots.bundled import BundleSearch
 from batchwright.solving.run import Run, Work
 

@@ -96,7 +96,7 @@ def share_of_polishing(run: Run) -> float:
 def polish(run: Run, _: int) -> Work:
     """A short, cool round of annealing for the newest dive."""
     improver = _improver(run, 0)
-    while True:
+    while run.dived:
         loading = run.dived[-1]
         yield from improver.polish(loading, run.budget)
         if run.dived[-1] is loading:
