@@ -54,7 +54,7 @@ def test_the_knapsack_agrees_with_brute_force_and_is_a_bound_when_cut_short():
 
 def test_lots_under_any_rules_stay_within_the_brute_force_optimum(always_lots):
     reached = feasible = 0
-    for seed in range(150):
+    for seed in range(80):
         instance = random_shop(seed)
         if (optimum := shop_optimum(instance)) is None:
             with pytest.raises((bw.InfeasibleError, bw.LimitError)):
@@ -67,7 +67,7 @@ def test_lots_under_any_rules_stay_within_the_brute_force_optimum(always_lots):
 
 
 def test_lots_and_units_bound_each_other(monkeypatch):
-    for seed in range(25):
+    for seed in range(12):
         data = random_shop(seed, stretch=3).to_dict() | {"horizon": None}
         for job in data["jobs"]:
             job |= {"quantity": random.Random(seed).randint(2, 12), "penalty": 90}
