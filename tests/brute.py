@@ -48,8 +48,11 @@ def outcome(work):
             return done.value
 
 
+@cache
 def exact(value):
-    return Fraction(str(value))
+    """An int where that is exact, which is far quicker."""
+    fraction = Fraction(str(value))
+    return fraction.numerator if fraction.denominator == 1 else fraction
 
 
 def whole_optimum(instance):

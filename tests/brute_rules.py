@@ -3,7 +3,6 @@
 import itertools
 import math
 import random
-from fractions import Fraction
 from functools import cache
 
 import batchwright as bw
@@ -142,6 +141,10 @@ def shop_optimum(instance, kept=(), now=0):
         states[machine.name] = free, last
 
     @cache
+    def length_of(number, chosen):
+        return _length(instance, instance.machines[number], [units[unit] for unit in chosen])
+
+    @cache
     def best(number, free, last, left, makespan):
         if number == len(instance.machines):
             penalties = [units[unit].penalty for unit in left]
@@ -153,9 +156,9 @@ def shop_optimum(instance, kept=(), now=0):
         )
         for count in range(1, len(left) + 1):
             for chosen in itertools.combinations(left, count):
-                members = [units[unit] for unit in chosen]
-                if (length := _length(instance, machine, members)) is None:
+                if (length := length_of(number, chosen)) is None:
                     continue
+                members = [units[unit] for unit in chosen]
                 change, price = _changeover(instance, last, members[0].family)
                 ready = max(free + change, *(exact(job.release) for job in members))
                 start = _start(machine, ready, change, length)
@@ -170,5 +173,5 @@ def shop_optimum(instance, kept=(), now=0):
         return least
 
     first = states[instance.machines[0].name]
-    cost = spent + best(0, *first, tuple(range(len(units))), Fraction(least_end))
+    cost = spent + best(0, *first, tuple(range(len(units))), least_end)
     return None if cost == math.inf else cost

@@ -25,9 +25,8 @@ def test_examples_run_and_links_lead_somewhere(page, command, tmp_path):
         # The tests of sweeps and of the page start a cluster and a server for those two.
         if found and "--scheduler" not in line and not found[1].startswith("serve"):
             arguments = shlex.split(found[1], comments=True)
-            command(
-                *arguments, *(["--time-limit", "1"] if arguments[0] in ("solve", "sweep") else [])
-            )
+            is_timed = arguments[0] in ("solve", "sweep", "tradeoff")
+            command(*arguments, *["--time-limit", "0.5"] * is_timed)
     if script := "\n".join(blocks(page, "python")):
         subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
     for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):

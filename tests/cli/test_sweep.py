@@ -17,7 +17,7 @@ SLOW_SWEEP = [
     "--capacity",
     "50,51,52,53,54,55",
     "--time-limit",
-    "1",
+    "0.5",
     "--json",
 ]
 

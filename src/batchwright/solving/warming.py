@@ -46,8 +46,14 @@ from batchwright.search.tidying import by_release, sequenced
 
 _TOY = [{"duration": 2, "size": 2}, {"duration": 3, "size": 3}]
 # What a planner's page will want, the most likely first
-LIKELY_STEPS = ["timing", "sequencing", "cheap bounds", "paths", "enumeration", "flows", "simplex"]
-LIKELY_STEPS += [
+LIKELY_STEPS = [
+    "timing",
+    "sequencing",
+    "cheap bounds",
+    "paths",
+    "enumeration",
+    "flows",
+    "simplex",
     "route times",
     "routing",
     "loading",
@@ -185,3 +191,4 @@ _ON_SHOPS: dict[str, Callable[[Shop, Incumbent], object]] = {
     "loads": lambda shop, best: _start(generate_loads(shop, best, Loading.empty())),
     "flows": lambda shop, best: list(prove_by_flows(shop, best)),
 }
+ALL_STEPS = [*_ON_PROBLEMS, *_ON_SHOPS, *_ON_PLANTS]
