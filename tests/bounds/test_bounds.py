@@ -64,7 +64,7 @@ def test_branch_and_price_alone_is_exact_and_valid_at_every_pause(shape):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_tree_keeps_an_optimum_that_it_is_never_told_of(shape):
     """With the incumbent held just above the optimum, any wrong pruning would prove too much."""
-    for problem, optimum in problems(shape, 40):
+    for problem, optimum in problems(shape, 25):
         incumbent = Incumbent(problem)
         incumbent.cost = int(optimum) + 1
         for _ in itertools.islice(

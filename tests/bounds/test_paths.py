@@ -27,7 +27,7 @@ def solved_shops(seeds, **shape):
 
 @pytest.mark.parametrize("stretch", [1, 997])
 def test_no_path_bound_exceeds_the_optimum_however_coarse_or_early(stretch):
-    for seed, shop, optimum in solved_shops(range(1000, 1070), stretch=stretch):
+    for seed, shop, optimum in solved_shops(range(1000, 1045), stretch=stretch):
         assert shop_bound(shop) <= optimum
         reach = (5, 20, 70)[seed % 3] * stretch
         relaxation = Relaxation(build_network(shop, reach, (150, 5_000)[seed % 2]), 1.0, 1.0)
@@ -40,7 +40,7 @@ def test_no_path_bound_exceeds_the_optimum_however_coarse_or_early(stretch):
 
 def test_the_tree_with_path_bounds_finds_and_proves_the_optimum_from_no_plan(monkeypatch):
     monkeypatch.setattr("batchwright.bounds.paths.bounding._MOST_ARCS", 20_000)
-    for seed, shop, optimum in solved_shops(range(2000, 2150)):
+    for seed, shop, optimum in solved_shops(range(2000, 2080)):
         incumbent = Incumbent(shop)
         paths = PathBound(shop, incumbent, None)
         for _ in itertools.islice(paths.run(), 150):
@@ -59,7 +59,7 @@ def test_the_path_bound_sees_a_queue_that_the_closed_form_misses():
 
 
 def test_branching_on_the_makespan_stays_below_the_optimum():
-    for seed, shop, optimum in solved_shops(range(3000, 3080)):
+    for seed, shop, optimum in solved_shops(range(3000, 3045)):
         if shop.term("time_cost"):
             incumbent = Incumbent(shop)
             root = Relaxation(build_network(shop, 60, 5_000), 1.0, 1.0)

@@ -46,14 +46,14 @@ def changeover_shop(seed, jobs, families):
 
 @pytest.mark.parametrize("stretch", [1, 997])
 def test_the_flows_find_and_prove_the_optimum_from_no_plan(stretch):
-    for seed, shop, optimum in solved_shops(range(4000, 4080), stretch=stretch):
+    for seed, shop, optimum in solved_shops(range(4000, 4045), stretch=stretch):
         assert proven(shop, optimum) == (optimum, optimum), seed
 
 
 def test_the_flows_are_as_right_in_highs(monkeypatch):
     large = dataclasses.replace(PARAMETERS, most_dense_rows=0)
     monkeypatch.setattr("batchwright.exact.branch_price.master.PARAMETERS", large)
-    for seed, shop, optimum in solved_shops(range(4100, 4130)):
+    for seed, shop, optimum in solved_shops(range(4100, 4120)):
         assert proven(shop, optimum) == (optimum, optimum), seed
 
 

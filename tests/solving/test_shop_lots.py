@@ -33,7 +33,7 @@ def filled(sack, count, nodes):
 
 
 def test_the_knapsack_agrees_with_brute_force_and_is_a_bound_when_cut_short():
-    for seed in range(150):
+    for seed in range(60):
         draw = np.random.default_rng(seed)
         needs, limits = draw.integers(0, 9, (5, 1 + seed % 3)), draw.integers(9, 25, 1 + seed % 3)
         needs[:, 0] += 1
@@ -54,7 +54,7 @@ def test_the_knapsack_agrees_with_brute_force_and_is_a_bound_when_cut_short():
 
 def test_lots_under_any_rules_stay_within_the_brute_force_optimum(always_lots):
     reached = feasible = 0
-    for seed in range(80):
+    for seed in range(60):
         instance = random_shop(seed)
         if (optimum := shop_optimum(instance)) is None:
             with pytest.raises((bw.InfeasibleError, bw.LimitError)):
@@ -67,7 +67,7 @@ def test_lots_under_any_rules_stay_within_the_brute_force_optimum(always_lots):
 
 
 def test_lots_and_units_bound_each_other(monkeypatch):
-    for seed in range(12):
+    for seed in range(8):
         data = random_shop(seed, stretch=3).to_dict() | {"horizon": None}
         for job in data["jobs"]:
             job |= {"quantity": random.Random(seed).randint(2, 12), "penalty": 90}

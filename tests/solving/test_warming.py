@@ -19,20 +19,23 @@ def loaded():
     kernels = [k for m in modules for k in vars(m).values() if isinstance(k, Dispatcher)]
     return {(k.__name__, signature) for k in kernels for signature in k.signatures}
 
-for split, rules in ((False, ""), (True, ""), (False, "all")):
+plain = [{"n": 12}, {"n": 20, "machines": 3}, {"n": 80}, {"n": 500}, {"n": 5, "max_quantity": 9000}]
+ruled = [shape | {"rules": "all"} for shape in plain]
+routed = [{"n": 30, "steps": 3, "rules": "due,running"}]
+for split, shapes in ((False, routed), (False, plain), (True, plain[:4]), (False, ruled)):
     late = set()
-    for jobs, machines in ((12, 1), (20, 1), (20, 3), (80, 1), (500, 1)):
-        instance = bw.generate(jobs, 50, sizes="s4", machines=machines, rules=rules)
+    for shape in map(dict, shapes):
+        instance = bw.generate(shape.pop("n"), 50, sizes="s4", **shape)
         precompile(instance, split)
         before = loaded()
-        bw.solve(instance, split=split, threads=1, time_limit=None, iterations=100_000)
+        bw.solve(instance, split=split, threads=1, time_limit=0.3)
         late |= loaded() - before
     print(sorted(name for name, _ in late))
 """
 
 
 def test_no_kernel_is_first_needed_after_the_clock_starts():
-    assert subprocess.check_output([sys.executable, "-c", SCRIPT], text=True).split() == ["[]"] * 3
+    assert subprocess.check_output([sys.executable, "-c", SCRIPT], text=True).split() == ["[]"] * 4
 
 
 def test_the_helper_takes_steps_from_the_end_and_each_is_then_run_here(monkeypatch, tmp_path):

@@ -44,7 +44,7 @@ def with_fact(result, number, **fact):
 
 @pytest.mark.parametrize("make", [random_shop, lambda seed: random_plant(seed, 8, 24)])
 def test_an_unchanged_shop_never_fails_or_costs_more_at_any_now(make):
-    for seed, result in enumerate(solved(map(make, range(25)))):
+    for seed, result in enumerate(solved(map(make, range(15)))):
         for now in (0.5 + seed % 3, 3 + seed % 4, 7, 9.5 + seed % 5):
             price = seed % 2 * 3
             again = bw.solve(

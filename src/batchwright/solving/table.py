@@ -44,7 +44,8 @@ METHODS = (
 
     # Large quantities
     Method("batch counts", PLANS, LOTS, SEARCHING, lots.count_batches, share=LEADS),
-    Method("windows", PLANS, LOTS, SEARCHING, lots.anneal_windows, repeats=True),
+    Method("windows", PLANS, LOTS, SEARCHING, lots.anneal_windows, repeats=True,
+           kernels=("lots",)),
 
     # Split jobs
     Method("pouring", PROOFS, SPLIT, FIRST_PLAN, split.construct,

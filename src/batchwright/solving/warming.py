@@ -39,6 +39,7 @@ from batchwright.search.beam.beam import Prices, Steering, run_beam
 from batchwright.search.by_release.improver import Improver, build
 from batchwright.search.by_release.level_packing import pack_levels
 from batchwright.search.by_release.refilling import refill
+from batchwright.search.lots.construction import construct_loads
 from batchwright.search.rng import seeded
 from batchwright.search.routed.annealer import RouteAnnealer
 from batchwright.search.sequenced.sequencer import Sequencer
@@ -154,9 +155,8 @@ def _routing(plant: Plant, _: Incumbent) -> None:
 
 def _capacity_prices(plant: Plant, incumbent: Incumbent) -> None:
     both = np.arange(2)
-    incumbent.offer_timed(
-        priced(plant, Timetable(Loading.of_pieces(both, both, both), 3 * both, both))
-    )
+    one_after_another = Loading.of_pieces(both, both, np.ones(2, np.int64))
+    incumbent.offer_timed(priced(plant, Timetable(one_after_another, 2 * both, both)))
     _start(bound_by_prices(plant, incumbent))
 
 
@@ -176,6 +176,7 @@ _ON_PROBLEMS: dict[str, Callable[[Problem, Incumbent], object]] = {
     "matching": lambda problem, best: _start(pair_up(problem, best, seeded(0, 0))),
     "open batches": lambda problem, best: _start(OpenBatches(problem, best).sweep(1, False)),
     "levels": _levels,
+    "lots": lambda problem, _: construct_loads(problem, np.ones(problem.units, np.int64)),
 }
 _ON_PLANTS: dict[str, Callable[[Plant, Incumbent], object]] = {
     "route times": lambda *_: None,  # scaling the toy needs them

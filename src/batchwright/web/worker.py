@@ -119,11 +119,21 @@ def _solve(task: dict[str, Any]) -> None:
 
 
 def _compile_ahead() -> None:
+    from batchwright.runtime.compiling import cache_root
+
+    # Without this mark, each launch would spend seconds loading kernels only to find them cached.
+    mark = root / "compiled for the page" if (root := cache_root()) else None
+    if mark and mark.exists():
+        _report(compiled=1.0)
+        return
     from batchwright.solving.warming import LIKELY_STEPS, compile_steps
 
     for done, step in enumerate(LIKELY_STEPS, 1):
         compile_steps([step], 1)
         _report(compiled=done / len(LIKELY_STEPS))
+    if mark:
+        with suppress(OSError):
+            mark.touch()
 
 
 def main() -> None:
