@@ -35,7 +35,7 @@ def run_peer(name: str, instance: bw.Instance, seconds: float) -> Run | None:
     text, patience = json.dumps(instance.to_dict()), 2 * seconds + 5
     try:
         output = subprocess.check_output(command, input=text, text=True, timeout=patience)
-    except subprocess.TimeoutExpired:
+    except (subprocess.TimeoutExpired, subprocess.CalledProcessError):
         return Run(None, 0, patience)
     return Run(*outcome) if (outcome := json.loads(output)) else None
 
