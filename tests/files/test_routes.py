@@ -132,3 +132,16 @@ def test_pins_in_a_shop_file_take_dates(read):
     pins = [{"jobs": [{"id": "A", "step": "Harden"}], "start": "2027-03-01 14:00"}]
     instance = read("Order,Part,Ready\nA,Gear,2027-03-01 06:00\n", ROUTING, {"pins": pins})
     assert bw.solve(instance).schedule.batches[-1].start == 8
+
+
+@pytest.mark.parametrize("name", ["HARDEN", "Ｈａｒｄｅｎ", "Harden "])
+def test_a_group_is_one_however_it_is_typed(read, name):
+    machines = [m | {"group": name} if m["name"] == "H1" else m for m in SHOP["machines"]]
+    instance = read("Order,Part\nA,Gear\n", ROUTING, {"machines": machines})
+    assert [(m.group, m.setup) for m in instance.machines[1:3]] == [("Harden", 0.5)] * 2
+
+
+def test_groups_that_differ_by_a_mark_are_reported(read, caplog):
+    machines = [m | {"group": "Harden."} if m["name"] == "H1" else m for m in SHOP["machines"]]
+    read("Order,Part\nA,Gear\n", ROUTING, {"machines": machines})
+    assert "The groups 'Harden' and 'Harden.' are two work centres" in caplog.text

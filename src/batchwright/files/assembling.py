@@ -12,7 +12,7 @@ from batchwright.files.formats.sources import reading
 from batchwright.files.jobs.job_list import JobList, members_of
 from batchwright.files.shop.settings import Values, present
 from batchwright.files.shop.shop_file import JOB_DEFAULTS, load_shop
-from batchwright.files.shop.spelling import match_families
+from batchwright.files.shop.spelling import match_families, match_groups
 from batchwright.files.values import times
 from batchwright.files.values.cells import CellReader
 from batchwright.files.values.time_cells import Calendar
@@ -193,8 +193,9 @@ class Reading:
 
 def _in_groups(machines: Any, groups: Mapping[str, Any]) -> Any:
     """With the defaults of their groups."""
-    if not groups or not isinstance(machines, list):
+    if not isinstance(machines, list):
         return machines
+    machines = match_groups(machines, groups)
     used = {str(m["group"]): None for m in machines if isinstance(m, Mapping) and m.get("group")}
     refuse([f"[groups]: {unknown('group', name, used)}" for name in groups if name not in used])
     refuse(

@@ -12,7 +12,7 @@ from batchwright.files.formats.grid import Grid
 from batchwright.files.formats.sources import name_of, reading
 from batchwright.files.jobs.job_columns import ColumnReader, one_spelling
 from batchwright.files.jobs.recipes import Members, Recipes, fill, fill_by_label, read_recipes
-from batchwright.files.jobs.remarks import report_assumptions, report_columns
+from batchwright.files.jobs.remarks import report_assumptions, report_columns, report_emptiness
 from batchwright.files.jobs.survey import Survey
 from batchwright.files.routes import orders
 from batchwright.files.routes.layouts import read_routing
@@ -91,6 +91,7 @@ class JobList:
                     self._due_fault = str(error) if field == "due" else self._due_fault
                     questions += [str(error)] * (field != "due")
             refuse(questions)
+        report_emptiness(table)
         if "size" in self._columns:
             sizes = [float(size) for size in self._columns["size"][:1000] if size is not None]
             values.size_unit = table.provenance.fields["size"].unit

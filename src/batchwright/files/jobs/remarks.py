@@ -30,7 +30,12 @@ def report_columns(table: Table, several_sheets: bool) -> None:
         _log.info("Row %d is left out: it is %s.", number, why)
     if provenance.left_out:
         _log.info("Rows left out: %d. --keep-row N plans one after all.", len(provenance.left_out))
+
+
+def report_emptiness(table: Table) -> None:
+    """Said early, since a shop with dates cannot be read without a date from the list."""
     if not table.rows:
+        provenance = table.provenance
         left = "every row is left out" if provenance.left_out else "it has no rows below its header"
         table.notice(f"The list has no jobs: {left}.")
 

@@ -1,7 +1,7 @@
 """Names in the shop file or a recipe table that match nothing in the list, but nearly do."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any
 
@@ -43,3 +43,20 @@ def match_families(settings: dict[str, Any], families: list[str | None]) -> None
     if "families" in settings:
         settings["families"] = {spelt(name): loads for name, loads in settings["families"].items()}
         note_near_misses("the shop's family", stated, families)
+
+
+def match_groups(machines: list[Any], stated: Iterable[str]) -> list[Any]:
+    """Groups that differ only in case or spacing are one, spelt as in [groups] or else as first."""
+    spelling = {folded(name): name for name in stated}
+
+    def respelt(machine: Any) -> Any:
+        if not isinstance(machine, Mapping) or not isinstance(group := machine.get("group"), str):
+            return machine
+        return {**machine, "group": spelling.setdefault(folded(group), group)}
+
+    machines, bare = [respelt(machine) for machine in machines], dict[str, str]()
+    for name in spelling.values():
+        if (first := bare.setdefault(squashed(name), name)) != name:
+            notice = "The groups %s and %s are two work centres; is one meant?"
+            logging.getLogger("batchwright").warning(notice, shown(first), shown(name))
+    return machines
