@@ -18,15 +18,16 @@ def seconds_a_move(result: bw.Result) -> float:
     scaled = scale_plant(result.instance)
     annealer = RouteAnnealer(scaled.plant, seeded(0, 0))
     annealer.start_from(priced(scaled.plant, to_timetable(scaled, scaled.plant, result.schedule)))
-    began = time.perf_counter()
-    steps = sum(annealer.walk(150_000, annealer.stake / 2)[0] for _ in range(40))
+    for _ in range(2):  # the odds of the moves settle in the first round
+        began = time.perf_counter()
+        steps = sum(annealer.walk(150_000, annealer.stake / 2)[0] for _ in range(80))
     return (time.perf_counter() - began) / steps
 
 
 def seconds_a_drag(result: bw.Result) -> float:
     """A median, with the drags that are refused left out."""
     batches, seconds = result.schedule.batches, []
-    for number in range(0, len(batches), 1 + len(batches) // 12):
+    for number in range(0, len(batches), 1 + len(batches) // 7):
         began, batch = time.perf_counter(), batches[number]
         with suppress(bw.InfeasibleError):
             overrule(result, [], Change(number, batch.machine, batch.end))

@@ -1,11 +1,12 @@
 """The rules of a batch, with a function for each."""
 
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 
 from batchwright.checking.route_rules import Faults
-from batchwright.model.exact import Ints, Mask, plain, product, to_fraction
+from batchwright.model.exact import Ints, Mask, Number, plain, product, to_fraction
 from batchwright.model.hours import Hours
 from batchwright.model.instance import calendars_of
 from batchwright.model.view import PlanView
@@ -116,14 +117,19 @@ def outside_the_load_range(view: PlanView) -> Faults:
     instance, load = view.instance, view.totals(view.room)
     if not instance.families and not any(machine.min_load for machine in instance.machines):
         return
+
+    @cache
+    def grains(size: Number) -> Fraction:
+        return to_fraction(size) * view.grains
+
     for batch, family in view.families.items():
-        held = Fraction(int(load[batch]), view.grains)
-        loads = instance.families.get(family or "", {})
+        held, loads = int(load[batch]), instance.families.get(family or "", {})
         least = instance.machines[view.machine[batch]].min_load, loads.get("min_load", 0)
-        if held < max(map(to_fraction, least)):
-            yield batch, f"is under the minimum load: it holds {plain(held)}"
-        if held > to_fraction(loads.get("max_load", held)):
-            yield batch, f"is over its family's max_load: it holds {plain(held)}"
+        if any(size and held < grains(size) for size in least):
+            yield batch, f"is under the minimum load: it holds {plain(Fraction(held, view.grains))}"
+        if "max_load" in loads and held > grains(loads["max_load"]):
+            size = plain(Fraction(held, view.grains))
+            yield batch, f"is over its family's max_load: it holds {size}"
 
 
 def over_a_limit(view: PlanView) -> Faults:

@@ -26,8 +26,8 @@ def waiting(view: PlanView) -> Faults:
         if wait < shortest[step]:
             why = "its min_wait after" if wait >= 0 else "the end of its step in"
             yield after, f"starts {view.step_name(step)} before {why} batch {before + 1}"
-        gave_way = Waiver(view.steps.ids[step], view.jobs.steps.names[step]) in waived
-        if most.given[step] and wait > longest[step] and not gave_way:
+        too_long = most.given[step] and wait > longest[step]
+        if too_long and Waiver(view.steps.ids[step], view.jobs.steps.names[step]) not in waived:
             yield after, f"starts {view.step_name(step)} past its max_wait after batch {before + 1}"
 
 

@@ -1,9 +1,11 @@
 """A machine's calendar: stretches of time, given one by one or as weekly hours."""
 
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from operator import itemgetter
 from typing import TypeAlias
 
 from batchwright.model.clock import SECONDS_IN, Clock
@@ -40,8 +42,11 @@ class Hours:
     def within(self, begin: Fraction, end: Fraction) -> Iterator[Window]:
         """The windows that meet a stretch of time, in order."""
         last = self.settled + self.period if self.period else FOR_EVER
-        yield from ((a, b) for a, b in self.windows if a < last and a <= end and b >= begin)
-        cycle = [(a, b) for a, b in self.windows if last <= a < last + self.period]
+        windows, opening, closing = self.windows, itemgetter(0), itemgetter(1)
+        once = bisect_left(windows, last, key=opening)
+        first = bisect_left(windows, begin, key=closing)
+        yield from windows[first : min(once, bisect_right(windows, end, key=opening))]
+        cycle = windows[once : bisect_left(windows, last + self.period, key=opening)]
         shift = max(0, (begin - last) // self.period - 1) * self.period if cycle else 0
         while cycle and cycle[0][0] + shift <= end:
             shifted = ((a + shift, b + shift) for a, b in cycle)

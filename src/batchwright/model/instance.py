@@ -1,6 +1,7 @@
 """An instance: the jobs, the machines and the rules of the shop."""
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from datetime import datetime
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -58,7 +59,7 @@ class Instance:
         tools: Mapping[str, Number] | None = None,
         pins: Iterable[Mapping[str, Any]] | None = None,
     ) -> None:
-        self.jobs = jobs if isinstance(jobs, JobTable) else table_of_jobs(jobs)
+        self.jobs = _table(jobs)
         self.machines = checked_machines(capacity, machines)
         self.setup = kept_setting("setup", setup)
         self.time_cost = kept_setting("time_cost", time_cost)
@@ -72,6 +73,9 @@ class Instance:
         self.on_time = bool(on_time)
         self._calendars = [_calendar(machine, clock_of(self)) for machine in self.machines]
         self.tools = _tools(tools)
+        self._match_names(pins)
+
+    def _match_names(self, pins: Iterable[Mapping[str, Any]] | None) -> None:
         refuse([
             *self.jobs.unknown_machines(self.machines),
             *self.jobs.unknown_keys("holds", "tool", list(self.tools)),
@@ -102,6 +106,11 @@ class Instance:
         """A copy with other settings, such as `capacity=800` or `horizon=None`."""
         keys = ("jobs", *SETTINGS)
         refuse([unknown("instance field", key, keys) for key in changes if key not in keys])
+        if changes.keys() <= {"jobs", "pins"}:  # the shop's calendars are slow to work out again
+            other = copy(self)
+            other.jobs = _table(changes.get("jobs", self.jobs))
+            other._match_names(changes.get("pins", self.pins))
+            return other
         kept = {key: getattr(self, key) for key in keys if key != "capacity"}
         if "capacity" in changes:
             del kept["machines"]
@@ -181,6 +190,10 @@ def settings_to_dict(instance: Instance) -> dict[str, Any]:
 
 def clock_of(instance: Instance) -> Clock | None:
     return None if instance.start is None else Clock(instance.start, instance.time_unit)
+
+
+def _table(jobs: Iterable[Job | Mapping[str, Any]]) -> JobTable:
+    return jobs if isinstance(jobs, JobTable) else table_of_jobs(jobs)
 
 
 def _calendar(machine: Machine, clock: Clock | None) -> Calendar:

@@ -181,9 +181,16 @@ class JobTable(Sequence[Job]):
     def allowed_on(self, machine: Machine) -> Mask:
         allowed: Mask = self.timed | self.rule(f"durations.{machine.name}").given
         if self.machines:
-            answers = {names: is_among(machine, names) for names in set(self.machines)}
-            allowed &= np.fromiter(map(answers.__getitem__, self.machines), bool, len(self))
+            lists, list_of = self._lists_of_machines
+            allowed &= np.array([is_among(machine, names) for names in lists])[list_of]
         return allowed
+
+    @cached_property
+    def _lists_of_machines(self) -> tuple[list[tuple[str, ...] | None], Ints]:
+        """The distinct ones, and by row its own."""
+        lists = self.machines or []
+        numbers = {names: number for number, names in enumerate(dict.fromkeys(lists))}
+        return list(numbers), np.array([numbers[names] for names in lists], np.int64)
 
     def rule(self, name: str) -> Rule:
         count = len(self)

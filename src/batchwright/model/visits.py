@@ -33,10 +33,11 @@ def batches_by_step(view: PlanView) -> dict[int, list[int]]:
 def waits(view: PlanView) -> Iterator[Wait]:
     """Identical units go on in the order in which they came."""
     visits, owner = batches_by_step(view), view.jobs.steps.job
+    end, kept, past = view.end.tolist(), view.kept.tolist(), view.past.tolist()
     for step in (np.flatnonzero(owner[:-1] == owner[1:]) + 1).tolist():
-        came = sorted(visits[step - 1], key=view.end.__getitem__)
+        came = sorted(visits[step - 1], key=end.__getitem__)
         # Those that a kept plan does not show at a step were there before all the others.
-        unseen = [view.past[s] - view.kept[visits[s]].sum() for s in (step - 1, step)]
+        unseen = [past[s] and past[s] - sum(kept[b] for b in visits[s]) for s in (step - 1, step)]
         pairs: dict[tuple[int, int], int] = defaultdict(int)
         for pair in zip(came, visits[step][max(0, unseen[0] - unseen[1]) :], strict=False):
             pairs[pair] += 1
