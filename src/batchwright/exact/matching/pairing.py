@@ -18,6 +18,7 @@ from batchwright.runtime.records import Records
 from batchwright.search.rng import Rng, below
 
 _NEIGHBOURS = 4
+_FARTHEST = 200  # places apart, in the order of duration
 _NEW_PAIRS = 4
 _VERTICES_AT_ONCE = 200
 
@@ -76,17 +77,15 @@ def pair_up(problem: Problem, incumbent: Incumbent, rng: Rng) -> Iterator[None]:
 
 def _likely_pairs(size: Ints, family: Ints, capacity: int) -> Ints:
     """On each side, a unit's nearest partners, and each one that fits better than all nearer."""
-    pairs, count = [np.zeros((0, 2), np.int64)], len(size)
+    pairs, one = [], np.arange(len(size))[:, None]
     for direction in (1, -1):
-        found, largest = np.zeros((2, count), np.int64)
-        for distance in range(1, min(count, 200)):
-            one = np.arange(count - distance) + distance * (direction < 0)
-            other = one + direction * distance
-            fits = (size[one] + size[other] <= capacity) & (family[one] == family[other])
-            fits &= (found[one] < _NEIGHBOURS) | (size[other] > largest[one])
-            one, other = one[fits], other[fits]
-            found[one], largest[one] = found[one] + 1, np.maximum(largest[one], size[other])
-            pairs.append(np.column_stack([one, other]))
+        other = one + direction * np.arange(1, min(len(size), _FARTHEST))
+        fits = (other >= 0) & (other < len(size))
+        other *= fits
+        fits &= (size[one] + size[other] <= capacity) & (family[one] == family[other])
+        largest = np.maximum.accumulate(size[other] * fits, axis=1)
+        fits &= (np.cumsum(fits, axis=1) <= _NEIGHBOURS) | (np.diff(largest, prepend=0) > 0)
+        pairs.append(np.column_stack([np.nonzero(fits)[0], other[fits]]))
     return np.concatenate(pairs)
 
 
