@@ -19,7 +19,8 @@ from batchwright.search.sequenced.annealer import Energy, SequenceAnnealer
 class SequenceParameters:
     """Temperatures are shares of what one move typically puts at stake."""
 
-    hot: float = 0.13  # of all that is at stake; twice that where lateness dwarfs the rest
+    hot: float = 0.19  # of all that is at stake
+    late_heat: float = 1.4  # times that, for a whole plan whose lateness dwarfs the rest
     cold: float = 0.025  # of the running and changeover costs alone
 
     # Rounds over the whole plan, in steps per unit
@@ -35,7 +36,7 @@ class SequenceParameters:
     focus: tuple[int, int] = (8, 35)  # the fewest and the most units
     focused_round: int = 300
     patience: float = 0.15  # rounds without a gain, for each unit
-    focused_heat: float = 0.7
+    focused_heat: float = 0.48
 
     # See `Energy`. Each slope has plans that it steers away from, so rounds vary them.
     forgiven: float = 0.4
@@ -183,7 +184,7 @@ class Sequencer:
         slopes = np.array([settings.forgiven, settings.spread])
         slopes *= 1 + (heat != 1) * settings.variety * self._random.uniform(-1, 1, 2)
         cold = settings.cold * self._running * (heat if cool else 1)
-        heat *= 1.0 + (focus is None and self._lateness > 3 * self._running)
+        heat *= settings.late_heat if focus is None and self._lateness > 3 * self._running else 1
         hot = max(cold, settings.hot * heat * self._stake)
         burst = max(min(steps // 20, 10_000), min(4 * count, 100_000))
         began, done, progress, fault = budget.spent, 0, 0.0, self._fault
