@@ -30,6 +30,8 @@ METHODS = (
            share=whole.share_of_prover, kernels=_LP),
     Method("path bound", BOUNDS, WHOLE, PROVING, whole.bound_by_paths,
            applies=whole.suits_paths, share=4, kernels=("timing", "paths")),
+    Method("polishing", PLANS, WHOLE, SEARCHING, whole.polish,
+           share=whole.share_of_polishing),
     Method("matching", PROOFS, WHOLE, SEARCHING, one_date.match,
            applies=one_date.is_large_matching, kernels=("matching",)),
     Method("open batches", PLANS, WHOLE, SEARCHING, one_date.widen_restricted,

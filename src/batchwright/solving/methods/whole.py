@@ -12,7 +12,7 @@ from batchwright.search.beam import runs
 from batchwright.search.by_release.horizon_repair import repair_horizon
 from batchwright.search.by_release.improver import Improver, build
 from batchwright.solving.parameters import WIRING
-from batchwright.solving.run import LEADS, Form, Run, Work
+from batchwright.solving.run import LEADS, WAITS, Form, Run, Work
 from batchwright.solving.scheduler import run_methods
 
 
@@ -63,8 +63,11 @@ def share_of_prover(run: Run) -> float:
 def prove(run: Run, stream: int) -> Work:
     problem, incumbent = run.problem, run.incumbent
     for loading in branch_and_price(problem, incumbent, run.cheap, run.seed + stream):
-        if loading is not None:
+        if loading is not None and run.form is Form.LOTS:
             incumbent.offer(repair_horizon(problem, loading))
+        elif loading is not None:
+            incumbent.offer(loading)
+            run.dived.append(loading)
         yield None
 
 
@@ -84,6 +87,21 @@ def bound_by_paths(run: Run, _: int) -> Work:
     run.paths = PathBound(run.shop, run.incumbent, None)
     yield from run.paths.run()
     yield from run.paths.branch()
+
+
+def share_of_polishing(run: Run) -> float:
+    return LEADS if run.dived else WAITS
+
+
+def polish(run: Run, _: int) -> Work:
+    """A short, cool round of annealing for the newest dive."""
+    improver = _improver(run, 0)
+    while run.dived:
+        loading = run.dived[-1]
+        yield from improver.polish(loading, run.budget)
+        if run.dived[-1] is loading:
+            run.dived.clear()
+        yield None
 
 
 def anneal(run: Run, stream: int) -> Work:
