@@ -17,7 +17,7 @@ from batchwright.search.sequenced.sequencer import Sequencer
 from batchwright.search.tidying.sequenced import tidy
 
 _STEPS_A_BUNDLE, _MOST_STEPS = 600, 1_200_000  # of a round
-_HEATS = (0.003, 0.5)  # a well packed plan of small units stands little, a short plan much
+_HEATS = (0.002, 0.35)  # a well packed plan of small units stands little, a short plan much
 _LOOSE_BATCHES = 2  # how many batches' worth of a rejected lot can come back in one round
 
 
