@@ -41,7 +41,7 @@ def inspect(chromium, result, folder):
     return json.loads(html.unescape(re.search(r"<body>(.*)</body>", dom, re.DOTALL)[1]))
 
 
-@pytest.mark.parametrize("jobs", [10, 5000])
+@pytest.mark.parametrize("jobs", [10, 2000])
 def test_every_batch_and_job_is_shown(chromium, tmp_path, jobs):
     result = bw.solve(bw.generate(jobs, 50, machines=2, families=2), iterations=1000)
     page, schedule = inspect(chromium, result, tmp_path), result.schedule

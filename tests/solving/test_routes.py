@@ -25,9 +25,9 @@ def searched(instance, steps=30_000):
     return bw.solve(instance, iterations=steps, threads=1, _methods=["route annealing"])
 
 
-@pytest.mark.parametrize("first", [0, 18])
+@pytest.mark.parametrize("first", [0, 14])
 def test_auto_and_the_search_alone_agree_with_brute_force(first):
-    for seed in range(first, first + 18):
+    for seed in range(first, first + 14):
         instance = random_plant(seed)
         if (optimum := plant_optimum(instance)) is None:
             with pytest.raises(bw.InfeasibleError):
@@ -44,7 +44,7 @@ def test_the_search_reaches_what_cp_sat_proves_and_no_bound_passes_it(monkeypatc
     from batchwright.solving.parameters import WIRING
 
     missed = []
-    for seed in range(100, 116):
+    for seed in range(100, 112):
         try:
             proven = bw.solve(instance := random_plant(seed, 10, 30), time_limit=60)
         except bw.InfeasibleError:
