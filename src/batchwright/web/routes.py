@@ -110,7 +110,8 @@ class _Site:
                         yield json.dumps(await _for_the_page(report, body["board"], command)) + "\n"
             finally:
                 self._workers.pop(name).kill()
-                self.compile_ahead()
+                # Not at once: if the server is ending, nothing would be left to stop that process.
+                asyncio.get_running_loop().call_later(1, self.compile_ahead)
 
         return StreamingResponse(lines(), media_type="application/x-ndjson")
 

@@ -58,6 +58,8 @@ class Worker:
             yield {"error": "The solver ended without a plan. It may have run out of memory."}
         finally:
             self.kill()
+            # Left to the collector, this would print a traceback once Ctrl-C has closed the loop.
+            process._transport.close()  # type: ignore[attr-defined]
             folder.cleanup()
 
     def stop(self) -> None:
