@@ -35,8 +35,12 @@ def run_peer(name: str, instance: bw.Instance, seconds: float) -> Run | None:
     text, patience = json.dumps(instance.to_dict()), 2 * seconds + 5
     try:
         output = subprocess.check_output(command, input=text, text=True, timeout=patience)
-    except (subprocess.TimeoutExpired, subprocess.CalledProcessError):
+    except subprocess.TimeoutExpired:
         return Run(None, 0, patience)
+    except subprocess.CalledProcessError as error:
+        if error.returncode > 0:  # a fault of ours, such as a missing package, is not its defeat
+            raise
+        return Run(None, 0, patience)  # native code aborts at the cap on memory
     return Run(*outcome) if (outcome := json.loads(output)) else None
 
 

@@ -16,5 +16,9 @@ if __name__ == "__main__":
     resource.setrlimit(resource.RLIMIT_AS, (_MOST_BYTES, _MOST_BYTES))
     peer, instance = import_module(f"benchmarks.{sys.argv[1]}"), json.load(sys.stdin)
     began = time.perf_counter()
-    outcome = peer.solve(instance, began + float(sys.argv[2])) if peer.applies(instance) else None
+    deadline = began + float(sys.argv[2])
+    try:
+        outcome = peer.solve(instance, deadline) if peer.applies(instance) else None
+    except MemoryError:
+        outcome = None, 0
     print(json.dumps(outcome and [*outcome, time.perf_counter() - began]))
