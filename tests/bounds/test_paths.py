@@ -32,7 +32,7 @@ def test_no_path_bound_exceeds_the_optimum_however_coarse_or_early(stretch):
         reach = (5, 20, 70)[seed % 3] * stretch
         relaxation = Relaxation(build_network(shop, reach, (150, 5_000)[seed % 2]), 1.0, 1.0)
         prices = np.random.default_rng(seed).uniform(-0.1, 0.5, len(shop.units)) * float(optimum)
-        list(relaxation.start(prices, np.ones(len(prices)), seed % 5 * stretch))
+        relaxation.start(prices, np.ones(len(prices)), seed % 5 * stretch)
         for _ in range(120):
             list(relaxation.improve(float(optimum) * 1.1))
         assert relaxation.bound <= optimum, seed
@@ -63,7 +63,7 @@ def test_branching_on_the_makespan_stays_below_the_optimum():
         if shop.term("time_cost"):
             incumbent = Incumbent(shop)
             root = Relaxation(build_network(shop, 60, 5_000), 1.0, 1.0)
-            list(root.start(np.zeros(len(shop.units)), np.ones(len(shop.units)), 0))
+            root.start(np.zeros(len(shop.units)), np.ones(len(shop.units)), 0)
             incumbent.cost = int(optimum * 1.1) + 2
             for _ in itertools.islice(branch_on_makespan(root, incumbent, 5_000), 500):
                 assert incumbent.bound <= optimum, seed

@@ -46,13 +46,15 @@ def _best_above(net: Network, level: Any, first: int, last: int, leader: int, le
             continue
         end = max(first, job.release) + level.length
         if end > job.due:
-            if gain > 0 or least:
-                if (on_time or job.late_fee) and job.release + level.length <= job.due:
-                    level.known_from = max(level.known_from, job.due - level.length + 1)
-                if job.late_cost:
-                    level.known_from = max(level.known_from, first - weights.blur)
+            wanted = gain > 0 or least
+            if wanted and (on_time or job.late_fee) and job.release + level.length <= job.due:
+                level.known_from = max(level.known_from, job.due - level.length + 1)
             late = max(0, end - weights.blur - job.due)
-            gain -= weights.lateness * (job.late_fee + job.late_cost * late)
+            rate = weights.lateness * job.late_cost
+            gain -= weights.lateness * job.late_fee + rate * late
+            if wanted and rate and late:  # it matters again once it is early enough to pay
+                hopeless = 0 if least else int(min(late, max(0.0, -gain / rate)))
+                level.known_from = max(level.known_from, first - weights.blur - hopeless)
             if on_time:
                 if position == leader:
                     return NO_BATCH

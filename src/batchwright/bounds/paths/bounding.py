@@ -15,6 +15,7 @@ from batchwright.core.shop import Shop
 from batchwright.model.exact import Floats, Ints
 
 _MOST_ARCS = 4_000_000
+_CONTESTED = 0.2  # of a unit's lateness: how far its price may have to move for that
 _MOST_KNAPSACKS = 40_000  # in one pass, for lateness that grows with time
 _COARSE = 3  # fees this many times a batch's cost are worth counting in whole numbers
 
@@ -35,24 +36,25 @@ class PathBound:
         )
         batch = np.where(possible, batch + machines["batch_cost"], np.inf).min(axis=1)
         batch += shop.changeovers["cost"].mean()
-        self._share = batch * np.minimum(1, units["size"] / machines["capacity"].mean())
+        filled = np.minimum(1, units["size"] / machines["capacity"].mean())
+        self._share, self._leeway = batch * filled, batch * np.sqrt(filled)
         self._batch_cost, length = float(batch.mean()), float(shop.length.min(axis=1).mean())
         self._contested = (ends <= units["due"]) * units["late_fee"] + units["late_cost"] * length
         self.fee = 0 if units["late_cost"].any() else int(np.gcd.reduce(units["late_fee"]))
         # A fee that no machine's hours can avoid is due whenever a floating batch holds the unit.
         certain = shop.without()
         certain.units["due"][(ends > units["due"]) & (units["late_cost"] == 0)] = -NEVER // 2
-        self._network = build_network(
-            certain, self._reach(plan, ends), _MOST_ARCS // (1 + bool(units["late_cost"].any()))
-        )
+        self._network = build_network(certain, self._reach(plan, ends), _MOST_ARCS)
         finest = (
             self._network.cells * self._network.step * len(self._network.levels) // _MOST_KNAPSACKS
         )
         self._blur = max(int(length / 8), finest) if units["late_cost"].any() else 0
         self._plan: Loading | None = None
         self._plan_lateness = 0.0
-        self.lateness: Relaxation | None = None
-        self.relaxations: list[Relaxation] = []
+        counts = self.fee > _COARSE * self._batch_cost and shop.required.all()
+        self.lateness = self._relaxation(1.0, 0.0) if counts else None
+        weights = [0.0, self._batch_cost / self.fee, 1.0] if counts else [1.0]
+        self.relaxations = [self._relaxation(weight, 1.0) for weight in weights]
 
     @property
     def least_lateness(self) -> int:
@@ -62,63 +64,44 @@ class PathBound:
 
     @property
     def settled(self) -> bool:
-        everything = (*filter(None, [self.lateness]), *self.relaxations)
-        return all(r.settled or not self._has_room(r) for r in everything)
+        return not self._working()
+
+    @property
+    def all_relaxations(self) -> list[Relaxation]:
+        return [*filter(None, [self.lateness]), *self.relaxations]
 
     def run(self, most_steps: float = math.inf) -> Iterator[None]:
-        """Ends when no relaxation gains any more."""
-        weights = [1.0]
-        if self.fee > _COARSE * self._batch_cost and self._shop.required.all():
-            self.lateness = Relaxation(self._network, 1.0, 0.0)
-            weights = [0.0, self._batch_cost / self.fee, 1.0]
-            yield from self._start(self.lateness)
-        for weight in weights:
-            self.relaxations.append(Relaxation(self._network, weight, 1.0))
-            yield from self._start(self.relaxations[-1])
-        yield from self.resume(most_steps)
-
-    def resume(self, most_steps: float = math.inf) -> Iterator[None]:
-        everything = [*filter(None, [self.lateness]), *self.relaxations]
-        for relaxation in everything:
-            if relaxation.net.weights["blur"][0] != self._blur:
-                yield from relaxation.sharpen(self._blur)
+        """Ends when nothing gains any more, or can go on from where the steps ran out."""
         steps = 0
-        while working := [r for r in everything if not r.settled and self._has_room(r)]:
+        while working := self._working():
+            if steps >= most_steps:
+                return
             # While the count of late jobs is open, it is what matters.
             counting = working[0] is self.lateness
             for relaxation in working[: 1 if counting and steps % 4 else None]:
                 yield from relaxation.improve(self._target(relaxation))
                 self._prove()
             steps += 1
-            if steps >= most_steps:
-                return
-            if self._blur and steps % 40 == 0:
-                yield from self._sharpen(everything)
-        yield from self._sharpen(everything)
-
-    def branch(self) -> Iterator[None]:
-        if (
-            self._shop.term("time_cost")
-            and self.relaxations
-            and self._incumbent.loading is not None
-        ):
-            yield from branch_on_makespan(self.relaxations[-1], self._incumbent, _MOST_ARCS // 4)
-
-    def revive(self) -> None:
-        self._blur //= 2
-        for relaxation in (*filter(None, [self.lateness]), *self.relaxations):
-            relaxation.revive()
+        if self._branches and most_steps == math.inf:
+            yield from branch_on_makespan(self.relaxations[-1], self._incumbent, _MOST_ARCS // 2)
 
     def freeze(self) -> Iterator[None]:
         """Leave the tables of the best prices in each relaxation."""
-        for relaxation in (*filter(None, [self.lateness]), *self.relaxations):
-            yield from relaxation.sharpen(0)
+        for relaxation in self.all_relaxations:
+            yield from relaxation.freeze()
 
-    def _sharpen(self, relaxations: list[Relaxation]) -> Iterator[None]:
-        for relaxation in relaxations if self._blur else ():
-            yield from relaxation.sharpen(self._blur // 12)
-            self._prove()
-            yield from relaxation.sharpen(self._blur)
+    @property
+    def _branches(self) -> bool:
+        return bool(self._shop.term("time_cost")) and self._incumbent.loading is not None
+
+    def _working(self) -> list[Relaxation]:
+        """After one round, branching on the makespan gains more than another would."""
+        done = self.relaxations[-1:] if self._branches and self.relaxations[-1].rounds else []
+        return [
+            relaxation
+            for relaxation in self.all_relaxations
+            if not (relaxation.settled or relaxation in done) and self._has_room(relaxation)
+        ]
 
     def _prove(self) -> None:
         for relaxation in self.relaxations:
@@ -152,12 +135,12 @@ class PathBound:
         ends[loading.unit] = sequence_times(self._shop, loading)[1][loading.batch]
         return self._lateness(np.where(ends < NEVER, ends, -NEVER))
 
-    def _start(self, relaxation: Relaxation) -> Iterator[None]:
-        late, others = relaxation.lateness, relaxation.others
-        scale = late * self._contested + others * self._share
+    def _relaxation(self, late: float, others: float) -> Relaxation:
+        relaxation = Relaxation(self._network, late, others)
+        scale = late * _CONTESTED * self._contested + others * self._leeway
         prices = late * self._forced + others * self._share
-        yield from relaxation.start(prices, scale + 1e-3 * scale.mean() + 1e-9, self._blur)
-        self._prove()
+        relaxation.start(prices, scale + 1e-3 * scale.mean() + 1e-9, self._blur)
+        return relaxation
 
     def _reach(self, plan: Loading | None, ends: Ints) -> int:
         """Past the plan's end, or past the last due date where time matters for nothing else."""

@@ -10,8 +10,8 @@ from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import NEVER
 
 _MOST_RANGES = 40
-_STEPS_AT_ONCE = 10
-_STEPS_BEFORE_DIVIDING = 60
+_MARGIN = 3  # each part has at least this fraction of the range
+
 _NARROWEST = 0.004  # of the cost
 
 
@@ -37,21 +37,19 @@ def branch_on_makespan(root: Relaxation, incumbent: Incumbent, most_arcs: int) -
         low, high, _, relaxation = weakest
         incumbent.prove(math.ceil(weakest.bound))
         wide = time_cost * (high - low) > _NARROWEST * incumbent.cost and len(ranges) < _MOST_RANGES
-        if wide and (relaxation.settled or relaxation.steps >= _STEPS_BEFORE_DIVIDING):
+        if wide and relaxation.rounds:
             ranges = [found for found in ranges if found is not weakest]
-            middle = (
-                low + min(high, max(low, 2 * relaxation.net.cells * relaxation.net.step))
-            ) // 2
+            margin = (min(high, low + relaxation.net.cells * relaxation.net.step) - low) // _MARGIN
+            middle = min(max(int(relaxation.end), low + margin), high - margin - 1)
             for first, last in ((low, middle), (middle + 1, high)):
                 narrowed = shop.without()
                 narrowed.terms["least_makespan"], narrowed.terms["horizon"] = first, last
                 reach = min(last + 1, root.net.cells * root.net.step)
                 child = Relaxation(build_network(narrowed, reach, most_arcs), 1.0, 1.0)
-                yield from child.start_like(relaxation)
+                child.start_like(relaxation)
                 ranges.append(_Range(first, last, weakest.bound, child))
         elif relaxation.settled:
             return
         else:
-            for _ in range(_STEPS_AT_ONCE):
-                yield from relaxation.improve(min(incumbent.cost, NEVER))
+            yield from relaxation.improve(min(incumbent.cost, NEVER))
     incumbent.prove(incumbent.cost)

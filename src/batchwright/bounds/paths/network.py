@@ -17,6 +17,8 @@ from batchwright.runtime.records import Record, Records
 from batchwright.runtime.references import by_reference
 
 _MOST_STATES = 24
+_CELLS_A_BATCH = 25  # with fewer, the rounding of release dates begins to tell
+_LONGEST_GRAIN = 10_000
 
 
 class Level(Record):
@@ -90,9 +92,10 @@ def build_network(shop: Shop, reach: int, most_arcs: int) -> Network:
     machines, families = len(shop.machines), len(shop.families)
     levels, units = levels_of(shop)
     states = families + 1 if families <= _MOST_STATES and shop.changeovers.view("i8").any() else 1
-    step = 1 + reach * (len(levels) + machines * states**2) // most_arcs
-    levels["cells"], levels["state"] = levels["length"] // step, levels["state"] * (states > 1)
     time, cost = _changeovers(shop) if states > 1 else np.zeros((2, 1, 1), np.int64)
+    grain = _grain(levels["length"], time)
+    step = grain * (1 + reach * (len(levels) + machines * states**2) // (most_arcs * grain))
+    levels["cells"], levels["state"] = levels["length"] // step, levels["state"] * (states > 1)
     if not levels["cells"].all():  # a floating batch could stand between any two others
         time, cost, levels["entry"] = time * 0, cost * 0, 0
     shortest = np.full((machines, states), NEVER)
@@ -118,6 +121,13 @@ def build_network(shop: Shop, reach: int, most_arcs: int) -> Network:
         np.zeros(len(shop.units)),
         np.zeros(machines),
     )
+
+
+def _grain(lengths: Ints, changeovers: Ints) -> int:
+    """A short time that divides all of these, so that cells of it lose next to nothing."""
+    common = int(np.gcd.reduce(np.append(lengths, changeovers)))
+    longest = int(min(lengths.mean() / _CELLS_A_BATCH, _LONGEST_GRAIN))
+    return next((grain for grain in range(longest, 0, -1) if common % grain == 0), 1)
 
 
 def entry_costs(shop: Shop) -> Ints:

@@ -1,12 +1,13 @@
-"""Choosing the prices of the path bound, by the volume algorithm of Barahona and Anbil (2000)."""
+"""Choosing the prices of the path bound, in rounds that grow longer and finer."""
 
 import math
 from collections import defaultdict
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from batchwright.bounds.paths.ascent import Ascent
 from batchwright.bounds.paths.longest_paths import Paths, longest_path
 from batchwright.bounds.paths.network import Network, Weights
 from batchwright.bounds.rounding import allowance
@@ -17,17 +18,21 @@ from batchwright.model.exact import Floats
 
 
 @dataclass(frozen=True)
-class VolumeParameters:
-    first_step: float = 0.25  # as a share of Polyak's step
-    last_step: float = 2e-4
-    share_step: float = 8  # for the shares of the time cost, relative to the prices' step
-    patience: int = 5  # failures before the step shrinks
-    memory: float = 0.3  # the weight of the newest subgradient in the direction
+class RoundParameters:
+    """A round is its number of steps, its first rate and its last."""
+
+    first: tuple[int, float, float] = (60, 0.3, 0.006)
+    inherited: tuple[int, float, float] = (30, 0.1, 0.006)  # from the prices of a like problem
+    later_rate: float = 0.07  # at which each later round begins
+    refining: float = 0.4  # by which its last rate falls
+    longest: int = 480
+    own_scale: float = 0.5  # a price may also move by this much of itself
+    share_scale: float = 4  # of the logarithms of the shares of the time cost
+    sharpness: int = 12  # by which the blur is divided for a round's outcome
+    least_gain: float = 0.01  # of the gap, in a round
 
 
-PARAMETERS = VolumeParameters()
-# Many prices overshoot together, and there is time for few steps to take that back.
-_MANY_UNITS, _PARAMETERS_FOR_MANY = 300, VolumeParameters(first_step=0.12, patience=2)
+PARAMETERS = RoundParameters()
 
 
 class Relaxation:
@@ -42,7 +47,7 @@ class Relaxation:
         )
         self.paths, self.lateness, self.others = Paths.allocate(net), lateness, others
         shop = net.shop
-        self._settings = _PARAMETERS_FOR_MANY if len(shop.units) > _MANY_UNITS else PARAMETERS
+
         self._ceiling = np.where(shop.required, np.inf, others * shop.units["penalty"])
         self._time_cost = others * shop.term("time_cost")
         ends = earliest_ends(shop).min(axis=1)
@@ -54,78 +59,68 @@ class Relaxation:
         self.least_makespan = self._makespan = least
         # The time cost is shared among the machines' ends and, last, that makespan.
         waits = self._makespans[-1] > 0.6 * net.cells * net.step
-        self._shares = np.append(
-            np.ones(len(shop.machines)), len(shop.machines) * (4 if waits else 0.1)
-        )
-        self._shares /= self._shares.sum()
-        self._prices = self._direction = self._scale = np.zeros(len(shop.units))
-        self._twins, self.steps = _twins(shop), 0
+        shares = np.append(np.ones(len(shop.machines)), len(shop.machines) * (4 if waits else 0.1))
+        # A point is the prices, then the logarithms of the shares.
+        self._best = np.append(np.zeros(len(shop.units)), np.log(shares))
+        self._highest = np.append(np.minimum(self._ceiling, NEVER), np.inf * shares)
+        self._twins, self.rounds, self.settled = _twins(shop), 0, False
         self.value, self.margin, self.bound = -math.inf, 0.0, 0.0
-        self._step, self._failures, self._ends = (
-            self._settings.first_step,
-            0,
-            np.zeros(len(self._shares)),
-        )
+        self._before_round, self.end = -math.inf, float(least)
 
-    @property
-    def settled(self) -> bool:
-        return self._step < self._settings.last_step
-
-    def start(self, prices: Floats, scale: Floats, blur: int) -> Iterator[None]:
+    def start(self, prices: Floats, scale: Floats, blur: int) -> None:
         """`scale` is how far each price may have to move."""
-        self._prices, self._scale = np.minimum(prices, self._ceiling), scale / scale.mean()
-        self.net.weights["blur"] = blur
-        self.value = yield from self._evaluate(self._prices, self._shares)
-        self._direction, self._ends = 1 - self.paths.uses, self._path_ends()
+        self._best[: len(prices)] = np.minimum(prices, self._ceiling)
+        self._scale, self._blur = scale, blur
+        self._begin_round(*PARAMETERS.first)
 
-    def start_like(self, other: "Relaxation") -> Iterator[None]:
-        self._step = self._settings.first_step / 2
-        self._shares = np.append(other._shares[:-1] / 2, (1 + other._shares[-1]) / 2)
-        yield from self.start(other._prices, other._scale, int(other.net.weights["blur"][0]))
+    def start_like(self, other: "Relaxation") -> None:
+        prices, shares = other._parts(other._best)
+        shares = np.append(shares[:-1] / 2, (1 + shares[-1]) / 2)
+        self._best = np.append(prices, np.log(shares))
+        self._scale, self._blur = other._scale, other._blur
+        self._begin_round(*PARAMETERS.inherited)
 
     def improve(self, target: float) -> Iterator[None]:
-        """One step towards a value that some plan reaches."""
-        self.steps += 1
-        pinned = (self._prices >= self._ceiling) & (self._direction > 0)
-        direction = np.where(pinned, 0, self._direction)
-        slope = direction * self._scale
-        room = max(target - self.value, 0.5 + 1e-4 * abs(self.value))
-        prices = self._prices + slope * (self._step * room / max(float(slope @ direction), 1e-3))
-        prices = np.clip(prices, -NEVER, np.minimum(self._ceiling, NEVER))
-        shares = self._shares * np.exp(
-            self._settings.share_step * self._step * (self._ends / (self._ends.max() + 1) - 1)
+        """One step. `target` is a value that some plan reaches."""
+        ascent = self._ascent
+        yield from self._evaluate(ascent.point, self._blur)
+        prices, shares = self._parts(ascent.point)
+        ends = np.append(self.paths.end, self._makespan)
+        self.end += (shares @ ends - self.end) / min(10, 1 + ascent.taken)
+        # In mean batch lengths, so that these slopes are about as large as those of the prices.
+        later = (ends - shares @ ends) / (1 + self.net.levels["length"].mean())
+        scale = self._scale + PARAMETERS.own_scale * np.abs(prices)
+        ascent.step(
+            np.append(1 - self.paths.uses, later),
+            np.append(scale, np.full(len(ends), PARAMETERS.share_scale)),
+            self._highest,
         )
-        shares = np.maximum(shares / shares.sum(), 1e-4)
-        shares /= shares.sum()
-        value = yield from self._evaluate(prices, shares)
-        gradient = 1 - self.paths.uses
-        if value > self.value:
-            self._step = min(2.0, self._step * (1.1 if gradient @ slope >= 0 else 1.0))
-            self.value, self._prices, self._shares, self._failures = value, prices, shares, 0
-        elif (failures := self._failures + 1) < self._settings.patience:
-            self._failures = failures
-        else:
-            self._step, self._failures = self._step * 0.7, 0
-        # The weight that makes the direction shortest, kept within limits.
-        change = np.where(pinned, 0, gradient - self._direction)
-        weight = -float(slope @ change) / max(float(change @ (change * self._scale)), 1e-12)
-        weight = min(self._settings.memory, max(self._settings.memory / 10, weight))
-        self._direction = self._direction + weight * (gradient - self._direction)
-        self._ends = self._ends + weight * (self._path_ends() - self._ends)
+        if ascent.taken == ascent.steps:
+            yield from self._end_round(target)
 
-    def sharpen(self, blur: int) -> Iterator[None]:
-        """Evaluate the best prices with less blur, which leaves their tables in `paths`."""
-        self.net.weights["blur"] = blur
-        self.value = yield from self._evaluate(self._prices, self._shares)
+    def freeze(self) -> Iterator[None]:
+        """Leave the tables of the best prices in `paths`."""
+        yield from self._evaluate(self._best, 0)
 
-    def revive(self) -> None:
-        self._step = self._settings.first_step / 3
+    def _begin_round(self, steps: int, first_rate: float, last_rate: float) -> None:
+        self._ascent, self._last_rate = Ascent(self._best, steps, first_rate, last_rate), last_rate
 
-    def _path_ends(self) -> Floats:
-        return np.append(self.paths.end, self._makespan)
+    def _end_round(self, target: float) -> Iterator[None]:
+        yield from self._evaluate(self._ascent.mean, self._blur // PARAMETERS.sharpness)
+        gain, self._before_round = self.value - self._before_round, self.value
+        self.settled = gain <= PARAMETERS.least_gain * max(0, target - self.value)
+        self.rounds, self._blur = self.rounds + 1, self._blur * 3 // 4
+        steps = min(2 * self._ascent.steps, PARAMETERS.longest)
+        self._begin_round(steps, PARAMETERS.later_rate, self._last_rate * PARAMETERS.refining)
 
-    def _evaluate(self, prices: Floats, shares: Floats) -> Generator[None, None, float]:
-        net, paths = self.net, self.paths
+    def _parts(self, point: Floats) -> tuple[Floats, Floats]:
+        prices, logarithms = np.split(point, [len(self._ceiling)])
+        shares = np.exp(np.maximum(logarithms - logarithms.max(), -20))
+        return prices, shares / shares.sum()
+
+    def _evaluate(self, point: Floats, blur: int) -> Iterator[None]:
+        net, paths, (prices, shares) = self.net, self.paths, self._parts(point)
+        net.weights["blur"] = blur
         net.prices[:], net.time_prices[:], paths.uses[:] = prices, self._time_cost * shares[:-1], 0
         for machine, twins in self._twins.items():
             before = paths.uses.copy() if twins else paths.uses
@@ -148,8 +143,9 @@ class Relaxation:
         )
         self.margin = allowance(float(gross + time), len(prices) + 3 * net.cells + 2_000)
         self.bound = max(self.bound, value - self.margin)
+        if value > self.value:
+            self.value, self._best = value, point
         yield
-        return value
 
 
 def _twins(shop: Shop) -> dict[int, list[int]]:

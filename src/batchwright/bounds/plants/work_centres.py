@@ -67,10 +67,7 @@ def bound_by_centres(plant: Plant, incumbent: Incumbent) -> Iterator[None]:
         for centre in list(working):
             if centre not in paths:
                 paths[centre] = PathBound(centre.shop, centre.incumbent, centre.incumbent.loading)
-                steps = paths[centre].run(_STEPS_A_TURN)
-            else:
-                steps = paths[centre].resume(_STEPS_A_TURN)
-            for _ in steps:
+            for _ in paths[centre].run(_STEPS_A_TURN):
                 incumbent.prove(time_cost + sum(each.incumbent.bound for each in centres))
                 yield
             if paths[centre].settled:

@@ -97,7 +97,7 @@ class Enumeration:
 
     def _completions(self, catalogue: Catalogue, paths: PathBound | None) -> search.Completions:
         machines = len(self._shop.machines)
-        chosen = [*filter(None, [paths.lateness]), *paths.relaxations] if paths else []
+        chosen = paths.all_relaxations if paths else []
         prices = np.zeros((len(chosen), len(self._order)))
         constant, closed = np.zeros((2, len(chosen), machines))
         for row, relaxation in enumerate(chosen):

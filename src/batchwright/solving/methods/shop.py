@@ -73,16 +73,11 @@ def suits_paths(run: Run) -> bool:
 def bound_by_paths(run: Run, _: int) -> Work:
     shop, incumbent = run.shop, run.incumbent
     paths = run.paths = PathBound(shop, incumbent, incumbent.loading or run.nearest)
-    yield from paths.run(most_steps=1)
     for steps, bursts in WIRING.early_tries if len(shop.units) <= WIRING.most_tried_early else ():
-        yield from paths.resume(steps)
+        yield from paths.run(steps)
         yield from paths.freeze()
         yield from Enumeration(shop, incumbent).run(paths, bursts)
-    yield from paths.resume()
-    yield from paths.branch()
-    for _round in range(2):
-        paths.revive()
-        yield from paths.resume()
+    yield from paths.run()
 
 
 def _is_promising(run: Run) -> bool:

@@ -86,7 +86,6 @@ def suits_paths(run: Run) -> bool:
 def bound_by_paths(run: Run, _: int) -> Work:
     run.paths = PathBound(run.shop, run.incumbent, None)
     yield from run.paths.run()
-    yield from run.paths.branch()
 
 
 def share_of_polishing(run: Run) -> float:
