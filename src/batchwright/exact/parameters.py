@@ -8,7 +8,8 @@ class ProverParameters:
     # Which master serves which problem
     most_kinds: int = 30_000  # beyond that only the cheap bounds are used
     heavy_master: float = 1_000  # kinds times their mates in a batch; beyond that PDHG goes first
-    pdhg_spell: int = 60_000  # rounds times kinds between its dives
+    patient_spells: int = 12  # in which it also goes on while batches are still missing
+    pdhg_spell: int = 30_000  # rounds times kinds between its dives
     least_pdhg_gain: float = 0.03  # of the gap, in a spell
 
     most_dense_rows: int = 400  # beyond that HiGHS is quicker than an explicit inverse
@@ -36,6 +37,7 @@ class ProverParameters:
     reliable_record: int = 2  # branches on a subject, from which on it is no longer tried
 
     # The tree and its dives
+    stealing: float = 0.1  # of the gap: by so much another thread's best node must be better
     most_dead_ends: int = 50  # before a pooled tree gives way to one that tells everything apart
     least_units_for_retries: int = 300
     diving_share: float = 0.35  # of the LP solves, while dives keep finding better plans

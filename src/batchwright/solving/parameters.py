@@ -20,6 +20,11 @@ class WiringParameters:
     least_units_a_batch: int = 5  # from which units count as small
     turns_for_prices: int = 600  # the LP goes first for so long, since its prices guide the search
 
+    # A second thread on the tree
+    least_nodes_to_share: int = 3
+    stalled: float = 0.3  # of the time so far, without a better plan
+    helping_share: float = 15
+
     # Split jobs
     most_grains: int = 300_000  # what column generation can still price
     memory: int = 500 * 10**6  # bytes, for DP1 and DP2

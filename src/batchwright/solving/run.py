@@ -13,6 +13,7 @@ from batchwright.core.incumbent import Incumbent
 from batchwright.core.plant import Plant, Timetable
 from batchwright.core.problem import Loading, Problem
 from batchwright.core.shop import Shop
+from batchwright.exact.branch_price.by_release.diving_tree import DivingTree
 from batchwright.exact.branch_price.flows.proving import suits_flows
 from batchwright.runtime.workers import Budget
 from batchwright.search.routed.router import Attempt, Router
@@ -78,10 +79,13 @@ class Run:
     # What methods leave for each other
     first: Loading = field(default_factory=Loading.empty)  # which may miss the horizon
     dived: deque[Loading] = field(default_factory=lambda: deque(maxlen=1))
+    trees: list[DivingTree] = field(default_factory=list)
+    helping: bool = False  # whether a second thread is at work on the last of them
     paths: PathBound | None = None
     sequencers: list[Sequencer] = field(default_factory=list)
     routers: list[Router] = field(default_factory=list)
     turns: Counter[str] = field(default_factory=Counter)  # by method
+    _last_plan: tuple[int, float] = (0, 0.0)  # its cost, and when that was first seen
 
     @cached_property
     def shop(self) -> Shop:
@@ -108,6 +112,11 @@ class Run:
     @cached_property
     def applicable(self) -> list[Method]:
         return [m for m in self.methods if self.form in m.form and m.applies(self)]
+
+    def time_since_plan(self) -> float:
+        if self._last_plan[0] != self.incumbent.cost:
+            self._last_plan = self.incumbent.cost, self.budget.elapsed
+        return self.budget.elapsed - self._last_plan[1]
 
     @property
     def nearest(self) -> Loading | None:

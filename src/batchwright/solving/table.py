@@ -40,6 +40,8 @@ METHODS = (
            applies=one_date.suits_levels, kernels=("levels",)),
     Method("value correction", PLANS, WHOLE, SEARCHING, one_date.correct_values,
            applies=one_date.is_bin_packing, share=one_date.share_of_values, kernels=("values",)),
+    Method("shared tree", PROOFS, WHOLE, SEARCHING, whole.help_tree,
+           applies=whole.has_threads, share=whole.share_of_helper),
     Method("annealing", PLANS, WHOLE, SEARCHING, whole.anneal, repeats=True),
     Method("beam search", PLANS, WHOLE, SEARCHING, whole.search_by_beam,
            applies=whole.suits_beam, share=2, repeats=True, kernels=("beam",)),

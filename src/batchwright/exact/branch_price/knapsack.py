@@ -8,10 +8,9 @@ charges for the pairs that subset-row cuts count.
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from batchwright.model.exact import Floats, Ints, Mask
 from batchwright.runtime.compiling import kernel, subkernel
+from batchwright.runtime.references import by_reference
 
 # Entries of `Knapsack.tally`.
 FOUND, MEMBERS, EFFORT, UNSURE = range(4)
@@ -21,26 +20,29 @@ _MOST_COPIES_ONE_BY_ONE = 16
 class Knapsack(NamedTuple):
     size: Ints
     family: Ints
+    date: Ints
+    level: Ints  # kinds of one family and duration lead batches of one cost
     copies: Ints  # of each kind that one batch may hold
     value: Floats
-    cost: Floats  # of a batch, by leader
     pairs: Ints  # [pair, (kind, kind, together)]
     in_cut: Mask  # [kind, cut]
     cut_price: Floats
     cut_held: Ints
     capacity: int
     tolerance: float
-    table: Floats  # [kind, cell]: the best value of earlier kinds of the family within the cells
+    table: Floats  # [row, cell]: the best value of earlier kinds of the family within the cells
+    row: Ints  # by kind
     held: Ints  # by kind, in the batch being built
     path: Ints
     worth: Floats  # of the path, by depth
     best: Ints
     start: Ints  # the batches found
     members: Ints
+    period: Ints
     tally: Ints
 
 
-@kernel
+@subkernel
 def _cells(knapsack: Knapsack, amount: int) -> int:
     cells: int = knapsack.table.shape[1] - 1
     return amount if cells == knapsack.capacity else amount * cells // knapsack.capacity
@@ -57,7 +59,7 @@ def hold(knapsack: Any, kind: int) -> float:
     return gain
 
 
-@kernel
+@subkernel
 def release(knapsack: Any, kind: int) -> None:
     knapsack.held[kind] -= 1
     for cut in range(len(knapsack.cut_price)):
@@ -76,14 +78,17 @@ def obeys_pairs(knapsack: Any, complete: bool) -> bool:
     return True
 
 
-@kernel
+@subkernel
 def _promise(knapsack: Knapsack, kind: int, copies: int, cell: int) -> tuple[float, int]:
     """The best value from up to `copies` of a kind and from earlier kinds, and the copies used."""
     width = _cells(knapsack, knapsack.size[kind])
-    best, used = knapsack.table[kind, cell], 0
+    best, used = knapsack.table[knapsack.row[kind], cell], 0
     for count in range(1, copies + 1):
         if count * width <= cell:
-            value = knapsack.table[kind, cell - count * width] + count * knapsack.value[kind]
+            value = (
+                knapsack.table[knapsack.row[kind], cell - count * width]
+                + count * knapsack.value[kind]
+            )
             if value > best:
                 best, used = value, count
     return best, used
@@ -101,12 +106,16 @@ def _trace(knapsack: Knapsack, first: int, leader: int, cell: int) -> int:
                 return 0
             knapsack.best[count] = kind
             count, cell = count + 1, cell - _cells(knapsack, knapsack.size[kind])
-        wanted, low = knapsack.table[kind, cell], first
+        wanted, low = knapsack.table[knapsack.row[kind], cell], first
         if wanted <= 0:
             break
         while kind - low > 1:  # the first row that reaches the value names the next member
             middle = (low + kind) // 2
-            low, kind = (low, middle) if knapsack.table[middle, cell] >= wanted else (middle, kind)
+            low, kind = (
+                (low, middle)
+                if knapsack.table[knapsack.row[middle], cell] >= wanted
+                else (middle, kind)
+            )
         kind, copies = low, knapsack.copies[low]
     uncharged = True
     for kind in knapsack.best[:count]:
@@ -157,16 +166,16 @@ def _next_hopeful(knapsack: Knapsack, first: int, last: int, room: int, needed: 
             )[0]
             if knapsack.value[kind] + rest > needed:
                 return kind
-        if knapsack.table[kind, cell] <= needed:
+        if knapsack.table[knapsack.row[kind], cell] <= needed:
             break
     return -1
 
 
 @subkernel
-def _lead(knapsack: Knapsack, first: int, leader: int) -> None:
+def _lead(knapsack: Knapsack, first: int, leader: int, cost: float, period: int) -> None:
     """Record the leader's best batch if it is worth more than it costs."""
     cell = _cells(knapsack, knapsack.capacity - knapsack.size[leader])
-    cost = knapsack.cost[leader]
+
     most = knapsack.value[leader] + _promise(knapsack, leader, knapsack.copies[leader] - 1, cell)[0]
     if most > cost + knapsack.tolerance:
         count = _trace(knapsack, first, leader, cell)
@@ -174,46 +183,63 @@ def _lead(knapsack: Knapsack, first: int, leader: int) -> None:
             count, found, sure = _explore(knapsack, first, leader, cost + knapsack.tolerance)
             most = (found if count else cost + knapsack.tolerance) if sure else most
             knapsack.tally[UNSURE] += not sure
-        used = knapsack.tally[MEMBERS]
-        if count and used + count <= len(knapsack.members):
+        used, number = knapsack.tally[MEMBERS], knapsack.tally[FOUND]
+        if count and used + count <= len(knapsack.members) and number < len(knapsack.period):
             for position in range(count):
                 knapsack.members[used + position] = knapsack.best[position]
             knapsack.tally[MEMBERS] += count
             knapsack.tally[FOUND] += 1
-            knapsack.start[knapsack.tally[FOUND]] = used + count
+            knapsack.start[number + 1], knapsack.period[number] = used + count, period
     # Afterwards no batch with this leader is worth more than it costs, which is what a bound needs.
     knapsack.value[leader] -= max(0.0, most - cost)
 
 
+@subkernel
+def _extend(knapsack: Knapsack, kind: int, before: Floats, after: Floats) -> None:
+    """The table's next row, with copies of this kind too."""
+    width, left, cells = _cells(knapsack, knapsack.size[kind]), knapsack.copies[kind], len(after)
+    for cell in range(cells):
+        after[cell] = before[cell]
+    lot = 1
+    while left > 0 and knapsack.copies[kind] > _MOST_COPIES_ONE_BY_ONE:  # binary splitting
+        lot = min(lot, left)
+        gain, shift = lot * knapsack.value[kind], lot * width
+        for cell in range(cells - 1, shift - 1, -1):
+            after[cell] = max(after[cell], after[cell - shift] + gain)
+        left, lot = left - lot, 2 * lot
+    for count in range(1, left + 1):
+        gain, target = count * knapsack.value[kind], after[count * width :]
+        for cell in range(len(target)):
+            target[cell] = max(target[cell], before[cell] + gain)
+
+
 @kernel
-def sweep(knapsack: Knapsack, copies: Ints, cost: Floats) -> None:
-    """Find profitable batches, and lower the leaders' values until there are none."""
+def sweep(whole: Knapsack, copies: Ints, ends: Ints, costs: Floats) -> None:
+    """Find profitable batches, and lower the leaders' values until there are none.
+
+    Each period has the kinds released before its end, and the `costs` of a batch by level.
+    """
+    knapsack = by_reference(whole)
     knapsack.tally[FOUND] = knapsack.tally[MEMBERS] = 0
-    cells, first = knapsack.table.shape[1], 0
-    for kind in range(len(knapsack.size)):
-        knapsack.copies[kind], knapsack.cost[kind] = copies[kind], cost[kind]
-        before, after = knapsack.table[kind], knapsack.table[kind + 1]
-        if kind == 0 or knapsack.family[kind] != knapsack.family[kind - 1]:
-            first = kind
-            for cell in range(cells):
-                before[cell] = 0.0
-        if knapsack.copies[kind] > 0 and knapsack.cost[kind] < np.inf:
-            _lead(knapsack, first, kind)
-        for cell in range(cells):
-            after[cell] = before[cell]
-        width = _cells(knapsack, knapsack.size[kind])
-        left = knapsack.copies[kind] if knapsack.value[kind] > 0 else 0
-        lot = 1
-        while left > 0 and knapsack.copies[kind] > _MOST_COPIES_ONE_BY_ONE:  # binary splitting
-            lot = min(lot, left)
-            gain, shift = lot * knapsack.value[kind], lot * width
-            for cell in range(cells - 1, shift - 1, -1):
-                after[cell] = max(after[cell], after[cell - shift] + gain)
-            left, lot = left - lot, 2 * lot
-        for count in range(1, left + 1):
-            gain, target = count * knapsack.value[kind], after[count * width :]
-            for cell in range(len(target)):
-                target[cell] = max(target[cell], before[cell] + gain)
+    table = knapsack.table
+    for cell in range(table.shape[1]):
+        table[0, cell] = 0.0
+    for period in range(len(ends)):
+        first = row = 0
+        for kind in range(len(copies)):
+            if knapsack.family[kind] != knapsack.family[first]:
+                first, row = kind, 0
+            knapsack.row[kind] = row
+            knapsack.copies[kind] = copies[kind] * (knapsack.date[kind] < ends[period])
+            if not knapsack.copies[kind]:
+                continue
+            cost = costs[period, knapsack.level[kind]]
+            most = knapsack.copies[kind] * max(0.0, knapsack.value[kind])
+            if most + table[row, table.shape[1] - 1] > cost:
+                _lead(knapsack, first, kind, cost, period)
+            if knapsack.value[kind] > 0:
+                _extend(knapsack, kind, table[row], table[row + 1])
+                row += 1
 
 
 @kernel

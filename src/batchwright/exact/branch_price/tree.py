@@ -1,6 +1,7 @@
 """Branch and price: take a node, solve it, cut it, and divide it."""
 
 import math
+import time
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 from typing import TypeVar
@@ -15,19 +16,33 @@ from batchwright.exact.branch_price.node import Node
 from batchwright.exact.parameters import PARAMETERS
 
 Outcome = TypeVar("Outcome")
+_NAP = 0.0005
 
 
 class Tree:
-    def __init__(self, relaxation: Relaxation, incumbent: Incumbent, trials: int = 0) -> None:
+    """One worker's view of a tree. Another joins it by naming this one as its `host`."""
+
+    def __init__(
+        self, relaxation: Relaxation, incumbent: Incumbent, trials: int, host: "Tree | None" = None
+    ) -> None:
         self._relaxation, self._incumbent = relaxation, incumbent
-        self._frontier, self._brancher = Frontier(), Brancher(trials)
-        self._dead_ends = 0
+        self.frontier: Frontier = host.frontier if host else Frontier()
+        self._brancher: Brancher = host._brancher if host else Brancher(trials)
+        self._worker = self.frontier.enrol()
 
     def search(self, root: Node) -> Iterator[Loading | None]:
         """Raises the incumbent's bound. Pauses often, sometimes with a loading worth trying."""
+        self.frontier.add(self._worker, [root])
+        yield from self.work()
+
+    def work(self) -> Iterator[Loading | None]:
         relaxation = self._relaxation
-        self._frontier.add([root])
-        while self._dead_ends < PARAMETERS.most_dead_ends and (node := self._next_node()):
+        while self.frontier.is_open:
+            if (node := self._next_node()) is None:
+                if self.frontier.is_open:  # another worker has the last nodes in hand
+                    time.sleep(_NAP)
+                    yield None
+                continue
             relaxation.enter(node)
             relaxed = yield from self._proving(self._solve_and_cut())
             if relaxed is not None:
@@ -38,7 +53,7 @@ class Tree:
 
     def _next_node(self) -> Node | None:
         time_cost, wanted = self._relaxation.master.time_cost, self._incumbent.cost - 1
-        while (node := self._frontier.pop()) is not None:
+        while (node := self.frontier.take(self._worker, wanted + 1)) is not None:
             high = min(node.high, wanted // time_cost) if time_cost else node.high
             if node.bound <= wanted and node.low <= high:
                 return replace(node, high=high)
@@ -78,7 +93,8 @@ class Tree:
             self._settle(node, relaxed)
 
     def _add_children(self, children: list[Node], _: Relaxed) -> Iterator[Loading | None]:
-        self._frontier.add(children)
+        if children:
+            self.frontier.add(self._worker, children)
         yield None
 
     def _settle(self, node: Node, relaxed: Relaxed | None) -> None:
@@ -86,13 +102,13 @@ class Tree:
             return
         node = replace(node, origin=None)
         if (instead := self._relaxation.settle(node, relaxed)) is None:
-            self._dead_ends += 1
+            self.frontier.dead_ends += 1
             self._give_up(node, relaxed)
         else:
-            self._frontier.add(instead)
+            self.frontier.add(self._worker, instead)
 
     def _give_up(self, node: Node, _: Relaxed | None) -> None:
-        self._frontier.abandon(node)
+        self.frontier.abandon(node)
 
     def _proving(self, work: Generator[None, None, Outcome]) -> Generator[None, None, Outcome]:
         """Do the work, publishing the bound at each of its pauses."""
@@ -106,4 +122,5 @@ class Tree:
             yield
 
     def _prove(self, current: float) -> None:
-        self._incumbent.prove(math.ceil(min(current, self._frontier.bound, self._incumbent.cost)))
+        self.frontier.raise_bound(self._worker, current)
+        self._incumbent.prove(math.ceil(min(self.frontier.bound, self._incumbent.cost)))

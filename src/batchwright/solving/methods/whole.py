@@ -1,12 +1,13 @@
 """Methods for whole jobs without shop rules."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from batchwright.bounds.paths.bounding import PathBound
 from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import NEVER
+from batchwright.core.problem import NEVER, Loading
 from batchwright.exact.branch_price.by_release.proving import branch_and_price
 from batchwright.search.beam import runs
 from batchwright.search.by_release.horizon_repair import repair_horizon
@@ -61,8 +62,38 @@ def share_of_prover(run: Run) -> float:
 
 
 def prove(run: Run, stream: int) -> Work:
+    seed = run.seed + stream
+    return _offering(
+        run, branch_and_price(run.problem, run.incumbent, run.cheap, seed, run.trees.append)
+    )
+
+
+def has_threads(run: Run) -> bool:
+    return run.threads > 1
+
+
+def share_of_helper(run: Run) -> float:
+    """Once begun it never waits, since the node in its hand holds the bound down."""
+    frontier = run.trees[-1].frontier if run.trees else None
+    ready = frontier and frontier.waiting >= WIRING.least_nodes_to_share and frontier.is_open
+    if run.time_since_plan() > WIRING.stalled * run.budget.elapsed and (ready or run.helping):
+        return WIRING.helping_share
+    return WIRING.minor_share if run.helping else WAITS
+
+
+def help_tree(run: Run, stream: int) -> Work:
+    random = np.random.default_rng([run.seed, stream, 2])
+    while True:
+        if share_of_helper(run):
+            run.helping = True
+            yield from _offering(run, run.trees[-1].helper(random).work())
+            run.helping = False
+        yield None
+
+
+def _offering(run: Run, loadings: Iterator[Loading | None]) -> Work:
     problem, incumbent = run.problem, run.incumbent
-    for loading in branch_and_price(problem, incumbent, run.cheap, run.seed + stream):
+    for loading in loadings:
         if loading is not None and run.form is Form.LOTS:
             incumbent.offer(repair_horizon(problem, loading))
         elif loading is not None:

@@ -20,13 +20,28 @@ class DivingTree(Tree):
     _relaxation: ChainRelaxation
 
     def __init__(
-        self, relaxation: ChainRelaxation, incumbent: Incumbent, random: np.random.Generator
+        self,
+        relaxation: ChainRelaxation,
+        incumbent: Incumbent,
+        random: np.random.Generator,
+        host: "DivingTree | None" = None,
     ) -> None:
-        super().__init__(
-            relaxation, incumbent, PARAMETERS.trials_by_release * relaxation.master.is_small
-        )
+        trials = PARAMETERS.trials_by_release * relaxation.master.is_small
+        super().__init__(relaxation, incumbent, trials, host)
         self._random = random
         self._dives = self._fruitless_dives = self._diving_rounds = self._plunge_depth = 0
+
+    def helper(self, random: np.random.Generator) -> "DivingTree":
+        """A worker for another thread. It has an LP of its own, with the batches found so far."""
+        own = self._relaxation
+        root = Node(0, own.problem.latest_end)
+        relaxation = ChainRelaxation(
+            own.problem, own.kinds._replace(cuts={}), self._incumbent, root
+        )
+        relaxation.master.add(own.master.columns)
+        helper = DivingTree(relaxation, self._incumbent, random, self)
+        helper._dives, helper._fruitless_dives = 1, self._fruitless_dives
+        return helper
 
     def search(self, root: Node) -> Iterator[Loading | None]:
         if root.low < self._incumbent.last_date <= root.high:
@@ -58,7 +73,8 @@ class DivingTree(Tree):
         counting = bool(children) and children[0].counts != relaxation.node.counts
         may_plunge = self._dives > 0 and self._plunge_depth < PARAMETERS.deepest_plunge
         plunge = dive_is_due and counting and may_plunge
-        self._frontier.add(children, plunge)
+        if children:
+            self.frontier.add(self._worker, children, plunge)
         if plunge:
             self._plunge_depth += 1
         elif len(relaxed.fractional) and (dive_is_due or not children):
@@ -81,6 +97,6 @@ class DivingTree(Tree):
         # A tree that tells so many units apart is slower than more cuts and dives here.
         many = self._relaxation.kinds.demand.sum() >= PARAMETERS.least_units_for_retries
         if many and relaxed is not None and len(relaxed.fractional):
-            self._frontier.add([node])
+            self.frontier.add(self._worker, [node])
         else:
-            self._frontier.abandon(node)
+            self.frontier.abandon(node)

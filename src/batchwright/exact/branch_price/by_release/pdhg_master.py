@@ -18,11 +18,11 @@ from batchwright.exact.branch_price.kinds import Kinds
 from batchwright.exact.branch_price.node import ANY, TIME, Node, Row
 from batchwright.model.exact import Floats, Ints, Mask
 
-_PERIODS = 80
-_STEPS = 160
-_BALANCE = 0.6
-_PASSES = 1
-_KEPT = 2.5
+_PERIODS = 400
+_STEPS = 80
+_BALANCE = 0.35
+_PASSES = 3
+_KEPT = 5
 _DIVE = 0.2
 _DECAY = 0.02
 
@@ -81,9 +81,14 @@ class PdhgMaster:
         self.rounds += 1
         self._pricer.enter(self._root)
         yield from self._descend()
-        for lowered in self._generate():
+        for lowered in self._generate(_PASSES):
             self.curve = self.curve.raised_by(self._bound(lowered))
             yield self.curve
+
+    @property
+    def promise(self) -> float:
+        """What the bound would be if no batch were missing."""
+        return float(self._bound(self.duals()).bounds.min())
 
     def _bound(self, lowered: Duals) -> Curve:
         return self._pricer.bound(self.rows, np.zeros(len(self.rows)), lowered)
@@ -104,7 +109,7 @@ class PdhgMaster:
             self._keep(self.columns.sum(self._demand == 0) == 0)
             self._pricer.enter(self._root, np.minimum(available, self._demand.astype(np.int64)))
             for _ in range(2):
-                yield from (None for _ in self._generate())
+                yield from (None for _ in self._generate(1))
                 yield from self._descend()
         vars(self).update(saved)
         return Columns.joined(fixed).to_loading(self._problem, self._kinds, np.concatenate(uses))
@@ -160,7 +165,7 @@ class PdhgMaster:
         sides = (saddle.usage, saddle.overrun, saddle.value, saddle.price)
         self.usage, self._overrun, self._value, self._price = (s.total / _STEPS for s in sides)
 
-    def _generate(self) -> Iterator[Duals]:
+    def _generate(self, passes: int) -> Iterator[Duals]:
         """Swap idle batches for profitable ones; gives duals that no batch profits from."""
         duals, room = self.duals(), int(_KEPT * np.count_nonzero(self._demand)) + 10
         if self.columns.total > room:
@@ -168,7 +173,7 @@ class PdhgMaster:
             loss = loss / self.columns.sum(self._worth) - self.usage
             self._keep((loss <= np.partition(loss, room)[room]) | (self.usage > 0.01))
         found = []
-        for _ in range(_PASSES):
+        for _ in range(passes):
             columns, lowered = self._pricer.price(self.rows, duals)
             yield lowered
             columns, duals = self._pricer.thinned(columns, self.rows, duals)

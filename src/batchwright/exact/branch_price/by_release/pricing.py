@@ -3,7 +3,7 @@
 import numpy as np
 
 from batchwright.bounds.rounding import allowance
-from batchwright.exact.branch_price.columns import DATE, FAMILY, GROUP, LENGTH, Columns
+from batchwright.exact.branch_price.columns import DATE, GROUP, LENGTH, Columns
 from batchwright.exact.branch_price.duals import Curve, Duals, cover_terms
 from batchwright.exact.branch_price.kinds import Kinds
 from batchwright.exact.branch_price.knapsack import (
@@ -29,6 +29,7 @@ from batchwright.model.exact import Floats, Ints
 MOST_TABLE_CELLS = 12_000_000
 _WIDEST_TABLE = 12_000
 _ROUNDED_WIDTH = 4_000
+_MOST_FOUND_A_KIND = 4
 
 
 def time_prices(rows: Ints, side: Floats, kinds: Kinds) -> tuple[Ints, Floats]:
@@ -53,12 +54,18 @@ class Pricer:
             for room in kinds.capacity.tolist()
         ]
         self._cells = np.zeros((count + 1) * max(self._widths))
+        opens = (np.diff(kinds.family, prepend=-1) != 0) | (
+            np.diff(kinds.duration, prepend=-1) != 0
+        )
+        self._first_of_level, most_found = np.flatnonzero(opens), _MOST_FOUND_A_KIND * count
+        self._leaders = Columns.singles(kinds).traits[opens]
         self._knapsack = Knapsack(
             size=kinds.size,
             family=kinds.family,
+            date=kinds.release,
+            level=np.cumsum(opens) - 1,
             copies=kinds.demand.copy(),
             value=np.zeros(count),
-            cost=np.zeros(count),
             pairs=np.zeros((0, 3), np.int64),
             in_cut=np.zeros((count, 0), bool),
             cut_price=np.zeros(0),
@@ -66,12 +73,14 @@ class Pricer:
             capacity=0,
             tolerance=tolerance,
             table=np.zeros((0, 0)),
+            row=np.zeros(count, np.int64),
             held=np.zeros(count, np.int64),
             path=np.zeros(self._most_members + 1, np.int64),
             worth=np.zeros(self._most_members + 1),
             best=np.zeros(self._most_members + 1, np.int64),
-            start=np.zeros(count + 1, np.int64),
-            members=np.zeros(min(count * self._most_members, 2_000_000), np.int64),
+            start=np.zeros(most_found + 1, np.int64),
+            members=np.zeros(min(most_found * self._most_members, 2_000_000), np.int64),
+            period=np.zeros(most_found, np.int64),
             tally=np.zeros(4, np.int64),
         )
 
@@ -93,51 +102,45 @@ class Pricer:
         rows, side = rows[active], duals.side[active]
         # A batch's cost is constant from one date of a row to the next.
         dates = np.array(sorted({0, *np.abs(rows[:, DATE]).tolist()}))
-        released = kinds.release < np.append(dates[1:], self._node.high + 1)[:, None]
+        ends, leaders = np.append(dates[1:], self._node.high + 1), self._leaders
         from_date = covers_date(rows[:, DATE], dates[:, None]) * -side
-        too_long = np.where(dates[:, None] + kinds.duration > self._node.high, np.inf, 0.0)
-        own_cost = too_long - _level_rewards(kinds, duals)
+        too_long = np.where(dates[:, None] + leaders[:, LENGTH] > self._node.high, np.inf, 0.0)
+        own_cost = too_long - _level_rewards(kinds, duals)[self._first_of_level]
         undated = rows.copy()
         undated[:, DATE] = 0
-        leaders = np.empty((len(value), 4), np.int64)
-        leaders[:, FAMILY], leaders[:, DATE], leaders[:, LENGTH] = (
-            kinds.family,
-            dates[-1],
-            kinds.duration,
-        )
         positions, cuts = cuts_of(rows, kinds)
-        self._knapsack = self._knapsack._replace(
-            in_cut=cuts, cut_price=side[positions], cut_held=0 * positions
-        )
         self._knapsack.tally[EFFORT], self._knapsack.tally[UNSURE] = self.effort, 0
         for group, width in enumerate(self._widths):
             leaders[:, GROUP] = group
             costs = from_date @ coefficients(undated, leaders) + own_cost
-            table = self._cells[: (len(value) + 1) * width].reshape(-1, width)
             knapsack = self._knapsack._replace(
-                value=value, pairs=self._pairs, capacity=int(kinds.capacity[group]), table=table
+                value=value,
+                pairs=self._pairs,
+                in_cut=cuts,
+                cut_price=side[positions],
+                cut_held=0 * positions,
+                capacity=int(kinds.capacity[group]),
+                table=self._cells[: (len(value) + 1) * width].reshape(-1, width),
             )
-            parts = []
-            for period, copies in enumerate(self._copies[group] * released):
-                sweep(knapsack, copies, costs[period])
-                if count := knapsack.tally[FOUND]:
-                    members = knapsack.members[: knapsack.tally[MEMBERS]].copy()
-                    traits = leaders[members[knapsack.start[:count]]]
-                    traits[:, DATE] = period
-                    parts.append(Columns(knapsack.start[: count + 1].copy(), members, traits))
-            if parts:
-                found.append(self._dated(Columns.joined(parts), dates, costs))
+            sweep(knapsack, self._copies[group], ends, costs)
+            if knapsack.tally[FOUND]:
+                found.append(self._found(dates, costs))
         self.unsure = bool(self._knapsack.tally[UNSURE])
         return Columns.joined(found), duals._replace(cover=value)
 
-    def _dated(self, columns: Columns, dates: Ints, costs: Floats) -> Columns:
-        """Turn each batch's period into its own date, unless the period's is cheaper."""
-        leader, period = columns.members[columns.start[:-1]], columns.traits[:, DATE]
-        own = np.maximum.reduceat(self._kinds.release[columns.members], columns.start[:-1])
-        own_period = np.searchsorted(dates, own, side="right") - 1
-        cheaper = costs[period, leader] < costs[own_period, leader]
-        columns.traits[:, DATE] = np.where(cheaper, dates[period], own)
-        return columns
+    def _found(self, dates: Ints, costs: Floats) -> Columns:
+        """Each batch of the last sweep has its own date, unless its period's is cheaper."""
+        knapsack = self._knapsack
+        count, members = knapsack.tally[FOUND], knapsack.members[: knapsack.tally[MEMBERS]].copy()
+        start, period = knapsack.start[: count + 1].copy(), knapsack.period[:count]
+        level = knapsack.level[members[start[:-1]]]
+        own = np.maximum.reduceat(self._kinds.release[members], start[:-1])
+        own_period = dates.searchsorted(own, side="right") - 1
+        traits = self._leaders[level]
+        traits[:, DATE] = np.where(
+            costs[period, level] < costs[own_period, level], dates[period], own
+        )
+        return Columns(start, members, traits)
 
     def thinned(self, columns: Columns, rows: Ints, duals: Duals) -> tuple[Columns, Duals]:
         """The most profitable batches that have little in common, and duals that price them out."""

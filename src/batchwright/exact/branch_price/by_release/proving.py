@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -21,12 +21,17 @@ from batchwright.exact.parameters import PARAMETERS
 
 
 def branch_and_price(
-    problem: Problem, incumbent: Incumbent, cheap: CheapBounds, seed: int
+    problem: Problem,
+    incumbent: Incumbent,
+    cheap: CheapBounds,
+    seed: int,
+    share: Callable[[DivingTree], object] = lambda _: None,
 ) -> Iterator[Loading | None]:
     """Raises the incumbent's bound. Pauses often, sometimes with a loading worth trying.
 
     Pooling equal units and machines is much quicker, but leaves some nodes that cannot be divided.
-    Only if those hold the bound down does a second tree tell everything apart.
+    Only if those hold the bound down does a second tree tell everything apart. Each tree is
+    passed to `share`, so that another thread can help with it.
     """
     random = np.random.default_rng(seed)
     for pooled in (True, False):
@@ -43,7 +48,8 @@ def branch_and_price(
         mates = kinds.kinds_a_batch - (1.2 if kinds.release.any() else 1.6)
         if len(kinds.demand) * mates > PARAMETERS.heavy_master:
             root = yield from _approach(relaxation, incumbent, cheap, root)
-        yield from DivingTree(relaxation, incumbent, random).search(root)
+        share(tree := DivingTree(relaxation, incumbent, random))
+        yield from tree.search(root)
         if not kinds.is_pooled or problem.quantity is not None:
             return
 
@@ -57,7 +63,7 @@ def _approach(
     pdhg = PdhgMaster(problem, kinds, relaxation.pricer, root, cheap.guide, last_date)
     if incumbent.loading is not None:
         pdhg.add(Columns.of_loading(problem, kinds, incumbent.loading), incumbent.loading.times)
-    bound, rounds = -math.inf, min(80, max(12, PARAMETERS.pdhg_spell // len(kinds.demand)))
+    bound, rounds = -math.inf, min(40, max(12, PARAMETERS.pdhg_spell // len(kinds.demand)))
     for spell in itertools.count(1):
         before = bound, incumbent.cost
         for _ in range(rounds):
@@ -70,6 +76,8 @@ def _approach(
         incumbent.unit_prices = pdhg.duals().cover[kinds.kind_of]
         yield (yield from pdhg.dive())
         gain = bound - before[0] + before[1] - incumbent.cost
+        if spell < PARAMETERS.patient_spells:
+            gain = max(gain, pdhg.promise - bound)
         if spell > 1 and gain <= PARAMETERS.least_pdhg_gain * max(1, incumbent.cost - bound):
             break
     relaxation.master.add(pdhg.columns.take(pdhg.usage > 1e-3))
