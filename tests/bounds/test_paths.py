@@ -45,7 +45,7 @@ def test_the_tree_with_path_bounds_finds_and_proves_the_optimum_from_no_plan(mon
         paths = PathBound(shop, incumbent, None)
         for _ in itertools.islice(paths.run(), 150):
             assert incumbent.bound <= optimum, seed
-        list(paths.freeze())
+
         list(Enumeration(shop, incumbent).run(paths))
         assert (seed, incumbent.cost, incumbent.bound) == (seed, optimum, optimum)
 

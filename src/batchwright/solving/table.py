@@ -72,7 +72,7 @@ METHODS = (
     Method("flows", PROOFS, SHOP, PROVING, shop.prove_by_flows,
            applies=shop.is_not_tiny, share=shop.share_of_flows, kernels=("flows", "simplex")),
     Method("shop path bound", BOUNDS, SHOP, PROVING, shop.bound_by_paths,
-           applies=shop.suits_paths, share=LEADS, kernels=("paths",)),
+           applies=shop.suits_paths, share=shop.share_of_paths, kernels=("paths",)),
     Method("enumeration", PROOFS, SHOP, PROVING, shop.enumerate_all,
            applies=shop.is_small, kernels=("enumeration",)),
     Method("spare sequencing", PLANS, SHOP, PROVING, shop.anneal, share=shop.share_of_search),

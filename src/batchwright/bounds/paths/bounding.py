@@ -1,7 +1,7 @@
 """The path bound at work: which relaxations to run, from which prices, and how they add up."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from batchwright.model.exact import Floats, Ints
 
 _MOST_ARCS = 4_000_000
 _CONTESTED = 0.2  # of a unit's lateness: how far its price may have to move for that
+_ROUNDS_BEFORE_BRANCHING = 2
 _MOST_KNAPSACKS = 40_000  # in one pass, for lateness that grows with time
 _COARSE = 3  # fees this many times a batch's cost are worth counting in whole numbers
 
@@ -67,7 +68,12 @@ class PathBound:
         return not self._working()
 
     @property
-    def all_relaxations(self) -> list[Relaxation]:
+    def rounds(self) -> float:
+        """So far, of the relaxation that has most of the steps."""
+        return next((relaxation.rounds for relaxation in self._working()), math.inf)
+
+    @property
+    def _all_relaxations(self) -> list[Relaxation]:
         return [*filter(None, [self.lateness]), *self.relaxations]
 
     def run(self, most_steps: float = math.inf) -> Iterator[None]:
@@ -85,21 +91,24 @@ class PathBound:
         if self._branches and most_steps == math.inf:
             yield from branch_on_makespan(self.relaxations[-1], self._incumbent, _MOST_ARCS // 2)
 
-    def freeze(self) -> Iterator[None]:
-        """Leave the tables of the best prices in each relaxation."""
-        for relaxation in self.all_relaxations:
-            yield from relaxation.freeze()
+    def frozen(self) -> Generator[None, None, list[Relaxation]]:
+        copies = []
+        for relaxation in self._all_relaxations:
+            copy = yield from relaxation.frozen()
+            copies.append(copy)
+        self._prove()
+        return copies
 
     @property
     def _branches(self) -> bool:
         return bool(self._shop.term("time_cost")) and self._incumbent.loading is not None
 
     def _working(self) -> list[Relaxation]:
-        """After one round, branching on the makespan gains more than another would."""
-        done = self.relaxations[-1:] if self._branches and self.relaxations[-1].rounds else []
+        whole = self.relaxations[-1]
+        done = [whole] if self._branches and whole.rounds >= _ROUNDS_BEFORE_BRANCHING else []
         return [
             relaxation
-            for relaxation in self.all_relaxations
+            for relaxation in self._all_relaxations
             if not (relaxation.settled or relaxation in done) and self._has_room(relaxation)
         ]
 

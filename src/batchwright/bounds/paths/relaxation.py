@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -98,9 +98,12 @@ class Relaxation:
         if ascent.taken == ascent.steps:
             yield from self._end_round(target)
 
-    def freeze(self) -> Iterator[None]:
-        """Leave the tables of the best prices in `paths`."""
-        yield from self._evaluate(self._best, 0)
+    def frozen(self) -> Generator[None, None, "Relaxation"]:
+        """A copy with the tables of the best prices, which further steps here leave alone."""
+        copy = Relaxation(self.net, self.lateness, self.others)
+        yield from copy._evaluate(self._best, 0)
+        self.bound = max(self.bound, copy.bound)
+        return copy
 
     def _begin_round(self, steps: int, first_rate: float, last_rate: float) -> None:
         self._ascent, self._last_rate = Ascent(self._best, steps, first_rate, last_rate), last_rate

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from batchwright.bounds.paths.bounding import PathBound
+from batchwright.bounds.paths.relaxation import Relaxation
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.problem import NEVER, REJECTED, Loading
 from batchwright.core.sequencing import earliest_ends
@@ -32,6 +33,7 @@ class Enumeration:
         shop, catalogue, incumbent = self._shop, self._catalogue, self._incumbent
         if catalogue is None:
             return
+        relaxations = (yield from paths.frozen()) if paths else []
         count, machines = len(shop.units), len(shop.machines)
         visits = min(
             _MOST_VISITS if bursts is None else 1 << 16,
@@ -43,7 +45,7 @@ class Enumeration:
         tree = search.Tree(
             shop,
             catalogue,
-            self._completions(catalogue, paths),
+            self._completions(catalogue, relaxations),
             _later_lateness(shop),
             search.Node.zeros(nodes),
             np.zeros(count + machines + 1, np.int64),
@@ -65,7 +67,7 @@ class Enumeration:
             -1,
             0,
         )
-        step = paths.relaxations[0].net.step if paths else 1
+        step = relaxations[0].net.step if relaxations else 1
         tree.cursor[0] = (
             1,
             0,
@@ -95,9 +97,9 @@ class Enumeration:
         unit = np.flatnonzero(batch_of != REJECTED)
         return Loading(unit, batch_of[unit], self._sizes[unit], batches["machine"].copy())
 
-    def _completions(self, catalogue: Catalogue, paths: PathBound | None) -> search.Completions:
+    def _completions(self, catalogue: Catalogue, chosen: list[Relaxation]) -> search.Completions:
         machines = len(self._shop.machines)
-        chosen = paths.all_relaxations if paths else []
+
         prices = np.zeros((len(chosen), len(self._order)))
         constant, closed = np.zeros((2, len(chosen), machines))
         for row, relaxation in enumerate(chosen):

@@ -39,14 +39,14 @@ class SequenceParameters:
     focused_heat: float = 0.48
 
     # See `Energy`. Each slope has plans that it steers away from, so rounds vary them.
-    forgiven: float = 0.5
-    spread: float = 0.1
+    forgiven: float = 0.4
+    spread: float = 0.2
     hopeless: float = 0.4
     variety: float = 0.9
     feasible_share: float = 0.2  # of the walk; the price of faults is steered towards it
 
     # The odds of shift, new batch, relocate, exchange, dissolve, repack and reject
-    odds: tuple[float, ...] = (20, 16, 28, 26, 4, 4, 2)
+    odds: tuple[float, ...] = (30, 16, 28, 14, 4, 6, 2)
 
 
 PARAMETERS = SequenceParameters()

@@ -61,8 +61,7 @@ def enumerate_briefly(run: Run, _: int) -> Work:
 
 
 def enumerate_all(run: Run, _: int) -> Work:
-    if run.paths:
-        yield from run.paths.freeze()
+
     yield from Enumeration(run.shop, run.incumbent).run(run.paths)
 
 
@@ -75,13 +74,21 @@ def bound_by_paths(run: Run, _: int) -> Work:
     paths = run.paths = PathBound(shop, incumbent, incumbent.loading or run.nearest)
     for steps, bursts in WIRING.early_tries if len(shop.units) <= WIRING.most_tried_early else ():
         yield from paths.run(steps)
-        yield from paths.freeze()
+
         yield from Enumeration(shop, incumbent).run(paths, bursts)
     yield from paths.run()
 
 
 def _is_promising(run: Run) -> bool:
     return run.incumbent.cost - run.incumbent.bound < WIRING.promising_gap * run.incumbent.cost
+
+
+def share_of_paths(run: Run) -> float:
+    """Its first rounds gain most. They also give the enumeration its tables."""
+    promising = _is_promising(run)
+    if run.paths is None or run.paths.rounds < (1 if promising and not is_small(run) else 2):
+        return LEADS
+    return WIRING.minor_share if promising else 1
 
 
 def share_of_flows(run: Run) -> float:
