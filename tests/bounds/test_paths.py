@@ -5,6 +5,7 @@ import pytest
 
 import batchwright as bw
 from batchwright.bounds.closed_form import shop_bound
+from batchwright.bounds.paths.ascent import Ascent
 from batchwright.bounds.paths.bounding import PathBound
 from batchwright.bounds.paths.makespans import branch_on_makespan
 from batchwright.bounds.paths.network import build_network
@@ -67,3 +68,32 @@ def test_branching_on_the_makespan_stays_below_the_optimum():
             incumbent.cost = int(optimum * 1.1) + 2
             for _ in itertools.islice(branch_on_makespan(root, incumbent, 5_000), 500):
                 assert incumbent.bound <= optimum, seed
+
+
+def test_ascent_finds_the_top_of_a_kinked_function_whatever_each_coordinates_scale():
+    top, ceiling = np.array([3.0, 4_000.0, -50.0, 9.0]), np.array([np.inf, np.inf, np.inf, 7.0])
+    ascent = Ascent(np.zeros(4), 120, 0.3, 0.002)
+    for _ in range(ascent.steps):
+        ascent.step(np.sign(top - ascent.point), np.abs(top), ceiling)
+    assert ascent.mean == pytest.approx([3, 4_000, -50, 7], rel=0.01)
+
+
+@pytest.mark.parametrize(("durations", "step"), [((300, 420), 12), ((300, 425), 5), ((3, 6), 1)])
+def test_cells_divide_the_durations_and_stay_short(durations, step):
+    jobs = [bw.Job(duration=duration, release=1, due=7, late_cost=1) for duration in durations]
+    assert build_network(scale_shop(bw.Instance(jobs, 1)).shop, 900, 10**6).step == step
+
+
+def test_frozen_tables_stay_as_they_are_while_the_prices_move_on():
+    _, shop, _ = next(solved_shops(range(2000, 2080)))
+    paths = PathBound(shop, Incumbent(shop), None)
+    list(paths.run(5))
+    copying = paths.frozen()
+    with pytest.raises(StopIteration) as done:
+        while True:
+            next(copying)
+    frozen = done.value.value[-1]
+    prices, onward = frozen.net.prices.copy(), frozen.paths.onward.copy()
+    list(paths.run(20))
+    assert (prices == frozen.net.prices).all()
+    assert (onward == frozen.paths.onward).all()

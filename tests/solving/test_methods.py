@@ -38,7 +38,7 @@ def run(name, methods=(), steps=40_000):
 
 
 def applicable(name):
-    request = auto.Request(INSTANCES[name](), "split" in name, None, 0, table.METHODS, 0, 1)
+    request = auto.Request(INSTANCES[name](), "split" in name, None, 0, table.METHODS, 0, 2)
     return auto.compiled_run(request, auto.Budget(0))[1].applicable
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 class ProverParameters:
     # Which master serves which problem
     most_kinds: int = 30_000  # beyond that only the cheap bounds are used
-    heavy_master: float = 1_000  # kinds times their mates in a batch; beyond that PDHG goes first
+    heavy_master: float = 600  # kinds times their mates in a batch; beyond that PDHG goes first
     patient_spells: int = 12  # in which it also goes on while batches are still missing
     pdhg_spell: int = 30_000  # rounds times kinds between its dives
     least_pdhg_gain: float = 0.03  # of the gap, in a spell
@@ -39,10 +39,12 @@ class ProverParameters:
     # The tree and its dives
     stealing: float = 0.1  # of the gap: by so much another thread's best node must be better
     most_dead_ends: int = 50  # before a pooled tree gives way to one that tells everything apart
-    least_units_for_retries: int = 300
+    least_units_to_be_large: int = 300  # dead ends are then tried again, and a helper mostly dives
     diving_share: float = 0.35  # of the LP solves, while dives keep finding better plans
+    diving_share_beside_beam: float = 0.08  # where that finds the better plans
     diving_share_in_bin_packing: float = 0.7  # there the root bound is nearly always the optimum
     deepest_plunge: int = 20
+    precedence: float = 2  # of long and early batches in a dive, against how much they are used
     dive_retries: int = 20
     most_idle_dive_steps: int = 20
     dive_pricing_rounds: int = 3

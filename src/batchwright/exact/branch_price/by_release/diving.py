@@ -8,7 +8,7 @@ import numpy as np
 
 from batchwright.core.problem import Loading
 from batchwright.exact.branch_price.by_release.relaxation import ChainRelaxation
-from batchwright.exact.branch_price.columns import Columns
+from batchwright.exact.branch_price.columns import DATE, LENGTH, Columns
 from batchwright.exact.branch_price.master import TINY, Relaxed
 from batchwright.exact.parameters import PARAMETERS
 from batchwright.model.exact import Floats, Ints
@@ -45,6 +45,7 @@ def dive(
         fixed = np.pad(fixed, (0, len(relaxed.usage) - len(fixed)))
         fraction = relaxed.usage[fractional] % 1
         merit = fraction * random.uniform(0.9, 1, len(fraction)) - np.isin(fractional, shunned)
+        merit += PARAMETERS.precedence * _precedence(master.columns.traits[fractional])
         candidates = fractional[np.argsort(-merit, kind="stable")]
         missing = np.ceil(relaxed.usage) - fixed
         chosen, remaining = _choose(master.columns, candidates[: 4 * stride], missing, left, stride)
@@ -82,6 +83,13 @@ def dive(
         stride = max(stride + 1, stride * 3 // 2) if patience else 1 + int(fraction.sum()) // 5
         stride = min(stride, 1 + int(fraction.sum()) // 4)
     return relaxation.rounded(relaxed)
+
+
+def _precedence(traits: Ints) -> Floats:
+    """Long and early batches first: what is rounded last is rounded worst, with no room left."""
+    length, date = traits[:, LENGTH], traits[:, DATE]
+    first: Floats = length / length.max(initial=1) - date / date.max(initial=1)
+    return first
 
 
 def _choose(

@@ -1,5 +1,6 @@
 """The tree without shop rules, which also dives for plans now and then."""
 
+import math
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 
@@ -29,6 +30,14 @@ class DivingTree(Tree):
         trials = PARAMETERS.trials_by_release * relaxation.master.is_small
         super().__init__(relaxation, incumbent, trials, host)
         self._random = random
+        # So large a tree is seldom finished, but its bound is often the optimum already.
+        kinds = relaxation.kinds
+        self._is_large = kinds.demand.sum() >= PARAMETERS.least_units_to_be_large
+        self._share = PARAMETERS.diving_share
+        if len(kinds.group_of) == 1 and kinds.release.any() and kinds.units_a_batch > 3:
+            self._share = PARAMETERS.diving_share_beside_beam
+        elif self._is_large and host is not None:
+            self._share = math.inf
         self._dives = self._fruitless_dives = self._diving_rounds = self._plunge_depth = 0
 
     def helper(self, random: np.random.Generator) -> "DivingTree":
@@ -65,14 +74,14 @@ class DivingTree(Tree):
 
     def _add_children(self, children: list[Node], relaxed: Relaxed) -> Iterator[Loading | None]:
         relaxation = self._relaxation
-        share = PARAMETERS.diving_share / (1 + self._fruitless_dives / 3)
+        share = self._share / (1 + self._fruitless_dives / 3)
         if np.ptp(relaxation.kinds.duration) == 0:
-            share = PARAMETERS.diving_share_in_bin_packing
+            share = max(share, PARAMETERS.diving_share_in_bin_packing)
         dive_is_due = self._diving_rounds < share * relaxation.rounds
         # Dives end better once the counts are whole, so all but the first plunge towards that.
         counting = bool(children) and children[0].counts != relaxation.node.counts
         may_plunge = self._dives > 0 and self._plunge_depth < PARAMETERS.deepest_plunge
-        plunge = dive_is_due and counting and may_plunge
+        plunge = dive_is_due and counting and may_plunge and share < math.inf
         if children:
             self.frontier.add(self._worker, children, plunge)
         if plunge:
@@ -95,8 +104,7 @@ class DivingTree(Tree):
 
     def _give_up(self, node: Node, relaxed: Relaxed | None) -> None:
         # A tree that tells so many units apart is slower than more cuts and dives here.
-        many = self._relaxation.kinds.demand.sum() >= PARAMETERS.least_units_for_retries
-        if many and relaxed is not None and len(relaxed.fractional):
+        if self._is_large and relaxed is not None and len(relaxed.fractional):
             self.frontier.add(self._worker, [node])
         else:
             self.frontier.abandon(node)

@@ -23,7 +23,7 @@ _STEPS = 80
 _BALANCE = 0.35
 _PASSES = 3
 _KEPT = 5
-_DIVE = 0.2
+_DIVE = 0.1
 _DECAY = 0.02
 
 
