@@ -1,16 +1,21 @@
-"""Two workers on one tree, taking turns at random, and the frontier that they share."""
+"""The prover beside other threads: two workers on one tree, and a plan that keeps changing."""
 
+import itertools
 import math
 import random
+from dataclasses import replace
 
 import numpy as np
 
 from batchwright.bounds.cheap import CheapBounds
 from batchwright.core.incumbent import Incumbent
+from batchwright.core.problem import Loading
 from batchwright.core.scaling import scale
+from batchwright.exact.branch_price.by_release import proving
 from batchwright.exact.branch_price.by_release.proving import branch_and_price
 from batchwright.exact.branch_price.frontier import Frontier
 from batchwright.exact.branch_price.node import Node, Origin
+from batchwright.search.by_release.improver import build
 from batchwright.studies.generator import generate
 
 
@@ -71,3 +76,20 @@ def test_two_workers_prove_the_optimum_that_one_does_and_never_more():
         assert (seed, cost, max(bounds)) == (seed, optimum, optimum)
         helped += turns > 5
     assert helped >= 4
+
+
+def test_the_prover_bears_a_plan_that_is_replaced_between_any_two_looks(monkeypatch):
+    problem = scale(generate(30, 50, sizes="s2", penalties=False), False).problem
+    cheap = CheapBounds(problem)
+    plans = [Loading.of_whole(problem, np.arange(30)), build(problem, cheap.guide)]
+    monkeypatch.setattr(proving, "PARAMETERS", replace(proving.PARAMETERS, heavy_master=0))
+    for order in (plans, plans[::-1]):
+        looks = itertools.cycle(order)
+
+        class Restless(Incumbent):
+            loading = property(lambda _, looks=looks: next(looks), lambda *_: None)
+
+        incumbent = Restless(problem)
+        cost = incumbent.offer(plans[1])
+        list(itertools.islice(branch_and_price(problem, incumbent, cheap, 0), 100))
+        assert 0 < incumbent.bound <= cost

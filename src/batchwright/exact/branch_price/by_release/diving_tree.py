@@ -34,7 +34,8 @@ class DivingTree(Tree):
         kinds = relaxation.kinds
         self._is_large = kinds.demand.sum() >= PARAMETERS.least_units_to_be_large
         self._share = PARAMETERS.diving_share
-        if len(kinds.group_of) == 1 and kinds.release.any() and kinds.units_a_batch > 3:
+        suits_beam = len(kinds.group_of) == 1 and kinds.release.any() and kinds.units_a_batch > 3
+        if self._is_large and suits_beam:
             self._share = PARAMETERS.diving_share_beside_beam
         elif self._is_large and host is not None:
             self._share = math.inf

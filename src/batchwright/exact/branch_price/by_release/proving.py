@@ -61,8 +61,8 @@ def _approach(
     problem, kinds = relaxation.problem, relaxation.kinds
     last_date = incumbent.last_date if incumbent.loading else root.high
     pdhg = PdhgMaster(problem, kinds, relaxation.pricer, root, cheap.guide, last_date)
-    if incumbent.loading is not None:
-        pdhg.add(Columns.of_loading(problem, kinds, incumbent.loading), incumbent.loading.times)
+    if (plan := incumbent.loading) is not None:  # read once: the search may replace it meanwhile
+        pdhg.add(Columns.of_loading(problem, kinds, plan), plan.times)
     bound, rounds = -math.inf, min(40, max(12, PARAMETERS.pdhg_spell // len(kinds.demand)))
     for spell in itertools.count(1):
         before = bound, incumbent.cost
