@@ -81,7 +81,7 @@ def test_two_workers_prove_the_optimum_that_one_does_and_never_more():
 def test_the_prover_bears_a_plan_that_is_replaced_between_any_two_looks(monkeypatch):
     problem = scale(generate(30, 50, sizes="s2", penalties=False), False).problem
     cheap = CheapBounds(problem)
-    plans = [Loading.of_whole(problem, np.arange(30)), build(problem, cheap.guide)]
+    plans = [Loading.of_whole(problem, np.arange(30) // 2), build(problem, cheap.guide)]
     monkeypatch.setattr(proving, "PARAMETERS", replace(proving.PARAMETERS, heavy_master=0))
     for order in (plans, plans[::-1]):
         looks = itertools.cycle(order)

@@ -13,7 +13,7 @@ from batchwright.model.exact import Floats
 @dataclass(frozen=True)
 class AscentParameters:
     momentum: float = 0.8
-    memory: float = 0.9  # for the size of a coordinate's slopes
+    memory: float = 0.999  # for the size of the slopes; rare steep ones must not be forgotten
     least_slope: float = 0.1  # a coordinate whose slopes are smaller moves less than a full step
     averaged: float = 0.05  # about this last share of the points makes up the mean
 

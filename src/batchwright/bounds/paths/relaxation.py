@@ -22,7 +22,7 @@ class RoundParameters:
     """A round is its number of steps, its first rate and its last."""
 
     first: tuple[int, float, float] = (60, 0.3, 0.006)
-    inherited: tuple[int, float, float] = (30, 0.1, 0.006)  # from the prices of a like problem
+    inherited: tuple[int, float, float] = (100, 0.05, 0.002)  # from the prices of a like problem
     later_rate: float = 0.07  # at which each later round begins
     refining: float = 0.4  # by which its last rate falls
     longest: int = 480
