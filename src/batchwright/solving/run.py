@@ -39,7 +39,7 @@ class Lane(Enum):
 
     FIRST_PLAN = auto()  # even if time is up
     EARLY = auto()
-    PROVING = auto()  # one thread, since provers are mostly Python and would block each other
+    PROVING = auto()  # one thread, since provers are largely Python; see "shared tree" too
     SEARCHING = auto()  # one thread, and those that repeat on every further one
 
 

@@ -11,7 +11,6 @@ from batchwright.core.problem import NEVER
 
 _MOST_RANGES = 40
 _MARGIN = 3  # each part has at least this fraction of the range
-
 _NARROWEST = 0.004  # of the cost
 
 

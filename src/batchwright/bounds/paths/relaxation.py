@@ -47,7 +47,6 @@ class Relaxation:
         )
         self.paths, self.lateness, self.others = Paths.allocate(net), lateness, others
         shop = net.shop
-
         self._ceiling = np.where(shop.required, np.inf, others * shop.units["penalty"])
         self._time_cost = others * shop.term("time_cost")
         ends = earliest_ends(shop).min(axis=1)
@@ -65,7 +64,8 @@ class Relaxation:
         self._highest = np.append(np.minimum(self._ceiling, NEVER), np.inf * shares)
         self._twins, self.rounds, self.settled = _twins(shop), 0, False
         self.value, self.margin, self.bound = -math.inf, 0.0, 0.0
-        self._before_round, self.end = -math.inf, float(least)
+        self._before_round = -math.inf
+        self.end = float(least)  # the makespan of the last steps' paths, on average
 
     def start(self, prices: Floats, scale: Floats, blur: int) -> None:
         """`scale` is how far each price may have to move."""

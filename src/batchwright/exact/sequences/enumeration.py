@@ -99,7 +99,6 @@ class Enumeration:
 
     def _completions(self, catalogue: Catalogue, chosen: list[Relaxation]) -> search.Completions:
         machines = len(self._shop.machines)
-
         prices = np.zeros((len(chosen), len(self._order)))
         constant, closed = np.zeros((2, len(chosen), machines))
         for row, relaxation in enumerate(chosen):

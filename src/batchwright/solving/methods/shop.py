@@ -61,8 +61,7 @@ def enumerate_briefly(run: Run, _: int) -> Work:
 
 
 def enumerate_all(run: Run, _: int) -> Work:
-
-    yield from Enumeration(run.shop, run.incumbent).run(run.paths)
+    return Enumeration(run.shop, run.incumbent).run(run.paths)
 
 
 def suits_paths(run: Run) -> bool:
@@ -74,7 +73,6 @@ def bound_by_paths(run: Run, _: int) -> Work:
     paths = run.paths = PathBound(shop, incumbent, incumbent.loading or run.nearest)
     for steps, bursts in WIRING.early_tries if len(shop.units) <= WIRING.most_tried_early else ():
         yield from paths.run(steps)
-
         yield from Enumeration(shop, incumbent).run(paths, bursts)
     yield from paths.run()
 

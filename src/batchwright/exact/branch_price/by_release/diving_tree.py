@@ -11,10 +11,21 @@ from batchwright.core.problem import Loading
 from batchwright.exact.branch_price.by_release.diving import dive
 from batchwright.exact.branch_price.by_release.pricing import time_prices
 from batchwright.exact.branch_price.by_release.relaxation import ChainRelaxation
+from batchwright.exact.branch_price.kinds import Kinds
 from batchwright.exact.branch_price.master import Relaxed
 from batchwright.exact.branch_price.node import Node
 from batchwright.exact.branch_price.tree import Tree
 from batchwright.exact.parameters import PARAMETERS
+
+_AT_EVERY_NODE = math.inf
+
+
+def _diving_share(kinds: Kinds, is_large: bool, helps: bool) -> float:
+    """A large tree is seldom finished, but its bound is often the optimum: a plan is missing."""
+    one_machine, many_mates = len(kinds.group_of) == 1, kinds.units_a_batch > 3
+    if is_large and one_machine and many_mates and kinds.release.any():
+        return PARAMETERS.diving_share_beside_beam
+    return _AT_EVERY_NODE if is_large and helps else PARAMETERS.diving_share
 
 
 class DivingTree(Tree):
@@ -30,15 +41,8 @@ class DivingTree(Tree):
         trials = PARAMETERS.trials_by_release * relaxation.master.is_small
         super().__init__(relaxation, incumbent, trials, host)
         self._random = random
-        # So large a tree is seldom finished, but its bound is often the optimum already.
-        kinds = relaxation.kinds
-        self._is_large = kinds.demand.sum() >= PARAMETERS.least_units_to_be_large
-        self._share = PARAMETERS.diving_share
-        suits_beam = len(kinds.group_of) == 1 and kinds.release.any() and kinds.units_a_batch > 3
-        if self._is_large and suits_beam:
-            self._share = PARAMETERS.diving_share_beside_beam
-        elif self._is_large and host is not None:
-            self._share = math.inf
+        self._is_large = relaxation.kinds.demand.sum() >= PARAMETERS.least_units_to_be_large
+        self._share = _diving_share(relaxation.kinds, self._is_large, helps=host is not None)
         self._dives = self._fruitless_dives = self._diving_rounds = self._plunge_depth = 0
 
     def helper(self, random: np.random.Generator) -> "DivingTree":
@@ -82,7 +86,7 @@ class DivingTree(Tree):
         # Dives end better once the counts are whole, so all but the first plunge towards that.
         counting = bool(children) and children[0].counts != relaxation.node.counts
         may_plunge = self._dives > 0 and self._plunge_depth < PARAMETERS.deepest_plunge
-        plunge = dive_is_due and counting and may_plunge and share < math.inf
+        plunge = dive_is_due and counting and may_plunge and share != _AT_EVERY_NODE
         if children:
             self.frontier.add(self._worker, children, plunge)
         if plunge:

@@ -25,13 +25,13 @@ def branch_and_price(
     incumbent: Incumbent,
     cheap: CheapBounds,
     seed: int,
-    share: Callable[[DivingTree], object] = lambda _: None,
+    publish: Callable[[DivingTree], object] = lambda _: None,
 ) -> Iterator[Loading | None]:
     """Raises the incumbent's bound. Pauses often, sometimes with a loading worth trying.
 
     Pooling equal units and machines is much quicker, but leaves some nodes that cannot be divided.
     Only if those hold the bound down does a second tree tell everything apart. Each tree is
-    passed to `share`, so that another thread can help with it.
+    passed to `publish`, so that another thread can help with it.
     """
     random = np.random.default_rng(seed)
     for pooled in (True, False):
@@ -48,7 +48,7 @@ def branch_and_price(
         mates = kinds.kinds_a_batch - (1.2 if kinds.release.any() else 1.6)
         if len(kinds.demand) * mates > PARAMETERS.heavy_master:
             root = yield from _approach(relaxation, incumbent, cheap, root)
-        share(tree := DivingTree(relaxation, incumbent, random))
+        publish(tree := DivingTree(relaxation, incumbent, random))
         yield from tree.search(root)
         if not kinds.is_pooled or problem.quantity is not None:
             return
