@@ -1,8 +1,8 @@
 """How quickly a plan with routes is made and changed: `python -m benchmarks.board FILE...`."""
 
+import argparse
 import resource
 import statistics
-import sys
 import time
 from contextlib import suppress
 
@@ -36,8 +36,11 @@ def seconds_a_drag(result: bw.Result) -> float:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", nargs="+", metavar="FILE", help="an instance as JSON")
+    paths = parser.parse_args().files
     print("| file | jobs | first plan | µs a move | drag | quote | peak MB |")
-    for path in sys.argv[1:]:
+    for path in paths:
         instance, trace = bw.read(path), []
         result = bw.solve(instance, progress=trace.append)
         first = next(state.elapsed for state in trace if state.objective is not None)

@@ -1,6 +1,6 @@
 """What a search step costs under the shop rules, by size: `python -m benchmarks.steps FILE...`."""
 
-import sys
+import argparse
 import time
 
 import batchwright as bw
@@ -13,8 +13,11 @@ from benchmarks.startup import first_plan_seconds
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", nargs="+", metavar="FILE", help="an instance as JSON")
+    paths = parser.parse_args().files
     print("| instance | jobs | first plan, s | µs a step | peak MB |\n|" + " --- |" * 5)
-    for path in sys.argv[1:]:
+    for path in paths:
         instance = bw.read(path)
         first, shop = first_plan_seconds(instance, 10), scale_shop(instance).shop
         sequencer = Sequencer(shop, Incumbent(shop), 0, 0)

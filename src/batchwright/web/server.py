@@ -23,6 +23,14 @@ class _Server(uvicorn.Server):
         await super().startup(sockets)
         self._on_start()
 
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        """From Python 3.12 on, a server waits for its connections, such as that of a solve."""
+        for server in self.servers:
+            server.close()
+        for connection in list(self.server_state.connections):
+            connection.transport.abort()
+        await super().shutdown(sockets)
+
     def handle_exit(self, sig: int, frame: object) -> None:
         """At once: workers end with the server, and whatever was confirmed is on disk."""
         self.should_exit = self.force_exit = True

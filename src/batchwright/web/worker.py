@@ -121,10 +121,10 @@ def _solve(task: dict[str, Any]) -> None:
 
 
 def _compile_ahead() -> None:
-    from batchwright.runtime.compiling import cache_root
+    from batchwright.runtime.compiling import cache_key, cache_root
 
     # Without this mark, each launch would spend seconds loading kernels only to find them cached.
-    mark = root / "compiled for the page" if (root := cache_root()) else None
+    mark = root / f"compiled for the page {cache_key()}" if (root := cache_root()) else None
     if mark and mark.exists():
         _report(compiled=1.0)
         return

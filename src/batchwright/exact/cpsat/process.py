@@ -7,12 +7,17 @@ import queue
 import subprocess
 import sys
 import threading
+from collections import deque
 from collections.abc import Generator
 from contextlib import suppress
 
 from batchwright.exact.cpsat.messages import Bound, Found, Task
 
-PROGRAM = "from batchwright.exact.cpsat.server import serve; serve()"
+# OR-Tools may print, even as it loads. That joins its errors, and the answers get the pipe alone.
+PROGRAM = (
+    "import os; answers = os.fdopen(os.dup(1), 'wb'); os.dup2(2, 1); "
+    "from batchwright.exact.cpsat.server import serve; serve(answers)"
+)
 _SECONDS_A_PAUSE = 0.02
 
 
@@ -30,8 +35,11 @@ class _Process:
             env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
         )
+        self._printed = deque[bytes](maxlen=1)
+        self._noting = threading.Thread(target=self._note_errors, daemon=True)
+        self._noting.start()
         threading.Thread(target=self._listen, daemon=True).start()
 
     @property
@@ -55,6 +63,15 @@ class _Process:
             while True:
                 self.answers.put(pickle.load(stream))
         self.answers.put(None)
+
+    def _note_errors(self) -> None:
+        assert self._process.stderr is not None
+        with self._process.stderr as stream:
+            self._printed.extend(line for line in stream if line.strip())
+
+    def last_words(self) -> str:
+        self._noting.join(1)
+        return b"".join(self._printed).decode("utf-8", "replace").strip()[:300]
 
     def end(self) -> None:
         if self.parent == os.getpid():
@@ -90,7 +107,8 @@ def answers(task: Task) -> Generator[Found | Bound | None, None, None]:
         while not (isinstance(answer, Bound) and answer.is_last):
             try:
                 if (answer := process.answers.get(timeout=_SECONDS_A_PAUSE)) is None:
-                    raise ProcessError("ended unexpectedly")
+                    words = process.last_words()
+                    raise ProcessError("ended unexpectedly" + f" ({words})" * bool(words))
             except queue.Empty:
                 answer = None
             yield answer

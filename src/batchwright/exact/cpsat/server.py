@@ -7,33 +7,28 @@ import queue
 import signal
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, BinaryIO
 
 from ortools.sat.python import cp_model
 
 from batchwright.exact.cpsat.messages import Bound, Found, Task
 from batchwright.exact.cpsat.model import PlantModel
 
-_sending = threading.Lock()
-
-
-def _send(message: Found | Bound) -> None:
-    with _sending:
-        pickle.dump(message, sys.stdout.buffer)
-        sys.stdout.buffer.flush()
+Send = Callable[[Found | Bound], None]
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):
-    def __init__(self, plant: PlantModel) -> None:
+    def __init__(self, plant: PlantModel, send: Send) -> None:
         super().__init__()
-        self._plant = plant
+        self._plant, self._send = plant, send
 
     def on_solution_callback(self) -> None:
-        _send(self._plant.found(self.value))
+        self._send(self._plant.found(self.value))
 
 
-def _solve(task: Task) -> None:
+def _solve(task: Task, send: Send) -> None:
     plant, solver = PlantModel(task), cp_model.CpSolver()
     parameters: Any = solver.parameters
     parameters.max_time_in_seconds, parameters.max_deterministic_time = task.seconds, task.work
@@ -43,12 +38,12 @@ def _solve(task: Task) -> None:
         # Without batches it learns much faster by propagation alone, of the plainest kind.
         parameters.linearization_level = 0
         parameters.use_precedences_in_disjunctive_constraint = False
-    solver.best_bound_callback = lambda bound: _send(Bound(math.floor(bound + 1e-6)))
-    status = solver.solve(plant.model, _Reporter(plant))
+    solver.best_bound_callback = lambda bound: send(Bound(math.floor(bound + 1e-6)))
+    status = solver.solve(plant.model, _Reporter(plant, send))
     if status == cp_model.MODEL_INVALID:
         raise ValueError(plant.model.validate())
     bound = task.below if status == cp_model.INFEASIBLE else solver.best_objective_bound
-    _send(Bound(math.floor(bound + 1e-6), is_last=True))
+    send(Bound(math.floor(bound + 1e-6), is_last=True))
 
 
 def _listen(tasks: "queue.Queue[Task]") -> None:
@@ -58,10 +53,17 @@ def _listen(tasks: "queue.Queue[Task]") -> None:
     os._exit(0)
 
 
-def serve() -> None:
+def serve(answers: BinaryIO) -> None:
     """All libraries are loaded by now: on Windows, loading one beside a blocked read can hang."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     tasks: queue.Queue[Task] = queue.Queue()
     threading.Thread(target=_listen, args=(tasks,), daemon=True).start()
+    sending = threading.Lock()
+
+    def send(message: Found | Bound) -> None:
+        with sending:
+            pickle.dump(message, answers)
+            answers.flush()
+
     while True:
-        _solve(tasks.get())
+        _solve(tasks.get(), send)
