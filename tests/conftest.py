@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
 
@@ -12,6 +13,11 @@ import pytest
 
 import batchwright
 from batchwright.cli.app import main
+
+# No test depends on the day or the place in which it runs.
+os.environ |= {"BATCHWRIGHT_NOW": "2026-01-01T00:00", "TZ": "UTC"}
+if hasattr(time, "tzset"):
+    time.tzset()
 
 
 def pytest_sessionstart(session):

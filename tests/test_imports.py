@@ -8,7 +8,7 @@ from pathlib import Path
 ORDER = """model runtime checking core lp replanning bounds search paper exact solving board
     analysis files report studies web cli"""
 # Writing a plan is the one call that goes back up, and it imports only when it is made.
-EXCEPTIONS = {("files/plans/saved.py", "report")}
+EXCEPTIONS = {("files/plans/writing.py", "report")}
 
 
 def test_imports_point_one_way():

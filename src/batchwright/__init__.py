@@ -7,21 +7,22 @@ from batchwright.model.errors import BatchwrightError, InfeasibleError, InputErr
 
 if TYPE_CHECKING:
     from batchwright.board.quoting import Quote, quote
-    from batchwright.checking.checker import check
-    from batchwright.files.plans.saved import read_plan, write
+    from batchwright.files.plans.saved import read_plan
+    from batchwright.files.plans.writing import write
     from batchwright.files.reading import read
     from batchwright.model.instance import Instance
     from batchwright.model.jobs import Job, Step
     from batchwright.model.machines import Machine
     from batchwright.model.result import Progress, Result
     from batchwright.model.schedule import Schedule
+    from batchwright.replanning.check import check
     from batchwright.report.figures import plot, plot_tradeoff
     from batchwright.solving.solve import solve
     from batchwright.studies.generator import generate
     from batchwright.studies.many import solve_many
     from batchwright.studies.tradeoff import tradeoff
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "BatchwrightError",
@@ -59,7 +60,7 @@ _MODULE_OF = {
     "Result": "model.result",
     "Schedule": "model.schedule",
     "Step": "model.jobs",
-    "check": "checking.checker",
+    "check": "replanning.check",
     "generate": "studies.generator",
     "plot": "report.figures",
     "plot_tradeoff": "report.figures",
@@ -69,7 +70,7 @@ _MODULE_OF = {
     "solve": "solving.solve",
     "solve_many": "studies.many",
     "tradeoff": "studies.tradeoff",
-    "write": "files.plans.saved",
+    "write": "files.plans.writing",
 }
 
 

@@ -50,8 +50,8 @@ def test_failures_have_a_message_and_a_status(command, file, tmp_path, arguments
 def test_long_plans_are_shortened(command):
     command("generate", "--jobs", 400, "--capacity", 10, "--machines", 2, "-o", "jobs.json")
     shown = command("solve", "jobs.json", "--iterations", 0).stdout
-    assert "more batches" in shown
-    assert len(shown.splitlines()) < 50
+    assert "Loads (40 of " in shown
+    assert len(shown.splitlines()) < 60
 
 
 def test_help_loads_nothing_heavy():

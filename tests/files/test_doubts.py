@@ -38,6 +38,9 @@ def read(file, caplog):
             [200, 320, 90],
         ),
         ("Job,Duration,Size,Qty\nA,1,1,2\nB,1,1,0", "id", ["A"]),
+        ("Job,Duration,Where\nA,1,East\nB,1,west", "machines", [("East",), ("West",)]),
+        ("Job,Duration,Size,Setup time\nA,1,1,2", "duration", [3]),
+        ("Job,Duration,Ready,Promise\nA,1,2027-03-01,2027-03-04", "due", [96]),
     ],
 )
 def test_values_are_read_as_they_are_meant(read, text, field, values):
@@ -47,11 +50,7 @@ def test_values_are_read_as_they_are_meant(read, text, field, values):
 @pytest.mark.parametrize(
     ("text", "notice"),
     [
-        ("Job,Duration,Size,Run it\nA,1,1,YES\nB,1,1,NO", '--where "Run it=YES"'),
-        ("Job,Duration,Size,Phase\nA,1,1,Open\nB,1,1,Cancelled", "--where"),
-        ("Job,Duration,Size,Where\nA,1,1,East\nB,1,1,west", "--column machines=Where"),
-        ("Job,Duration,Size,Setup time\nA,1,1,2", '--column setup="Setup time"'),
-        ("Job,Duration,Size,Ready,Promise\nA,1,1,2027-03-01,2027-03-04", "--column due=Promise"),
+        ("Job,Duration,Size,Phase\nA,1,1,Open\nB,1,1,Cancelled", "cancelled by 'Phase': B (row 3)"),
         ("Lot,Duration,Size,Order\nL1,1,1,STOCK\nL2,1,1,STOCK", "--column id=Lot"),
         ("Job,Duration,Size\nA,30,1\nB,150,1", "durations 30 h to 150 h, read as hours"),
         ("Job,Duration,Size (kg),Pcs\nA,1,20,300", "6,000 kg from Pcs x Size (kg)"),
@@ -67,7 +66,7 @@ def test_every_open_question_is_asked_in_one_run(read):
     text = "Job,Duration,Bulk,Heft,Per,Wanted\nA,35,12,9,min,2027-03-04\nB,40,15,8,min,2027-03-05"
     with pytest.raises(bw.InputError) as asked:
         read(text, late_cost=1, start="2027-03-01")
-    options = ("size=Bulk", "size=Heft", "--unit duration=Per", "due=Wanted")
+    options = ("size=Bulk", "size=Heft", "--unit duration=Per")
     assert all(option in str(asked.value) for option in options)
     answers = {"columns": {"size": "Bulk"}, "units": {"duration": "Per"}}
     assert float(read(text, **answers).jobs[1].duration) == pytest.approx(2 / 3)
@@ -83,7 +82,7 @@ def test_own_setups_and_priorities(read):
     shop = {"late_cost": 1, "priorities": {"Rush": {"late_cost": 50}}}
     text = "Job,Duration,Prep (min),Priority,Due\nA,2,30,rush,5\nB,1,,,5"
     jobs = read(text, columns={"setup": "Prep (min)"}, shop=shop).jobs
-    assert [(job.duration, job.late_cost) for job in jobs] == [(2.5, 50), (1, 1)]
+    assert [(job.duration, job.late_cost) for job in jobs] == [(2.5, 50), (1.5, 1)]
 
 
 def test_a_recipe_may_have_a_row_for_each_machine(read, file):
@@ -96,14 +95,15 @@ def test_a_recipe_may_have_a_row_for_each_machine(read, file):
     )
 
 
-def test_a_recipe_table_and_the_shop_are_doubted_too(read, file, caplog):
+def test_a_recipe_table_and_the_shop_are_doubted_too(read, file):
     recipes = file("Recipe,Duration,Allowed\nCARB-920,8,West\nNitrid,2,East", "r.csv")
-    shop = {"families": {"CARB920": {"max_load": 9}}}
-    read("Job,Recipe,Duration\nA,CARB-920,\nB,Nitride,3", recipes=recipes, shop=shop)
-    assert all(
-        text in caplog.text
-        for text in ("machines=Allowed", "'CARB920'; is 'CARB-920'", "'Nitrid'; is")
-    )
+    text = "Job,Recipe,Duration\nA,CARB-920,\nB,Nitride,3"
+    given = {"recipes": recipes, "shop": {"families": {"CARB920": {"max_load": 9}}}}
+    with pytest.raises(bw.InputError) as asked:
+        read(text, **given)
+    instance = read(text, **given, **asked.value.likeliest)
+    assert [job.machines for job in instance.jobs] == [("West",), ("East",)]
+    assert instance.families[instance.jobs[0].family] == {"max_load": 9}
 
 
 def test_a_header_too_far_down_is_named(read):

@@ -23,10 +23,7 @@ def with_releases(first, second):
 
 TWINS = {
     "clean": CLEAN,
-    **{
-        name: CLEAN.encode(name)
-        for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252", "mac_roman")
-    },
+    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
     "old line ends": CLEAN.replace("\n", "\r"),
     "tabs": CLEAN.replace(",", "\t"),
     "declared": "sep=|\n" + CLEAN.replace(",", "|"),
@@ -39,6 +36,7 @@ TWINS = {
     "units in cells": HEAD + "007,1h30,1200.5 kg,0:00,90\nMöhre,1 day 6 h,40kg,150 min,n/a\n",
     "iso": with_releases("2027-03-14T23:00", "2027-03-15 01:30:00"),
     "offsets": with_releases("2027-03-14T23:00Z", "2027-03-15T03:30+02:00"),
+    "one offset": with_releases("2027-03-14T23:00", "2027-03-15T03:30+02:00"),
     "american": with_releases("3/14/2027 11:00 PM", "3/15/27 1:30 am"),
     "dotted": with_releases("01.02.2027 23:00", "2.2.2027 01:30"),
     "words": with_releases("Sun, 14 Mar 2027 23:00", "March 15, 2027 1:30 AM"),
@@ -47,7 +45,7 @@ TWINS = {
 
 @pytest.mark.parametrize("name", TWINS)
 def test_every_twin_reads_like_the_clean_file(file, name):
-    assert list(bw.read(file(TWINS[name]), 2000).jobs) == JOBS
+    assert list(bw.read(file(TWINS[name]), 2000, time_cost=1).jobs) == JOBS
 
 
 @pytest.mark.parametrize(
@@ -57,13 +55,12 @@ def test_every_twin_reads_like_the_clean_file(file, name):
         ("id,size\nA,1\n", "--column duration="),
         (CLEAN.replace("penalty", "penaltty"), "--column penalty=penaltty"),
         (CLEAN.replace("size", "Weight"), "--column size=Weight"),
-        ("duration,size,size\n1,2,3\n", "could both be the size"),
+        ("duration,size,size\n1,2,3\n", "Which is the size of one piece. Rename one"),
         (with_releases("03/04/2027", "04/04/2027"), "--date-order"),
         (with_releases("2027-03-04", "5"), "number among dates"),
-        (with_releases("2027-03-04T00:00Z", "2027-03-04"), "UTC offset"),
         (with_releases("2027-02-30", "2027-03-04"), "row 2, column 'release'"),
         ("duration;size\n1;1.200\n", "--decimal"),
-        ("duration,size\n1,5 kg\n1,2 t\n1,4 kg\n", "row 3, column 'size': is in t"),
+        ("duration,size\n1,5 kg\n1,2 t\n1,4 kg\n", "'size', row 3: it is in t"),
         ("duration (months)\n1\n", "no time unit"),
         ("duration,penalty\n1,5k\n", "write it out"),
         ("duration,penalty\n1,#N/A\n", "not a number"),
@@ -80,7 +77,7 @@ def test_every_twin_reads_like_the_clean_file(file, name):
 )
 def test_doubtful_files_are_refused_with_the_cause(file, content, message):
     with pytest.raises(bw.InputError, match=message):
-        bw.read(file(content), 2000)
+        bw.read(file(content), 2000, time_cost=1)
 
 
 def test_options_settle_doubts(file):
@@ -104,7 +101,7 @@ def test_notices_name_the_columns(file, caplog):
     with caplog.at_level(logging.INFO, "batchwright"):
         bw.read(file("Order,duration,Customer,Due date\nA,1,X,3\n"), 1)
     assert "id from 'Order', duration, due from 'Due date'. Not used: 'Customer'" in caplog.text
-    assert "not enforced" in caplog.text
+    assert "an hour by which a whole order is late costs 10" in caplog.text
 
 
 def test_options_override_json(file):
@@ -123,7 +120,7 @@ def test_frames_go_in_and_come_out(frame):
         "penalty": [90, None],
         "Customer": ["X", "Y"],
     }
-    instance = bw.read(frame(columns), 2000)
+    instance = bw.read(frame(columns), 2000, time_cost=1)
     assert list(instance.jobs) == JOBS
     assert sorted(frame(bw.solve(instance).to_rows())["Customer"]) == ["X", "Y"]
 
@@ -146,7 +143,7 @@ def workbook(path, last_penalty=None, sheets=("Jobs",)):
 
 
 def test_a_workbook_reads_like_the_clean_file(tmp_path):
-    assert list(bw.read(workbook(tmp_path / "a.xlsx"), 2000).jobs) == JOBS
+    assert list(bw.read(workbook(tmp_path / "a.xlsx"), 2000, time_cost=1).jobs) == JOBS
 
 
 @pytest.mark.parametrize(
@@ -154,14 +151,14 @@ def test_a_workbook_reads_like_the_clean_file(tmp_path):
 )
 def test_broken_cells_are_not_blanks(tmp_path, value, message):
     with pytest.raises(bw.InputError, match=f"cell F5.*{message}"):
-        bw.read(workbook(tmp_path / "a.xlsx", value), 2000)
+        bw.read(workbook(tmp_path / "a.xlsx", value), 2000, time_cost=1)
 
 
 def test_two_job_sheets_need_a_choice(tmp_path):
     path = workbook(tmp_path / "a.xlsx", sheets=("May", "June"))
     with pytest.raises(bw.InputError, match="--sheet"):
         bw.read(path, 2000)
-    assert list(bw.read(path, 2000, sheet="june").jobs) == JOBS
+    assert list(bw.read(path, 2000, sheet="june", time_cost=1).jobs) == JOBS
 
 
 def test_limits_are_enforced_before_reading(tmp_path, monkeypatch):
@@ -179,7 +176,7 @@ def test_limits_are_enforced_before_reading(tmp_path, monkeypatch):
 
 def test_dates_that_lost_their_format_are_asked_about(file):
     path = file("duration,release\n2,46447.25\n3,\n4,46450\n")
-    with pytest.raises(bw.InputError, match=r"day numbers.*--unit release=date"):
+    with pytest.raises(bw.InputError, match=r"(?s)day numbers.*--unit release=date"):
         bw.read(path, 1)
     assert bw.read(path, 1, time_unit="hours").jobs[0].release == 46447.25
     assert bw.read(file("duration,release\n2,46447\n3,0\n"), 1).jobs[0].release == 46447

@@ -89,11 +89,11 @@ def test_a_plant_survives_as_a_table(read, tmp_path):
 @pytest.mark.parametrize(
     ("orders", "routing", "words"),
     [
-        ("Order,Part\nA,Gearr\n", ROUTING, "row 2.*did you mean 'Gear'"),
+        ("Order,Part\nA,Gearr\n", ROUTING, "part 'Gearr' the same as 'Gear'"),
         (
             "Order,Part\nA,Gear\n",
             ROUTING.replace("Washer", "Wascher"),
-            "routes.csv, row 3.*did you mean 'Washer'",
+            "routes.csv: Is the machine 'Wascher' the same as 'Washer'",
         ),
         ("Order,Part,holds.Rak\nA,Gear,1\n", ROUTING, "did you mean 'Rack'"),
         (
@@ -117,7 +117,7 @@ def test_a_plant_survives_as_a_table(read, tmp_path):
         (
             "Order,Operation,Duration\nA,Cook,1\nA,Sterilise,2\n",
             None,
-            "looks like a routing.*--column step=Operation",
+            "(?s)looks like a routing.*--column step=Operation",
         ),
         ("Order,Op,Duration\nA,10,1\nA,20,2\n", None, "--column sequence=Op"),
     ],
@@ -141,7 +141,13 @@ def test_a_group_is_one_however_it_is_typed(read, name):
     assert [(m.group, m.setup) for m in instance.machines[1:3]] == [("Harden", 0.5)] * 2
 
 
-def test_groups_that_differ_by_a_mark_are_reported(read, caplog):
+def test_groups_that_differ_by_a_mark_are_asked_about(read):
     machines = [m | {"group": "Harden."} if m["name"] == "H1" else m for m in SHOP["machines"]]
-    read("Order,Part\nA,Gear\n", ROUTING, {"machines": machines})
-    assert "The groups 'Harden' and 'Harden.' are two work centres" in caplog.text
+    with pytest.raises(
+        bw.InputError, match=r"work centre 'Harden\.' the same as 'Harden'"
+    ) as asked:
+        read("Order,Part\nA,Gear\n", ROUTING, {"machines": machines})
+    instance = read(
+        "Order,Part\nA,Gear\n", ROUTING, {"machines": machines}, **asked.value.likeliest
+    )
+    assert [m.group for m in instance.machines[1:3]] == ["Harden"] * 2

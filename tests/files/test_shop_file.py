@@ -75,12 +75,9 @@ def test_recipes_fill_blanks_and_columns_combine(file):
     ]
 
 
-def test_a_look_alike_column_gets_a_notice_and_an_unreadable_priced_date_a_fault(file, caplog):
-    path = file("Duration,Furnace,Due\n1,A,soon\n")
-    assert bw.read(path, 9).jobs[0].machines is None
-    assert "--column machines=Furnace" in caplog.text
-    with pytest.raises(bw.InputError, match="row 2, column 'Due'"):
-        bw.read(path, 9, late_fee=1)
+def test_a_due_date_that_cannot_be_read_is_a_fault(file):
+    with pytest.raises(bw.InputError, match="row 2, column 'Due': 'soon' is not a date"):
+        bw.read(file("Duration,Due\n1,soon\n"), 9)
 
 
 @pytest.mark.parametrize("extension", ["csv", "xlsx"])

@@ -137,7 +137,7 @@ def test_ods_cells_mean_what_they_show():
         '<table:table-cell office:value-type="date" office:date-value="2027-03-01T00:00:00">'
         "<text:p>01.03.27</text:p></table:table-cell>"
     )
-    [job] = bw.read(ods(cells), 1, start="2027-03-01").jobs
+    [job] = bw.read(ods(cells), 1, start="2027-03-01", columns={"penalty": "Penalty"}).jobs
     assert (job.id, job.penalty, job.due) == ("A   1", None, 24)
 
 

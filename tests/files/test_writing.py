@@ -17,7 +17,7 @@ huge,1,9,2027-03-14 07:00,4,<r>x</r>
 
 @pytest.fixture
 def result(file):
-    return bw.solve(bw.read(file(TRICKY), 2))
+    return bw.solve(bw.read(file(TRICKY), 2, time_cost=1))
 
 
 def test_json_plans_read_back_and_pass(result, tmp_path):

@@ -8,6 +8,7 @@ from batchwright.model.view import PlanView
 
 STEPS = [{"name": "a", "duration": 2}, {"name": "b", "duration": 2}]
 ROUTED = {"jobs": [{"id": "A", "steps": STEPS}], "batches": [(0, 2, "A.a"), (3, 5, "A.b")]}
+ABORTED = (0, 3, "A", {"machine": "N", "state": "aborted"})
 CASES = {
     "empty": {"batches": [(0, 2, "A B"), (2, 3, "")]},
     "overlapping": {"batches": [(0, 2, "A"), (1, 3, "B")]},
@@ -35,11 +36,13 @@ CASES = {
     "waiting too long": ROUTED
     | {"jobs": [{"id": "A", "steps": [STEPS[0], STEPS[1] | {"max_wait": 0}]}]},
     "short_of_tools": {"job": {"holds": {"Rack": 2}}, "tools": {"Rack": 1}},
-    "restarting": {"batches": [(0, 3, "A", {"machine": "N", "state": "aborted"}), (1, 3, "A B")]},
+    "restarting": {"job": {"quantity": 2}, "batches": [ABORTED, (1, 3, "A A B")], "now": 1},
+    "still_in_a_batch": {"batches": [(0, 3, "A.gone", ABORTED[3]), (1, 3, "A B")], "now": 1},
+    "ahead_of_the_past": {"batches": [(0, 2, "A B", {"state": "waiting"})], "now": 1},
 }
 
 
-def built(job=(), other=(), machine=(), batches=((0, 2, "A B"),), **settings):
+def built(job=(), other=(), machine=(), batches=((0, 2, "A B"),), now=None, **settings):
     jobs = [{"id": "A", "duration": 2} | dict(job), {"id": "B", "duration": 2} | dict(other)]
     machines = [{"name": "M", "capacity": 5} | dict(machine), {"name": "N", "capacity": 5}]
     plan = [
@@ -47,7 +50,8 @@ def built(job=(), other=(), machine=(), batches=((0, 2, "A B"),), **settings):
         | {"jobs": [{"id": name[0], "step": name[2:], "size": 1} for name in names.split()]}
         for start, end, names, *facts in batches
     ]
-    return bw.Instance.from_dict({"jobs": jobs, "machines": machines} | settings), {"batches": plan}
+    instance = bw.Instance.from_dict({"jobs": jobs, "machines": machines} | settings)
+    return instance, {"batches": plan, "now": now}
 
 
 def test_every_rule_has_a_case_and_the_plain_plans_pass():
@@ -59,7 +63,7 @@ def test_every_rule_has_a_case_and_the_plain_plans_pass():
 def test_a_plan_breaks_just_that_rule(name):
     instance, plan = built(**CASES[name])
     view = PlanView(instance, bw.Schedule.from_dict(plan))
-    [rule] = [rule for rule in BATCH_RULES if list(rule(view))]
+    [rule] = [rule for rule in BATCH_RULES if any(not view.kept[b] for b, _ in rule(view))]
     assert rule.__name__ == name.split()[0]
     assert {violation.kind for violation in bw.check(instance, plan)} == {BATCH_RULES[rule]}
 

@@ -50,7 +50,8 @@ def test_reasons_obey_the_rules():
     )
     assert {job.id: job.reason for job in explain_rejections(bw.solve(instance))} == {
         "dear": "Adding it to this plan would cost 8.",
-        "small": "There is no place for it in this plan, given the least load.",
+        "small": "It can run nowhere: on 'M' its family cannot make up the least load of 2, "
+        "as all that could share the load comes to 1.",
         "rushed": "There is no place for it in this plan, given the rule that no job is late.",
         "hungry": "It can run nowhere: on 'M' it uses 9 ports, over the limit of 2.",
     }

@@ -39,25 +39,37 @@ def test_sheets_travellers_and_work_centres(tmp_path):
 @pytest.mark.parametrize(
     ("late", "other", "settings", "reason"),
     [
-        ({"release": 2}, None, {}, "It is ready only at 2 h, and takes 3 h."),
-        ({}, {"family": "X"}, {}, "It waits 3 h, as M is busy with other loads."),
+        ({"release": 2}, None, {}, "It is ready only at 2 h, and its load takes 3 h."),
+        ({}, {"family": "X"}, {}, "It waits 3 h while M is busy with other loads."),
         (
             {"size": 4},
             {"size": 4},
             {},
-            "It waits 3 h, as the earlier load of its recipe, batch 1, is full.",
+            "It waits 3 h while M is busy with other loads (those of its recipe are full).",
         ),
         (
             {},
             None,
             {"machines": [bw.Machine("M", 5, closed=[[1, 5]])]},
-            "It waits 5 h, as M is closed",
+            "It waits 5 h: 4 h while M is closed and 1 h in gaps that are too short for it.",
+        ),
+        (
+            {},
+            None,
+            {"pins": [{"jobs": ["late"], "start": 4}]},
+            "It waits 4 h while a pin holds its load until 4 h.",
+        ),
+        (
+            {},
+            {"release": 2},
+            {"pins": [{"jobs": ["late", "2"]}]},
+            "It waits 2 h for 2, which a pin puts in its load.",
         ),
         (
             {"holds": {"Rack": 1}},
             {"holds": {"Rack": 1}},
             {"tools": {"Rack": 1}},
-            "It waits 3 h, for a free Rack.",
+            "It waits 3 h for a free Rack.",
         ),
     ],
 )
@@ -65,4 +77,4 @@ def test_a_late_job_says_what_holds_it_up(late, other, settings, reason):
     jobs = [bw.Job(id="late", duration=3, due=3, late_cost=1, **late)]
     jobs += [bw.Job(duration=3, due=3, late_cost=9, **other)] if other else []
     result = bw.solve(bw.Instance(jobs, **{"machines": [bw.Machine("M", 5)]} | settings))
-    assert explain_lateness(result)["late"].startswith(reason)
+    assert explain_lateness(result)["late"] == reason

@@ -1,144 +1,83 @@
 """What holds up each late job, in a planner's words."""
 
-from fractions import Fraction
-from functools import cached_property
-
 import numpy as np
 
-from batchwright.model.exact import to_fraction
-from batchwright.model.instance import calendars_of
+from batchwright.analysis.waits import Waits
 from batchwright.model.result import Result
 from batchwright.model.view import PlanView
-from batchwright.model.visits import batches_by_step, holdings
-from batchwright.model.wording import moment, printable, span
+from batchwright.model.visits import arrivals, batches_by_step
+from batchwright.model.wording import listed, moment, printable, span
 
 _MOST_EXPLAINED = 2_000
+_MOST_CAUSES = 3
 
 
-def explain_lateness(result: Result) -> dict[str, str]:
-    """By id, for the latest jobs."""
+def explain_lateness(result: Result, most: int = _MOST_EXPLAINED) -> dict[str, str]:
+    """By id, for the latest jobs that are not finished."""
     if "due" not in result.instance.jobs.rules:
         return {}
-    delays = _Delays(PlanView(result.instance, result.schedule))
-    view = delays.view
-    late = np.flatnonzero(view.late > 0)
+    view = PlanView(result.instance, result.schedule)
+    late = np.flatnonzero((view.late > 0) & ~view.over[view.batch])
     jobs = dict.fromkeys(view.job[late[np.argsort(-view.late[late], kind="stable")]].tolist())
-    return {
-        view.jobs.ids[job]: printable(delays.reason(job)) for job in list(jobs)[:_MOST_EXPLAINED]
-    }
+    if not jobs:
+        return {}
+    delays = _Delays(view)
+    return {view.jobs.ids[job]: printable(delays.reason(job)) for job in list(jobs)[:most]}
 
 
 class _Delays:
     """Times are in the view's ticks."""
 
     def __init__(self, view: PlanView) -> None:
-        self.view, self._instance, self._visits = view, view.instance, batches_by_step(view)
-        self._allowed = np.array([view.steps.allowed_on(m) for m in view.instance.machines])
+        self._view, self._visits, self._arrivals = view, batches_by_step(view), arrivals(view)
         self._due, self._least_wait = (
-            view.steps.rule(n).values.over(view.ticks) for n in ("due", "min_wait")
+            view.steps.rule(name).values.over(view.ticks) for name in ("due", "min_wait")
         )
+        self._waits = Waits(view, self._ready)
 
     def reason(self, job: int) -> str:
-        """Of its last unit: the release if that alone makes it late, or else its longest wait."""
-        view, steps = self.view, [s for s in self.view.jobs.steps.of(job) if self._visits[s]]
-        release = ready = int(view.release[view.jobs.steps.first[job]])
-        waits = []
-        for step in steps:
-            batch, ready = (
-                self._visits[step][-1],
-                ready + int(self._least_wait[step]) * (step > steps[0]),
-            )
-            waits.append((int(view.start[batch]) - ready, step, batch))
-            ready = int(view.end[batch])
-        waited, (longest, step, batch) = sum(wait for wait, _, _ in waits), max(waits)
-        reasons = []
-        if ready - waited > self._due[steps[-1]]:
-            reasons.append(
-                f"It is ready only at {self._at(release)}, "
-                f"and takes {self._span(ready - waited - release)}."
-            )
-        if longest > 0:
+        """Of its last unit: whether it could be on time at all, and its longest wait."""
+        view, steps = self._view, [s for s in self._view.jobs.steps.of(job) if self._visits[s]]
+        batches = [self._visits[step][-1] for step in steps]
+        ready = [self._ready(step, -1) for step in steps]
+        waits = [max(0, int(view.start[b]) - time) for b, time in zip(batches, ready, strict=True)]
+        reasons = self._from_the_outset(steps, ready[0], int(view.end[batches[-1]]) - sum(waits))
+        if (view.aborted[view.batch] & (view.job == job)).any():
+            reasons.append("One of its loads was aborted.")
+        if longest := max(waits):
+            step, batch, since = (own[waits.index(longest)] for own in (steps, batches, ready))
             name = view.jobs.steps.names[step]
-            before = f" before {name}" if name else ""
-            cause = self._cause(job, step, batch, int(view.start[batch]) - longest)
-            reasons.append(f"It waits {self._span(longest)}{before}, {cause}.")
+            words = f"It waits {self._span(longest)}" + f" before {name}" * bool(name)
+            causes = self._waits.causes(step, batch, since)[:_MOST_CAUSES]
+            if causes and causes[0][1] == longest:
+                words += f" {causes[0][0]}"
+            elif causes:
+                words += ": " + listed([f"{self._span(time)} {cause}" for cause, time in causes])
+            others = sum(waits) - longest
+            reasons.append(
+                f"{words}." + f" Its other waits come to {self._span(others)}." * bool(others)
+            )
         return " ".join(reasons)
 
-    def _cause(self, job: int, step: int, batch: int, since: int) -> str:
-        view, until = self.view, int(self.view.start[batch])
-        machines = np.flatnonzero(self._allowed[:, step]).tolist() or [int(view.machine[batch])]
-        place = self._instance.machines[view.machine[batch]]
-        who = place.name if len(machines) == 1 else place.group or "each of its machines"
-        if (view.aborted[view.batch] & (view.job == job)).any():
-            return "after a load that was aborted"
-        if tool := self._scarce_tool(step, since, until):
-            return f"for a free {tool}"
-        if 2 * (view.now - since) > until - since and view.replanned:
-            return "as it had not begun when the plan was renewed"
-        overlap = np.minimum(view.end, until) - np.maximum(view.start - view.changeover[0], since)
-        meanwhile = np.isin(view.machine, machines) & (overlap > 0)
-        busy = int(overlap[meanwhile].sum()) / len(machines)
-        closed = sum(self._closed(machine, since, until) for machine in machines) / len(machines)
-        if closed > busy:
-            return f"as {who} is closed, or cannot be loaded, for most of that time"
-        if 2 * (busy + closed) < until - since:
-            alone = view.totals(view.quantity)[batch] == 1
-            return (
-                "to fit the hours and waits of its route"
-                if alone
-                else "to share a load with other jobs"
-            )
-        family = view.families.get(batch)
-        for other in np.flatnonzero(meanwhile & (view.start >= since)).tolist():
-            full = self._loads[other] + view.size[step] > view.capacity[view.machine[other]]
-            if full and view.families.get(other) == family:
-                return f"as the earlier load of its recipe, batch {other + 1}, is full"
-        return f"as {who} is busy with other loads"
+    def _from_the_outset(self, steps: list[int], ready: int, end_with_no_wait: int) -> list[str]:
+        due, takes = self._due[steps[-1]], self._span(end_with_no_wait - ready)
+        if due <= 0:
+            return ["It was due before the plan begins."]
+        if end_with_no_wait <= due:
+            return []
+        at = moment(self._view.instance, ready / self._view.ticks)
+        what = "its steps take" if len(steps) > 1 else "its load takes"
+        return [f"It is ready {'only ' * (ready > 0)}at {at}, and {what} {takes}."]
 
-    def _closed(self, machine: int, since: int, until: int) -> float:
-        begin, end, shut = (
-            Fraction(since, self.view.ticks),
-            Fraction(until, self.view.ticks),
-            Fraction(),
-        )
-        for hours in filter(None, calendars_of(self._instance)[machine]):
-            shut = max(shut, end - begin - hours.time_within(begin, end))
-        return float(shut * self.view.ticks)
+    def _ready(self, step: int, unit: int) -> int:
+        """When that unit could have begun the step, by its release and the step before."""
+        view, steps = self._view, self._view.jobs.steps
+        first = steps.first[steps.job[step]]
+        before = self._visits[step - 1] if step > first else []
+        came = before[min(unit, len(before) - 1)] if before else self._arrivals.get(step)
+        if came is None:
+            return int(view.release[first])
+        return int(view.end[came] + self._least_wait[step])
 
-    def _scarce_tool(self, step: int, since: int, until: int) -> str | None:
-        """One of which too few were free for most of the time."""
-        for tool, (amounts, times, free) in self._tools.items():
-            brought = amounts[step - 1] * (
-                step > 0 and self.view.jobs.steps.job[step - 1] == self.view.jobs.steps.job[step]
-            )
-            stretches = np.diff(np.clip(np.append(times, until), since, until))
-            if (
-                amounts[step] > brought
-                and 2 * stretches[free < amounts[step] - brought].sum() > until - since
-            ):
-                return tool
-        return None
-
-    @cached_property
-    def _tools(self) -> dict[str, tuple[list[int], np.ndarray, np.ndarray]]:
-        """What each step holds, each time at which that changes, and how many are then free."""
-        found = {}
-        for tool, (each, _) in self.view.steps.keyed("holds").items():
-            changes = holdings(self.view, amounts := each.numerators.tolist())
-            count = float(to_fraction(self._instance.tools[tool]) * each.denominator)
-            found[tool] = (
-                amounts,
-                np.array([c[0] for c in changes]),
-                count - np.cumsum([c[1] for c in changes]),
-            )
-        return found
-
-    @cached_property
-    def _loads(self) -> np.ndarray:
-        return self.view.totals(self.view.room)
-
-    def _span(self, ticks: int) -> str:
-        return span(self._instance, ticks / self.view.ticks)
-
-    def _at(self, ticks: int) -> str:
-        return moment(self._instance, ticks / self.view.ticks)
+    def _span(self, ticks: float) -> str:
+        return span(self._view.instance, ticks / self._view.ticks)

@@ -4,14 +4,15 @@ from functools import cache
 
 import numpy as np
 
+from batchwright.analysis.solved import overlooked
 from batchwright.core.plant import NONE, Plant, Timetable
 from batchwright.core.plant_scaling import obstacles
-from batchwright.core.problem import NEVER
 from batchwright.core.scaling import Scaled
 from batchwright.model.exact import Mask, plain
 from batchwright.model.wording import figure
 from batchwright.search.rng import seeded
 from batchwright.search.routed.annealer import RouteAnnealer
+from batchwright.search.routed.router import with_route
 
 _MOST_OPERATIONS_RELOADED = 500_000
 
@@ -42,15 +43,13 @@ def reasons_in_plant(
         what = "one more unit" if scaled.instance.jobs.quantity[job] > 1 else "it"
         if number * len(plant.operations) > _MOST_OPERATIONS_RELOADED:
             return f"No place was found where {what} costs less than its penalty."
-        route, least = route_of[job], NEVER
-        for push in (0.5, 6.0):
-            annealer().start_from(timetable)
-            annealer().add(np.array([route]), push)
-            if plant.routes["first"][route] in annealer().best().loading.unit:
-                least = min(least, annealer().cost)
-        if least == NEVER:
-            return f"There is no place for {what} in this plan, given the shop's rules."
-        cost = (least - timetable.cost + int(plant.routes["penalty"][route])) * scaled.cost_step
+        cheapest = with_route(annealer(), timetable, route_of[job])
+        if cheapest is None:
+            return f"No place was found for {what} in this plan, given the shop's rules."
+        rise = cheapest.cost - timetable.cost
+        if rise < 0:
+            return overlooked(what)
+        cost = (rise + int(plant.routes["penalty"][route_of[job]])) * scaled.cost_step
         return f"Adding {what} to this plan would cost about {figure(plain(cost))}."
 
     return [reason(*pair) for pair in enumerate(jobs)]

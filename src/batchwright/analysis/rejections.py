@@ -6,7 +6,7 @@ import numpy as np
 
 from batchwright.analysis.plants import reasons_in_plant
 from batchwright.analysis.rule_rejections import reasons_under_rules
-from batchwright.analysis.solved import Solved
+from batchwright.analysis.solved import Solved, overlooked
 from batchwright.core.problem import NEVER, Loading, Problem
 from batchwright.core.scaling import Scaled
 from batchwright.core.timing import Timeline, book, machine_end
@@ -58,11 +58,13 @@ def _reason(scaled: Scaled, result: Result, job: int, end: int | None) -> str:
         too_long = jobs.duration[job] + to_fraction(instance.setup) > to_fraction(instance.horizon)
         return f"{'Takes too long' if too_long else 'Released too late'} to end by the horizon."
     what = "one more unit" if jobs.quantity[job] > 1 else "it"
+    delay = max(0.0, float(makespan := end * scaled.time_step) - result.makespan)
+    is_in_time = end <= scaled.problem.horizon
+    if is_in_time and delay * float(instance.time_cost) < jobs.penalty[job] * (1 - 1e-9):
+        return overlooked(what)
     what += " to this plan" + (", uncut or in loads of its own," if scaled.split else "")
-    makespan = end * scaled.time_step
-    if end > scaled.problem.horizon:
+    if not is_in_time:
         return f"Adding {what} would run to {moment(instance, plain(makespan))}, past the horizon."
-    delay = max(0.0, float(makespan) - result.makespan)
     late = "Released too late, after the last batch ends. " * (
         0 < result.makespan < jobs.release[job]
     )

@@ -4,10 +4,10 @@ from functools import cache
 
 import numpy as np
 
-from batchwright.analysis.solved import Solved
+from batchwright.analysis.solved import Solved, overlooked
 from batchwright.core.problem import NEVER
 from batchwright.core.shop import Shop
-from batchwright.core.shop_scaling import lone_ends
+from batchwright.core.shop_scaling import with_the_shop_to_itself
 from batchwright.model.exact import plain
 from batchwright.model.hopeless import obstacle
 from batchwright.model.wording import figure
@@ -22,7 +22,7 @@ def reasons_under_rules(solved: Solved, shop: Shop, jobs: list[int]) -> list[str
     instance, rejected = scaled.instance, np.flatnonzero(loading.rejected(scaled.problem))
     unit_of = dict(zip(scaled.job_of_unit[rejected].tolist(), rejected.tolist(), strict=True))
     eased = {"": shop} | {rule: relaxed for rule, _, relaxed in shop.relaxations()}
-    ends = cache(lambda: lone_ends(instance, scaled.kept))
+    alone = cache(lambda: with_the_shop_to_itself(instance, scaled.kept))
 
     @cache
     def annealer(rule: str) -> SequenceAnnealer:
@@ -33,12 +33,14 @@ def reasons_under_rules(solved: Solved, shop: Shop, jobs: list[int]) -> list[str
 
     def reason(job: int) -> str:
         if job not in unit_of:
-            return f"It {obstacle(instance, job, ends()[job])[0]}."
+            return f"It {obstacle(instance, alone()[job])[0]}."
         what = "one more unit" if instance.jobs.quantity[job] > 1 else "it"
         costs = ((rule, cheapest_insertion(annealer(rule).plan, unit_of[job])) for rule in eased)
         rule, cost = next(((r, cost) for r, cost in costs if cost < NEVER), ("the shop's rules", 0))
         if rule:
             return f"There is no place for {what} in this plan, given {rule}."
+        if cost < shop.units["penalty"][unit_of[job]]:
+            return overlooked(what)
         return f"Adding {what} to this plan would cost {figure(plain(cost * scaled.cost_step))}."
 
     with announcing():

@@ -11,8 +11,15 @@ from batchwright.core.timetables import priced, to_timetable
 from batchwright.core.unscaling import to_loading, to_sequence
 from batchwright.model.instance import binding_rules
 from batchwright.model.result import Result
-from batchwright.replanning.cutting import parts_of
+from batchwright.replanning.open_work import parts_of
 from batchwright.runtime.compiling import announcing
+
+
+def overlooked(what: str) -> str:
+    """The reason for a rejection that does not pay."""
+    return (
+        f"The search missed a place for {what} that costs less than the penalty. Allow more time."
+    )
 
 
 class Solved(NamedTuple):

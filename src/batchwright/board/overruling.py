@@ -21,7 +21,7 @@ from batchwright.model.instance import Instance, batch_length
 from batchwright.model.result import Result
 from batchwright.model.schedule import Schedule
 from batchwright.model.view import PlanView
-from batchwright.replanning.cutting import parts_of
+from batchwright.replanning.open_work import parts_of
 
 Json = dict[str, Any]
 

@@ -12,11 +12,12 @@ from batchwright.core.plant_scaling import scale_plant
 from batchwright.core.timetables import note_old_places
 from batchwright.core.unscaling import checked_result, to_schedule
 from batchwright.model.errors import InputError
-from batchwright.model.instance import Instance
+from batchwright.model.exact import to_fraction
+from batchwright.model.instance import Instance, clock_of
 from batchwright.model.replanning import Earlier
 from batchwright.model.result import Result
 from batchwright.model.schedule import Schedule, columns_of
-from batchwright.replanning.cutting import cut_at, parts_of
+from batchwright.replanning.open_work import open_work, parts_of
 from batchwright.search.rng import seeded
 from batchwright.search.routed.annealer import RouteAnnealer
 from batchwright.solving.warming import compile_steps
@@ -25,20 +26,31 @@ from batchwright.solving.warming import compile_steps
 def plan_as_result(instance: Instance, plan: Mapping[str, Any], now: object = None) -> Result:
     """A saved plan, with no bound. With `now`, the batches before then have begun."""
     now = plan.get("now") if now is None else now
-    kept, rest, _ = cut_at(instance, plan, -(10**14) if now is None else now)
-    columns = replace(
-        columns_of(kept).followed_by(columns_of(rest)),
-        waived=columns_of(Schedule.from_dict(plan)).waived,
-    )
+    instance, earlier = open_work(instance, plan, -(10**14) if now is None else now)
+    kept, rest = earlier.kept, earlier.rest
+    columns = columns_of(kept).followed_by(columns_of(rest))
     schedule = Schedule(columns, False, None if now is None else kept.now)
-    waiting = ["a load that should have begun is waiting"] * any(
-        b.start < float(kept.now or 0) for b in rest.batches
-    )
+    is_waiting = any(batch.start < float(kept.now or 0) for batch in rest.batches)
+    waiting = ["a load that should have begun is waiting"] * is_waiting
     if faults := [*waiting, *audit(instance, schedule)[0]]:
         raise InputError(
             f"the plan no longer fits the jobs and the shop, so re-plan first: {faults[0]}"
         )
     return checked_result(instance, schedule, Fraction(), str(plan.get("method", "auto")), 0.0)
+
+
+def as_it_stands(result: Result, plan: Mapping[str, Any], now: object) -> Result:
+    """The result's own `plan`, later. What its list said about progress is old news by then."""
+    jobs = result.instance.jobs
+    listing = jobs.listing and replace(jobs.listing, states_progress=frozenset(), reported=())
+    return plan_as_result(result.instance.replace(jobs=replace(jobs, listing=listing)), plan, now)
+
+
+def present_of(instance: Instance, made_at: object) -> Fraction | None:
+    """By the clock, if that is past time 0 and the time at which the plan was made."""
+    clock = clock_of(instance)
+    now = clock.now() if clock else Fraction()
+    return now if now > 0 and now > to_fraction(made_at or 0) else None
 
 
 class Standing:

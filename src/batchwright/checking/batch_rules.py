@@ -8,7 +8,6 @@ import numpy as np
 from batchwright.checking.route_rules import Faults
 from batchwright.model.exact import Ints, Mask, Number, plain, product, to_fraction
 from batchwright.model.hours import Hours
-from batchwright.model.instance import calendars_of
 from batchwright.model.view import PlanView
 
 
@@ -42,6 +41,19 @@ def changing_too_soon(view: PlanView) -> Faults:
     time, first = view.changeover[0], "now" if view.replanned else "time 0"
     soon = (time > 0) & (view.start - time < max(view.now, 0))
     return _batches(soon, f"would begin its changeover before {first}")
+
+
+def ahead_of_the_past(view: PlanView) -> Faults:
+    """A batch that has not begun follows now, and every kept batch of its machine."""
+    free = np.zeros(len(view.instance.machines), view.end.dtype)
+    np.maximum.at(free, view.machine[view.kept], view.end[view.kept])
+    yield from _batches(
+        (view.start < view.now) & view.replanned, "is waiting, so it cannot start before now"
+    )
+    soon = view.start - view.changeover[0] < free[view.machine]
+    yield from _batches(
+        soon & view.kept.any(), "starts before a kept batch on its machine has ended"
+    )
 
 
 def early(view: PlanView) -> Faults:
@@ -93,7 +105,7 @@ def unavailable(view: PlanView) -> Mask:
     begin = view.start - view.changeover[0]
     begin = np.where(view.kept, np.clip(view.now, begin, view.end), begin)
     closed = np.zeros(len(begin), bool)
-    for machine, (available, _) in enumerate(calendars_of(view.instance)):
+    for machine, (available, _) in enumerate(view.calendars):
         closed |= _outside(view, available, machine, begin, view.end)
     return closed
 
@@ -102,7 +114,7 @@ def out_of_hours(view: PlanView) -> Faults:
     yield from _batches(
         unavailable(view), "runs, or changes over, while the machine is not available"
     )
-    for machine, (_, loading) in enumerate(calendars_of(view.instance)):
+    for machine, (_, loading) in enumerate(view.calendars):
         unattended = _outside(view, loading, machine, view.start, view.start)
         yield from _batches(unattended, "starts outside the loading hours")
 

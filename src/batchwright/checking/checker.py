@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 
 from batchwright.checking import batch_rules, route_rules
 from batchwright.checking.batch_rules import where
-from batchwright.checking.notices import note_kept_batches
 from batchwright.checking.violations import Kind, Violation
-from batchwright.model.errors import InputError, shown
+from batchwright.model.errors import shown
 from batchwright.model.exact import plain, product
 from batchwright.model.instance import Instance
 from batchwright.model.schedule import Schedule
@@ -18,6 +17,7 @@ BATCH_RULES = {
     batch_rules.empty: Kind.LOAD,
     batch_rules.overlapping: Kind.TIME,
     batch_rules.changing_too_soon: Kind.TIME,
+    batch_rules.ahead_of_the_past: Kind.TIME,
     batch_rules.early: Kind.TIME,
     batch_rules.short: Kind.LOAD,
     batch_rules.overcooking: Kind.LOAD,
@@ -31,6 +31,7 @@ BATCH_RULES = {
     batch_rules.mixed: Kind.LOAD,
     batch_rules.on_a_barred_machine: Kind.LOAD,
     route_rules.waiting: Kind.TIME,
+    route_rules.still_in_a_batch: Kind.TIME,
     route_rules.restarting: Kind.TIME,
     route_rules.short_of_tools: Kind.TIME,
 }
@@ -41,22 +42,6 @@ class Figures(NamedTuple):
     makespan: Fraction
     penalty: Fraction
     costs: Costs
-
-
-def check(instance: Instance, schedule: Schedule | Mapping[str, Any]) -> list[str]:
-    """Every rule that a schedule breaks; empty when it is feasible.
-
-    Given a whole plan as a dictionary, the figures it states are checked too. In a plan made with
-    `now`, the batches that start earlier have happened, and are taken as they are.
-    """
-    if not isinstance(instance, Instance) or not isinstance(schedule, Schedule | Mapping):
-        raise InputError("check takes an Instance, then a result's schedule or a plan dictionary")
-    plan = schedule if isinstance(schedule, Schedule) else Schedule.from_dict(schedule)
-    violations, figures = audit(instance, plan)
-    if plan.now is not None:
-        note_kept_batches(PlanView(instance, plan))
-    misstated = _misstated(schedule, figures) if figures and isinstance(schedule, Mapping) else ()
-    return [*violations, *(Violation.of(Kind.FIGURE, fault) for fault in misstated)]
 
 
 def audit(instance: Instance, schedule: Schedule) -> tuple[list[Violation], Figures | None]:
@@ -117,7 +102,7 @@ def _broken_up(view: PlanView) -> Iterator[str]:
         yield f"{view.step_name(view.step[entry])} {fault} in {view.batch_name(view.batch[entry])}"
 
 
-def _misstated(plan: Mapping[str, Any], figures: Figures) -> Iterator[str]:
+def misstated(plan: Mapping[str, Any], figures: Figures) -> Iterator[str]:
     parts = plan["costs"] if isinstance(plan.get("costs"), Mapping) else {}
     stated = [(n, plan[n], getattr(figures, n)) for n in Figures._fields[:3] if n in plan]
     stated += [(f"{n} cost", parts[n], v) for n, v in figures.costs._asdict().items() if n in parts]

@@ -1,17 +1,15 @@
 """What a planner should know about the kept batches of a plan, though they break no rule."""
 
-import logging
-
 from batchwright.checking import batch_rules, route_rules
+from batchwright.model.notices import Notice
 from batchwright.model.view import PlanView
 
-_log = logging.getLogger("batchwright")
 _MOST_NOTICES = 20
 
 
-def note_kept_batches(view: PlanView) -> None:
+def about_kept_batches(view: PlanView) -> list[Notice]:
     if not view.replanned or (view.machine < 0).any():
-        return
+        return []
     running = view.kept & ~view.aborted & (view.end > view.now)
     notices = [
         f"The kept {view.batch_name(batch)} runs into hours that are now closed. If it is broken "
@@ -24,5 +22,4 @@ def note_kept_batches(view: PlanView) -> None:
             for batch, fault in rule(view)
             if running[batch] and batch not in view.plan.facts and "max_wait" not in fault
         ]
-    for notice in list(dict.fromkeys(notices))[:_MOST_NOTICES]:
-        _log.warning("%s", notice)
+    return [Notice.of("kept batch", text) for text in dict.fromkeys(notices)][:_MOST_NOTICES]

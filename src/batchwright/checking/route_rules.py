@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from batchwright.model.exact import to_fraction
 from batchwright.model.facts import Waiver
 from batchwright.model.pins import pin_name, pinned_units
 from batchwright.model.view import PlanView
-from batchwright.model.visits import batches_by_step, holdings, waits
+from batchwright.model.visits import Wait, arrivals, batches_by_step, busy_until, holdings, waits
 
 Faults = Iterator[tuple[int, str]]  # a batch, and what is wrong with it
 
@@ -21,14 +22,26 @@ def waiting(view: PlanView) -> Faults:
     least, most = (view.steps.rule(name) for name in ("min_wait", "max_wait"))
     shortest, longest = least.values.over(view.ticks), most.values.over(view.ticks)
     waived = view.plan.waived if view.replanned else ()
-    for step, before, after, _ in waits(view):
+    came, visits = arrivals(view), batches_by_step(view)
+    resumed = (Wait(step, came[step], batch, 1) for step in came for batch in visits[step])
+    for step, before, after, _ in (*waits(view), *resumed):
         wait = view.start[after] - view.end[before]
         if wait < shortest[step]:
             why = "its min_wait after" if wait >= 0 else "the end of its step in"
             yield after, f"starts {view.step_name(step)} before {why} batch {before + 1}"
         too_long = most.given[step] and wait > longest[step]
-        if too_long and Waiver(view.steps.ids[step], view.jobs.steps.names[step]) not in waived:
+        is_waived = Waiver(view.steps.ids[step], view.jobs.steps.names[step]) in waived
+        if too_long and not (is_waived and view.kept[before]):
             yield after, f"starts {view.step_name(step)} past its max_wait after batch {before + 1}"
+
+
+def still_in_a_batch(view: PlanView) -> Faults:
+    if view.kept.any():
+        for entry in np.flatnonzero(view.start[view.batch] < busy_until(view)[view.job]).tolist():
+            yield (
+                view.batch[entry],
+                f"starts {view.step_name(view.step[entry])} while it is in a kept batch",
+            )
 
 
 def restarting(view: PlanView) -> Faults:
@@ -43,18 +56,21 @@ def restarting(view: PlanView) -> Faults:
 
 
 def short_of_tools(view: PlanView) -> Faults:
+    """Whatever kept batches have yet to take counts as taken."""
     for tool, (each, _) in view.steps.keyed("holds").items():
         count, held = to_fraction(view.instance.tools[tool]) * each.denominator, 0
-        for _, change, batch in holdings(view, each.numerators.tolist()):
-            held += change
-            if held > count and change > 0 and batch >= 0:
+        changes = holdings(view, each.numerators.tolist())
+        of_kept = [change * (batch < 0 or bool(view.kept[batch])) for _, change, batch in changes]
+        reserved = [*accumulate(reversed([*accumulate(of_kept)]), max)][::-1]
+        for (_, change, batch), own, most in zip(changes, of_kept, reserved, strict=True):
+            held += change - own
+            if held + most > count and change > own:
                 yield batch, f"starts with too many of the tool {shown(tool)} held"
 
 
 def broken_pins(view: PlanView) -> Iterator[str]:
     pins = view.instance.pins
-    waived = {rule.pin - 1 for rule in view.plan.waived if view.replanned}
-    wanted = [number for number in range(len(pins)) if number not in waived]
+    wanted = [number for number in range(len(pins)) if number not in view.waived_pins]
     found = batches_of_pins(view, wanted)
     yield from (f"{pin_name(pins, n)} does not hold" for n in wanted if n not in found)
 

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from batchwright import __version__
+from batchwright.cli.asking import with_answers
 from batchwright.cli.check import check
 from batchwright.cli.generate import generate
 from batchwright.cli.options import flattened
@@ -19,6 +20,7 @@ from batchwright.cli.solve import solve
 from batchwright.cli.sweep import sweep
 from batchwright.cli.tradeoff import tradeoff
 from batchwright.model.errors import BatchwrightError, InputError, LimitError
+from batchwright.model.notices import QuestionError
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -58,6 +60,9 @@ def main() -> None:
     try:
         _refuse_garbled_arguments()
         app(prog_name="batchwright")
+    except QuestionError as error:
+        say(f"Error: {with_answers(error, sys.argv[1:])}")
+        sys.exit(BAD_INPUT)
     except (BatchwrightError, MemoryError) as error:
         failure = error if isinstance(error, BatchwrightError) else LimitError("out of memory")
         say(f"Error: {failure}")

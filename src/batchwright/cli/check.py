@@ -27,27 +27,20 @@ def check(
     ] = None,
 ) -> None:
     """Check that PLAN is feasible for FILE and costs what it says."""
-    from batchwright.checking.checker import audit
-    from batchwright.checking.checker import check as violations_of
-    from batchwright.files.plans.saved import read_plan
+    from batchwright.files.plans.saved import SavedPlan
     from batchwright.model.exact import plain
-    from batchwright.model.schedule import Schedule
     from batchwright.model.wording import figure
+    from batchwright.replanning.check import checked
 
     reading = shop.reading(file, capacity, time_cost)
+    reading.go_on_from(opened := SavedPlan(plan), outranks_shop=True)
     instance = reading.instance()
-    saved = read_plan(plan, instance) | (
-        {} if now is None else {"now": reading.setting("now", now)}
-    )
-    violations = violations_of(instance, saved | ({"split": True} if split else {}))
+    saved = opened.read(instance) | ({} if now is None else {"now": reading.setting("now", now)})
+    violations, figures = checked(instance, saved | ({"split": True} if split else {}))
     if not violations:
         pieces = ", with jobs split" if split or saved.get("split") else ""
-        figures = audit(instance, Schedule.from_dict(saved))[1]
-        cost = (
-            f" It costs {figure(plain(figures.objective))}."
-            if figures and saved.get("edited")
-            else ""
-        )
+        is_edited = saved.get("edited")
+        cost = f" It costs {figure(plain(figures.objective))}." if figures and is_edited else ""
         print(f"The plan is feasible{pieces}.{cost}")
         return
     print(*violations[:MOST_FAULTS_SHOWN], sep="\n")

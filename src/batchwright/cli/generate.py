@@ -49,7 +49,7 @@ def generate(
     *, output: Annotated[list[Path], outputs(".json, .csv or .tsv")], recipe: Recipe
 ) -> None:
     """Write a made-up instance; the same seed gives the same one."""
-    from batchwright.files.plans.saved import INSTANCE_FORMATS, write
+    from batchwright.files.plans.writing import INSTANCE_FORMATS, write
     from batchwright.model.machines import rules_of
     from batchwright.studies.generator import generate as generate_instance
 

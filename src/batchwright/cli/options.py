@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,7 +12,7 @@ import typer
 from batchwright.model.errors import InputError, shown
 
 if TYPE_CHECKING:
-    from batchwright.files.assembling import Reading
+    from batchwright.files.reading import Reading
 
 
 def option(metavar: str, text: str, *names: str) -> Any:
@@ -26,7 +26,7 @@ File = Annotated[
     ),
 ]
 Capacity = Annotated[str | None, option("X", "Capacity of the one machine.")]
-TimeCost = Annotated[str | None, option("X", "Price of one time unit of makespan.  [default: 1]")]
+TimeCost = Annotated[str | None, option("X", "Price of each time unit until the plan ends.")]
 Seed = Annotated[int, option("N", "Seed of the random choices.")]
 Threads = Annotated[int | None, option("N", "Threads for one solve.  [default: all cores]")]
 Split = Annotated[bool, typer.Option("--split", help="Let a job be spread over batches in pieces.")]
@@ -50,6 +50,9 @@ class Shop:
     routes: Annotated[
         str | None, option("FILE", "A table, or a sheet's name, with the steps of each part.")
     ] = None
+    changeovers: Annotated[
+        str | None, option("FILE", "A table, or a sheet's name, of from/to rows or a matrix.")
+    ] = None
     lot_size: Annotated[int | None, option("PIECES", "The most that travel a route together.")] = (
         None
     )
@@ -57,19 +60,29 @@ class Shop:
     setup: Annotated[str | None, option("TIME", "Added to every batch: 0.5, 0:30 or 30min.")] = None
     horizon: Annotated[str | None, option("TIME", "Every batch ends by this time or date.")] = None
     duration: Annotated[str | None, option("TIME", "For jobs that have none.")] = None
-    late_cost: Annotated[str | None, option("X", "Price of each time unit that a job is late.")] = (
+    run_cost: Annotated[str | None, option("X", "Price of each time unit that a machine runs.")] = (
         None
     )
-    late_fee: Annotated[str | None, option("X", "Price of a job being late at all.")] = None
+    late_cost: Annotated[
+        str | None, option("X", "Price of each time unit that a piece is late.")
+    ] = None
+    late_fee: Annotated[str | None, option("X", "Price of a piece being late at all.")] = None
+    late_cost_per: Annotated[
+        str | None, option("piece|order", "What those two prices are for.  [default: piece]")
+    ] = None
     on_time: Annotated[bool, typer.Option("--on-time", help="No job may be late.")] = False
     min_load: Annotated[str | None, option("X", "The least that a batch may hold.")] = None
     changeover: Annotated[str | None, option("TIME", "Between batches of different families.")] = (
         None
     )
     start: Annotated[
-        str | None, option("DATETIME", "Time 0, or now.  [default: first release]")
+        str | None,
+        option("DATETIME", "Time 0, or now.  [default: first release, unless it is past]"),
     ] = None
     time_unit: Annotated[str | None, option("UNIT", "Of plain numbers.  [default: hours]")] = None
+    time_zone: Annotated[
+        str | None, option("NAME", "Of dates, as in Europe/Berlin.  [default: this computer's]")
+    ] = None
     column: Annotated[
         list[str] | None, option("FIELD=HEADER", "Read a job field from this column. Repeatable.")
     ] = None
@@ -91,20 +104,35 @@ class Shop:
     ] = None
     skip_row: Annotated[list[int] | None, option("N", "Leave this row out. Repeatable.")] = None
     skip_hidden: Annotated[
-        bool, typer.Option("--skip-hidden", help="Leave out hidden and filtered rows.")
+        bool, typer.Option("--skip-hidden", help="Leave out hidden, filtered and struck rows.")
     ] = False
+    keep_hidden: Annotated[bool, typer.Option("--keep-hidden", help="Plan those rows.")] = False
+    keep_status: Annotated[
+        list[str] | None, option("STATUS", "Plan the rows with this status. Repeatable.")
+    ] = None
+    alias: Annotated[
+        list[str] | None, option("NAME=OTHER", "Read one name as another. Repeatable.")
+    ] = None
+    quantity_is: Annotated[
+        str | None, option("ordered|remaining", "What the quantity means when re-planning.")
+    ] = None
     sheet: Annotated[str | None, option("NAME", "The workbook's sheet, by name or number.")] = None
     date_order: Annotated[str | None, option("dmy|mdy", "How to read 03/04/2027.")] = None
     decimal: Annotated[str | None, option("point|comma", "The decimal mark, for 1,250.")] = None
     encoding: Annotated[str | None, option("NAME", "Of a text file.  [default: detected]")] = None
 
     def reading(self, file: str, capacity: str | None, time_cost: str | None) -> "Reading":
-        from batchwright.files.assembling import Reading
+        from batchwright.files.inputs import Inputs
+        from batchwright.files.options import Options
+        from batchwright.files.reading import Reading
 
         given = {name: value or None for name, value in vars(self).items()}
         machines = (
             _pair("--machine", "NAME=CAPACITY", t.rpartition("="))
             for t in given.pop("machine") or []
+        )
+        aliases = (
+            _pair("--alias", "NAME=OTHER", t.partition("=")) for t in given.pop("alias") or []
         )
         given |= {
             "capacity": capacity,
@@ -112,15 +140,15 @@ class Shop:
             "machines": [{"name": name, "capacity": room} for name, room in machines] or None,
             "columns": _by_field("--column", "FIELD=HEADER", given.pop("column")),
             "units": _by_field("--unit", "FIELD=UNIT", given.pop("unit")),
+            "aliases": dict(aliases),
             "ignore_columns": given.pop("ignore_column"),
             "skip_rows": given.pop("skip_row"),
             "keep_rows": given.pop("keep_row"),
+            "keep_statuses": given.pop("keep_status"),
             "lot_size": self.lot_size,
         }
-        return Reading(file, given, given.pop("shop_file"))
-
-    def inputs(self, *files: str | None) -> list[str]:
-        return [name for name in (*files, self.shop_file, self.recipes, self.routes) if name]
+        shop_file = given.pop("shop_file")
+        return Reading(Inputs(file), Options.of(given), shop_file)
 
 
 @dataclass
@@ -162,9 +190,11 @@ def _by_field(flag: str, form: str, texts: list[str] | None) -> dict[str, str]:
     return found
 
 
-def check_outputs(paths: list[Path] | None, formats: tuple[str, ...], inputs: list[str]) -> None:
+def check_outputs(
+    paths: list[Path] | None, formats: tuple[str, ...], inputs: Sequence[str | Path]
+) -> None:
     from batchwright.files.formats.saving import check_output
-    from batchwright.files.plans.saved import check_can_show
+    from batchwright.files.plans.writing import check_can_show
 
     for path in paths or []:
         check_output(path, formats, ["/dev/stdin" if name == "-" else name for name in inputs])

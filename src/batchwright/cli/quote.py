@@ -18,7 +18,7 @@ def quote(
     capacity: options.Capacity = None,
     time_cost: options.TimeCost = None,
     now: Annotated[
-        str | None, options.option("TIME", "Nothing new starts before this time or date.")
+        str | None, options.option("TIME", "Nothing new starts before this.  [default: the clock]")
     ] = None,
     output: Annotated[list[Path] | None, options.outputs("the plan with the new orders")] = None,
     as_json: options.Json = False,
@@ -28,18 +28,24 @@ def quote(
 
     Orders are added in turn, so the dates hold if all are accepted.
     """
-    from batchwright.board.quoting import quote as quote_job
-    from batchwright.board.standing import plan_as_result
-    from batchwright.files.plans.saved import PLAN_FORMATS, read_plan
+    from batchwright.board.quoting import cheapest_quote
+    from batchwright.board.standing import plan_as_result, present_of
+    from batchwright.files.plans.erasing import refuse_erasing
+    from batchwright.files.plans.saved import SavedPlan
+    from batchwright.files.plans.writing import PLAN_FORMATS
     from batchwright.model.wording import figure, moment, printable
 
-    options.check_outputs(output, PLAN_FORMATS, shop.inputs(file, new))
     reading = shop.reading(file, capacity, time_cost)
+    reading.go_on_from(opened := SavedPlan(plan), outranks_shop=True)
     instance = reading.instance()
-    result = plan_as_result(instance, read_plan(plan, instance), reading.setting("now", now))
-    answers = []
-    for job in reading.further_jobs(new):
-        found = quote_job(result, job)
+    saved, jobs = opened.read(instance), reading.further_jobs(new)
+    options.check_outputs(output, PLAN_FORMATS, [*reading.inputs.paths, plan])
+    since = present_of(instance, saved.get("now")) if now is None else reading.setting("now", now)
+    result, answers = plan_as_result(instance, saved, since), []
+    for path in output or []:
+        refuse_erasing(path, instance, lambda: result.schedule)
+    for job in jobs:
+        found = cheapest_quote(result, job)
         result, dated = (
             found.result,
             {"end_date": found.end_date.isoformat()} if found.end_date else {},

@@ -69,7 +69,7 @@ class _Notices(logging.Handler):
 def show_notices() -> None:
     logger = logging.getLogger("batchwright")
     logger.handlers, logger.propagate = [_Notices()], False
-    logger.setLevel(logging.INFO)
+    logger.setLevel(logging.WARNING)
 
 
 def console() -> "Console":

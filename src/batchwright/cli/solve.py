@@ -14,6 +14,7 @@ from batchwright.model.errors import InputError, refuse
 
 if TYPE_CHECKING:
     from batchwright.model.result import Result
+    from batchwright.model.schedule import Schedule
 
 
 def solve(
@@ -40,7 +41,11 @@ def solve(
         str | None, options.option("X", "With --keep: move a planned step only to save this much.")
     ] = None,
     verbose: Annotated[
-        bool, typer.Option("--verbose", help="Tell which method gave each plan and bound.")
+        bool,
+        typer.Option(
+            "--verbose",
+            help="Tell which columns were used, and which method gave each plan and bound.",
+        ),
     ] = False,
     methods: Annotated[str, typer.Option(hidden=True)] = "",
 ) -> None:
@@ -56,25 +61,24 @@ def solve(
       batchwright solve orders.xlsx --capacity 1200 --time-cost 85 \\
           --column size=Weight --late-cost 20 -o plan.html
     """
-    from batchwright.files.plans.saved import (
-        PLAN_FORMATS,
-        check_can_show,
-        json_pieces,
-        read_plan,
-    )
+    from batchwright.files.plans.erasing import refuse_erasing
+    from batchwright.files.plans.saved import SavedPlan
+    from batchwright.files.plans.writing import PLAN_FORMATS, check_can_show, json_pieces
     from batchwright.model.result import Progress
     from batchwright.model.wording import figure, percent
     from batchwright.report.terminal import show_plan
 
-    options.check_outputs(output, PLAN_FORMATS, shop.inputs(file))
+    if as_json or verbose:  # otherwise the summary says how the list was read
+        logging.getLogger("batchwright").setLevel(logging.INFO)
+    options.check_outputs(output, PLAN_FORMATS, [file])
     reading = shop.reading(file, capacity, time_cost)
+    named = {"keep": keep, "initial_plan": initial_plan}
+    plans = {name: SavedPlan(path) for name, path in named.items() if path}
+    if plans:
+        reading.go_on_from(next(iter(plans.values())), outranks_shop=not keep)
     instance = reading.instance()
-    for path in output or []:
-        check_can_show(path, len(instance.jobs))
-    plans = {"initial_plan": initial_plan, "keep": keep}
-    starts: dict[str, Any] = {
-        name: path and read_plan(path, instance) for name, path in plans.items()
-    }
+    options.check_outputs(output, PLAN_FORMATS, instance.read_from)
+    starts: dict[str, Any] = {name: plan.read(instance) for name, plan in plans.items()}
     starts["now"] = reading.setting("now", now)
     starts["move_cost"] = reading.setting("move_cost", move_cost) or 0
     starts["_methods"] = [name.strip() for name in methods.split(",") if name.strip()]
@@ -82,6 +86,15 @@ def solve(
         logging.getLogger("batchwright").setLevel(logging.DEBUG)
 
     from batchwright.solving.solve import solve as solve_instance
+    from batchwright.solving.start import work_to_plan
+
+    def past() -> "Schedule | None":
+        earlier = work_to_plan(instance, starts.get("keep"), starts["now"])[1]
+        return earlier and earlier.kept
+
+    for path in output or []:
+        check_can_show(path, len(instance.jobs))
+        refuse_erasing(path, instance, past)
 
     with progress_bar(solver.time_limit if math.isfinite(solver.time_limit) else None) as update:
 
@@ -108,7 +121,7 @@ def solve(
 
 def write_all(result: "Result", paths: list[Path]) -> None:
     """One that fails does not stop the others."""
-    from batchwright.files.plans.saved import write
+    from batchwright.files.plans.writing import write
 
     faults = []
     for path in paths:

@@ -40,9 +40,10 @@ def sweep(
     solver: options.Solver,
 ) -> None:
     """Compare files, capacities, machine counts or time costs. Run it again to resume."""
+    from batchwright.files.plans.erasing import refuse_erasing
     from batchwright.studies.sweep import Case, run_sweep, variants
 
-    options.check_outputs(output, TABLE_FORMATS, shop.inputs(*files))
+    options.check_outputs(output, TABLE_FORMATS, files)
     capacities, counts, costs = _listed(capacity), _listed(machines), _listed(time_cost)
     if strays := [count for count in counts if not count.isdecimal() or len(count) > 9]:
         raise InputError(f"--machines takes whole numbers, not {shown(strays[0])}")
@@ -50,9 +51,8 @@ def sweep(
     for file in files:
         try:
             several = shop.machine or (shop.shop_file and _has_machines(shop.shop_file))
-            reading = shop.reading(
-                file, capacities[0] if capacities and not several else None, None
-            )
+            room = capacities[0] if capacities and not several else None
+            reading = shop.reading(file, room, costs[0] if costs else None)
             instance = reading.instance()
         except InputError as error:
             if len(files) == 1:
@@ -60,6 +60,9 @@ def sweep(
             unread[file] = error
             say(f"Error: {error}")
             continue
+        options.check_outputs(output, TABLE_FORMATS, instance.read_from)
+        for path in output or []:
+            refuse_erasing(path, instance)
         rooms = [reading.setting("capacity", text) for text in capacities]
         prices = [reading.setting("time_cost", text) for text in costs]
         cases += [Case(file, v) for v in variants(instance, rooms, list(map(int, counts)), prices)]

@@ -34,13 +34,18 @@ def tradeoff(
 ) -> None:
     """Show how much each extra hour of makespan saves in penalties and other costs."""
     from batchwright.files.formats.saving import save
-    from batchwright.files.plans.saved import write
+    from batchwright.files.plans.erasing import refuse_erasing
+    from batchwright.files.plans.writing import write
     from batchwright.report.figures import plot_tradeoff, save_figure
     from batchwright.studies.tradeoff import tradeoff as curve_of
 
-    options.check_outputs(output, TABLE_FORMATS + _CHART_FORMATS, shop.inputs(file))
-    instance = shop.reading(file, capacity, None).instance()
-    plan_paths = _plan_paths(plans, points, file) if plans else []
+    formats = TABLE_FORMATS + _CHART_FORMATS
+    options.check_outputs(output, formats, [file])
+    instance = shop.reading(file, capacity, "1").instance()  # each point has its own time cost
+    paths = [*(output or []), *(plan_paths := _plan_paths(plans, points) if plans else [])]
+    options.check_outputs(paths, formats, instance.read_from)
+    for path in paths:
+        refuse_erasing(path, instance)
     with progress_bar(points) as update:
         done = itertools.count(1)
         curve = curve_of(
@@ -63,14 +68,12 @@ def tradeoff(
     deliver(_rows(curve), [path for path in output or [] if path not in charts], as_json)
 
 
-def _plan_paths(folder: Path, points: int, file: str) -> list[Path]:
+def _plan_paths(folder: Path, points: int) -> list[Path]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder} cannot be used for plans: {error.strerror}") from None
-    paths = [folder / f"point-{number}.json" for number in range(1, points + 1)]
-    options.check_outputs(paths, (".json",), [file])
-    return paths
+    return [folder / f"point-{number}.json" for number in range(1, points + 1)]
 
 
 def _rows(curve: "list[Result]") -> list[dict[str, Any]]:

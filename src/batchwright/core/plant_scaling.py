@@ -1,6 +1,7 @@
 """From an instance, and what is kept of an earlier plan, to the integers of a `Plant`."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -18,14 +19,14 @@ from batchwright.core.timetables import note_old_places
 from batchwright.model.errors import InfeasibleError, LimitError
 from batchwright.model.exact import Column, Ints, Mask, Number, product
 from batchwright.model.facts import Waiver
-from batchwright.model.hopeless import obstacle, why_hopeless
+from batchwright.model.hopeless import Stuck, obstacle, why_hopeless
 from batchwright.model.instance import Instance, stated_rules
 from batchwright.model.job_records import MOST_STEPS
 from batchwright.model.pins import pin_name, pinned_units
 from batchwright.model.replanning import Earlier
 from batchwright.model.schedule import Schedule
 from batchwright.model.view import PlanView
-from batchwright.model.visits import batches_by_step
+from batchwright.model.visits import arrivals, batches_by_step, busy_until
 from batchwright.runtime.records import Records
 
 _MOST_CHANGEOVER_CELLS = 20_000_000
@@ -41,7 +42,8 @@ def is_plant(instance: Instance, earlier: Earlier | None = None, move_cost: Numb
     if earlier is None:
         return False
     past = PlanView(instance, earlier.kept)
-    return bool(move_cost) or bool((past.aborted & (past.end > past.now)).any())
+    is_held_up = (busy_until(past) > past.now) & (past.past < past.steps.quantity)
+    return bool(move_cost or is_held_up.any() or (past.aborted & (past.end > past.now)).any())
 
 
 def scale_plant(
@@ -97,25 +99,30 @@ def _hopeless(builder: ShopBuilder, by_step: Shop, needed: Mask) -> Mask:
 def _refuse_stuck(
     builder: ShopBuilder, times: LoneTimes, needed: Mask, last: Ints, step: Ints
 ) -> None:
-    for route in np.flatnonzero((times.stuck != NONE) & needed)[:1].tolist():
-        end, stuck = int(times.end[last[route]]), int(step[times.stuck[route]])
-        soonest = end * builder.time_step if end < NEVER else None
-        waited = bool(times.waited[route])
-        raise InfeasibleError(why_hopeless(builder.instance, stuck, soonest, waited))
+    found = {
+        int(builder.instance.jobs.steps.job[stuck.step]): stuck
+        for stuck in _stuck(builder, times, needed, last, step)
+    }
+    if found:
+        raise InfeasibleError(why_hopeless(builder.instance, list(found.values())))
+
+
+def _stuck(
+    builder: ShopBuilder, times: LoneTimes, chosen: Mask, last: Ints, step: Ints
+) -> Iterator[Stuck]:
+    for route in np.flatnonzero((times.stuck != NONE) & chosen).tolist():
+        at, end = int(step[times.stuck[route]]), int(times.end[last[route]])
+        yield builder.stuck(at, end, bool(times.waited[route]))
 
 
 def obstacles(instance: Instance, kept: Schedule | None) -> dict[int, str]:
     """By job that cannot get through even with the plant to itself: why not."""
-    builder, first = ShopBuilder(instance, kept), instance.jobs.steps.first
+    builder, (_, _, owner, first) = ShopBuilder(instance, kept), instance.jobs.steps
     times = lone_times(tool_tables(builder, builder.shop()).shop, first, *_waits(builder))
-    ends = [
-        end * builder.time_step if end < NEVER else None
-        for end in times.end[first[1:] - 1].tolist()
-    ]
-    return {
-        job: obstacle(instance, int(times.stuck[job]), ends[job], bool(times.waited[job]))[0]
-        for job in np.flatnonzero(times.stuck != NONE).tolist()
-    }
+    every = _stuck(
+        builder, times, np.ones(len(first) - 1, bool), first[1:] - 1, np.arange(first[-1])
+    )
+    return {int(owner[stuck.step]): obstacle(instance, stuck)[0] for stuck in every}
 
 
 def _routes(builder: ShopBuilder, by_step: Shop, fresh: Ints) -> tuple[Records[Route], Ints]:
@@ -162,30 +169,31 @@ def _continue_kept_routes(
     visits, resuming = batches_by_step(past), defaultdict(list)
     for first in np.flatnonzero(operations["follows"] == 0).tolist() if len(ends) else ():
         resuming[int(step[first])].append(first)
+    arrived = arrivals(past)
     for at, firsts in resuming.items():
-        if at == steps.first[steps.job[at]]:
+        if at == steps.first[steps.job[at]] and at not in arrived:
             continue
         waived = Waiver(past.steps.ids[at], steps.names[at]) in past.plan.waived
-        came = sorted(ends[visits[at - 1]].tolist())
+        came = (
+            [ends[arrived[at]]] * len(firsts)
+            if at in arrived
+            else sorted(ends[visits[at - 1]].tolist())
+        )
         for first, end in zip(reversed(firsts), reversed(came), strict=False):
-            release[first] = end + least[at]
+            release[first] = max(release[first], end + least[at])
             operations["latest"][first] = NEVER if waived else min(NEVER, end + most[at])
     for entry in np.flatnonzero(past.aborted[past.batch] & (past.end > past.now)[past.batch]):
         firsts, count = resuming[int(past.step[entry])], past.quantity[entry]
         release[firsts[:count]] = np.maximum(release[firsts[:count]], ends[past.batch[entry]])
         del firsts[:count]
-    # A list may leave out the steps that have begun, and one of those may still be running.
-    job = past.positions[: len(past.plan.entry_id)].copy()
-    job[past.entry] = NONE
-    busy = np.zeros(len(past.jobs), np.int64)
-    np.maximum.at(busy, job[job >= 0], ends[past.plan.entry_batch[job >= 0]])
+    busy = whole_steps(Column(busy_until(past), past.ticks), builder.time_step)
     release[:] = np.maximum(release, busy[steps.job[step]])
 
 
 def _open_pins(builder: ShopBuilder) -> tuple[Records[Pin], list[dict[int, int]]]:
     """Those that no kept batch fulfils, and the units of each step that each holds."""
     instance, past = builder.instance, builder.past
-    numbers = [n for n in range(len(instance.pins)) if Waiver(pin=n + 1) not in past.plan.waived]
+    numbers = [n for n in range(len(instance.pins)) if n not in past.waived_pins]
     fulfilled = batches_of_pins(past, numbers)
     numbers = [number for number in numbers if number not in fulfilled]
     units, names = pinned_units(instance.pins, instance.jobs), [m.name for m in instance.machines]

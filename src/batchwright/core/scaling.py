@@ -18,7 +18,7 @@ from batchwright.model.errors import (
     shown,
 )
 from batchwright.model.exact import LARGEST, Column, Ints, Mask, plain, product, to_fraction
-from batchwright.model.hopeless import why_hopeless
+from batchwright.model.hopeless import Stuck, why_hopeless
 from batchwright.model.instance import Instance
 from batchwright.model.jobs import MOST_UNITS
 from batchwright.model.machines import capacity_of
@@ -84,9 +84,9 @@ def scale(instance: Instance, split: bool, lots: bool = False) -> Scaled:
     too_big = (size > capacity.max()) & (not split)
     too_late = release + duration > horizon
     refuse_oversize(instance, too_big & ~jobs.rejectable)
-    for late in np.flatnonzero(too_late & ~jobs.rejectable)[:1].tolist():
-        end = int(release[late] + duration[late]) * time_step
-        raise InfeasibleError(why_hopeless(instance, late, end))
+    if late := np.flatnonzero(too_late & ~jobs.rejectable).tolist():
+        stuck = [Stuck(job, int(release[job] + duration[job]) * time_step, {}) for job in late]
+        raise InfeasibleError(why_hopeless(instance, stuck))
     hopeless = too_big | too_late
     job = np.flatnonzero(~hopeless)
     penalties = np.where(jobs.rejectable, penalty.astype(np.int64), NEVER)

@@ -11,16 +11,18 @@ from batchwright.core.problem import NEVER
 from batchwright.core.scaling import in_steps, within_range
 from batchwright.core.shop import NO_FAMILY, Shop
 from batchwright.model.errors import LimitError
-from batchwright.model.exact import Column, Ints, Number, product, to_fraction
+from batchwright.model.exact import Column, Ints, Mask, Number, product, to_fraction
 from batchwright.model.families import Changeovers
+from batchwright.model.hopeless import Stuck
 from batchwright.model.hours import FOR_EVER
 from batchwright.model.instance import Instance, calendars_of, setup_of
 from batchwright.model.schedule import Schedule
-from batchwright.model.view import PlanView
+from batchwright.model.view import PlanView, totals
 from batchwright.runtime.records import Records
 
 _MOST_CELLS = 30_000_000  # of a table by unit and machine
 _MOST_LISTED_FAMILIES = 3_000
+_SPARE_WEEKS = 8
 
 
 def _index_windows(calendars: Records[tables.Calendar], windows: Ints) -> Ints:
@@ -52,6 +54,7 @@ class ShopBuilder:
         past = PlanView(instance, kept or Schedule.from_dict({"batches": []}))
         self.instance, self.jobs, self.past = instance, past.steps, past
         self.kept, self.move_cost = kept, move_cost
+        self._too_light: dict[int, dict[int, int]] = {}  # by machine and step: its company
         lines = max(len(self.jobs), int((self.jobs.quantity - past.past).sum()))
         if lines * len(instance.machines) > _MOST_CELLS:
             raise LimitError(
@@ -76,11 +79,34 @@ class ShopBuilder:
         self.listed = len(named & present.keys())
         if self.listed > _MOST_LISTED_FAMILIES:
             raise LimitError(f"changeovers may name at most {_MOST_LISTED_FAMILIES:,} families")
+        self.calendars = calendars_of(instance, self._reach())
         self.time_step = self._time_step()
         (size,), self.size_step = in_steps([self.jobs.size])
         self.total_size = int(product(size, self.jobs.quantity).sum())
         within_range(instance, ("size",), self.total_size)
         self.cost_step = self._cost_step()
+
+    def _reach(self) -> Fraction:
+        """Far beyond any plan: twice the time that the least open machine would need for all."""
+        instance, jobs = self.instance, self.jobs
+        calendars = (hours for pair in calendars_of(instance, Fraction()) for hours in pair)
+        weekly = [hours for hours in calendars if hours and hours.period]
+        if not weekly:
+            return Fraction()
+        week, settled = weekly[0].period, max(hours.settled for hours in weekly)
+        shortest = min(hours.time_within(settled, settled + week) for hours in weekly)
+        spans = [jobs.duration, jobs.rule("min_wait").values]
+        spans += [rule.values for rule in jobs.keyed("durations").values()]
+        work = sum(
+            Fraction(int(product(s.numerators, jobs.quantity).sum()), s.denominator) for s in spans
+        )
+        pauses = [setup_of(instance, machine) for machine in instance.machines]
+        pauses += [entry["time"] for entry in instance.changeovers]
+        work += 2 * max(map(to_fraction, pauses)) * int(jobs.quantity.sum())
+        ready = Fraction(int(jobs.release.numerators.max(initial=0)), jobs.release.denominator)
+        pinned = (to_fraction(pin.get("start", 0)) for pin in instance.pins)
+        begin = max(ready, settled, *self.free, *pinned)
+        return begin + week * (_SPARE_WEEKS + 2 * work / (shortest or week))
 
     def _time_step(self) -> Fraction:
         jobs, instance = self.jobs, self.instance
@@ -88,9 +114,14 @@ class ShopBuilder:
         times += {entry["time"] for entry in instance.changeovers}
         times += [setup_of(instance, machine) for machine in instance.machines]
         times += [pin["start"] for pin in instance.pins if "start" in pin]
-        if instance.jobs.routes or instance.tools or self.past.aborted.any():
+        if (
+            instance.jobs.routes
+            or instance.tools
+            or self.past.plan.entry_step
+            or self.past.aborted.any()
+        ):
             times += [Fraction(end, self.past.ticks) for end in set(self.past.end.tolist())]
-        for hours in (hours for pair in calendars_of(instance) for hours in pair if hours):
+        for hours in (hours for pair in self.calendars for hours in pair if hours):
             times += [hours.settled, hours.period]
             times += [time for window in hours.windows for time in window if time < FOR_EVER]
         columns = [jobs.duration, jobs.release, _column(times), jobs.rule("due").values]
@@ -142,9 +173,15 @@ class ShopBuilder:
         for number, machine in enumerate(machines):
             most = np.minimum(machine["capacity"], family["max_load"])
             least = np.maximum(machine["min_load"], family["min_load"])
-            barred = (units["size"] > most) | (least > most) | (uses > limits[number]).any(axis=1)
+            barred = (units["size"] > most) | (uses > limits[number]).any(axis=1)
             barred |= length[:, number] - machine["extra_setup"] > units["longest"]
             length[barred, number] = NEVER
+            if least.any():
+                may_run = length[:, number] < NEVER
+                company = self._company(units, may_run)
+                light = np.flatnonzero(may_run & (company < least)).tolist()
+                self._too_light[number] = dict(zip(light, company[light].tolist(), strict=True))
+                length[np.minimum(most, company) < least, number] = NEVER
         instance = self.instance
         terms = (
             self.cost(to_fraction(instance.time_cost) * self.time_step),
@@ -163,6 +200,28 @@ class ShopBuilder:
             tables.Terms.of([terms]),
         )
         return Shop(units, length, uses, machines, limits, *rest)
+
+    def _company(self, units: Records[tables.Unit], may_run: Mask) -> Ints:
+        """By step: the most that could be in its load. A unit is at only one of its steps."""
+        families, left = len(self.family), self.jobs.quantity - self.past.past
+        owner = self.instance.jobs.steps.job
+        pairs, pair = np.unique(owner * families + units["family"], return_inverse=True)
+        size, count = np.zeros((2, len(pairs)), np.int64)
+        np.maximum.at(size, pair, units["size"] * may_run * (left > 0))
+        np.maximum.at(count, pair, left * may_run)
+        company: Ints = totals(size * count, pairs % families, families)[units["family"]]
+        return company
+
+    def stuck(self, step: int, earliest_end: int, waited: bool = False) -> Stuck:
+        """Once the shop is built."""
+        machines = self.instance.machines
+        light = {
+            machines[number].name: company[step] * self.size_step
+            for number, company in self._too_light.items()
+            if step in company
+        }
+        end = earliest_end * self.time_step if earliest_end < NEVER else None
+        return Stuck(step, end, light, waited)
 
     def _units(self) -> Records[tables.Unit]:
         jobs, time, cost = self.jobs, self.time_step, self.cost_step
@@ -244,9 +303,7 @@ class ShopBuilder:
         calendars = tables.Calendar.of(np.full((len(machines), 2), -1))
         windows: list[tuple[int, int]] = []
         machines["closes"] = NEVER
-        for number, (machine, pair) in enumerate(
-            zip(machines, calendars_of(self.instance), strict=True)
-        ):
+        for number, (machine, pair) in enumerate(zip(machines, self.calendars, strict=True)):
             for kind, hours in enumerate(pair):
                 if hours is None:
                     continue

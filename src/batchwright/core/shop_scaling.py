@@ -1,7 +1,6 @@
 """From an instance with shop rules, and the batches that are kept, to the integers of a `Shop`."""
 
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from batchwright.core.shop import Shop
 from batchwright.core.shop_builder import ShopBuilder
 from batchwright.model.errors import InfeasibleError
 from batchwright.model.exact import Ints, product
-from batchwright.model.hopeless import why_hopeless
+from batchwright.model.hopeless import Stuck, why_hopeless
 from batchwright.model.instance import Instance
 from batchwright.model.schedule import Schedule, columns_of
 
@@ -32,8 +31,8 @@ def scale_shop(instance: Instance, kept: Schedule | None = None, lots: bool = Fa
     stuck = hopeless & ~jobs.rejectable
     refuse_oversize(instance, stuck & (by_job.units["size"] > by_job.machines["capacity"].max()))
     if stuck.any():
-        job = int(stuck.argmax())
-        raise InfeasibleError(why_hopeless(instance, job, lone_ends(instance, kept)[job]))
+        own = [builder.stuck(job, int(ends[job].min())) for job in np.flatnonzero(stuck).tolist()]
+        raise InfeasibleError(why_hopeless(instance, own))
     counts = np.where(hopeless, 0, left)
     lots = lots and not kept and are_lots(counts, _MOST_LOTS) and bool(by_job.length.all())
     job_of_unit = np.repeat(np.arange(len(jobs)), counts > 0 if lots else counts)
@@ -67,11 +66,11 @@ def scaled_by(builder: ShopBuilder, shop: Shop, job_of_unit: Ints, lost: int) ->
     )
 
 
-def lone_ends(instance: Instance, kept: Schedule | None) -> list[Fraction | None]:
-    """By job: when it could end with the shop to itself, if ever."""
+def with_the_shop_to_itself(instance: Instance, kept: Schedule | None) -> list[Stuck]:
+    """By job: how far it gets."""
     builder = ShopBuilder(instance, kept)
     ends = earliest_ends(builder.shop()).min(axis=1).tolist()
-    return [None if end >= NEVER else end * builder.time_step for end in ends]
+    return [builder.stuck(*pair) for pair in enumerate(ends)]
 
 
 def relaxed(shop: Shop) -> Problem:

@@ -181,5 +181,6 @@ def checked_result(
         runtime=runtime,
         schedule=schedule,
         instance=instance,
+        notices=instance.notices,
         costs={name: plain(part) for name, part in figures.costs._asdict().items()},
     )

@@ -3,9 +3,8 @@
 from dataclasses import asdict
 from typing import Any
 
-from batchwright.files.assembling import Reading
 from batchwright.files.formats.grid import BrokenCell, as_text
-from batchwright.files.tables import doubts
+from batchwright.files.reading import Reading
 from batchwright.files.tables.table import Places, Table
 from batchwright.model.errors import InputError
 from batchwright.model.instance import Instance
@@ -19,19 +18,19 @@ _MOST_COLUMNS = 60
 
 def preview(reading: Reading, error: InputError | None, wanted: str = "") -> dict[str, Any]:
     """The first rows, or those that hold the `wanted` text, and all that need a look."""
-    jobs = reading.jobs
-    table: Table | None = getattr(jobs, "table", None)
-    found: dict[str, Any] = {"sheets": jobs.book.names if jobs and jobs.book else []}
-    if jobs is None or table is None:
+    survey, book = reading.first and reading.first.survey, reading.inputs.book
+    found: dict[str, Any] = {"sheets": book.names if book else []}
+    if not survey:
         return found
-    grid, matching = table.grid, table.matching
+    table, routing = survey.orders, survey.sides.get("routes")
+    grid, used = table.grid, table.fates.used
     faults: dict[int, dict[int, str]] = {}
     # With lots and steps, a fault's position may not count the rows.
     by_row = isinstance(error, BadJobsError) and isinstance(error.locate, Places)
     for (position, field), fault in getattr(error, "faults", {}).items() if by_row else ():
-        column = matching.columns[field][0].position if field in matching.columns else 0
+        column = used[field][0].header.position if field in used else 0
         faults.setdefault(table.rows[position], {})[column] = fault
-    left_out = table.provenance.left_out
+    left_out = table.left_out
     index_of = {grid.number(i): i for i in range(len(grid.rows))} if left_out else {}
     special = [*sorted(faults)[:_MOST_ROWS], *(index_of[n] for n in sorted(left_out)[:_MOST_ROWS])]
     rows = [
@@ -39,15 +38,12 @@ def preview(reading: Reading, error: InputError | None, wanted: str = "") -> dic
         for i in table.rows
         if not wanted or wanted.casefold() in " ".join(map(_text, grid.rows[i])).casefold()
     ]
-    headers, routing = table.headers[:_MOST_COLUMNS], jobs.survey.routing
+    headers = table.headers[:_MOST_COLUMNS]
     return found | {
         "sheet": grid.sheet,
         "count": len(table.rows),
         "columns": _columns(table, error),
-        "routing_columns": _columns(routing.table, error) if routing else [],
-        "likely_families": [
-            header.text for header in doubts.likely_families(matching) if not routing
-        ],
+        "routing_columns": _columns(routing, error) if routing else [],
         "rows": [
             {
                 "number": grid.number(index),
@@ -65,18 +61,16 @@ def preview(reading: Reading, error: InputError | None, wanted: str = "") -> dic
 
 
 def _columns(table: Table, error: InputError | None) -> list[dict[str, Any]]:
-    field_of = {
-        h.position: field for field, headers in table.matching.columns.items() for h in headers
-    }
-    units = {field: source.unit for field, source in table.provenance.fields.items()}
+    field_of = {column: name for name, own in table.fates.used.items() for column in own}
+    questions = [q for q in getattr(error, "questions", ()) if q.table == table.name]
     return [
         {
-            "text": header.text,
-            "field": field_of.get(header.position, ""),
-            "unit": units.get(field_of.get(header.position, ""), header.unit),
-            "asked": f"--ignore-column {header.quoted}" in str(error),
+            "text": column.text,
+            "field": field_of.get(column, ""),
+            "unit": column.header.unit,
+            "asked": any(column.text in q.columns for q in questions) and column not in field_of,
         }
-        for header in table.headers[:_MOST_COLUMNS]
+        for column in table.columns[:_MOST_COLUMNS]
     ]
 
 

@@ -24,6 +24,7 @@ class LimitError(BatchwrightError):
 
 def refuse(faults: Sequence[str]) -> None:
     """Raise one `InputError` for all the faults, if there are any."""
+    faults = list(dict.fromkeys(faults))
     if len(faults) == 1:
         raise InputError(faults[0])
     if faults:

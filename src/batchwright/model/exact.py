@@ -23,6 +23,7 @@ LARGEST = 10**15
 _MOST_DIGITS = 40
 _SECONDS_A_DAY = 86_400
 _FINEST_DIVISION = 1_000
+_FINEST_TYPED = 10**6
 
 
 def to_fraction(value: object) -> Fraction:
@@ -71,6 +72,23 @@ def _meant_by_float(value: float) -> Fraction:
         if abs(meant - value) <= 4 * math.ulp(value):
             return meant
     return _from_text(repr(value))
+
+
+def restored(values: Sequence[Fraction], grid: int) -> list[Fraction]:
+    """JSON cannot hold 5/3 of an hour, so the float nearest a grid point stands for it.
+
+    Short decimals among the values, such as an actual time, make the grid finer.
+    """
+    below = {value.denominator for value in values}
+    grid = math.lcm(grid, *(own for own in below if own <= _FINEST_TYPED))
+    if all(grid % own == 0 for own in below):
+        return list(values)
+
+    def meant(value: Fraction) -> Fraction:
+        guesses = (Fraction(round(value * grid), grid), value.limit_denominator(_FINEST_TYPED))
+        return next((near for near in guesses if abs(near - value) <= 2 * math.ulp(value)), value)
+
+    return [value if grid % value.denominator == 0 else meant(value) for value in values]
 
 
 def setting(name: str, value: object, *, positive: bool = False) -> Fraction:

@@ -8,26 +8,33 @@ from batchwright.model.errors import InputError, unknown
 from batchwright.model.exact import to_fraction
 
 ACTUAL = ("actual_start", "actual_end")
-WAITING, BEGUN, ABORTED = STATES = ("waiting", "begun", "aborted")
+# A batch is listed if it has begun by the list of orders, and not by a note in the plan.
+WAITING, BEGUN, ABORTED, LISTED = STATES = ("waiting", "begun", "aborted", "listed")
+EARLIER = "(earlier)"  # after the name of a step that is done again, or of a row that has left
+AS_WRITTEN = "as_written"  # in a batch from a table: what it was before the list changed
+WAIVED_WAIT, WAIVED_PIN = "max_wait", "pin of "  # as a plan's table says it
 
 
 class Fact(NamedTuple):
-    """Of a batch that has begun. Its times are the actual ones where `actual` names them."""
+    """Of a batch. Its times are the actual ones where `actual` names them."""
 
     state: str
     actual: tuple[str, ...] = ()
 
     def keys_for(self, batch: Mapping[str, Any]) -> dict[str, Any]:
         times = {key: batch[key.removeprefix("actual_")] for key in self.actual}
-        return times | ({"state": self.state} if self.state == ABORTED or not times else {})
+        return times | ({"state": self.state} if self.state != BEGUN or not times else {})
 
 
 class Waiver(NamedTuple):
-    """A rule that facts made impossible: the `max_wait` of a job's step, or a pin by its number."""
+    """A rule that facts made impossible: the `max_wait` of a job's step, or a pin.
+
+    A pin is known by its `pin_key`. In a plan of release 0.3.0 it is known by its number.
+    """
 
     id: str = ""
     step: str = ""
-    pin: int = 0
+    pin: str | int = ""
 
     def to_dict(self) -> dict[str, Any]:
         return {"pin": self.pin} if self.pin else {"id": self.id, "step": self.step}
@@ -47,7 +54,7 @@ def state_of(batch: Mapping[str, Any], place: str) -> str:
 def fact_of(batch: Mapping[str, Any], place: str) -> Fact | None:
     state = state_of(batch, place)
     actual = tuple(key for key in ACTUAL if batch.get(key) is not None)
-    return Fact(state, actual) if state in (BEGUN, ABORTED) else None
+    return Fact(state, actual) if state else None
 
 
 def as_it_happened(batch: Mapping[str, Any], place: str) -> Mapping[str, Any]:
@@ -69,11 +76,15 @@ def as_it_happened(batch: Mapping[str, Any], place: str) -> Mapping[str, Any]:
     return {**batch, "start": start, "end": end}
 
 
+def _pin(given: Any) -> str | int:
+    return given if isinstance(given, str) else int(given)
+
+
 def waivers_in(plan: Mapping[str, Any]) -> tuple[Waiver, ...]:
     entries = plan.get("waived") or ()
     try:
         return tuple(
-            Waiver(str(e.get("id", "")), str(e.get("step", "")), int(e.get("pin", 0)))
+            Waiver(str(e.get("id", "")), str(e.get("step", "")), _pin(e.get("pin", "")))
             for e in entries
         )
     except (AttributeError, TypeError, ValueError):

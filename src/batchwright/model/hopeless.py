@@ -1,28 +1,45 @@
 """Why one job cannot run at all, even with the whole shop to itself."""
 
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
-from batchwright.model.errors import shown
+from batchwright.model.errors import MOST_FAULTS_SHOWN, shown
 from batchwright.model.exact import plain, to_fraction
-from batchwright.model.instance import Instance, clock_of
+from batchwright.model.hours import FOR_EVER, Hours
+from batchwright.model.instance import Instance, calendars_of, clock_of, setup_of
 from batchwright.model.jobs import Job
 from batchwright.model.machines import Machine, capacity_of, is_among
+from batchwright.model.wording import listed, span
 
 _MOST_MACHINES_NAMED = 5
+_MOST_JOBS_NAMED = 500
 
 
-def why_hopeless(
-    instance: Instance, step: int, earliest_end: Fraction | None, waited: bool = False
-) -> str:
-    cause, remedy = obstacle(instance, step, earliest_end, waited)
-    name = shown(instance.jobs.steps.table.ids[step])
-    return f"job {name} must be processed, but {cause}. Give it a penalty, or {remedy}"
+class Stuck(NamedTuple):
+    """The step that a job cannot get through."""
+
+    step: int
+    earliest_end: Fraction | None
+    too_light: Mapping[str, Fraction]  # by machine: all that could share its load there
+    waited: bool = False  # whether the step's max_wait held up those before
 
 
-def obstacle(
-    instance: Instance, step: int, earliest_end: Fraction | None, waited: bool = False
-) -> tuple[str, str]:
-    """The cause, and what would help. With `waited`, the step's max_wait held up those before."""
+def why_hopeless(instance: Instance, stuck: Sequence[Stuck]) -> str:
+    names = [shown(instance.jobs.steps.table.ids[own.step]) for own in stuck]
+    reasons = (obstacle(instance, own) for own in stuck[:MOST_FAULTS_SHOWN])
+    lines = [
+        f"job {name} must be processed, but {cause}. Give it a penalty, or {remedy}"
+        for name, (cause, remedy) in zip(names, reasons, strict=False)
+    ]
+    if others := names[MOST_FAULTS_SHOWN:]:
+        lines.append(f"{listed(others, most=_MOST_JOBS_NAMED)} cannot run either")
+    return "\n  ".join([f"{len(names):,} jobs cannot run:"] * (len(names) > 1) + lines)
+
+
+def obstacle(instance: Instance, stuck: Stuck) -> tuple[str, str]:
+    """The cause, and what would help."""
+    step, earliest_end, _, waited = stuck
     steps = instance.jobs.steps
     job, name = steps.table[step], steps.names[step]
     if earliest_end is None and waited:
@@ -31,7 +48,11 @@ def obstacle(
         return f"{cause} within its max_wait of {most}", "allow a longer wait or longer hours"
     if earliest_end is None:
         allowed = [machine for machine in instance.machines if _may_use(job, machine)]
-        causes = [f"on {shown(m.name)} {_barrier(instance, job, m)}" for m in allowed]
+        places: dict[str, list[str]] = {}
+        for machine in allowed:
+            cause = barrier(instance, job, machine, stuck.too_light.get(machine.name))
+            places.setdefault(cause, []).append(shown(machine.name))
+        causes = [f"on {listed(own, most=_MOST_MACHINES_NAMED)} {c}" for c, own in places.items()]
         why = "; ".join(causes[:_MOST_MACHINES_NAMED]) or "its list of machines is empty"
         return (
             f"{f'has a step {shown(name)} that ' * bool(name)}can run nowhere: {why}",
@@ -55,7 +76,10 @@ def _may_use(job: Job, machine: Machine) -> bool:
     return timed and is_among(machine, job.machines)
 
 
-def _barrier(instance: Instance, job: Job, machine: Machine) -> str:
+def barrier(instance: Instance, job: Job, machine: Machine, company: Fraction | None) -> str:
+    """`company` is all that could share its load, if that is too little."""
+    if not _may_use(job, machine):
+        return "it is not allowed"
     loads = instance.families.get(job.family or "", {})
     capacity = capacity_of(machine)
     most = min(capacity, to_fraction(loads.get("max_load", capacity)))
@@ -63,8 +87,14 @@ def _barrier(instance: Instance, job: Job, machine: Machine) -> str:
     if to_fraction(job.size) > most:
         limit = "capacity" if most == capacity else "family's max_load"
         return f"its size {job.size} is over the {limit} of {plain(most)}"
-    if max(to_fraction(machine.min_load), to_fraction(loads.get("min_load", 0))) > most:
+    least = max(to_fraction(machine.min_load), to_fraction(loads.get("min_load", 0)))
+    if least > most:
         return f"the min_load is above the {plain(most)} that a batch of its family may hold"
+    if company is not None:
+        return (
+            f"its family cannot make up the min_load of {plain(least)}, as all that could share "
+            f"the load comes to {plain(company)}"
+        )
     for name, limit_of in (machine.limits or {}).items():
         if to_fraction(used := (job.uses or {}).get(name, 0)) > to_fraction(limit_of):
             return f"it uses {used} {name}, over the limit of {limit_of}"
@@ -75,6 +105,17 @@ def _barrier(instance: Instance, job: Job, machine: Machine) -> str:
             )
     if job.max_duration is not None and to_fraction(duration) > to_fraction(job.max_duration):
         return f"its duration {duration} is over its max_duration of {job.max_duration}"
-    if machine.available is None and machine.loading is None and machine.closed is None:
-        return "its family cannot make up the min_load"
+    hours = calendars_of(instance, Fraction())[instance.machines.index(machine)].available
+    length = to_fraction(duration) + to_fraction(setup_of(instance, machine))
+    if hours and 0 < (longest := longest_stretch(hours, Fraction())) < length:
+        return (
+            f"it takes {span(instance, float(length))}, and the available hours last at most "
+            f"{span(instance, float(longest))} at a stretch"
+        )
     return "the available and loading hours leave no window for it after its release"
+
+
+def longest_stretch(hours: Hours, since: Fraction) -> Fraction:
+    until = max(since, hours.settled) + 2 * hours.period if hours.period else FOR_EVER
+    stretches = (closes - max(opens, since) for opens, closes in hours.within(since, until))
+    return max(stretches, default=Fraction())

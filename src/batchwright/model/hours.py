@@ -4,6 +4,7 @@ import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from fractions import Fraction
 from operator import itemgetter
 from typing import TypeAlias
@@ -55,9 +56,12 @@ class Hours:
 
 
 def hours_of(
-    spans: Sequence[Span] | None, closed: Sequence[Span], clock: Clock | None
+    spans: Sequence[Span] | None, closed: Sequence[Span], clock: Clock | None, weeks: int = 0
 ) -> Hours | None:
-    """The spans less the closed ones; None if that is always."""
+    """The spans less the closed ones; None if that is always.
+
+    For so many `weeks`, weekly hours follow the changes of the clocks.
+    """
     if spans is None and not closed:
         return None
     dated, shut = _dated(spans or ()), _dated(closed)
@@ -73,16 +77,22 @@ def hours_of(
         return Hours(_less([(Fraction(), FOR_EVER)], shut))
     unit = SECONDS_IN[clock.unit]
     period = Fraction(_WEEK, unit)
-    settled = max((end for _, end in dated + shut), default=Fraction()) + period
+    settled = max([weeks * period, *(end for _, end in dated + shut)]) + period
     if settled > _MOST_WEEKS * period:
         raise InputError("beside weekly hours, dates may lie at most 100 years after the start")
-    start = clock.start
+    start = clock.date(0).replace(tzinfo=None)
     since_monday = start.weekday() * _DAY + start.hour * 3600 + start.minute * 60 + start.second
+    first = since_monday + _WEEK + Fraction(start.microsecond, 10**6)
+
+    def real(on_the_wall: Fraction) -> Fraction:
+        seconds = on_the_wall - first
+        followed = max(0, min(int(seconds), weeks * _WEEK))
+        time = clock.time(start + timedelta(seconds=followed)) if followed else 0
+        return time + (seconds - followed) / unit
 
     def unrolled(week: list[tuple[int, int]]) -> list[Window]:
-        windows = _joined(_weeks(week, int(settled / period) + 6))
-        first = since_monday + _WEEK + Fraction(start.microsecond, 10**6)
-        return [((a - first) / unit, (b - first) / unit) for a, b in windows]
+        windows = ((real(a), real(b)) for a, b in _joined(_weeks(week, int(settled / period) + 6)))
+        return [(a, b) for a, b in windows if a < b]
 
     open_ = _joined(unrolled(weekly) + dated) if weekly else dated
     windows = _outermost(_less(open_, shut + unrolled(weekly_shut)))

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Mapping
 from copy import copy
 from datetime import datetime
 from fractions import Fraction
+from pathlib import Path
 from typing import Any, NamedTuple
 
-from batchwright.model.clock import Clock, time_unit_named
+from batchwright.model.clock import Clock, time_unit_named, zone_named
 from batchwright.model.errors import InputError, refuse, shown, unknown
 from batchwright.model.exact import Number, kept_setting, saved, to_fraction
 from batchwright.model.families import checked_changeovers, checked_families
@@ -20,13 +21,14 @@ from batchwright.model.machines import (
     place_names,
     rules_of,
 )
+from batchwright.model.notices import Notice
 from batchwright.model.pins import checked_pins
 
 FORMATS = (1, 2, 3)
 _SHOP_RULES = ("changeovers", "families", "on_time", "tools", "pins")
 _OF_FORMAT_3 = ("steps", "holds", "tools", "pins", "group", "max_jobs", "setup")
 SETTINGS = (
-    *("capacity", "machines", "setup", "time_cost", "horizon", "start", "time_unit"),
+    *("capacity", "machines", "setup", "time_cost", "horizon", "start", "time_unit", "time_zone"),
     *_SHOP_RULES,
 )
 
@@ -39,8 +41,13 @@ class Calendar(NamedTuple):
 class Instance:
     """What to plan. Give `capacity` for one machine, or `machines` for several.
 
-    With a `start`, time 0 is that moment, times count `time_unit`s, and plans show dates.
+    With a `start`, time 0 is that moment, times count `time_unit`s, and plans show dates. Dates
+    with no offset are in the `time_zone`; with none, their clocks never change.
     """
+
+    # `read` sets these.
+    notices: tuple[Notice, ...] = ()
+    read_from: tuple[Path, ...] = ()
 
     def __init__(
         self,
@@ -53,6 +60,7 @@ class Instance:
         horizon: Number | None = None,
         start: datetime | str | None = None,
         time_unit: str = "hours",
+        time_zone: str | None = None,
         changeovers: Iterable[Mapping[str, Any]] | None = None,
         families: Mapping[str, Mapping[str, Number]] | None = None,
         on_time: bool = False,
@@ -66,12 +74,16 @@ class Instance:
         self.horizon = None if horizon is None else kept_setting("horizon", horizon)
         self.start = _start(start)
         self.time_unit = time_unit_named(time_unit)
+        self.time_zone = None if time_zone is None else zone_named(time_zone).key
+        zone = None if time_zone is None else zone_named(time_zone)
+        self._clock = None if self.start is None else Clock(self.start, self.time_unit, zone)
         self.changeovers = checked_changeovers(changeovers)
         self.families = checked_families(families)
         if on_time not in (True, False):
             raise InputError(f"on_time must be true or false, not {shown(on_time)}")
         self.on_time = bool(on_time)
-        self._calendars = [_calendar(machine, clock_of(self)) for machine in self.machines]
+        self._calendars: dict[int, list[Calendar]] = {}
+        calendars_of(self, Fraction())
         self.tools = _tools(tools)
         self._match_names(pins)
 
@@ -116,7 +128,9 @@ class Instance:
             del kept["machines"]
             if len(self.machines) == 1 and format_of(self) > 1 and "machines" not in changes:
                 kept["machines"] = [vars(self.machines[0]) | {"capacity": changes.pop("capacity")}]
-        return Instance(**(kept | changes))
+        other = Instance(**(kept | changes))
+        other.notices, other.read_from = self.notices, self.read_from
+        return other
 
 
 def checked_instance(instance: object) -> Instance:
@@ -169,8 +183,13 @@ def batch_length(instance: Instance, machine: str, steps: Iterable[int]) -> Frac
     return to_fraction(setup) + max(durations, default=0)
 
 
-def calendars_of(instance: Instance) -> list[Calendar]:
-    return instance._calendars
+def calendars_of(instance: Instance, until: Fraction) -> list[Calendar]:
+    """By machine. Weekly hours follow the changes of the clocks at least `until` then."""
+    clock = clock_of(instance)
+    weeks = clock.weeks_of_changes(until) if clock else 0
+    if weeks not in instance._calendars:
+        instance._calendars[weeks] = [_calendar(m, clock, weeks) for m in instance.machines]
+    return instance._calendars[weeks]
 
 
 def settings_to_dict(instance: Instance) -> dict[str, Any]:
@@ -184,22 +203,24 @@ def settings_to_dict(instance: Instance) -> dict[str, Any]:
         settings["horizon"] = saved(instance.horizon)
     if instance.start is not None:
         settings["start"] = instance.start.isoformat()
+    if instance.time_zone is not None:
+        settings["time_zone"] = instance.time_zone
     rules = ((name, getattr(instance, name)) for name in _SHOP_RULES)
     return settings | {name: saved(value) for name, value in rules if value}
 
 
 def clock_of(instance: Instance) -> Clock | None:
-    return None if instance.start is None else Clock(instance.start, instance.time_unit)
+    return instance._clock
 
 
 def _table(jobs: Iterable[Job | Mapping[str, Any]]) -> JobTable:
     return jobs if isinstance(jobs, JobTable) else table_of_jobs(jobs)
 
 
-def _calendar(machine: Machine, clock: Clock | None) -> Calendar:
+def _calendar(machine: Machine, clock: Clock | None, weeks: int) -> Calendar:
     try:
-        available = hours_of(machine.available, machine.closed or (), clock)
-        return Calendar(available, hours_of(machine.loading, (), clock))
+        available = hours_of(machine.available, machine.closed or (), clock, weeks)
+        return Calendar(available, hours_of(machine.loading, (), clock, weeks))
     except InputError as error:
         raise InputError(f"machine {shown(machine.name)}: {error}") from None
 

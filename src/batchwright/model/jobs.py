@@ -10,6 +10,7 @@ import numpy as np
 
 from batchwright.model.errors import unknown
 from batchwright.model.exact import Column, Ints, Mask, Number, kept, lossless
+from batchwright.model.listing import Listing
 from batchwright.model.machines import Machine, is_among, place_names
 from batchwright.model.provenance import Provenance
 
@@ -133,6 +134,7 @@ class JobTable(Sequence[Job]):
     other_columns: dict[str, Sequence[Any]] = field(default_factory=dict)
     locate: Locate = by_position
     provenance: Provenance | None = None
+    listing: Listing | None = None  # if they were read from a table
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
+from batchwright.model.clock import Clock
 from batchwright.model.errors import InputError, shown, unknown
 from batchwright.model.exact import kept, to_fraction, whole_setting
 from batchwright.model.families import checked_fields
@@ -68,6 +69,22 @@ def pinned_units(pins: Sequence[Pin], jobs: JobTable) -> list[Counter[int]]:
     for (number, member), step in zip(members, steps.tolist(), strict=True):
         units[number][step] += member.get("quantity", 1)
     return units
+
+
+def pin_key(pin: Pin, clock: Clock | None) -> str:
+    """All that it says, in words that hold whatever its place in the list and whatever time 0."""
+    members = (
+        m["id"]
+        + f" at {m.get('step')}" * ("step" in m)
+        + f" x{m.get('quantity')}" * ("quantity" in m)
+        for m in pin["jobs"]
+    )
+    words = ", ".join(sorted(members)) + " alone" * ("closed" in pin)
+    words += f" on {pin['machine']}" if "machine" in pin else ""
+    if "start" not in pin:
+        return words
+    start = float(pin["start"])
+    return f"{words} from {f'{clock.date(start):%Y-%m-%d %H:%M:%S}' if clock else f'{start:.9g}'}"
 
 
 def pin_name(pins: Sequence[Pin], number: int) -> str:

@@ -15,8 +15,9 @@ class Source(NamedTuple):
 class Provenance:
     file: str = ""
     sheet: str = ""
+    encoding: str = ""
     fields: dict[str, Source] = field(default_factory=dict)
     unused: list[str] = field(default_factory=list)
     left_out: dict[int, str] = field(default_factory=dict)  # why, by row number
     assumed: list[str] = field(default_factory=list)  # what follows from units and meanings
-    notes: list[str] = field(default_factory=list)
+    sheet_columns: list[str] = field(default_factory=list)  # the carried ones that load sheets show

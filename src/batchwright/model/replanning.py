@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from batchwright.model.exact import plain
 from batchwright.model.instance import Instance
+from batchwright.model.notices import Notice
 from batchwright.model.schedule import Schedule
 from batchwright.model.view import PlanView
 from batchwright.model.visits import batches_by_step
@@ -16,6 +17,7 @@ class Earlier(NamedTuple):
     kept: Schedule
     rest: Schedule
     upset: bool = False  # whether things have gone otherwise than planned
+    notices: tuple[Notice, ...] = ()
 
 
 class Place(NamedTuple):

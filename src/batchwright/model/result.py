@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
-from batchwright.model.exact import Column
+from batchwright.model.exact import Column, plain, to_fraction
 from batchwright.model.facts import BEGUN, Fact
 from batchwright.model.instance import Instance, clock_of, format_of
+from batchwright.model.notices import Notice
 from batchwright.model.replanning import Move
 from batchwright.model.schedule import Schedule, columns_of, lazy_members
 from batchwright.model.view import PlanView
@@ -51,10 +54,30 @@ class Result:
     costs: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
     moved: tuple[Move, ...] = field(default=(), repr=False)
     moves: int = field(default=0, repr=False)
+    notices: tuple[Notice, ...] = field(default=(), repr=False, compare=False)
 
     @property
     def gap(self) -> float:
         return relative_gap(self.objective, self.lower_bound)
+
+    @cached_property
+    def sunk_cost(self) -> float:
+        """After re-planning: what the kept batches cost, and the time that has passed."""
+        if self.schedule.now is None:
+            return 0
+        plan, view = self.schedule.to_dict(), PlanView(self.instance, self.schedule)
+        kept = [batch for batch, is_kept in zip(plan["batches"], view.kept, strict=True) if is_kept]
+        past = Schedule.from_dict({"batches": kept, "now": self.schedule.now})
+        costs = PlanView(self.instance, past).costs()
+        passed = min(view.makespan, max(Fraction(), to_fraction(self.schedule.now)))
+        time = to_fraction(self.instance.time_cost) * passed
+        return plain(time + costs.lateness + costs.running + costs.changeovers)
+
+    @property
+    def open_gap(self) -> float:
+        """The gap as a share of the cost that is not sunk."""
+        open_cost = self.objective - self.sunk_cost
+        return min(1.0, (self.objective - self.lower_bound) / open_cost) if open_cost > 0 else 0.0
 
     @property
     def status(self) -> Literal["optimal", "feasible"]:
@@ -89,7 +112,17 @@ def lazy_plan(result: Result) -> dict[str, Any]:
         schedule["batches"] = _detailed(
             PlanView(result.instance, result.schedule), schedule["batches"]
         )
+    if (listing := result.instance.jobs.listing) and listing.has_records:
+        schedule["batches"] = (
+            batch
+            | {"jobs": [e | listing.recorded(e["id"], e.get("step", "")) for e in batch["jobs"]]}
+            for batch in schedule["batches"]
+        )
+        schedule["rejected"] = [e | listing.recorded(e["id"], "") for e in schedule["rejected"]]
+    if result.notices:
+        plan["notices"] = list(map(str, result.notices))
     if result.schedule.now is not None:
+        plan |= {"sunk_cost": result.sunk_cost, "open_gap": result.open_gap}
         schedule["moves"] = result.moves
         schedule["moved"] = [
             {
@@ -101,6 +134,7 @@ def lazy_plan(result: Result) -> dict[str, Any]:
         ]
     if clock := clock_of(result.instance):
         plan |= {"start_date": clock.start.isoformat(), "time_unit": clock.unit}
+        plan |= {"time_zone": result.instance.time_zone} if result.instance.time_zone else {}
         clock.date(result.makespan)  # if that fails, it does so before anything is written
         schedule["batches"] = (
             batch | {f"{key}_date": clock.date(batch[key]).isoformat() for key in ("start", "end")}

@@ -1,14 +1,16 @@
 """A schedule as one flat table."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from batchwright.model.exact import Column, plain, product
-from batchwright.model.facts import ACTUAL
+from batchwright.model.exact import Column, plain, product, to_fraction
+from batchwright.model.facts import ACTUAL, WAIVED_PIN, WAIVED_WAIT
 from batchwright.model.instance import Instance, clock_of
 from batchwright.model.jobs import JobTable
+from batchwright.model.pins import pin_key
 from batchwright.model.schedule import Schedule, columns_of
 from batchwright.model.view import PlanView
 
@@ -18,8 +20,8 @@ def job_columns(
 ) -> dict[str, list[Any]]:
     """A line per batch entry, then per rejection, with the user's other columns at the end.
 
-    A finished job that a kept batch names, but the list no longer has, gets blanks. With `facts`,
-    the last columns are for what really happened.
+    A finished job that a kept batch names, but the list no longer has, gets blanks. With `facts`
+    it is a table to save: it has all that re-planning needs, and ends with what really happened.
     """
     jobs, plan = instance.jobs, columns_of(schedule)
     ids = plan.entry_id + plan.rejected_id
@@ -58,8 +60,9 @@ def job_columns(
         "end": per_batch(plan.end.plain()),
     }
     if clock := clock_of(instance):
-        table["start_date"] = per_batch([clock.date(time) for time in plan.start.plain()])
-        table["end_date"] = per_batch([clock.date(time) for time in plan.end.plain()])
+        dated = clock.cell if facts else clock.date
+        table["start_date"] = per_batch(list(map(dated, plan.start.plain())))
+        table["end_date"] = per_batch(list(map(dated, plan.end.plain())))
     table |= {
         "quantity": np.concatenate([plan.entry_quantity, plan.rejected_quantity]).tolist(),
         "size": plan.entry_size.plain() + of_rejected(jobs.size),
@@ -80,16 +83,43 @@ def job_columns(
     if instance.changeovers:
         view = PlanView(instance, schedule)
         table["changeover"] = per_batch(Column(view.changeover[0], view.ticks).plain())
-    last = (
-        {name: per_batch(cells) for name, cells in fact_columns(instance, schedule).items()}
-        if facts
-        else {}
-    )
+    last = {}
+    if facts:
+        table |= _for_replanning(instance, schedule, list(zip(ids, names, strict=True)))
+        last = {name: per_batch(cells) for name, cells in fact_columns(instance, schedule).items()}
     for header, values in jobs.other_columns.items():
         while header.lower() in map(str.lower, table | last):
             header += " (input)"
         table[header] = per_job(values)
     return table | last
+
+
+def _for_replanning(
+    instance: Instance, schedule: Schedule, rows: list[tuple[str, str]]
+) -> dict[str, list[Any]]:
+    """The columns that are not all blank. The `rows` are ids with their steps."""
+    listing, columns = instance.jobs.listing, dict[str, list[Any]]()
+    if listing and listing.has_records:
+        records = [listing.recorded(*row) for row in rows]
+        columns = {key: [record.get(key) for record in records] for key in ("sequence", "row_key")}
+    if schedule.now is not None:
+        clock, now = clock_of(instance), plain(to_fraction(schedule.now))
+        columns["replanned_at"] = [clock.cell(now) if clock else now] * len(rows)
+        waived = waivers_by_row(instance, schedule)
+        columns["waived"] = ["\n".join(waived.get(row, ())) or None for row in rows]
+    return {name: cells for name, cells in columns.items() if cells.count(None) < len(cells)}
+
+
+def waivers_by_row(instance: Instance, schedule: Schedule) -> dict[tuple[str, str], list[str]]:
+    """By id and step."""
+    found, clock = defaultdict(list), clock_of(instance)
+    members = {pin_key(pin, clock): pin["jobs"] for pin in instance.pins}
+    for rule in columns_of(schedule).waived:
+        if not rule.pin:
+            found[rule.id, rule.step].append(WAIVED_WAIT)
+        for member in members.get(str(rule.pin), ()):
+            found[member["id"], member.get("step", "")].append(f"{WAIVED_PIN}{rule.pin}")
+    return found
 
 
 def fact_columns(instance: Instance, schedule: Schedule) -> dict[str, list[Any]]:
@@ -98,7 +128,7 @@ def fact_columns(instance: Instance, schedule: Schedule) -> dict[str, list[Any]]
     columns: dict[str, list[Any]] = {key: [None] * len(plan.machine) for key in (*ACTUAL, "state")}
     for batch, fact in plan.facts.items():
         times = {"start": plain(plan.start[batch]), "end": plain(plan.end[batch])}
-        dates = {key: clock.date(time) for key, time in times.items()} if clock else {}
+        dates = {key: clock.cell(time) for key, time in times.items()} if clock else {}
         for key, value in fact.keys_for(dates or times).items():
             columns[key][batch] = value
     return columns

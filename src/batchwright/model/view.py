@@ -4,16 +4,18 @@ import math
 from collections import defaultdict
 from fractions import Fraction
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from batchwright.model.errors import shown
-from batchwright.model.exact import Column, Ints, Mask, plain, product, to_fraction
-from batchwright.model.facts import ABORTED
+from batchwright.model.exact import Column, Ints, Mask, plain, product, restored, to_fraction
+from batchwright.model.facts import ABORTED, WAITING
 from batchwright.model.families import changeovers_by_machine
-from batchwright.model.instance import Instance, calendars_of, setup_of
+from batchwright.model.instance import Instance, calendars_of, clock_of, setup_of
 from batchwright.model.machines import capacity_of
+from batchwright.model.pins import pin_key
 from batchwright.model.schedule import Schedule, columns_of
 
 
@@ -39,18 +41,17 @@ class PlanView:
         self.changeovers = changeovers_by_machine(instance.changeovers, instance.machines)
         number_of = {machine.name: number for number, machine in enumerate(instance.machines)}
         self.machine = np.array([number_of.get(name, -1) for name in plan.machine], np.int64)
+        last = Fraction(int(plan.end.numerators.max(initial=0)), plan.end.denominator)
+        self.calendars = calendars_of(instance, last)
 
-        moments = [instance.horizon or 0, schedule.now or 0]
-        setups = [setup_of(instance, machine) for machine in instance.machines]
-        given = [steps.duration, steps.release]
-        given += [Column.of([*map(to_fraction, values)]) for values in (moments, setups)]
-        given += [rule.values for name, rule in steps.rules.items() if _is_time(name)]
-        given.append(Column.of(self._shop_times()))
-        times, self.ticks = _aligned(given, [plan.start, plan.end])
-        self.duration, self.release, (self.horizon, self.now), setup = times[:4]
-        self.setup, (self.start, self.end) = setup[self.machine], times[-2:]
+        moments = Column.of([to_fraction(time or 0) for time in (instance.horizon, schedule.now)])
+        setups = Column.of([to_fraction(setup_of(instance, m)) for m in instance.machines])
+        given = [steps.duration, steps.release, setups]
+        times, self.ticks = _aligned(given, [moments, plan.start, plan.end], time_grid(instance))
+        self.duration, self.release, setup, (self.horizon, self.now), self.start, self.end = times
+        self.setup = setup[self.machine]
         self.kept: Mask = (self.start < self.now) & self.replanned
-        self.kept[list(plan.facts)] = True
+        self.kept[list(plan.facts)] = [fact.state != WAITING for fact in plan.facts.values()]
         self.aborted = np.zeros(len(self.start), bool)
         self.aborted[[batch for batch, fact in plan.facts.items() if fact.state == ABORTED]] = True
 
@@ -68,12 +69,17 @@ class PlanView:
         self.room, self.quantity = room[self.entry], plan.entry_quantity[self.entry]
         self.done = self.quantity * ~self.aborted[self.batch]  # the units that the entry takes on
 
-    def _shop_times(self) -> list[Fraction]:
-        calendars = (hours for pair in calendars_of(self.instance) for hours in pair if hours)
-        edges = [time for hours in calendars for window in hours.windows for time in window]
-        changes = [*map(to_fraction, {entry["time"] for entry in self.instance.changeovers})]
-        changes += [to_fraction(pin["start"]) for pin in self.instance.pins if "start" in pin]
-        return [Fraction(1, below) for below in {time.denominator for time in edges + changes}]
+    @cached_property
+    def over(self) -> Mask:
+        """By batch: whether it is kept, and has ended."""
+        over: Mask = self.kept & (self.end <= self.now) & self.replanned
+        return over
+
+    @cached_property
+    def waived_pins(self) -> set[int]:
+        keys = {rule.pin for rule in self.plan.waived} if self.replanned else set()
+        pins, clock = enumerate(self.instance.pins if keys else ()), clock_of(self.instance)
+        return {number for number, pin in pins if keys & {number + 1, pin_key(pin, clock)}}
 
     def batch_name(self, batch: int) -> str:
         machine, start = self.plan.machine[batch], plain(self.plan.start[batch])
@@ -188,20 +194,26 @@ def _priced(prices: Column, chosen: Ints, amounts: Ints) -> Fraction:
     return Fraction(int(product(prices.numerators[chosen], amounts).sum()), prices.denominator)
 
 
-def _aligned(given: list[Column], planned: list[Column]) -> tuple[list[Ints], int]:
-    grid = math.lcm(*(column.denominator for column in given))
-    columns = given + [_restored(column, grid) for column in planned]
-    denominator = math.lcm(*(column.denominator for column in columns))
-    return [column.over(denominator) for column in columns], denominator
+def time_grid(instance: Instance) -> int:
+    """Into how many parts a unit must be divided for all times of the instance to be whole."""
+    steps, calendars = instance.jobs.steps.table, calendars_of(instance, Fraction())
+    columns = [steps.duration, steps.release]
+    columns += [rule.values for name, rule in steps.rules.items() if _is_time(name)]
+    times = [instance.horizon or 0, *(setup_of(instance, m) for m in instance.machines)]
+    times += {entry["time"] for entry in instance.changeovers}
+    times += [pin["start"] for pin in instance.pins if "start" in pin]
+    windows = (window for pair in calendars for hours in pair if hours for window in hours.windows)
+    below = {time.denominator for window in windows for time in window}
+    below |= {column.denominator for column in columns}
+    # When the clocks change, weekly hours shift by half hours.
+    below |= {48 * 7} if instance.time_unit in ("days", "weeks") and instance.start else set()
+    return math.lcm(*below, *(to_fraction(time).denominator for time in times))
 
 
-def _restored(column: Column, grid: int) -> Column:
-    """JSON cannot hold 5/3 of an hour, so the float nearest a grid point stands for it."""
-    if grid % column.denominator == 0:
-        return column
-    values = [column[index] for index in range(len(column))]
-    nearest = [Fraction(round(value * grid), grid) for value in values]
-    pairs = zip(nearest, values, strict=True)
-    return Column.of(
-        [near if to_fraction(float(near)) == value else value for near, value in pairs]
-    )
+def _aligned(given: list[Column], planned: list[Column], grid: int = 1) -> tuple[list[Ints], int]:
+    grid = math.lcm(grid, *(column.denominator for column in given))
+    if any(grid % column.denominator for column in planned):
+        values = iter(restored([c[index] for c in planned for index in range(len(c))], grid))
+        planned = [Column.of(list(islice(values, len(column)))) for column in planned]
+    denominator = math.lcm(grid, *(column.denominator for column in planned))
+    return [column.over(denominator) for column in given + planned], denominator

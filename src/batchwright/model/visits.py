@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from batchwright.model.exact import Ints
+from batchwright.model.facts import EARLIER
 from batchwright.model.view import PlanView
 
 
@@ -42,6 +44,32 @@ def waits(view: PlanView) -> Iterator[Wait]:
         for pair in zip(came, visits[step][max(0, unseen[0] - unseen[1]) :], strict=False):
             pairs[pair] += 1
         yield from (Wait(step, *pair, units) for pair, units in pairs.items())
+
+
+def busy_until(view: PlanView) -> Ints:
+    """By job: the end of the kept batches that hold all of it, or hold it at a step not listed."""
+    plan, busy = view.plan, np.zeros(len(view.jobs), view.end.dtype)
+    job = view.positions[: len(plan.entry_id)].copy()
+    job[view.entry[view.jobs.quantity[view.job] > 1]] = -1
+    held = (job >= 0) & view.kept[plan.entry_batch]
+    np.maximum.at(busy, job[held], view.end[plan.entry_batch[held]])
+    return busy
+
+
+def arrivals(view: PlanView) -> dict[int, int]:
+    """By first step of the list that has not begun: the kept batch of the step before it."""
+    plan, found = view.plan, dict[int, int | None]()
+    unlisted = (view.positions[: len(plan.entry_id)] >= 0) & view.kept[plan.entry_batch]
+    unlisted[view.entry] = False
+    entries = np.flatnonzero(unlisted)
+    for entry in entries[np.argsort(view.end[plan.entry_batch[entries]], kind="stable")].tolist():
+        batch, step = (
+            int(plan.entry_batch[entry]),
+            int(view.jobs.steps.first[view.positions[entry]]),
+        )
+        is_passed = not view.aborted[batch] and not plan.steps[entry].endswith(EARLIER)
+        found[step] = batch if is_passed and not view.past[step] else None
+    return {step: batch for step, batch in found.items() if batch is not None}
 
 
 def holdings(view: PlanView, amounts: list[int]) -> list[tuple[int, int, int]]:

@@ -1,6 +1,7 @@
 """Numbers, times and users' text as every report shows them."""
 
 import re
+from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 
 from batchwright.model.clock import SECONDS_IN
@@ -53,6 +54,13 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("ch") else "s")
 
 
+def listed(names: Sequence[str], last: str = "and", most: int = 12) -> str:
+    """As in "A, B and C", and cut short if it is long."""
+    if len(names) > most:
+        return f"{', '.join(names[:most])} and {len(names) - most:,} more"
+    return f"{', '.join(names[:-1])} {last} {names[-1]}" if len(names) > 1 else "".join(names)
+
+
 def span(instance: Instance, length: float) -> str:
     """A length of time, as in 1 h 05 min."""
     unit = SECONDS_IN[instance.time_unit]
@@ -91,15 +99,22 @@ def moment(instance: Instance, time: float) -> str:
     return date.strftime("%a %Y-%m-%d %H:%M:%S" if date.second else "%a %Y-%m-%d %H:%M")
 
 
+def short_moment(instance: Instance, time: float) -> str:
+    """Without the year."""
+    text, clock = moment(instance, time), clock_of(instance)
+    if clock is None or not text[:1].isalpha():
+        return text
+    return f"{clock.date(float(time)):%a %d %b} {text[15:]}"
+
+
 def due_date(instance: Instance, time: float) -> str:
     """Short, and midnight as the day that it ends."""
     text, clock = moment(instance, time), clock_of(instance)
     if clock is None or not text[:1].isalpha():
         return text
-    date = clock.date(float(time))
     if text.endswith(" 00:00"):
-        return f"{date - timedelta(days=1):%a %d %b}"
-    return f"{date:%a %d %b} {text[15:]}"
+        return f"{clock.date(float(time)) - timedelta(days=1):%a %d %b}"
+    return short_moment(instance, time)
 
 
 def cell_text(cell: object) -> str:

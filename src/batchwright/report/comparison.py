@@ -6,7 +6,7 @@ from batchwright.model.exact import to_fraction
 from batchwright.model.instance import Instance, clock_of
 from batchwright.model.result import Result
 from batchwright.model.wording import figure, in_plain_words, moment
-from batchwright.report.overview import day_of, days, headline, loads
+from batchwright.report.overview import days, days_of, headline, loads
 
 _MOST_COMPARED = 20_000
 
@@ -70,14 +70,10 @@ def compare_plans(old: Result, new: Result) -> dict[str, Any]:
 def _sheets(result: Result) -> dict[str, list[Any]]:
     """By machine and day."""
     instance, batches, found = result.instance, loads(result), dict[str, list[Any]]()
-    named = days(instance, batches)
+    named = days(result, batches)
     for load in batches:
-        content = (
-            moment(instance, load.start),
-            moment(instance, load.end),
-            sorted(line.entry for line in load.lines),
-        )
-        found.setdefault(f"{load.machine}, {named[day_of(instance, load.start)]}", []).append(
-            content
-        )
+        times = moment(instance, load.start), moment(instance, load.end)
+        content = (*times, sorted(line.entry for line in load.lines))
+        for day in named.keys() & days_of(instance, load):
+            found.setdefault(f"{load.machine}, {named[day]}", []).append(content)
     return found

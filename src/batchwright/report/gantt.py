@@ -10,7 +10,7 @@ from typing import NamedTuple
 from batchwright.model.instance import Instance, calendars_of, clock_of
 from batchwright.model.result import Result
 from batchwright.model.wording import figure
-from batchwright.report.overview import Load
+from batchwright.report.overview import Load, since
 from batchwright.report.ways import Leg, by_centre
 
 WIDTH = 1000
@@ -77,7 +77,9 @@ def lane_names(instance: Instance) -> dict[str, str]:
 def closed_hours(instance: Instance, end: float, loading: bool = False) -> dict[str, list[Stretch]]:
     """By machine: from when to when it is not available, or cannot be loaded, up to `end`."""
     found: dict[str, list[Stretch]] = {}
-    for machine, calendar in zip(instance.machines, calendars_of(instance), strict=True):
+    for machine, calendar in zip(
+        instance.machines, calendars_of(instance, Fraction(end)), strict=True
+    ):
         closed, since, available = [], 0.0, calendar.loading if loading else calendar.available
         for opens, closes in available.within(Fraction(), Fraction(end)) if available else ():
             closed += [(since, float(opens))] * (opens > since)
@@ -96,44 +98,49 @@ def lane_height(result: Result) -> int:
 
 
 def strips(result: Result, loads: list[Load], legs: list[list[Leg]]) -> list[Strip]:
+    """Of the open `loads`."""
     if not loads:
         return []
-    instance, end, height = result.instance, result.makespan or 1, lane_height(result)
+    instance, height = result.instance, lane_height(result)
+    origin = min(since(result), *(load.start - load.changeover for load in loads))
+    end = result.makespan if result.makespan > origin else origin + 1
     most = _BATCHES_A_STRIP * (2 if instance.jobs.routes else 1)
     count = math.ceil(max(Counter(load.machine for load in loads).values()) / most)
     row = {name: number for number, name in enumerate(lane_names(instance))}
-    span = end / count
+    span = (end - origin) / count
     found = [
         Strip(
-            list(ticks(instance, number * span, span)),
+            list(ticks(instance, origin + number * span, span)),
             {name: Lane([], [], []) for name in row},
             [],
         )
         for number in range(count)
     ]
 
+    def place(time: float, number: int) -> float:
+        return round(((time - origin) / span - number) * WIDTH, 1)
+
+    def touched(begin: float, until: float) -> range:
+        first = min(count - 1, max(0, int((begin - origin) / span)))
+        return range(first, max(first + 1, min(count, math.ceil((until - origin) / span - 1e-9))))
+
     def across(machine: str, begin: float, until: float, at: float) -> Iterator[tuple[Lane, float]]:
-        first = min(count - 1, max(0, int(begin / span)))
-        for number in range(first, max(first + 1, min(count, math.ceil(until / span - 1e-9)))):
-            yield found[number].lanes[machine], round((at / span - number) * WIDTH, 1)
+        return ((found[n].lanes[machine], place(at, n)) for n in touched(begin, until))
 
     for load in loads:
         for lane, x in across(load.machine, load.start - load.changeover, load.end, load.start):
             lane.boxes.append(_box(load, x, WIDTH / span, height))
         for line in load.lines:
-            if line.job.due is not None and 0 <= (due := float(line.job.due)) <= end:
+            if line.job.due is not None and origin <= (due := float(line.job.due)) <= end:
                 for lane, x in across(load.machine, due, due, due):
                     lane.dues.append((x, line.name, line.late > 0))
     for leg, before in [(each, load) for own in legs for each in own for load in each.came_from]:
-        for number in range(int(before.end / span), min(count - 1, int(leg.load.start / span)) + 1):
-            since, until = (
-                round((time / span - number) * WIDTH, 1) for time in (before.end, leg.load.start)
-            )
-            found[number].waits.append(
-                (leg.line.position, since, row[before.machine], until, row[leg.load.machine])
-            )
+        for number in touched(before.end, leg.load.start):
+            left, right = (place(time, number) for time in (before.end, leg.load.start))
+            wait = leg.line.position, left, row[before.machine], right, row[leg.load.machine]
+            found[number].waits.append(wait)
     for machine, closures in closed_hours(instance, end).items():
-        for begin, until in closures:
+        for begin, until in (closure for closure in closures if closure[1] > origin):
             for lane, x in across(machine, begin, until, begin):
                 lane.closed.append((x, round((until - begin) / span * WIDTH, 1)))
     return found

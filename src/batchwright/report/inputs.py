@@ -16,7 +16,7 @@ def reading_facts(instance: Instance) -> dict[str, str]:
     facts, provenance = {}, instance.jobs.provenance
     if provenance:
         sheet = f"sheet {provenance.sheet}" if provenance.sheet else ""
-        facts["Read from"] = ", ".join(filter(None, (provenance.file, sheet)))
+        facts["Read from"] = ", ".join(filter(None, (provenance.file, sheet, provenance.encoding)))
         facts["Columns"] = "; ".join(
             (field if source.origin.casefold() == field else f"{field} from {source.origin}")
             + (f" [{source.unit}]" if source.unit else "")
@@ -38,6 +38,7 @@ def shop_facts(instance: Instance) -> dict[str, str]:
     time += [
         f"setup {span(instance, float(instance.setup))} a batch" if instance.setup else "no setup"
     ]
+    time += [f"dates in {instance.time_zone}"] * bool(instance.time_zone)
     if instance.horizon is not None:
         time.append(f"horizon {moment(instance, float(instance.horizon))}")
     loads = (
@@ -51,8 +52,15 @@ def shop_facts(instance: Instance) -> dict[str, str]:
         + (f" on {', '.join(entry['machines'])}" if "machines" in entry else "")
         for entry in instance.changeovers
     )
+    alike = defaultdict(list)
+    for machine in instance.machines:
+        alike[_machine(instance, machine)].append(machine.name)
+    machines = (
+        f"{_listed(names)} {'hold' if len(names) > 1 else 'holds'} {words}"
+        for words, names in alike.items()
+    )
     facts = {
-        "Machines": _listed([_machine(instance, machine) for machine in instance.machines], "; "),
+        "Machines": _listed(list(machines), "; "),
         "Time": ", ".join(time + ["no job may be late"] * instance.on_time),
         "Families": _listed(list(loads), "; "),
         "Changeovers": _listed(list(changes), "; "),
@@ -114,7 +122,7 @@ def _machine(instance: Instance, machine: Machine) -> str:
     rules += [] if machine.setup is None else [f"setup {span(instance, float(machine.setup))}"]
     room = [] if machine.capacity is None else [figure(float(machine.capacity))]
     room += [] if machine.max_jobs is None else [counted(machine.max_jobs, "job")]
-    return ", ".join([f"{machine.name} holds {' or '.join(room)}", *rules])
+    return ", ".join([" or ".join(room), *rules])
 
 
 def _listed(items: list[str], separator: str = ", ", most: int = _MOST_LISTED) -> str:

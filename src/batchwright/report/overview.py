@@ -1,6 +1,8 @@
 """The facts about a plan that reports share."""
 
-import re
+import hashlib
+import json
+import math
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
 from typing import Any, NamedTuple
@@ -8,19 +10,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from batchwright.model.clock import SECONDS_IN
-from batchwright.model.exact import Column
-from batchwright.model.facts import ABORTED
+from batchwright.model.exact import Column, Mask
+from batchwright.model.facts import ABORTED, WAIVED_WAIT
 from batchwright.model.instance import Instance, clock_of, format_of, setup_of
 from batchwright.model.jobs import Job
 from batchwright.model.machines import Machine
 from batchwright.model.replanning import Place
 from batchwright.model.result import Result
+from batchwright.model.rows import waivers_by_row
 from batchwright.model.schedule import Entry, StepEntry, columns_of, entry_of
 from batchwright.model.view import PlanView
 from batchwright.model.wording import counted, entry_name, figure, moment, percent, printable, span
 
-_MOST_CARRIED = 6
-_PRICE = re.compile("price|cost|value|margin|revenue|fee|preis|kosten|[$€£¥]", re.IGNORECASE)
+_MOST_DAYS_OF_A_LOAD = 60
 
 
 class Line(NamedTuple):
@@ -32,6 +34,13 @@ class Line(NamedTuple):
     late: float
     share: float  # of the machine's room
     due: float | None = None  # of the whole job
+    waived: Sequence[str] = ()
+
+    @property
+    def warning(self) -> str:
+        """For its sheets."""
+        rules = {"longest wait" if text == WAIVED_WAIT else "pin": None for text in self.waived}
+        return " ".join(f"Its {rule} could not be kept at this step." for rule in rules)
 
     @property
     def name(self) -> str:
@@ -51,6 +60,7 @@ class Load(NamedTuple):
     kept: bool
     setup: float
     state: str  # what really happened
+    is_over: bool
 
     @property
     def fill(self) -> float:
@@ -84,10 +94,19 @@ def loads(result: Result, most: int | None = None) -> list[Load]:
     if instance.changeovers:
         view = PlanView(instance, schedule)
         changeovers = list(Column(view.changeover[0], view.ticks).plain())
+    now, waived = since(result, -math.inf), waivers_by_row(instance, schedule)
     for index, batch in zip(range(most or len(plan.machine)), plan.batch_dicts(), strict=False):
         machine, fact = machines[batch["machine"]], plan.facts.get(index)
         lines = [_line(instance, machine, entry_of(e), next(steps), batch) for e in batch["jobs"]]
         lines.sort(key=lambda line: -line.entry.size)
+        if fact and fact.state == ABORTED:
+            lines = [line._replace(late=0) for line in lines]
+        elif waived:
+            keys = ((line.entry.id, line.entry.step or "") for line in lines)
+            lines = [
+                own._replace(waived=waived.get(key, ()))
+                for own, key in zip(lines, keys, strict=True)
+            ]
         load = Load(
             number=index + 1,
             machine=machine.name,
@@ -95,17 +114,37 @@ def loads(result: Result, most: int | None = None) -> list[Load]:
             start=batch["start"],
             end=batch["end"],
             size=round(sum(line.entry.size for line in lines), 9),
-            lines=[line._replace(late=0) for line in lines]
-            if fact and fact.state == ABORTED
-            else lines,
+            lines=lines,
             family=plan.families.get(index, lines[0].job.family if lines else None),
             changeover=changeovers[index],
-            kept=bool(fact) or (schedule.now is not None and batch["start"] < schedule.now),
+            kept=(kept := bool(fact) or batch["start"] < now),
             setup=float(setup_of(instance, machine)),
             state=fact.state if fact else "",
+            is_over=kept and batch["end"] <= now,
         )
         found.append(load)
     return found
+
+
+def since(result: Result, otherwise: float = 0) -> float:
+    """The time from which the plan was made."""
+    return otherwise if result.schedule.now is None else float(result.schedule.now)
+
+
+def open_batches(result: Result) -> Mask:
+    """By batch: whether it has yet to end."""
+    if result.schedule.now is None:
+        return np.ones(len(columns_of(result.schedule).machine), bool)
+    return ~PlanView(result.instance, result.schedule).over
+
+
+def plan_name(result: Result) -> str:
+    """What tells the sheets of two plans apart."""
+    batches = list(columns_of(result.schedule).batch_dicts())
+    text = json.dumps([batches, str(result.instance.start)])
+    code = hashlib.sha256(text.encode()).hexdigest()[:6].upper()
+    is_dated = result.instance.start or result.schedule.now is not None
+    return f"Plan {code}" + (f" from {moment(result.instance, since(result))}" if is_dated else "")
 
 
 def _line(
@@ -130,11 +169,11 @@ def _line(
 
 
 def late_jobs(result: Result) -> list[Late]:
-    """Latest first."""
+    """Those that are not finished, latest first."""
     if "due" not in result.instance.jobs.rules:
         return []
     view, found = PlanView(result.instance, result.schedule), {}
-    late = np.flatnonzero(view.late > 0)
+    late = np.flatnonzero((view.late > 0) & ~view.over[view.batch])
     for entry in late[np.argsort(view.late[late], kind="stable")].tolist():
         end, by = int(view.end[view.batch[entry]]), int(view.late[entry])
         times = ((end - by) / view.ticks, end / view.ticks, by / view.ticks)
@@ -158,50 +197,56 @@ def day_of(instance: Instance, time: float) -> int:
     return int(time * SECONDS_IN[instance.time_unit] // 86_400)
 
 
-def days(instance: Instance, batches: Iterable[Load]) -> dict[int, str]:
-    """The names of those on which something starts or ends."""
-    numbers = sorted(
-        {day_of(instance, time) for load in batches for time in (load.start, load.end)}
-    )
-    start = instance.start
-    return {n: f"{start + timedelta(n):%a %d %b %Y}" if start else f"day {n + 1}" for n in numbers}
+def days_of(instance: Instance, load: Load) -> range:
+    """Those on which it changes over or runs."""
+    first = day_of(instance, load.start - load.changeover)
+    last = day_of(instance, max(load.start, load.end - 0.5 / SECONDS_IN[instance.time_unit]))
+    return range(first, min(last, first + _MOST_DAYS_OF_A_LOAD) + 1)
 
 
-def carried_columns(instance: Instance, prices: bool = True) -> dict[str, Sequence[Any]]:
-    """The user's other columns that a load sheet has room for."""
+def days(result: Result, batches: Iterable[Load]) -> dict[int, str]:
+    """The names of those that have open work."""
+    instance, start = result.instance, result.instance.start
+    numbers = {day for load in batches if not load.is_over for day in days_of(instance, load)}
+    return {
+        n: f"{start + timedelta(n):%a %d %b %Y}" if start else f"day {n + 1}"
+        for n in sorted(numbers)
+        if n >= day_of(instance, since(result))
+    }
+
+
+def sheet_columns(instance: Instance) -> dict[str, Sequence[Any]]:
+    """The user's other columns that sheets for the floor show."""
     provenance, columns = instance.jobs.provenance, instance.jobs.other_columns
-    due = (
-        provenance.fields["due"].origin.split(" + ")
-        if provenance and "due" in provenance.fields
-        else []
-    )
-    useful = (name for name in columns if name not in due and any(columns[name]))
-    useful = (name for name in useful if prices or not _PRICE.search(name))
-    return {name: columns[name] for name in list(useful)[:_MOST_CARRIED]}
+    names = ["Pieces", *(provenance.sheet_columns if provenance else ())]
+    return {name: columns[name] for name in names if name in columns}
 
 
 def mean_fill(result: Result) -> float:
-    plan = columns_of(result.schedule)
-    machines = result.instance.machines
+    """Of the open batches."""
+    plan, machines = columns_of(result.schedule), result.instance.machines
     by_size = {machine.name: float(machine.capacity) for machine in machines if machine.capacity}
     # Ordinary machines are always full, and so count only where there are no others.
     room = by_size or {machine.name: float(machine.max_jobs or 1) for machine in machines}
-    counts = np.array([name in room for name in plan.machine], bool)[plan.entry_batch]
-    sizes = plan.entry_size
-    held = (
-        int(sizes.numerators[counts].sum()) / sizes.denominator
-        if by_size
-        else int(plan.entry_quantity.sum())
-    )
-    total = sum(room.get(name, 0) for name in plan.machine)
-    return held / total if total else 0
+    rooms = np.array([room.get(name, 0) for name in plan.machine], float) * open_batches(result)
+    counts, sizes = (rooms > 0)[plan.entry_batch], plan.entry_size
+    if by_size:
+        held = int(sizes.numerators[counts].sum()) / sizes.denominator
+    else:
+        held = int(plan.entry_quantity[counts].sum())
+    return held / float(rooms.sum()) if rooms.any() else 0
 
 
 def verdict(result: Result) -> str:
     if result.status == "optimal":
         return "Proven optimal."
-    bound = figure(result.lower_bound)
-    return f"Within {percent(result.gap)} of optimal: no plan costs less than {bound}."
+    bound = f"no plan costs less than {figure(result.lower_bound)}."
+    if not result.sunk_cost:
+        return f"Within {percent(result.gap)} of optimal: {bound}"
+    return (
+        f"The open work is within {percent(result.open_gap)} of optimal, and the whole within "
+        f"{percent(result.gap)}: {bound}"
+    )
 
 
 def cost_parts(result: Result) -> str:
@@ -214,11 +259,15 @@ def headline(result: Result) -> dict[str, str]:
     ends = f", until {moment(instance, result.makespan)}" if instance.start else ""
     rejected = f"{len(plan.rejected_id):,} of {len(instance.jobs):,}"
     parts = f": {cost_parts(result)}" if format_of(instance) > 1 and result.objective else ""
+    sunk = f"; {figure(result.sunk_cost)} of it is sunk" * bool(result.sunk_cost)
+    batches = f"{open_batches(result).sum():,}" + " still to end" * (
+        result.schedule.now is not None
+    )
     lines = {
-        "Cost": figure(result.objective) + parts,
+        "Cost": figure(result.objective) + parts + sunk,
         "Makespan": span(instance, result.makespan) + ends,
         "Penalties": f"{figure(result.penalty)}, with {rejected} jobs rejected",
-        "Batches": f"{len(plan.machine):,}, on average {mean_fill(result):.0%} full",
+        "Batches": f"{batches}, on average {mean_fill(result):.0%} full",
     }
     if "due" in instance.jobs.rules:
         late = late_jobs(result)

@@ -9,18 +9,28 @@ from batchwright.analysis.lateness import explain_lateness
 from batchwright.analysis.rejections import explain_rejections
 from batchwright.model.errors import InputError
 from batchwright.model.result import Result
-from batchwright.model.wording import cell_text, due_date, figure, moment, percent, printable, span
+from batchwright.model.wording import (
+    cell_text,
+    due_date,
+    figure,
+    moment,
+    percent,
+    printable,
+    short_moment,
+    span,
+)
 from batchwright.report import gantt, ways
 from batchwright.report.inputs import reading_facts, shop_facts
 from batchwright.report.overview import (
-    carried_columns,
     cost_parts,
-    day_of,
     days,
+    days_of,
     late_jobs,
     loads,
     mean_fill,
     moved_jobs,
+    plan_name,
+    sheet_columns,
     verdict,
 )
 
@@ -28,25 +38,15 @@ from batchwright.report.overview import (
 def render_day(result: Result, machine: str, day: int) -> str:
     """For the operator: one machine's loads on a day, with no costs."""
     instance, batches = result.instance, loads(result)
-    if day not in (named := days(instance, batches)) or machine not in gantt.lane_names(instance):
+    if day not in (named := days(result, batches)) or machine not in gantt.lane_names(instance):
         raise InputError("the plan has no such machine or day")
-    legs = ways.legs(result, batches)
-    own = [(load, its) for load, its in zip(batches, legs, strict=True) if load.machine == machine]
-    return (
-        _environment(result)
-        .get_template("day.html.jinja")
-        .render(
-            instance=instance,
-            machine=machine,
-            day=named[day],
-            loads=[
-                (load, its)
-                for load, its in own
-                if day_of(instance, load.start) <= day <= day_of(instance, load.end)
-            ],
-            carried=carried_columns(instance, prices=False),
-        )
-    )
+    own = [
+        (load, legs)
+        for load, legs in zip(batches, ways.legs(result, batches), strict=True)
+        if load.machine == machine and not load.is_over and day in days_of(instance, load)
+    ]
+    template = _environment(result).get_template("day.html.jinja")
+    return template.render(machine=machine, day=named[day], loads=own)
 
 
 def _environment(result: Result) -> Environment:
@@ -65,23 +65,34 @@ def _environment(result: Result) -> Environment:
         "cell_text": cell_text,
         "percent": percent,
         "printable": printable,
-        "short_moment": partial(ways.short_moment, result.instance),
+        "short_moment": partial(short_moment, result.instance),
         "from_and_to": partial(ways.from_and_to, result.instance),
         "promise": partial(ways.promise, result.instance),
+    }
+    carried = sheet_columns(result.instance)
+    environment.globals |= {
+        "instance": result.instance,
+        "plan_name": plan_name(result),
+        "details": lambda position: [
+            (printable(name), text)
+            for name, cells in carried.items()
+            if position >= 0 and (text := cell_text(cells[position]))
+        ],
     }
     return environment
 
 
 def render_page(result: Result) -> str:
-    batches = loads(result)
-    legs = ways.legs(result, batches)
+    everything = loads(result)
+    pairs = zip(everything, ways.legs(result, everything), strict=True)
+    legs = [own for load, own in pairs if not load.is_over]
+    batches = [load for load in everything if not load.is_over]
     centres = ways.work_centres(result, legs)
     return (
         _environment(result)
         .get_template("page.html.jinja")
         .render(
             result=result,
-            instance=result.instance,
             loads=batches,
             legs=legs,
             travellers=ways.travellers(legs),
@@ -95,7 +106,6 @@ def render_page(result: Result) -> str:
             width=gantt.WIDTH,
             height=gantt.lane_height(result),
             colours=gantt.family_colours(batches),
-            carried=carried_columns(result.instance),
             cost_parts=cost_parts(result),
             late=late_jobs(result),
             moved=moved_jobs(result),

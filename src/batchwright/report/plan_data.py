@@ -42,7 +42,7 @@ def plan_data(result: Result) -> Json:
         "end": end,
         "start_date": instance.start and instance.start.replace(tzinfo=None).isoformat(),
         "seconds": SECONDS_IN[instance.time_unit],
-        "days": list(overview.days(instance, loads).items()),
+        "days": list(overview.days(result, loads).items()),
         "ticks": {zoom: ticks(zoom) for zoom in _ZOOMS},
         "batches": [
             sheet.batch(load, own) | {"colour": colours[load.family]}
@@ -69,7 +69,7 @@ def plan_data(result: Result) -> Json:
 
 class _Sheet:
     def __init__(self, instance: Instance) -> None:
-        self._instance, self._carried = instance, overview.carried_columns(instance)
+        self._instance, self._carried = instance, overview.sheet_columns(instance)
         self._dated, self._routed = "due" in instance.jobs.rules, bool(instance.jobs.routes)
         self.headers = [
             "Job",

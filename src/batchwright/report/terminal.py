@@ -1,27 +1,42 @@
-"""A plan on the terminal, shortened when long."""
+"""A plan on the terminal, to be read at a glance: today's loads, what is late, and the cost."""
 
 from collections.abc import Iterable, Sequence
 
+import numpy as np
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from batchwright.analysis.lateness import explain_lateness
 from batchwright.model.exact import plain
+from batchwright.model.instance import Instance
 from batchwright.model.result import Result
 from batchwright.model.schedule import columns_of
-from batchwright.model.wording import figure, moment, printable, span
-from batchwright.report import ways
-from batchwright.report.inputs import reading_facts, shop_facts
-from batchwright.report.overview import headline, late_jobs, loads, moved_jobs, verdict
+from batchwright.model.wording import counted, due_date, figure, moment, printable, span
+from batchwright.report.inputs import reading_facts
+from batchwright.report.overview import (
+    Load,
+    day_of,
+    days,
+    days_of,
+    headline,
+    late_jobs,
+    loads,
+    moved_jobs,
+    open_batches,
+    verdict,
+)
 
-_MOST_BATCHES = 25
+_FEW_BATCHES = 12  # are all shown, whatever their days
+_MOST_BATCHES = 40
 _MOST_NAMES = 12
+_MOST_LATE = 8
 
 
 def plain_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
     """Cells go in as `Text`, so that users' brackets are never read as markup."""
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for header in headers:
         table.add_column(header, overflow="fold")
     for row in rows:
@@ -30,29 +45,55 @@ def plain_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Tab
 
 
 def show_plan(console: Console, result: Result) -> None:
-    plan, instance = columns_of(result.schedule), result.instance
-    console.print(_facts(reading_facts(instance) | shop_facts(instance)))
-    if plan.machine:
-        console.print(_batch_table(result))
-    if len(plan.machine) > _MOST_BATCHES:
-        console.print(
-            f"and {len(plan.machine) - _MOST_BATCHES:,} more batches; -o saves them all.\n"
+    instance, moved = result.instance, moved_jobs(result)
+    _show_reading(console, result)
+    _show_loads(console, result)
+    if late := late_jobs(result):
+        why = explain_lateness(result, _MOST_LATE)
+        rows = (
+            (job.id, due_date(instance, job.due), span(instance, job.late), why.get(job.id, ""))
+            for job in late[:_MOST_LATE]
         )
-    if instance.jobs.routes and plan.machine:
-        centres = ways.work_centres(result, ways.legs(result, loads(result)))
-        console.print(
-            plain_table(ways.CENTRE_HEADERS, ways.centre_rows(instance, centres)[:_MOST_BATCHES])
-        )
-    late, moved = late_jobs(result), moved_jobs(result)
-    if plan.rejected_id:
-        console.print(Text(f"Rejected (penalty): {_rejected(result)}\n"))
-    if late:
-        names = [f"{printable(j.id)} ({span(instance, j.late)})" for j in late[: 2 * _MOST_NAMES]]
-        console.print(Text(f"Late (by): {_listed(names, len(late))}\n"))
+        _show_table(console, "Late", plain_table(["Job", "Due", "Late by", "Why"], rows), len(late))
     if moved:
-        console.print(plain_table(["Moved", "From", "To"], moved[:_MOST_BATCHES]))
+        table = plain_table(["Job", "From", "To"], moved[:_MOST_LATE])
+        _show_table(console, "Moved", table, len(moved))
+    if columns_of(result.schedule).rejected_id:
+        console.print(Text(f"Rejected (penalty): {_rejected(result)}\n"))
     console.print(_facts(headline(result)))
     console.print(Text(f"{verdict(result)} ({result.method}, {result.runtime:.1f} s)"))
+
+
+def _show_reading(console: Console, result: Result) -> None:
+    provenance, facts = result.instance.jobs.provenance, reading_facts(result.instance)
+    lines = {}
+    if provenance:
+        source = f" from {provenance.file}" * bool(provenance.file)
+        lines["Read"] = printable(counted(len(result.instance.jobs), "job") + source)
+        lines |= {"Left out": facts["Left out"]} if provenance.left_out else {}
+        lines |= {"Check": facts["Check"]} if "Check" in facts else {}
+    if not console.is_terminal:  # where they are on the screen already
+        lines |= {f"Note {n}": printable(text) for n, text in enumerate(result.notices, 1)}
+    if lines:
+        console.print(_facts(lines), "")
+
+
+def _show_loads(console: Console, result: Result) -> None:
+    instance, still_open = result.instance, np.flatnonzero(open_batches(result))
+    if not len(still_open):
+        return
+    listed = loads(result, int(still_open[: 4 * _MOST_BATCHES][-1]) + 1)
+    shown, title = [load for load in listed if not load.is_over], "Loads"
+    if instance.start and len(still_open) > _FEW_BATCHES and (named := days(result, shown)):
+        today = min(named)
+        shown = [load for load in shown if today in days_of(instance, load)]
+        title = f"Loads on {named[today]}"
+    _show_table(console, title, _batch_table(instance, shown[:_MOST_BATCHES]), len(still_open))
+
+
+def _show_table(console: Console, title: str, table: Table, total: int) -> None:
+    more = f" ({table.row_count} of {total:,}; -o saves them all)" * (total > table.row_count)
+    console.print(Text.assemble((title, "bold"), more), table, "")
 
 
 def _facts(facts: dict[str, str]) -> Table:
@@ -64,42 +105,36 @@ def _facts(facts: dict[str, str]) -> Table:
     return table
 
 
-def _batch_table(result: Result) -> Table:
-    instance = result.instance
-    shown = {
-        "No": True,
-        "Machine": len(instance.machines) > 1,
-        "Step": bool(instance.jobs.routes),
-        "Start": True,
-        "End": True,
-        "Family": any(instance.jobs.steps.table.family_names),
-        "Fill": True,
-        "Jobs": True,
-    }
-    rows = []
-    for load in loads(result, _MOST_BATCHES):
-        names = _listed([line.name for line in load.lines[:_MOST_NAMES]], len(load.lines))
-        start, end = (moment(instance, time) for time in (load.start, load.end))
-        if instance.start:  # the summary has the full date
-            start, end = (
-                start[:4] + start[12:],
-                end[15:] if end[:15] == start[:15] else end[:4] + end[15:],
-            )
-        cells = [
-            load.number,
-            load.machine,
-            ", ".join(dict.fromkeys(line.entry.step or "" for line in load.lines)),
-            start,
-            end,
-            load.family or "",
-            f"{load.fill:.0%}",
-            names + " (aborted)" * (load.state == "aborted"),
-        ]
-        rows.append([cell for cell, wanted in zip(cells, shown.values(), strict=True) if wanted])
-    table = plain_table([header for header, wanted in shown.items() if wanted], rows)
+def _batch_table(instance: Instance, shown: list[Load]) -> Table:
+    columns: dict[str, list[object]] = {"No": [load.number for load in shown]}
+    if len(instance.machines) > 1:
+        columns["Machine"] = [load.machine for load in shown]
+    if instance.jobs.routes:
+        steps = (dict.fromkeys(line.entry.step or "" for line in load.lines) for load in shown)
+        columns["Step"] = list(map(", ".join, steps))
+    columns["Start"] = [_time(instance, load.start) for load in shown]
+    columns["End"] = [_time(instance, load.end, load.start) for load in shown]
+    if any(instance.jobs.steps.table.family_names):
+        columns["Family"] = [load.family or "" for load in shown]
+    columns["Fill"] = [f"{load.fill:.0%}" for load in shown]
+    columns["Jobs"] = [
+        _listed([line.name for line in load.lines[:_MOST_NAMES]], len(load.lines))
+        + (" (aborted)" if load.state == "aborted" else " (has begun)" * load.kept)
+        for load in shown
+    ]
+    table = plain_table(list(columns), zip(*columns.values(), strict=True))
     for column in table.columns:
         column.no_wrap = column.header in ("No", "Start", "End", "Fill")
     return table
+
+
+def _time(instance: Instance, time: float, since: float | None = None) -> str:
+    """With the day of the month, unless that is the day of `since`."""
+    text = moment(instance, time)
+    if not instance.start:
+        return text
+    is_same_day = since is not None and day_of(instance, since) == day_of(instance, time)
+    return text[15:] if is_same_day else text[:4] + text[12:]
 
 
 def _rejected(result: Result) -> str:

@@ -8,9 +8,9 @@ from batchwright.model.instance import Instance, calendars_of
 from batchwright.model.machines import Machine
 from batchwright.model.result import Result
 from batchwright.model.view import PlanView
-from batchwright.model.visits import waits
-from batchwright.model.wording import due_date, moment, printable, rough_span
-from batchwright.report.overview import Line, Load
+from batchwright.model.visits import arrivals, batches_by_step, waits
+from batchwright.model.wording import due_date, printable, rough_span, short_moment
+from batchwright.report.overview import Line, Load, since
 
 
 class Leg(NamedTuple):
@@ -21,10 +21,11 @@ class Leg(NamedTuple):
     came_from: list[Load]
     goes_to: list[Load]
     by: float | None  # when its next step must have begun
+    arrival: float  # if it comes from no load of its route
 
     @property
     def wait(self) -> float:
-        since = min((load.end for load in self.came_from), default=float(self.line.job.release))
+        since = min((load.end for load in self.came_from), default=self.arrival)
         return max(0, round(self.load.start - since, 9))
 
 
@@ -40,7 +41,10 @@ class Centre(NamedTuple):
 
 def legs(result: Result, loads: list[Load]) -> list[list[Leg]]:
     """By load and line."""
-    found = [[Leg(load, line, [], [], None) for line in load.lines] for load in loads]
+    found = [
+        [Leg(load, line, [], [], None, float(line.job.release)) for line in load.lines]
+        for load in loads
+    ]
     if not result.instance.jobs.routes:
         return found
     view = PlanView(result.instance, result.schedule)
@@ -50,13 +54,18 @@ def legs(result: Result, loads: list[Load]) -> list[list[Leg]]:
         for batch, own in enumerate(found)
         for index, leg in enumerate(own)
     }
+    visits = batches_by_step(view)
+    for step, before in arrivals(view).items():
+        for after in visits[step]:
+            index = at[after, view.steps.ids[step], names[step]]
+            found[after][index] = found[after][index]._replace(arrival=loads[before].end)
     for step, before, after, _ in waits(view):
-        found[after][at[after, view.steps.ids[step], names[step]]].came_from.append(loads[before])
+        following = found[after][at[after, view.steps.ids[step], names[step]]]
+        following.came_from.append(loads[before])
         leg = found[before][index := at[before, view.steps.ids[step], names[step - 1]]]
         leg.goes_to.append(loads[after])
-        found[before][index] = leg._replace(
-            by=loads[before].end + float(most[step]) if limited[step] else None
-        )
+        if limited[step] and not following.line.waived:
+            found[before][index] = leg._replace(by=loads[before].end + float(most[step]))
     return found
 
 
@@ -71,22 +80,13 @@ def from_and_to(instance: Instance, leg: Leg) -> tuple[str, str]:
     return printable(came), printable(goes or done)
 
 
-def short_moment(instance: Instance, time: float) -> str:
-    text = moment(instance, time)
-    return f"{text[:4]}{text[12:]}" if instance.start and text[:1].isalpha() else text
-
-
 def travellers(all_legs: list[list[Leg]]) -> dict[int, list[Leg]]:
-    """By position of each job with steps."""
+    """The open steps, by position of each job that has any."""
     found = defaultdict(list)
-    for leg in (
-        leg for own in all_legs for leg in own if leg.line.entry.step and leg.line.position >= 0
-    ):
-        found[leg.line.position].append(leg)
-    return {
-        position: sorted(found[position], key=lambda leg: leg.load.start)
-        for position in sorted(found)
-    }
+    for leg in (leg for own in all_legs for leg in own if not leg.load.is_over):
+        if leg.line.entry.step and leg.line.position >= 0:
+            found[leg.line.position].append(leg)
+    return {at: sorted(found[at], key=lambda leg: leg.load.start) for at in sorted(found)}
 
 
 def promise(instance: Instance, way: list[Leg]) -> str:
@@ -102,29 +102,25 @@ def by_centre(instance: Instance) -> dict[str, list[Machine]]:
 
 
 def work_centres(result: Result, all_legs: list[list[Leg]]) -> list[Centre]:
-    """Only for a plan with routes."""
-    instance, end, found = result.instance, Fraction(result.makespan), []
-    hours = {
-        m.name: calendar.available
-        for m, calendar in zip(instance.machines, calendars_of(instance), strict=True)
-    }
-    by_machine = defaultdict(list)
+    """Of the open work, and only for a plan with routes."""
+    instance, found = result.instance, []
+    begin, end = max(0, since(result)), result.makespan
+    stretch = Fraction(begin), Fraction(max(begin, end))
+    calendars = zip(instance.machines, calendars_of(instance, stretch[1]), strict=True)
+    hours = {machine.name: calendar.available for machine, calendar in calendars}
+    by_machine: dict[str, list[list[Leg]]] = defaultdict(list)
     for own in filter(None, all_legs):
-        by_machine[own[0].load.machine].append(own)
+        by_machine[own[0].load.machine] += [] if own[0].load.is_over else [own]
     for name, machines in by_centre(instance).items() if instance.jobs.routes else ():
         batches = [own for machine in machines for own in by_machine[machine.name]]
-        own_hours = [hours[machine.name] for machine in machines]
-        open_for = float(sum(h.time_within(Fraction(), end) if h else end for h in own_hours))
-        busy = sum(own[0].load.end - own[0].load.start + own[0].load.changeover for own in batches)
-        fill = sum(own[0].load.fill for own in batches) / max(1, len(batches))
-        waited = [leg.wait for own in batches for leg in own] or [0]
-        figures = (
-            min(1, busy / open_for) if open_for else 0,
-            fill,
-            sum(waited) / len(waited),
-            max(waited),
-        )
-        found.append(Centre(printable(name), len(machines), len(batches), *figures))
+        loads, own_hours = [own[0].load for own in batches], [hours[m.name] for m in machines]
+        open_for = float(sum(h.time_within(*stretch) if h else end - begin for h in own_hours))
+        busy = sum(load.end - max(begin, load.start - load.changeover) for load in loads)
+        fill = sum(load.fill for load in loads) / max(1, len(loads))
+        waited = [leg.wait for own in batches for leg in own if not leg.load.kept] or [0]
+        share = min(1, busy / open_for) if open_for > 0 else 0
+        figures = share, fill, sum(waited) / len(waited), max(waited)
+        found.append(Centre(printable(name), len(machines), len(loads), *figures))
     return found
 
 

@@ -22,7 +22,7 @@ from batchwright.model.result import Result
 from batchwright.model.rows import fact_columns, job_columns
 from batchwright.report import ways
 from batchwright.report.inputs import reading_facts, shop_facts
-from batchwright.report.overview import late_jobs, loads, mean_fill, moved_jobs
+from batchwright.report.overview import late_jobs, loads, mean_fill, moved_jobs, plan_name
 
 _MOST_ROWS = 1_048_575
 _MOST_LETTERS = 32_767
@@ -68,17 +68,19 @@ def write_workbook(result: Result, path: Path) -> None:
 
 def _when(result: Result, elapsed: float) -> Any:
     clock = clock_of(result.instance)
-    return clock.date(elapsed) if clock else elapsed
+    return clock.cell(elapsed) if clock else elapsed
 
 
 def _summary(result: Result) -> Columns:
     baseline, selective = first_come(result)
     parts = result.costs if format_of(result.instance) > 1 else {}
+    open_work = {"Sunk cost": result.sunk_cost, "Gap of the open work (%)": 100 * result.open_gap}
     figures = {
         "Status": result.status,
         "Cost": result.objective,
         "Lower bound": result.lower_bound,
         "Proven gap (%)": 100 * result.gap,
+        **(open_work if result.schedule.now is not None else {}),
         f"Makespan ({result.instance.time_unit})": result.makespan,
         "Start": _when(result, 0),
         "End": _when(result, result.makespan),
@@ -92,9 +94,8 @@ def _summary(result: Result) -> Columns:
         else selective,
         "Method": result.method,
     }
-    provenance = result.instance.jobs.provenance
-    facts = [*reading_facts(result.instance).items(), *shop_facts(result.instance).items()]
-    facts += [("Note", note) for note in (provenance.notes if provenance else ())]
+    facts = [("Plan", plan_name(result)), *(("Note", str(notice)) for notice in result.notices)]
+    facts += [*reading_facts(result.instance).items(), *shop_facts(result.instance).items()]
     labels, values = zip(*figures.items(), *facts, strict=True)
     return {"Figure": labels, "Value": values}
 
@@ -129,6 +130,7 @@ def _route_sheets(result: Result) -> dict[str, Columns]:
         [leg for way in ways.travellers(legs).values() for leg in way],
         ways.work_centres(result, legs),
     )
+    warnings = [leg.line.warning for leg in steps]
     return {
         "Travellers": {
             "id": [leg.line.entry.id for leg in steps],
@@ -139,6 +141,7 @@ def _route_sheets(result: Result) -> dict[str, Columns]:
             "start": [_when(result, leg.load.start) for leg in steps],
             "end": [_when(result, leg.load.end) for leg in steps],
             "goes next to": [ways.from_and_to(instance, leg)[1] for leg in steps],
+            **({"warning": warnings} if any(warnings) else {}),
         },
         "Work centres": {
             "work centre": [centre.name for centre in centres],

@@ -1,15 +1,16 @@
 """Method `auto`, from the scaling of an instance to a checked result."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.checking.notices import note_kept_batches
+from batchwright.checking.notices import about_kept_batches
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.plant_scaling import is_plant, scale_plant
-from batchwright.core.problem import Solution
+from batchwright.core.problem import NEVER, Solution
 from batchwright.core.scaling import Scaled, scale
 from batchwright.core.shop import Shop
 from batchwright.core.shop_scaling import scale_shop
@@ -18,12 +19,16 @@ from batchwright.core.unscaling import to_result
 from batchwright.model.exact import Number, plain
 from batchwright.model.facts import Waiver
 from batchwright.model.instance import Instance, binding_rules, stated_rules
+from batchwright.model.notices import announce
 from batchwright.model.replanning import Earlier, count_moves, moved_jobs
 from batchwright.model.result import Progress, Result
 from batchwright.model.view import PlanView
-from batchwright.replanning.giving_way import may_give_way, out_of_reach, waiving
+from batchwright.replanning.at_risk import may_give_way, out_of_reach, soonest_starts
+from batchwright.replanning.giving_way import waiving
 from batchwright.runtime.workers import Budget
 from batchwright.solving.finish import breaks_ties, finish, seconds_to_finish
+from batchwright.solving.hurrying import SHARE_WITHOUT_RULES, hurried
+from batchwright.solving.impossible_pins import refuse_impossible_pins
 from batchwright.solving.infeasibility import no_plan
 from batchwright.solving.run import Form, Method, Run
 from batchwright.solving.scheduler import compile_for, log_gains, run_methods
@@ -55,38 +60,53 @@ def run_auto(
     instance, earlier, limit = request.instance, request.earlier, budget.seconds
     scaled, run = compiled_run(request, budget)
     rules = out_of_reach(instance, earlier, scaled.plant) if earlier and scaled.plant else []
+    soonest = soonest_starts(scaled, scaled.plant, earlier) if earlier and scaled.plant else None
+    is_hurried = soonest is not None and bool((soonest < NEVER).any())
+    if scaled.plant is not None and not (earlier and earlier.upset):
+        refuse_impossible_pins(scaled, scaled.plant)
     if not rules:
         budget.seconds = max(0, limit - seconds_to_finish(scaled, limit))
         log_gains(run, lambda cost: plain(scaled.cost(cost)))
         start_run(scaled, run, earlier, initial_plan)
         if progress is not None:
             budget.report = lambda: progress(_progress(scaled, run))
-        rules = _search(request, scaled, run, gap)
+        rules = _search(request, scaled, run, gap, SHARE_WITHOUT_RULES if is_hurried else 1)
     if earlier and rules:
-        request = request._replace(earlier=waiving(instance, earlier, rules))
+        request = request._replace(earlier=waiving(earlier, rules))
         budget.seconds, budget.stopped, budget.good_enough = limit, False, lambda: False
         return run_auto(request, budget, gap, initial_plan, progress)
     budget.report()
     bound, best = run.incumbent.bound, run.incumbent.timetable or run.incumbent.loading
     if best is None:
         raise no_plan(scaled, run)
+    if earlier and soonest is not None and is_hurried:
+        is_new = any(notice.code == "gave way" for notice in earlier.notices)
+        scaled, best = hurried(scaled, run, soonest, is_new)
     loading, starts = finish(scaled, best, budget, limit, request.seed)
-    result = to_result(scaled, Solution(loading, bound), "auto", 0.0, starts)
-    return replace(
-        with_moves(result, earlier), runtime=budget.elapsed, interrupted=budget.interrupted
-    )
+    result = with_past(to_result(scaled, Solution(loading, bound), "auto", 0.0, starts), earlier)
+    result = replace(result, notices=(*result.notices, *run.notices))
+    announce(result.notices[len(instance.notices) :])
+    return replace(result, runtime=budget.elapsed, interrupted=budget.interrupted)
 
 
-def with_moves(result: Result, earlier: Earlier | None) -> Result:
+def with_past(result: Result, earlier: Earlier | None) -> Result:
     if earlier is None:
         return result
     plans = result.instance, earlier, result.schedule
-    note_kept_batches(PlanView(result.instance, result.schedule))
-    return replace(result, moved=moved_jobs(*plans), moves=count_moves(*plans))
+    notices = (*earlier.notices, *about_kept_batches(PlanView(result.instance, result.schedule)))
+    return replace(
+        result,
+        moved=moved_jobs(*plans),
+        moves=count_moves(*plans),
+        notices=result.notices + notices,
+    )
 
 
-def _search(request: Request, scaled: Scaled, run: Run, gap: float) -> list[Waiver]:
-    """Gives the rules that must give way to what has happened, if no plan keeps them."""
+def _search(request: Request, scaled: Scaled, run: Run, gap: float, share: float) -> list[Waiver]:
+    """Gives the rules that must give way to what has happened, if no plan keeps them.
+
+    Once it has a plan, it takes only its `share` of what is left of the budget.
+    """
     incumbent, budget, earlier = run.incumbent, run.budget, request.earlier
     unavoidable, everything = (
         float(scaled.unavoidable / scaled.cost_step),
@@ -98,11 +118,19 @@ def _search(request: Request, scaled: Scaled, run: Run, gap: float) -> list[Waiv
         else []
     )
     spent = budget.spent + _SHARE_BEFORE_GIVING_WAY * (1 - budget.spent)
+    had_its_share = budget.spent + share * (1 - budget.spent)
+    is_endless = budget.seconds == math.inf and budget.iterations is None
     elapsed = budget.elapsed + _MOST_SECONDS_BEFORE_GIVING_WAY
 
     def good_enough() -> bool:
         cost, planned = incumbent.cost, incumbent.planned
         if rules and not planned and (budget.spent > spent or budget.elapsed > elapsed):
+            return True
+        if (
+            share < 1
+            and planned
+            and (budget.elapsed > elapsed if is_endless else budget.spent > had_its_share)
+        ):
             return True
         return incumbent.settled or cost - incumbent.bound <= planned * gap * (cost + unavoidable)
 

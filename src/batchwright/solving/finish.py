@@ -60,7 +60,10 @@ def finish(
     if budget.iterations is not None:
         closing.seconds = max(closing.seconds, 20.0)
     if scaled.plant is not None and isinstance(best, Timetable):
-        return Router(scaled.plant, Incumbent(scaled.plant), seed, 0).break_ties(best, closing)[:2]
+        router = Router(scaled.plant, Incumbent(scaled.plant), seed, 0)
+        with closing.part(0.4) as part:
+            best = router.accept_what_pays(best, part)
+        return router.break_ties(best, closing)[:2]
     if scaled.shop is not None and scaled.lot_of_job is not None:
         return tidy_bundles(scaled.shop, loading, lambda: closing.over), None
     if scaled.shop is not None:

@@ -15,6 +15,7 @@ from batchwright.core.problem import Loading, Problem
 from batchwright.core.shop import Shop
 from batchwright.exact.branch_price.by_release.diving_tree import DivingTree
 from batchwright.exact.branch_price.flows.proving import suits_flows
+from batchwright.model.notices import Notice
 from batchwright.runtime.workers import Budget
 from batchwright.search.routed.router import Attempt, Router
 from batchwright.search.sequenced.sequencer import Sequencer
@@ -84,6 +85,7 @@ class Run:
     paths: PathBound | None = None
     sequencers: list[Sequencer] = field(default_factory=list)
     routers: list[Router] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     turns: Counter[str] = field(default_factory=Counter)  # by method
     _last_plan: tuple[int, float] = (0, 0.0)  # its cost, and when that was first seen
 

@@ -13,7 +13,7 @@ from batchwright.paper.methods import run as run_paper
 from batchwright.runtime.blas import single_threaded_blas
 from batchwright.runtime.workers import Budget, noting_interrupts
 from batchwright.solving.auto import Request, compiled_run, run_auto
-from batchwright.solving.start import Plan, earlier_plan
+from batchwright.solving.start import Plan, work_to_plan
 from batchwright.solving.table import chosen_methods
 
 
@@ -56,7 +56,7 @@ def solve(
     if setting("move_cost", move_cost) and keep is None:
         raise InputError("move_cost needs keep and now: the plan from which steps would move")
     budget = Budget(seconds, iterations)
-    earlier = earlier_plan(checked_instance(instance), keep, now)
+    instance, earlier = work_to_plan(checked_instance(instance), keep, now)
     if method != "auto":
         if split and not METHODS[method].splits:
             raise InputError(f"{method} keeps jobs whole; for split use schedule-split or auto")

@@ -19,8 +19,8 @@ from batchwright.model.replanning import Earlier
 from batchwright.model.result import Result
 from batchwright.model.schedule import Schedule
 from batchwright.model.view import PlanView
-from batchwright.replanning.cutting import cut_at
 from batchwright.replanning.giving_way import overtaken_pins, waiving
+from batchwright.replanning.open_work import listed_now, open_work
 from batchwright.search.rng import seeded
 from batchwright.search.routed.annealer import RouteAnnealer
 from batchwright.solving.run import Run
@@ -28,17 +28,23 @@ from batchwright.solving.run import Run
 Plan: TypeAlias = Result | Schedule | Mapping[str, Any]
 
 
-def earlier_plan(instance: Instance, keep: Plan | None, now: object) -> Earlier | None:
-    if now is None:
-        if keep is not None:
-            raise InputError("keep needs now: the time up to which the plan has been carried out")
-        return None
+def work_to_plan(
+    instance: Instance, keep: Plan | None, now: object
+) -> tuple[Instance, Earlier | None]:
+    """With no `now`, there is an earlier plan only if the list itself shows work under way."""
+    if now is None and keep is not None:
+        raise InputError("keep needs now: the time up to which the plan has been carried out")
+    is_listed = now is None
+    if (now := listed_now(instance) if is_listed else now) is None:
+        return instance, None
     plan = keep.to_dict() if isinstance(keep, Result | Schedule) else keep
     if isinstance(keep, Result) and plan:  # its finished jobs may be gone from the new list
         for batch, family in PlanView(keep.instance, keep.schedule).families.items():
             plan["batches"][batch]["family"] = family
-    earlier = cut_at(instance, {"batches": []} if plan is None else plan, now)
-    return waiving(instance, earlier, overtaken_pins(instance, earlier))
+    instance, earlier = open_work(instance, {"batches": []} if plan is None else plan, now)
+    if is_listed and not now and not earlier.kept.batches:
+        return instance, None
+    return instance, waiving(earlier, overtaken_pins(instance, earlier))
 
 
 def start_run(scaled: Scaled, run: Run, earlier: Earlier | None, initial: Plan | None) -> None:
@@ -50,14 +56,16 @@ def start_run(scaled: Scaled, run: Run, earlier: Earlier | None, initial: Plan |
         return
     if earlier and earlier.rest.batches:
         run.timetable = to_timetable(scaled, scaled.plant, earlier.rest)
-        run.incumbent.offer_timed(_checked(scaled, scaled.plant, run.timetable))
+        run.incumbent.offer_timed(checked_timetable(scaled, scaled.plant, run.timetable))
     if initial is not None:
         run.incumbent.offer_timed(_initial_timetable(scaled, scaled.plant, initial))
 
 
-def _checked(scaled: Scaled, plant: Plant, timetable: Timetable) -> Timetable:
+def checked_timetable(scaled: Scaled, plant: Plant, timetable: Timetable) -> Timetable:
     """With its cost, if it keeps every rule."""
-    if (timetable.lengths(plant) >= NEVER).any():
+    timetable = timetable._replace(cost=NEVER)
+    free = plant.shop.machines["free"][timetable.loading.machine]
+    if (timetable.lengths(plant) >= NEVER).any() or (timetable.start < free).any():
         return timetable
     faults = audit(scaled.instance, to_schedule(scaled, timetable.loading, timetable.start))[0]
     return timetable if faults else priced(plant, timetable)
@@ -65,7 +73,7 @@ def _checked(scaled: Scaled, plant: Plant, timetable: Timetable) -> Timetable:
 
 def _initial_timetable(scaled: Scaled, plant: Plant, plan: Plan) -> Timetable:
     schedule, violations, edited = _given(scaled, plan)
-    timetable = _checked(scaled, plant, to_timetable(scaled, plant, schedule))
+    timetable = checked_timetable(scaled, plant, to_timetable(scaled, plant, schedule))
     if edited and timetable.cost == NEVER and len(plant.operations):
         annealer = RouteAnnealer(plant, seeded(0, 0))
         timetable = annealer.best() if annealer.start_from(timetable) else timetable
@@ -93,7 +101,7 @@ def _given(scaled: Scaled, plan: Plan) -> tuple[Schedule, list[Violation], bool]
         raise InputError("the initial plan splits jobs, so it needs split too")
     violations = audit(scaled.instance, schedule)[0]
     if scaled.kept is not None:
-        schedule = cut_at(scaled.instance, schedule.to_dict(), scaled.kept.now).rest
+        schedule = open_work(scaled.instance, schedule.to_dict(), scaled.kept.now).earlier.rest
     # A planner who moves a job by hand need not work out the new times.
     edited = isinstance(plan, Mapping) and plan.get("edited") and not schedule.split
     return schedule, violations, bool(edited) and all(v.kind is Kind.TIME for v in violations)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
-from batchwright.checking.checker import audit, check
+from batchwright.checking.checker import audit
 from batchwright.core.plant_scaling import is_plant, scale_plant
 from batchwright.core.scaling import Scaled, scale
 from batchwright.core.shop_scaling import scale_shop
@@ -51,7 +51,7 @@ def tradeoff(
             _scaled(priced := limited.replace(time_cost=price), split)
         except InputError:  # too many digits to break ties exactly
             priced = limited.replace(time_cost=fallback)
-        starts = [point for point in found if not check(priced, point.schedule)]
+        starts = [point for point in found if not audit(priced, point.schedule)[0]]
         start = min(starts, key=lambda point: point.objective, default=None)
         result = solve(priced, "auto", time_limit, 0, seed, threads, split, initial_plan=start)
         found.append(_as_point(result, time_step, penalty_step))

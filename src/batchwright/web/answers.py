@@ -1,18 +1,16 @@
 """What the page asks about the plan in use."""
 
 import json
-from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from batchwright.board.hurrying import price_of_hurrying
 from batchwright.board.overruling import Change, overrule
-from batchwright.board.quoting import Quote
-from batchwright.board.quoting import quote as quote_job
-from batchwright.board.standing import plan_as_result
+from batchwright.board.quoting import Quote, cheapest_quote
+from batchwright.board.standing import as_it_stands
 from batchwright.checking.route_rules import batches_of_pins
-from batchwright.files.plans.saved import write
+from batchwright.files.plans.writing import write
 from batchwright.files.shop.shop_file import shop_text
 from batchwright.model.errors import InfeasibleError, InputError
 from batchwright.model.exact import to_fraction
@@ -48,7 +46,7 @@ def _cut(text: str) -> Result:
         return result
     now = plans.time_in(result.instance, board.get("now", result.schedule.now or 0), "Now")
     with noting():
-        return plan_as_result(result.instance, plans.with_facts(result, board), now)
+        return as_it_stands(result, plans.with_facts(result, board), now)
 
 
 def delivered(board: Json, command: str, result: Result, view: Json) -> Json:
@@ -68,10 +66,7 @@ def standing(request: Json) -> Json:
     instance = result.instance.replace(pins=[pins[number] for number in numbers])
     view = PlanView(instance, result.schedule)
     held, first = batches_of_pins(view, range(len(numbers))), view.start[~view.kept]
-    past = clock and len(first) and not board.get("now")
-    past = (
-        past and clock and clock.time(datetime.now(clock.start.tzinfo)) * view.ticks > first.min()
-    )
+    past = clock and len(first) and not board.get("now") and clock.now() * view.ticks > first.min()
     return {
         "pins": [
             {"number": number, "words": pin_words(instance, pin), "batch": held.get(at)}
@@ -132,7 +127,7 @@ def quote(request: Json) -> Json:
         raise InputError("the plan has that order already; give the new one a name of its own")
     quotes: list[Quote] = []
     for at in own:
-        quotes.append(quote_job(quotes[-1].result if quotes else result, jobs[at]))
+        quotes.append(cheapest_quote(quotes[-1].result if quotes else result, jobs[at]))
     end, cost = max(q.end for q in quotes), float(sum(to_fraction(q.cost) for q in quotes))
     words = f"It can be done by {moment(instance, end)}. The break-even price is {figure(cost)}."
     if not request.get("commit"):

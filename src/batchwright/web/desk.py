@@ -8,14 +8,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from batchwright.files.assembling import Reading
-from batchwright.files.plans.saved import check_can_show, read_plan
+from batchwright.files.inputs import Inputs
+from batchwright.files.options import Options
+from batchwright.files.plans.saved import read_plan
+from batchwright.files.plans.writing import check_can_show
 from batchwright.files.preview import preview, routes_as_read
+from batchwright.files.reading import Reading
 from batchwright.files.shop.shop_file import in_json_types, load_shop, shop_text
-from batchwright.files.tables.headers import quoted
 from batchwright.model.errors import InputError, shown
 from batchwright.model.exact import seconds_setting
 from batchwright.model.instance import Instance
+from batchwright.model.notices import Question, QuestionError, quoted
 from batchwright.report.comparison import list_changes
 from batchwright.report.inputs import reading_facts
 from batchwright.web import plans, store
@@ -55,6 +58,10 @@ def open_shop(request: Json) -> Json:
             notices.append(
                 f"The shop file names {shown(shop.pop(key))}. Choose that {table} table yourself."
             )
+    if isinstance(table := shop.get("changeovers", ""), str) and Path(table).suffix:
+        raise InputError(
+            f"the page cannot open {shown(table)}; make it a sheet of the list's workbook"
+        )
     return {"shop": in_json_types(shop), "notice": " ".join(notices)}
 
 
@@ -88,13 +95,21 @@ def read(request: Json) -> Json:
         preview(reading, error, str(request.get("find", "")))
         | found
         | {
-            "error": error and for_the_page(str(error)),
+            "error": for_the_page(
+                error.faults if isinstance(error, QuestionError) else str(error or "")
+            ),
+            "questions": [_for_buttons(question) for question in getattr(error, "questions", ())],
             "raw_error": error and str(error),
             "raw_notices": notices,
             "notices": list(map(for_the_page, notices)),
             "needs_capacity": bool(roomless),
         }
     )
+
+
+def _for_buttons(question: Question) -> Json:
+    place = f"{question.table}: " if question.table else ""
+    return {"text": place + for_the_page(question.text), "choices": question.choices}
 
 
 def _has_room(machine: Json, shop: Json) -> bool:
@@ -118,8 +133,7 @@ def task(request: Json) -> tuple[Json, str]:
     words += ["--now", str(board.get("now") or 0)] * ("now" in task)
     words += ["--seed", str(task["seed"])] * bool(task["seed"])
     words += ["--time-limit", f"{seconds:g}", "-o", "plan.html"]
-    plain = (w if w.replace("-", "").replace(".", "").isalnum() else quoted(w) for w in words)
-    return task, " ".join(["batchwright", *plain])
+    return task, " ".join(["batchwright", *map(quoted, words)])
 
 
 def _continuing(request: Json, instance: Instance, task: Json) -> list[str]:
@@ -158,11 +172,14 @@ def reading_of(board: Json, **options: Any) -> Reading:
             if board.get(key)
         }
         shop = {key: value for key, value in board.get("shop", {}).items() if key != "pins"}
-        reading = Reading(files.pop("file"), files | options | {"opens_paths": False}, shop)
-        reading.edits = {(int(row), int(at)): str(text) for row, at, text in board.get("edits", ())}
+        edits = {(int(row), int(at)): str(text) for row, at, text in board.get("edits", ())}
+        inputs = Inputs(files.pop("file"), may_open_paths=False, edits=edits)
+        reading = Reading(inputs, Options.of(files | options), shop)
         reading.added = [{str(k): str(v) for k, v in row.items()} for row in board.get("added", ())]
     except (LookupError, TypeError, ValueError, AttributeError):
         raise InputError("the board needs a list, as the page sends it") from None
+    if board.get("plan"):
+        reading.usual_start = plans.in_use(board).result.instance.start
     return reading
 
 

@@ -8,10 +8,13 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from batchwright.checking.checker import audit
+from batchwright.files.columns.signs import is_money
+from batchwright.files.tables.headers import folded
 from batchwright.model.errors import InputError
 from batchwright.model.exact import plain, saved, to_fraction
 from batchwright.model.facts import ACTUAL
 from batchwright.model.instance import Instance, clock_of
+from batchwright.model.notices import Notice
 from batchwright.model.provenance import Provenance, Source
 from batchwright.model.replanning import Move, Place
 from batchwright.model.result import Result
@@ -53,7 +56,10 @@ def stored(key: str) -> Stored:
         record["plan"],
         record["provenance"],
     )
+    notices = plan.get("notices", [])
     if read:
+        notices = [*read.pop("notes", ()), *notices]  # where release 0.3.0 kept them
+        read.setdefault("sheet_columns", [n for n in record["columns"] if not is_money(folded(n))])
         read["fields"] = {name: Source(*source) for name, source in read["fields"].items()}
         read["left_out"] = {int(number): why for number, why in read["left_out"].items()}
     instance.jobs = replace(
@@ -71,6 +77,7 @@ def stored(key: str) -> Stored:
         schedule=schedule,
         instance=instance,
         costs={name: plain(part) for name, part in figures.costs._asdict().items()},
+        notices=tuple(map(Notice, notices)),
         moves=plan.get("moves", 0),
         moved=tuple(
             Move(
@@ -95,8 +102,7 @@ def time_in(instance: Instance, text: Any, what: str) -> Fraction:
             return to_fraction(text)
         if (clock := clock_of(instance)) is None:
             raise ValueError("is a date, but the list has none")
-        date = datetime.fromisoformat(text)
-        return clock.time(date.replace(tzinfo=date.tzinfo or clock.start.tzinfo))
+        return clock.time(datetime.fromisoformat(text))
     except ValueError as error:
         raise InputError(f"{what}: {error}") from None
 

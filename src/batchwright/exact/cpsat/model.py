@@ -157,13 +157,21 @@ class PlantModel:
         self.costs.append(self.task.move_cost * (1 - overlaps - same_start))
 
     def _add_tools(self) -> None:
+        """Facts may hold more than there is. Nothing is then taken until that has `eased`."""
         task, model = self.task, self.model
         for tool in task.tools:
             holds, intervals = task.holds[tool.holds_from : tool.holds_to], []
+            is_overheld = sum(hold.amount for hold in holds if hold.taker == NONE) > tool.count
+            eased = self._time() if is_overheld else 0
             for hold in holds:
-                begin = 0 if hold.taker == NONE else self.start[hold.taker]
+                begin = eased if hold.taker == NONE else self.start[hold.taker]
                 end = min(hold.until, task.horizon) if hold.giver == NONE else self.end[hold.giver]
                 held = hold.giver == NONE or self.taken[task.operations[hold.giver].route]
+                if is_overheld and hold.taker == NONE:
+                    model.add_max_equality(later := self._time(), [end, eased])
+                    end = later
+                elif is_overheld:
+                    model.add(begin >= eased).only_enforce_if(held)
                 intervals.append(
                     model.new_optional_interval_var(begin, self._time(), end, held, "")
                 )

@@ -1,24 +1,29 @@
 """What a source holds. The content decides the format, since names of files often lie."""
 
 import re
-from collections.abc import Mapping
-from functools import partial
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from batchwright.files.formats.decoding import decode
 from batchwright.files.formats.delimited import read_delimited
 from batchwright.files.formats.frames import read_frame
 from batchwright.files.formats.grid import Grid
-from batchwright.files.formats.sources import is_file, is_workbook, name_of, parse_json, read_bytes
-from batchwright.files.tables.headers import likeness
+from batchwright.files.formats.sources import (
+    decode,
+    is_file,
+    is_workbook,
+    name_of,
+    parse_json,
+    read_bytes,
+)
 
 if TYPE_CHECKING:
     from batchwright.files.formats.workbooks.book import Workbook
 
 
 def open_source(
-    source: Any, encoding: str | None, chosen: Mapping[str, str]
+    source: Any, encoding: str | None, likeness: Callable[[Sequence[Any]], int]
 ) -> "Grid | Workbook | dict[str, Any]":
+    """`likeness` says how much a row looks like a header, which tells the separator."""
     if not is_file(source):
         return read_frame(source)
     data = read_bytes(source)
@@ -26,7 +31,7 @@ def open_source(
         from batchwright.files.formats.workbooks.book import Workbook
 
         return Workbook(data)
-    text = decode(data, encoding)
+    text, encoding = decode(data, encoding)
     if re.match(
         r"\s*(<!--|<\?xml|<!doctype|<(html|head|meta|body|table|style|div|workbook)\b)",
         text[:1_000],
@@ -43,4 +48,6 @@ def open_source(
     ):
         parsed = parse_json(text)
         return parsed if isinstance(parsed, dict) else {"jobs": parsed}
-    return read_delimited(text, partial(likeness, chosen=chosen))
+    grid = read_delimited(text, likeness)
+    grid.encoding = encoding
+    return grid

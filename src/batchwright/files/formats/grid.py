@@ -41,6 +41,9 @@ class Grid:
     numbers: list[int] | None = None  # of the rows, where they are not consecutive
     letters: list[str] | None = None
     hidden: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    struck: set[tuple[int, int]] = field(default_factory=set)
+    encoding: str = ""  # of a text file
     sums: set[tuple[int, int]] = field(default_factory=set)  # formulas that total their column
     merged_down: set[tuple[int, int]] = field(default_factory=set)  # filled from the cell above
     merged_across: dict[tuple[int, int], int] = field(default_factory=dict)  # to the first column

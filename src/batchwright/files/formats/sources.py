@@ -14,6 +14,13 @@ from batchwright.model.errors import InputError, shown
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+# Those in which spreadsheets save text
+_ENCODINGS = (
+    *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
+    *(f"cp{page}" for page in (*range(1250, 1258), 850, 874, 932, 949)),
+    *("gb18030", "big5", "mac-roman"),
+)
+
 
 def is_file(source: object) -> bool:
     return isinstance(source, str | os.PathLike) or callable(getattr(source, "read", None))
@@ -46,6 +53,26 @@ def read_bytes(path: Any) -> bytes:
     if data is None or len(data) > MOST_BYTES:
         raise InputError(f"is larger than {MOST_BYTES // 10**6} MB, which is the limit")
     return bytes(data)
+
+
+def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
+    """The text, and its encoding."""
+    import chardet
+
+    encoding = (
+        encoding
+        or chardet.detect(data, max_bytes=len(data) + 1, include_encodings=_ENCODINGS)["encoding"]
+    )
+    try:
+        text = data.decode(encoding or "latin-1").lstrip("\ufeff").rstrip("\0\x1a")
+    except LookupError:
+        raise InputError(f"--encoding {encoding}: there is no such text encoding") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(f"line {line} is not {encoding} text; name it with --encoding") from None
+    if not encoding or "\0" in text:
+        raise InputError("this is not a text file; save the table as CSV, xlsx or ods")
+    return text, encoding
 
 
 def is_workbook(data: bytes) -> bool:

@@ -1,6 +1,7 @@
 """A plan as a table, perhaps edited by a planner: the CSV or workbook that `write` makes."""
 
 import logging
+import math
 from collections import Counter, defaultdict
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -10,6 +11,7 @@ from batchwright.files.formats.saving import without_apostrophe
 from batchwright.files.plans.lines import Line, read_lines
 from batchwright.model.errors import InputError
 from batchwright.model.exact import to_fraction
+from batchwright.model.facts import AS_WRITTEN, LISTED, WAIVED_PIN, WAIVED_WAIT, Waiver
 from batchwright.model.instance import Instance, batch_length
 
 if TYPE_CHECKING:
@@ -18,13 +20,17 @@ if TYPE_CHECKING:
 _log = logging.getLogger("batchwright")
 
 
+def jobs_sheet(book: "Workbook") -> Grid:
+    return book.grid(book.find("Jobs") or book.names[0])
+
+
 def read_edited_plan(content: "Grid | Workbook", instance: Instance) -> dict[str, Any]:
     """The batch number says what is loaded together; most of its rows say where and when."""
     summaries: list[Line] = []
     if isinstance(content, Grid):
         lines = read_lines(content, instance)
     else:
-        lines = read_lines(content.grid(content.find("Jobs") or content.names[0]), instance)
+        lines = read_lines(jobs_sheet(content), instance)
         if sheet := content.find("Rejected"):  # a job that was copied to the plan is accepted
             lines += read_lines(content.grid(sheet), instance)
         if sheet := content.find("Batches"):
@@ -44,19 +50,54 @@ def read_edited_plan(content: "Grid | Workbook", instance: Instance) -> dict[str
     )
     free: dict[str, Fraction] = defaultdict(Fraction)
     on_batches = {line.batch: [line] for line in summaries}
-    batches = [
-        _batch(members, instance, free, split)
-        | _facts(members + on_batches.get(members[0].batch, []))
-        for members in sorted(
-            by_batch.values(), key=lambda members: all(m.start is None for m in members)
-        )
-    ]
+    now = next((line.replanned_at for line in lines if line.replanned_at is not None), None)
+    batches = []
+    for members in sorted(by_batch.values(), key=lambda own: all(m.start is None for m in own)):
+        batch = _batch(members, instance, free, split)
+        batch |= _facts(members + on_batches.get(members[0].batch, []))
+        if now is not None and (batch["start"] < now or batch.get("state") == LISTED):
+            batch |= _as_written(members, batch)
+        elif not all(map(_is_as_listed, members)):
+            batch[AS_WRITTEN] = _as_written(members, batch)
+        batches.append(batch)
     refused = {
         (line.id, line.row * (not line.step)): {"id": line.id, "quantity": _quantity(line)}
+        | line.recorded
         for line in rejected
         if split or not line.job or most[line.id] < line.job.quantity
     }
-    return {"split": split, "edited": True, "batches": batches, "rejected": list(refused.values())}
+    plan = {"split": split, "edited": True, "batches": batches, "rejected": list(refused.values())}
+    return plan if now is None else plan | {"now": now, "waived": _waivers(lines)}
+
+
+def _is_as_listed(line: Line) -> bool:
+    """Whether the list still gives its job the size and duration that the plan has."""
+    if line.job is None:
+        return False
+    sizes = (line.size, _quantity(line) * to_fraction(line.job.size))
+    pairs = (sizes, (line.duration, line.job.duration))
+    return all(a is None or b is None or math.isclose(a, b, rel_tol=1e-6) for a, b in pairs)
+
+
+def _as_written(lines: list[Line], batch: dict[str, Any]) -> dict[str, Any]:
+    """What has happened does not change with the list."""
+    ends = (line.end for line in lines if line.start == batch["start"] and line.end is not None)
+    pairs = zip(batch["jobs"], lines, strict=True)
+    return {
+        "end": max(batch["start"], max(ends, default=batch["end"])),
+        "jobs": [entry | {"size": line.size or entry["size"]} for entry, line in pairs],
+    }
+
+
+def _waivers(lines: list[Line]) -> list[dict[str, Any]]:
+    found = (
+        Waiver(line.id, line.step)
+        if text == WAIVED_WAIT
+        else Waiver(pin=text.removeprefix(WAIVED_PIN))
+        for line in lines
+        for text in line.waived.splitlines()
+    )
+    return [waiver.to_dict() for waiver in dict.fromkeys(found)]
 
 
 def _find_jobs(lines: list[Line], instance: Instance) -> None:
@@ -64,6 +105,7 @@ def _find_jobs(lines: list[Line], instance: Instance) -> None:
     steps, machines = instance.jobs.steps, {machine.name for machine in instance.machines}
     position_of = {key: at for at, key in enumerate(zip(steps.table.ids, steps.names, strict=True))}
     first_of = dict(zip(instance.jobs.ids, steps.first.tolist(), strict=False))
+    listing = instance.jobs.listing
     for line in lines:
         line.id = line.id if line.id in first_of else line.id.removeprefix("'")
         line.step = (
@@ -77,6 +119,9 @@ def _find_jobs(lines: list[Line], instance: Instance) -> None:
             (line.id, line.step), -1 if line.batch else first_of.get(line.id, -1)
         )
         line.job = steps.table[line.position] if line.position >= 0 else None
+        if listing and (key := line.recorded.get("row_key")):  # its number may be another's now
+            is_same = key == listing.recorded(line.id, "").get("row_key", key)
+            line.job = line.job if is_same else None
 
 
 def _quantity(line: Line) -> int:
@@ -122,7 +167,9 @@ def _batch(
             else _quantity(line) * to_fraction(line.job.size)
         )
         step = {"step": line.step} if line.step else {}
-        entries.append({"id": line.id, "size": size, "quantity": _quantity(line)} | step)
+        entries.append(
+            {"id": line.id, "size": size, "quantity": _quantity(line)} | step | line.recorded
+        )
     family = {"family": lines[0].family or None} if not jobs else {}
     return {"machine": machine, "start": start, "end": end, "jobs": entries} | family
 

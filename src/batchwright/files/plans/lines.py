@@ -1,15 +1,17 @@
 """The rows of a plan that was saved as a table."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 from fractions import Fraction
 from typing import Any
 
 from batchwright.files.formats.grid import ROWS_ABOVE_HEADER, Grid, as_text
 from batchwright.files.values import times
+from batchwright.files.values.calendar import Calendar
 from batchwright.files.values.cells import CellReader
 from batchwright.files.values.numerals import evident_mark
-from batchwright.files.values.time_cells import Calendar
 from batchwright.model.clock import SECONDS_IN
 from batchwright.model.errors import InputError, refuse, shown, unknown
 from batchwright.model.exact import to_fraction
@@ -32,13 +34,17 @@ class Line:
     size: Fraction | None
     start: Fraction | None
     end: Fraction | None
+    duration: Fraction | None
+    replanned_at: Fraction | None
+    waived: str
+    recorded: dict[str, Any] = field(default_factory=dict)  # of the list, as the plan knew it
     facts: dict[str, Any] = field(default_factory=dict)
     position: int = -1  # among the instance's steps
     job: Job | None = None
 
 
 class _Columns:
-    def __init__(self, grid: Grid, instance: Instance, key: str) -> None:
+    def __init__(self, grid: Grid, calendar: Calendar, key: str) -> None:
         named = ([as_text(cell).lower() for cell in row] for row in grid.rows[:ROWS_ABOVE_HEADER])
         top, self._headers = next(((i, row) for i, row in enumerate(named) if key in row), (0, []))
         if ("id" not in self._headers and key == "id") or (
@@ -52,11 +58,9 @@ class _Columns:
         }
         self._mark = evident_mark(c for name in ("start", "end", "size") for c in self.cells(name))
         self.numbers = CellReader(None, self._mark, grid.dot_is_decimal)
-        self._calendar, self._shift = Calendar(instance.time_unit, start=instance.start), Fraction()
         dated = ("start_date", "start", "end_date", *ACTUAL)
-        self._calendar.date_order = times.evident_order(
-            c for name in dated for c in self.cells(name)
-        )
+        order = times.evident_order(cell for name in dated for cell in self.cells(name))
+        self._calendar, self._shift = replace(calendar, date_order=order), Fraction()
 
     def cells(self, name: str) -> list[Any]:
         at = self._headers.index(name) if name in self._headers else 10**9
@@ -77,9 +81,18 @@ class _Columns:
         calendar = self._calendar
         if not times.looks_like_date(cell):
             return to_fraction(float(calendar.span(cell, calendar.unit, self.numbers, self._mark)))
-        date = times.parse_date(cell, calendar.date_order)
-        zone = date.tzinfo or getattr(calendar.start, "tzinfo", None)  # workbooks have no zones
-        return calendar.since_start(date.replace(tzinfo=zone))
+        if calendar.start is None:
+            raise ValueError("is a date, so the jobs need a time 0 too: give --start")
+        return calendar.clock.time(times.parse_date(cell, calendar.date_order))
+
+    def time_zero(self) -> datetime | None:
+        """The date from which most rows count their plain start."""
+        calendar, found = self._calendar, Counter[datetime]()
+        for time, cell in zip(self.cells("start")[:200], self.cells("start_date"), strict=False):
+            with suppress(ValueError):
+                date = times.parse_date(cell, calendar.date_order)
+                found[replace(calendar, start=date).clock.date(-float(self._moment(time)))] += 1
+        return max(found, key=lambda date: (found[date], date), default=None)
 
     def moments(self, name: str) -> Times:
         plain, dated = self.numbers.each(name, self.cells(name), self._moment), f"{name}_date"
@@ -102,36 +115,46 @@ class _Columns:
 
     def actual(self, name: str, planned: Times) -> Times:
         """In a dated plan, a time of day is the one nearest to the planned time."""
-        found, start = (
-            self.numbers.each(name, cells := self.cells(name), self._actual),
-            self._calendar.start,
-        )
-        day = Fraction(86_400, SECONDS_IN[self._calendar.unit])
+        cells = self.cells(name)
+        found = self.numbers.each(name, cells, self._actual)
         for position, (cell, near) in enumerate(zip(cells, planned, strict=True)):
-            if (
-                start
-                and near is not None
-                and found[position] is not None
-                and times.clock_time(cell) is not None
-            ):
-                found[position] += day * round((near - found[position]) / day)
+            is_timed = self._calendar.start and near is not None and found[position] is not None
+            if is_timed and (since_midnight := times.clock_time(cell)) is not None:
+                found[position] = self._nearest(since_midnight, near or Fraction())
         return found
 
+    def _nearest(self, since_midnight: timedelta, planned: Fraction) -> Fraction:
+        clock = self._calendar.clock
+        day = datetime.combine(clock.date(float(planned)).date(), datetime.min.time())
+        days = (day + timedelta(days=shift) + since_midnight for shift in (0, -1, 1))
+        return min(map(clock.time, days), key=lambda time: abs(time - planned))
+
     def _actual(self, cell: Any) -> Fraction:
-        start, clock = self._calendar.start, times.clock_time(cell)
-        if start and clock is not None:
-            return self._calendar.since_start(
-                start.replace(hour=0, minute=0, second=0, microsecond=0) + clock
-            )
+        if self._calendar.start and times.clock_time(cell) is not None:
+            return Fraction()
         return self._moment(cell) + (0 if times.looks_like_date(cell) else self._shift)
+
+    def lengths(self, name: str) -> Times:
+        """One that cannot be read is unknown."""
+        return CellReader().each(name, self.cells(name), self._moment)
+
+
+def time_zero_of(grid: Grid, calendar: Calendar) -> datetime | None:
+    return _Columns(grid, calendar, "id").time_zero()
 
 
 def read_lines(grid: Grid, instance: Instance, key: str = "id") -> list[Line]:
-    table = _Columns(grid, instance, key)
+    calendar = Calendar(instance.time_unit, start=instance.start)
+    calendar.zone_name, calendar.keeps_offset = instance.time_zone or "UTC", not instance.time_zone
+    table = _Columns(grid, calendar, key)
     labels = map(table.labels, ("id", "step", "batch", "machine", "family"))
     planned, faults = [table.moments("start"), table.moments("end")], table.numbers.faults
     columns: list[Any] = [*labels, table.amounts("quantity"), table.amounts("size"), *planned]
+    columns += [table.lengths("duration"), table.moments("replanned_at"), table.labels("waived")]
     lines = list(map(Line, table.rows, *columns))
+    recorded: dict[str, list[Any]] = {name: table.labels(name) for name in ("sequence", "row_key")}
+    if instance.jobs.listing and instance.jobs.listing.lots:
+        recorded["pieces"] = table.amounts("pieces")
     facts: dict[str, list[Any]] = {
         n: table.actual(n, near) for n, near in zip(ACTUAL, planned, strict=True)
     }
@@ -142,6 +165,9 @@ def read_lines(grid: Grid, instance: Instance, key: str = "id") -> list[Line]:
     for position, (line, status) in enumerate(zip(lines, table.labels("status"), strict=True)):
         line.facts = {
             name: cells[position] for name, cells in facts.items() if cells[position] is not None
+        }
+        line.recorded = {
+            name: cells[position] for name, cells in recorded.items() if cells[position]
         }
         line.step *= bool(instance.jobs.routes)
         if line.facts.get("state", STATES[0]) not in STATES:

@@ -1,104 +1,20 @@
-"""Plans and instances to files, by extension, and saved plans back."""
+"""Opening a saved plan: JSON, or a table that a planner may have edited."""
 
-import json
-from collections.abc import Iterator
-from importlib.util import find_spec
-from itertools import islice
-from pathlib import Path
+from contextlib import suppress
+from datetime import datetime
+from functools import partial
 from typing import Any
 
-import numpy as np
-
 from batchwright.files.formats.content import open_source
-from batchwright.files.formats.saving import check_output, csv_text, save, save_text
+from batchwright.files.formats.grid import Grid
 from batchwright.files.formats.sources import PathLike, reading
+from batchwright.files.plans.edited import jobs_sheet, read_edited_plan
+from batchwright.files.plans.lines import time_zero_of
+from batchwright.files.tables.layout import likeness
+from batchwright.files.values.calendar import Calendar
 from batchwright.model.errors import InputError
 from batchwright.model.instance import Instance
-from batchwright.model.jobs import JobTable
-from batchwright.model.result import Result, lazy_plan
-from batchwright.model.rows import job_columns
 from batchwright.model.schedule import Schedule
-
-PLAN_FORMATS = (".json", ".csv", ".tsv", ".xlsx", ".html", ".png", ".svg")
-INSTANCE_FORMATS = (".json", ".csv", ".tsv")
-_MOST_JOBS = {".xlsx": 1_000_000, ".html": 50_000, ".png": 50_000, ".svg": 50_000}
-
-
-def write(item: Result | Instance, path: PathLike) -> None:
-    """Write a plan as JSON, CSV, TSV, xlsx, HTML, PNG or SVG; an instance as JSON, CSV or TSV.
-
-    The file appears whole or not at all. A table holds an instance's jobs but not its settings.
-    """
-    if not isinstance(item, Result | Instance):
-        raise InputError(f"write takes a Result or an Instance, not {type(item).__name__}")
-    extension = check_output(path, PLAN_FORMATS if isinstance(item, Result) else INSTANCE_FORMATS)
-    if extension == ".json":
-        save_text(path, json_pieces(item))
-    elif isinstance(item, Instance):
-        jobs = item.jobs.to_columns() if item.jobs.routes is None else _row_per_step(item.jobs)
-        if "machines" in jobs:
-            jobs["machines"] = [names and "; ".join(names) for names in jobs["machines"]]
-        save_text(path, csv_text(jobs, "\t" if extension == ".tsv" else ","))
-    elif extension in (".csv", ".tsv"):
-        columns = job_columns(item.instance, item.schedule, facts=True)
-        save_text(path, csv_text(columns, "\t" if extension == ".tsv" else ","))
-    else:
-        check_can_show(path, len(item.instance.jobs))
-        save(path, lambda draft: _render(item, draft))
-
-
-def _row_per_step(jobs: JobTable) -> dict[str, list[Any]]:
-    table, names, job, first = jobs.steps
-    if (jobs.quantity > 1).any():
-        raise InputError(
-            "in a table an order with steps is one lot, so write units with steps as .json"
-        )
-    columns = table.to_columns()
-    place = {"sequence": (np.arange(len(job)) - first[job] + 1).tolist(), "step": names}
-    return {"id": columns.pop("id"), **place, "machines": [None] * len(job)} | columns
-
-
-def check_can_show(path: PathLike, jobs: int) -> None:
-    extension = Path(path).suffix.lower()
-    if jobs > _MOST_JOBS.get(extension, jobs):
-        most = _MOST_JOBS[extension]
-        raise InputError(f"{path}: {extension} takes at most {most:,} jobs; use .json or .csv")
-    if extension in (".png", ".svg") and find_spec("matplotlib") is None:
-        raise InputError(f"{path}: pictures need Matplotlib; install batchwright's extra 'plot'")
-
-
-def _render(result: Result, path: Path) -> None:
-    if path.suffix.lower() == ".xlsx":
-        from batchwright.report.workbook import write_workbook
-
-        write_workbook(result, path)
-    elif path.suffix.lower() == ".html":
-        from batchwright.report.page import render_page
-
-        path.write_bytes(render_page(result).encode("utf-8", "replace"))
-    else:
-        from batchwright.report.figures import plot, save_figure
-
-        save_figure(plot(result), path)
-
-
-def json_pieces(item: Result | Instance) -> Iterator[str]:
-    """A line per batch or job: readable, and far quicker than indenting everything."""
-    encode, opening = json.JSONEncoder(check_circular=False).encode, "{"
-    with reading(None):
-        members = lazy_plan(item) if isinstance(item, Result) else item.to_dict()
-        for key, value in members.items():
-            yield f'{opening}\n "{key}": '
-            opening, bracket = ",", "["
-            if not isinstance(value, list | Iterator):
-                yield encode(value)
-                continue
-            records = iter(value)
-            while lines := list(map(encode, islice(records, 5_000))):
-                yield f"{bracket}\n  " + ",\n  ".join(lines)
-                bracket = ","
-            yield "[]" if bracket == "[" else "\n ]"
-    yield "\n}\n"
 
 
 def read_plan(path: PathLike, instance: Instance | None = None) -> dict[str, Any]:
@@ -106,13 +22,45 @@ def read_plan(path: PathLike, instance: Instance | None = None) -> dict[str, Any
 
     A plan saved as CSV or xlsx, and perhaps edited since, needs its instance.
     """
-    with reading(path):
-        plan = open_source(path, None, {"id": "id", "batch": "batch"})
-        if not isinstance(plan, dict):
-            from batchwright.files.plans.edited import read_edited_plan
+    return SavedPlan(path).read(instance)
 
-            if instance is None:
+
+class SavedPlan:
+    """It can tell its time 0 before the jobs are read."""
+
+    def __init__(self, source: Any) -> None:
+        self._source = source
+        with reading(source):
+            judge = partial(likeness, chosen={"id": "id", "batch": "batch"})
+            self.content = open_source(source, None, judge)
+
+    def read(self, instance: Instance | None) -> dict[str, Any]:
+        with reading(self._source):
+            if isinstance(self.content, dict):
+                plan = self.content
+            elif instance is None:
                 raise InputError("this is no JSON plan; a table needs the instance as well")
-            plan = read_edited_plan(plan, instance)
-        Schedule.from_dict(plan)
-    return plan
+            else:
+                plan = read_edited_plan(self.content, instance)
+            Schedule.from_dict(plan)
+        return plan
+
+    @property
+    def time_zone(self) -> str | None:
+        return self.content.get("time_zone") if isinstance(self.content, dict) else None
+
+    def time_zero(self, calendar: Calendar) -> datetime | None:
+        """What is wrong with the plan is for `read` to say."""
+        content = self.content
+        with suppress(ValueError, InputError):
+            if isinstance(content, dict):
+                return datetime.fromisoformat(str(content.get("start_date")))
+            if not isinstance(content, Grid) and (summary := content.find("Summary")):
+                rows = (row for row in content.grid(summary).rows if len(row) > 1)
+                return next(
+                    (r[1] for r in rows if r[0] == "Start" and isinstance(r[1], datetime)), None
+                )
+            return time_zero_of(
+                content if isinstance(content, Grid) else jobs_sheet(content), calendar
+            )
+        return None

@@ -1,27 +1,30 @@
 """The values of options and of the shop file, which take every form that cells do."""
 
-import logging
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from fractions import Fraction
 from typing import Any
 
-from batchwright.files.jobs.job_columns import machine_list
+from batchwright.files.columns.column import Kind
+from batchwright.files.columns.meanings import meaning_named
+from batchwright.files.findings import Doubt, Findings
 from batchwright.files.shop.shop_file import flattened
 from batchwright.files.tables.vocabulary import GRAMS
 from batchwright.files.values import times
-from batchwright.files.values.cells import CellReader
+from batchwright.files.values.calendar import START_NOW, Calendar
+from batchwright.files.values.cells import MULTIPLIERS, CellReader
+from batchwright.files.values.labels import Members, machine_list
 from batchwright.files.values.numerals import has_doubtful_mark, parse_amount
-from batchwright.files.values.time_cells import Calendar, is_time_field
 from batchwright.model.errors import InputError, refuse, shown, unknown
 from batchwright.model.exact import to_fraction
 from batchwright.model.families import LOAD_FIELDS
+from batchwright.model.hours import weekly_seconds
 from batchwright.model.jobs import FIELDS, STEP_FIELDS
-from batchwright.model.machines import CALENDARS, Machine
+from batchwright.model.machines import CALENDARS
+from batchwright.model.notices import Question, QuestionError
 
-_log = logging.getLogger("batchwright")
 _DEFAULTABLE = [field for field in FIELDS if field not in ("id", "family", "steps")]
 _OF_A_STEP = [*(field for field in STEP_FIELDS if field != "name"), "setup", "run_time"]
 _KEYS_OF = {"family": [*LOAD_FIELDS, *_DEFAULTABLE], "priority": _DEFAULTABLE, "step": _OF_A_STEP}
@@ -40,18 +43,23 @@ class Values:
 
     numbers: CellReader
     calendar: Calendar
+    findings: Findings
     size_unit: str = ""
     usual_size: float = 0.0
 
     def read(self, place: str, read: Callable[[Any], Any], value: Any) -> Any:
         try:
             return None if value is None else read(value)
+        except Doubt as doubt:
+            raise QuestionError(
+                [Question(doubt.code, f"{place}: {doubt}", doubt.choices)]
+            ) from None
         except ValueError as error:
             raise InputError(f"{place}: {error}") from None
 
     def amount(self, value: Any) -> Any:
         number, unit = self._number(value)
-        if unit in ("k", "m", "mn", "mio", "bn", "e", "x"):
+        if unit in MULTIPLIERS:
             raise ValueError(f"{shown(value)} is not a number; write it out in digits")
         return number
 
@@ -63,17 +71,18 @@ class Values:
         return self.amount(per[1]) / self.span(f"1 {per[2]}")
 
     def load(self, value: Any) -> Any:
-        """1,200 means 1200 if hardly a job would fit 1.2."""
-        number, unit = self._number(value, thousands=False)
+        """Where the table shows no decimal mark, 1,200 is 1200 if hardly a job would fit 1.2."""
+        numbers, is_doubtful = self.numbers, isinstance(value, str) and has_doubtful_mark(value)
+        is_open = is_doubtful and not (numbers.chosen_mark or numbers.table_mark)
+        number, unit = self._number(value, ("." if "." in value else ",") if is_open else None)
         scale = Fraction(1)
         if unit in GRAMS:
             self.size_unit = self.size_unit or unit
             scale = Fraction(GRAMS[unit]) / GRAMS.get(self.size_unit, GRAMS[unit])
-        elif unit in ("k", "mn", "mio", "bn", "e", "x"):
+        elif unit in MULTIPLIERS - {"m"}:
             raise ValueError(f"{shown(value)} is not a number; write it out in digits")
-        doubtful = isinstance(value, str) and has_doubtful_mark(value)
-        if doubtful and not self.numbers.chosen_mark and number * scale < self.usual_size:
-            _log.warning("%s is read as %s. If not, give --decimal.", value, 1000 * number)
+        if is_open and number * scale < self.usual_size:
+            self.findings.tell("decimal mark", f"{value} is read as {1000 * number}.")
             return 1000 * number * scale
         return self._number(value)[0] * scale
 
@@ -89,23 +98,29 @@ class Values:
         """A plain time, a date, or with a calendar the next time that the clock shows 15:00."""
         calendar, start = self.calendar, self.calendar.start
         if str(value).strip().lower() in ("now", "today"):
-            return calendar.since_start(present(value, start))
+            return calendar.clock.time(calendar.instant(calendar.present(value)))
         if times.looks_like_date(value) or (start and re.fullmatch(times.COMPACT_DATE, str(value))):
             whole_day = ends_day and not times.has_time_of_day(times.from_number(value, "date"))
-            return calendar.since_start(
+            return calendar.clock.time(
                 times.parse_date(value, calendar.date_order) + timedelta(whole_day)
             )
         if (since_midnight := times.clock_time(value)) is None:
-            return self.span(value)
+            try:
+                return self.span(value)
+            except Doubt:
+                raise
+            except ValueError:
+                fault = "is not a date like 2027-03-14 06:00, nor a length of time"
+                raise ValueError(f"{shown(value)} {fault}") from None
         if start is None or start.time() == time():
             return self.span(since_midnight)
         moment = datetime.combine(start, time(), start.tzinfo) + since_midnight
         moment += timedelta(days=moment <= start)
-        _log.warning("%s is read as the time of day, %s.", value, f"{moment:%a %Y-%m-%d %H:%M}")
-        return calendar.since_start(moment)
+        text = f"{value} is read as the time of day, {moment:%a %Y-%m-%d %H:%M}."
+        self.findings.tell("time of day", text)
+        return calendar.clock.time(moment)
 
-    def machine(self, position: int, machine: Any) -> Any:
-        given = vars(machine) if isinstance(machine, Machine) else machine
+    def machine(self, position: int, given: Any) -> Any:
         if not isinstance(given, Mapping):
             return given
         readers: dict[str, Callable[[Any], Any]] = {
@@ -116,6 +131,7 @@ class Values:
             "limits": self.amounts,
             "setup": self.span,
             "max_jobs": self.amount,
+            "speed": self.amount,
             **dict.fromkeys(CALENDARS, self._calendar),
         }
         owner = f"machine {shown(str(given.get('name', position)))}"
@@ -128,9 +144,9 @@ class Values:
     def pin(self, position: int, pin: Any) -> Any:
         return self._table(pin, {"start": self.moment}, lambda key: f"pin {position}, {key}")
 
-    def defaults(self, kind: str, name: str, entry: Any, machines: Iterable[str]) -> dict[str, Any]:
+    def defaults(self, kind: str, name: str, entry: Any, names: Members) -> dict[str, Any]:
         """For the jobs of a family or a priority, or for the steps of a name."""
-        owner, known, names = f"{kind} {shown(name)}", _KEYS_OF[kind], list(machines)
+        owner, known = f"{kind} {shown(name)}", _KEYS_OF[kind]
         if not isinstance(entry, Mapping):
             raise InputError(f"{owner} must be a table, under [{re.sub('y$', 'ie', kind)}s.{name}]")
         flat = flattened(entry)
@@ -142,7 +158,7 @@ class Values:
         readers = {key: self.reader_of(key, names) for key in flat}
         return dict(self._table(flat, readers, lambda key: f"{key} of {owner}"))
 
-    def reader_of(self, field: str, machines: list[str]) -> Callable[[Any], Any]:
+    def reader_of(self, field: str, machines: Members) -> Callable[[Any], Any]:
         readers: dict[str, Callable[[Any], Any]] = {
             **dict.fromkeys(("size", *LOAD_FIELDS), self.load),
             "machines": lambda value: machine_list(value, machines),
@@ -151,7 +167,8 @@ class Values:
             "late_cost": self.rate,
             "family": str,
         }
-        return readers.get(field, self.span if is_time_field(field) else self.amount)
+        is_span = (meaning := meaning_named(field)) is not None and meaning.kind is Kind.SPAN
+        return readers.get(field, self.span if is_span else self.amount)
 
     def _table(self, table: Any, readers: Mapping[str, Any], place: Callable[[str], str]) -> Any:
         if not isinstance(table, Mapping):
@@ -170,9 +187,12 @@ class Values:
     def _calendar(self, spans: Any) -> Any:
         """A lone date is that whole day. What lies before time 0 is cut off."""
         found: list[Any] = []
-        for span in spans if isinstance(spans, list | tuple) else [spans]:
+        listed = spans if isinstance(spans, list | tuple) else [spans]
+        for span in (part for entry in listed for part in _several(entry)):
             if times.looks_like_date(span):
                 span = _ends_of(span)
+            elif isinstance(span, str) and weekly_seconds(span) and self.calendar.start is None:
+                raise Doubt("start", "weekly hours need a calendar.", START_NOW)
             if not isinstance(span, list | tuple) or len(span) != 2:
                 found.append(span)
                 continue
@@ -188,21 +208,19 @@ class Values:
 
     def _mark(self, value: Any) -> str | None:
         """Without evidence 1.125 is a decimal, as typed; but nobody types 1.2 as 1.200."""
-        numbers = self.numbers
-        typed = numbers.dot_is_decimal or not re.search(r"\.\d\d0", str(value))
-        return (
-            numbers.chosen_mark
-            or numbers.table_mark
-            or ("." if typed and "." in str(value) else None)
-        )
+        is_typed = "." in str(value) and not re.search(r"\.\d\d0", str(value))
+        return self.numbers.chosen_mark or self.numbers.table_mark or ("." if is_typed else None)
 
-    def _number(self, value: Any, thousands: bool = True) -> tuple[Fraction, str]:
+    def _number(self, value: Any, mark: str | None = None) -> tuple[Fraction, str]:
         if not isinstance(value, str) or "/" in value:
             return to_fraction(value), ""
-        mark = self._mark(value)
-        if not thousands and has_doubtful_mark(value):
-            mark = "." if "." in value else ","
-        return parse_amount(value.strip(), mark, False)
+        return parse_amount(value.strip(), mark or self._mark(value), False)
+
+
+def _several(entry: Any) -> list[Any]:
+    """One text may list dates, as in 2027-03-02, 2027-03-04."""
+    parts = [part.strip() for part in re.split("[,;]", entry)] if isinstance(entry, str) else []
+    return parts if len(parts) > 1 and all(map(times.looks_like_date, parts)) else [entry]
 
 
 def _ends_of(span: Any) -> tuple[Any, Any]:
@@ -218,9 +236,3 @@ def _ends_of(span: Any) -> tuple[Any, Any]:
             return f"{hours[1]} {hours[2]}", _Length(seconds=(closes - opens).seconds or 86_400)
     ends = re.split(r" (?:to|-|–) ", span)
     return ends[0], ends[-1]
-
-
-def present(word: str, like: datetime | None) -> datetime:
-    """`now` to the minute, or the first moment of `today`."""
-    moment = datetime.now(like.tzinfo if like else None).replace(second=0, microsecond=0)
-    return moment if word.strip().lower() == "now" else moment.replace(hour=0, minute=0)

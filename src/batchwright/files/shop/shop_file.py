@@ -7,30 +7,10 @@ from datetime import date, time
 from pathlib import Path
 from typing import Any
 
-from batchwright.files.formats.decoding import decode
-from batchwright.files.formats.sources import parse_json, read_bytes, reading
+from batchwright.files.formats.sources import decode, parse_json, read_bytes, reading
+from batchwright.files.options import KEYS
 from batchwright.model.errors import InputError, refuse, shown, unknown
-from batchwright.model.instance import SETTINGS
 
-JOB_DEFAULTS = ("duration", "late_cost", "late_fee")
-READING = ("columns", "ignore_columns", "units", "sheet", "date_order", "decimal", "encoding")
-KEYS = (
-    *SETTINGS,
-    *JOB_DEFAULTS,
-    "min_load",
-    "changeover",
-    *READING,
-    "skip_rows",
-    "skip_hidden",
-    "keep_rows",
-    "where",
-    "recipes",
-    "routes",
-    "lot_size",
-    "priorities",
-    "steps",
-    "groups",
-)
 _ALIASES = {
     "column": "columns",
     "ignore_column": "ignore_columns",
@@ -38,22 +18,22 @@ _ALIASES = {
     "skip_row": "skip_rows",
     "keep_row": "keep_rows",
 }
+_LISTS = ("ignore_columns", "where", "keep_statuses", "sheet_columns")
 _SHAPES: dict[str, tuple[Any, str]] = {
     **dict.fromkeys(
-        ("columns", "units", "families", "priorities", "steps", "groups", "tools"),
+        ("columns", "units", "aliases", "families", "priorities", "steps", "groups", "tools"),
         (Mapping, "a table of names and values"),
     ),
+    **dict.fromkeys(("machines", "pins"), (list | tuple, "a list of tables, each under [[{}]]")),
+    "changeovers": (list | tuple | str, "a file's name, or a list of tables, each under [[{}]]"),
+    **dict.fromkeys((*_LISTS, "skip_rows", "keep_rows"), (list | tuple, "a list")),
+    **dict.fromkeys(("on_time", "skip_hidden", "keep_hidden"), (bool, "true or false")),
     **dict.fromkeys(
-        ("machines", "changeovers", "pins"), (list | tuple, "a list of tables, each under [[{}]]")
-    ),
-    **dict.fromkeys(
-        ("ignore_columns", "skip_rows", "keep_rows", "where"), (list | tuple, "a list")
-    ),
-    **dict.fromkeys(("on_time", "skip_hidden"), (bool, "true or false")),
-    **dict.fromkeys(
-        ("date_order", "decimal", "encoding", "recipes", "routes", "time_unit"), (str, "text")
+        ("date_order", "decimal", "encoding", "recipes", "routes", "time_unit", "time_zone"),
+        (str, "text"),
     ),
 }
+TABLE_KEYS = ("recipes", "routes", "changeovers")
 
 
 def load_shop(source: Any) -> dict[str, Any]:
@@ -61,11 +41,11 @@ def load_shop(source: Any) -> dict[str, Any]:
     if isinstance(source, Mapping):
         return _checked(source)
     with reading(source):
-        text = decode(read_bytes(source), None)
+        text = decode(read_bytes(source), None)[0]
         shop = _checked(parse_json(text) if text.lstrip()[:1] == "{" else _parse_toml(text))
-    for key in shop.keys() & {"recipes", "routes"} if isinstance(source, str | Path) else ():
-        beside = Path(source).parent / shop[key]
-        shop[key] = str(beside) if beside.suffix else shop[key]
+    for key in TABLE_KEYS if isinstance(source, str | Path) else ():
+        if isinstance(shop.get(key), str) and Path(shop[key]).suffix:
+            shop[key] = str(Path(source).parent / shop[key])
     return shop
 
 
@@ -89,9 +69,7 @@ def _checked(given: Mapping[str, Any]) -> dict[str, Any]:
         if v is not None
     }
     refuse([unknown("key", key, KEYS) for key in shop if key not in KEYS])
-    shop |= {
-        key: [shop[key]] for key in ("ignore_columns", "where") if isinstance(shop.get(key), str)
-    }
+    shop |= {key: [shop[key]] for key in _LISTS if isinstance(shop.get(key), str)}
     refuse([
         f"{key} must be {what.format(key)}, not {shown(shop[key])}"
         for key, (shape, what) in _SHAPES.items()

@@ -1,17 +1,12 @@
 """Where a table's header is. It may be stacked over several rows, with units below."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from batchwright.files.columns.meanings import field_of
 from batchwright.files.formats.grid import ROWS_ABOVE_HEADER, Grid, as_text, is_blank
-from batchwright.files.tables.headers import (
-    Header,
-    likeness,
-    named_fields,
-    parse_header,
-    plain_unit,
-)
+from batchwright.files.tables.headers import Header, parse_header, plain_unit
 from batchwright.files.tables.vocabulary import (
     COUNTS,
     DATE_WORDS,
@@ -54,11 +49,13 @@ def find_header(grid: Grid, chosen: Mapping[str, str]) -> tuple[list[Header], in
         units = [
             _is_unit(low.text)
             for low, up in zip(lower, uppers, strict=True)
-            if low.text and low.text not in ("-", "–", up.text) and up.field not in ("id", "family")
+            if low.text
+            and low.text not in ("-", "–", up.text)
+            and field_of(up) not in ("id", "family")
         ]
         better = len(named_fields(stacked, chosen)) > len(named_fields(headers, chosen))
         continued = any((below, position) in grid.merged_down for position in range(width))
-        parts = {low.key for low in lower} <= TIME_OF_DAY | DATE_WORDS | {""}  # or mere dashes
+        parts = {low.phrase for low in lower} <= TIME_OF_DAY | DATE_WORDS | {""}  # or mere dashes
         continued |= parts
         if not (better or continued or 2 * sum(units) > len(units)):
             break
@@ -67,6 +64,24 @@ def find_header(grid: Grid, chosen: Mapping[str, str]) -> tuple[list[Header], in
     while headers and not headers[-1].text:
         headers.pop()
     return headers, below
+
+
+def named_fields(headers: Iterable[Header], chosen: Mapping[str, str]) -> set[str]:
+    named = set()
+    for header in headers:
+        named |= {
+            field
+            for field, names in chosen.items()
+            if any(header.is_called(name) for name in (names, *names.split("+")))
+        }
+        named |= {field} if (field := field_of(header)) else set()
+    return named
+
+
+def likeness(row: Sequence[Any], chosen: Mapping[str, str]) -> int:
+    """How many fields a row names, were it the header."""
+    cells = (cell for cell in row[:1000] if isinstance(cell, str) and cell)
+    return len(named_fields((parse_header(0, cell) for cell in cells), chosen))
 
 
 def _main_row(grid: Grid, chosen: Mapping[str, str]) -> int:
@@ -148,13 +163,13 @@ def _with_unit(upper: Header, lower: Header) -> Header:
 
 def _stacked(upper: Header, lower: Header) -> Header:
     upper = upper._replace(position=lower.position)
-    if not upper.text or not lower.key or upper.text == lower.text:
-        return lower if lower.key else upper
+    if not upper.text or not lower.phrase or upper.text == lower.text:
+        return lower if lower.phrase else upper
     joined = parse_header(lower.position, f"{upper.text} {lower.text}")
-    if _is_unit(lower.text) and (upper.field or not lower.field):
+    if _is_unit(lower.text) and (field_of(upper) or not field_of(lower)):
         return _with_unit(upper, lower)
-    if joined.field or (upper.field and lower.key in TIME_OF_DAY | DATE_WORDS):
+    if field_of(joined) or (field_of(upper) and lower.key in TIME_OF_DAY | DATE_WORDS):
         return joined
-    if lower.field or not upper.field:
+    if field_of(lower) or not field_of(upper):
         return lower._replace(unit=lower.unit or upper.unit * (upper.unit in _UNITS))
     return joined

@@ -1,147 +1,40 @@
-"""The words that tables use, without case, accents, spaces or punctuation."""
+"""The words that tables use, without case, accents or punctuation. Headers are in `meanings`."""
 
-import re
 from fractions import Fraction
 
 from batchwright.model.clock import UNIT_OF
 
 
-def _words(text: str) -> tuple[str, ...]:
-    return tuple(text.split())
+def words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
 
 
-# Whole headers that name a field. Where several columns could be the id, the first here wins.
-SYNONYMS = {
-    "id": _words("""id jobid orderid jobno jobnumber orderno ordernumber job order workorder jobname
-        wo lot lotid lotno lotnumber j name reference ref"""),
-    "duration": _words("""duration processingtime processtime proctime cycletime runtime
-        treatmenttime jobduration p pj pi"""),
-    "size": _words("size jobsize volume mass load space sizej s sj si"),
-    "release": _words("""release releasedate releasetime released releasedat ready readydate
-        readytime readyat arrival arrivaltime arrivaldate available availablefrom availableat
-        earlieststart r rj ri"""),
-    "penalty": _words("""penalty rejectioncost rejectionpenalty rejectcost rejectpenalty penaltycost
-        rejectionprice outsourcingcost outsourcingprice outsourcecost outsourceprice w wj wi"""),
-    "family": _words("family jobfamily productfamily recipe programme program"),
-    "quantity": _words("quantity qty units pieces pcs count"),
-    "due": _words("""due duedate dueat dueby duetime deadline needby neededby needdate needbydate
-        requiredby requireddate requiredbydate deliverydate delivery deliverby promised promisedate
-        promiseddate shipdate shipby latestend finishby liefertermin termin fallig echeance
-        neededon requiredon wantedby dueon dj di d"""),
-    "late_cost": ("latecost",),
-    "late_fee": ("latefee",),
-    "max_duration": ("maxduration",),
-    "machines": ("machines",),
-}
-FIELD_OF = {word: field for field, words in SYNONYMS.items() for word in words}
+def _by_spelling(spellings: dict[str, str]) -> dict[str, str]:
+    return {spelling: word for word, listed in spellings.items() for spelling in listed.split()}
 
-# The same for a row that is a step. Step and Operation are its sequence if they hold numbers.
-STEP_SYNONYMS = {
-    "route": _words("""route routing routeid routingid routeno routingno part partno partnumber
-        partid partname product productno productid productcode item itemno itemid itemnumber
-        itemcode article articleno sku arbeitsplan artikel teil material materialno"""),
-    "sequence": _words("""sequence seq seqno sequenceno sequencenumber opno opnr opnum opnumber
-        opseq operno operseq operationno operationnumber operationseq operationsequence stepno
-        stepnumber afo vorgangsnr"""),
-    "step": _words("""step stepname operation operationname op opname oper process processstep stage
-        activity task vorgang arbeitsgang operationdescription opdescription"""),
-    "machines": _words("""machines workcentre workcenter workcentres workcenters workctr wc
-        machinegroup machine resource resourcegroup workstation station arbeitsplatz equipment"""),
-    "setup": _words("setup setuptime setuphours rustzeit"),
-    "run_time": _words("runtime run runhours piecetime unittime stuckzeit"),
-    "min_wait": _words("minwait minimumwait minwaittime mindelay minlag"),
-    "max_wait": _words("maxwait maximumwait maxwaittime maxdelay maxlag maxqueuetime"),
-    "next_step": _words("nextstep nextop nextoperation nextopno"),
-}
-STEP_FIELD_OF = {word: field for field, words in STEP_SYNONYMS.items() for word in words}
-PER_PIECE = re.compile(
-    r"(?:\bper\b|/|\bje\b|\bpro\b) ?(?:pieces?|pcs?|parts?|units?|items?|ea|each|stk|stück)\b\.?"
-)
 
-# Words that make a column the likely carrier of a field that has none yet.
-LIKELY = {
-    "id": _words("""job order lot part item ticket sku serial tag article auftrag auftragsnummer
-        auftragsnr teil artikel commande ordre pedido orden ordine"""),
-    "duration": _words("duration dauer duree duracion durata duracao laufzeit"),
-    "release": _words("""ready release released arrival arrives arriving available availability
-        received earliest eta bereit verfugbar ankunft anlieferung disponible disponibile"""),
-    "quantity": _words("""qty quantity pcs pieces menge stuck stuckzahl anzahl quantite qte cantidad
-        quantita aantal 数量"""),
-    "family": _words("recipe program programme rezept programm recette receta ricetta"),
-    "due": _words("due deadline delivery"),
-}
-RELEASE_PHRASES = re.compile(
-    r"\b(not before|goods in|in stock|on hand|material (in|date|due)|from)\b"
+SPELT_OUT = _by_spelling(
+    {
+        "actual": "act",
+        "centre": "center ctr cntr centres centers",
+        "date": "dt datum fecha",
+        "description": "desc descr",
+        "duration": "dur",
+        "labour": "labor",
+        "machine": "mach mc",
+        "max": "maximum",
+        "min": "minimum",
+        "no": "nr num number nbr nummer",
+        "operation": "op oper opr ops",
+        "pieces": "pcs",
+        "quantity": "qty qnty quant",
+        "sequence": "seq",
+        "standard": "std",
+        "status": "stat sts",
+        "temperature": "temp temperatur temperatura",
+        "weight": "wt wgt",
+    }
 )
-# Words that raise the question, and the fields that they could mean.
-DOUBTFUL = {
-    **dict.fromkeys(
-        _words("""area volume vol mass footprint space slots trays racks pallets baskets shelves
-            litres liters sqm kg kgs lbs tonnes tons gewicht masse flache volumen poids peso
-            superficie surface gewichte 重量 面积 体积"""),
-        ("size",),
-    ),
-    **dict.fromkeys(
-        _words("""outsource outsourcing subcontract subcontracting rejection fremdvergabe strafe
-            penalite"""),
-        ("penalty",),
-    ),
-    "weight": ("size", "penalty"),
-}
-DOUBTFUL_ALONE = {
-    **dict.fromkeys(
-        _words("""parts noofparts numberofparts lotsize ordersize items noofitems numberofitems
-        noofunits numberofunits unitsordered copies"""),
-        ("quantity",),
-    ),
-    "amount": ("quantity", "size", "penalty"),
-    "cost": ("penalty",),
-    "price": ("penalty",),
-    "time": ("duration", "release"),
-    "hours": ("duration",),
-    "minutes": ("duration",),
-    "length": ("duration", "size"),
-    "date": ("release",),
-    "datum": ("release",),
-    "start": ("release",),
-    "startdate": ("release",),
-    "starttime": ("release",),
-    "group": ("family",),
-}
-# Headers that resemble a field which acts only when asked to, and so get a notice.
-LOOK_ALIKES = {
-    "machines": re.compile(
-        r"\b(machine|furnace|oven|kiln|autoclave|chamber|ofen|anlage|work ?cent(er|re))s?\b"
-    ),
-    "setup": re.compile(r"\b(set ?up|rustzeit|preparation|prep)\b"),
-    "priority": re.compile(r"\b(priority|prio|prioritat|urgency)\b"),
-    "route": re.compile(r"^rout(e|ing)$"),
-    "max_duration": re.compile(r"\b(max|maximum|longest)\b.*\b(time|duration|cycle|soak|dauer)\b"),
-    "late_fee": re.compile(r"\b(late|lateness|delay)\b.*\b(fee|fine|charge)\b"),
-    "late_cost": re.compile(
-        r"\b(late|lateness|tardiness|delay)\b.*\b(cost|penalty|price|weight)\b"
-    ),
-    "family": re.compile(
-        r"\b(treatment|spec|specification)$|^(alloy|material|grade|process|glaze|resin|temp\w*)\b"
-    ),
-}
-NO_SIZE = frozenset(
-    _words("""priority prio rank line pos position seq sequence step operation op no nr number
-    id code index row temp temperature pressure week year month day date time due status
-    customer version rev revision cost price value hardness cone grade alloy shift zip phone
-    order unnamed plant site location store storage warehouse centre center company account vendor
-    supplier department dept division type class age days elapsed interval setup""")
-)
-YES_OR_NO = frozenset(_words("yes no y n x true false ja nein oui non ok"))
-STATUS_HEADERS = frozenset(_words("status state zustand statut estado stato"))
-STATUSES = frozenset(
-    _words("""done complete completed finished closed cancelled canceled hold onhold blocked shipped
-    scrapped open released planned waiting pending inprogress started wip erledigt offen""")
-)
-LINE_NUMBERS = frozenset(_words("line lineno linenumber pos position item itemno op operation seq"))
-UNIT_HEADER = re.compile("(.*?)(?:unitofmeasure|units?|uom|einheit|unite|unidad)(?:of|for)?(.*)")
-TIME_OF_DAY = frozenset(_words("time hour at clock uhrzeit zeit heure hora ora tijd 时间 時刻"))
-DATE_WORDS = frozenset(_words("date day datum fecha data"))
 
 _POUND = Fraction("453.59237")
 GRAMS: dict[str, int | Fraction] = {
@@ -150,11 +43,50 @@ GRAMS: dict[str, int | Fraction] = {
     **dict.fromkeys(("t", "tonne", "tonnes"), 10**6),
     **dict.fromkeys(("lb", "lbs"), _POUND),
 }
-SPACE_UNITS = frozenset(_words("l m2 m3 cm2 cm3 dm2 dm3 ft2 ft3 in2 in3 sqm sqft"))
-LENGTH_UNITS = frozenset(_words('in inch inches " mm cm m ft'))
+SPACE_UNITS = words("l litres liters m2 m3 cm2 cm3 dm2 dm3 ft2 ft3 in2 in3 sqm sqft")
+LENGTH_UNITS = words('in inch inches " mm cm m ft metres meters')
+MEASURES = SPACE_UNITS | LENGTH_UNITS | GRAMS.keys()
 MONEY = {"eur": "€", "usd": "$", "us$": "$", "gbp": "£", "jpy": "¥"}
-COUNTS = frozenset(_words("pcs pc ea each stk st stuck pieces units"))
-UNIT_WORDS = frozenset({*UNIT_OF, *GRAMS, "l", "m3", "m2", "eur", "usd", "gbp", "utc"})
+CURRENCIES = words("chf cny sek nok dkk pln cad aud inr") | {*MONEY, *MONEY.values()}
+COUNTS = words("pcs pc pce ea each stk st stuck piece pieces unit units nos")
+DEGREES = words("°c °f c f degc degf ° deg")
+UNIT_WORDS = frozenset({*UNIT_OF, *GRAMS, *CURRENCIES, "l", "m3", "m2", "utc"})
+# What "per" may be followed by, other than a unit
+PER = _by_spelling(
+    {
+        "piece": "piece pieces pc pcs part parts unit units item items ea each stk stuck",
+        "lot": "lot batch load order run cycle charge",
+        "carrier": "jig tray rack basket carrier fixture pallet shelf trolley cart board boat",
+    }
+)
+
+TIME_OF_DAY = words("time hour at clock uhrzeit zeit heure hora ora tijd 时间 時刻")
+DATE_WORDS = words("date day datum fecha data")
+LINE_NUMBERS = words("line lineno linenumber pos position item itemno op operation seq")
+
+YES = words("yes y x true t 1 -1 ja j oui si ok wahr on ✓ ✔")
+NO = words("no n false f 0 nein non falsch off - – none")
+
+OPEN, RUNNING, DONE, CANCELLED, HELD = "open", "running", "done", "cancelled", "on hold"
+# The short ones are SAP's.
+STATE_OF = _by_spelling(
+    {
+        OPEN: """open new firm firmed firmplanned planned plannedorder approved released unreleased
+            created scheduled estimated entered accepted confirmed allocated issued printed ready
+            waiting queued inqueue pending active notstarted todo late overdue backlog valid
+            certified current rel crtd offen freigegeben geplant neu eroffnet ouvert abierto""",
+        RUNNING: """inprogress inprocess started running wip progress inproduction inwork ongoing
+            partial partiallycomplete partiallycompleted partlycomplete partlycompleted
+            partiallyconfirmed partiallyshipped partiallydelivered pcnf pdlv inarbeit encours""",
+        DONE: """done complete completed finished closed shipped delivered dispatched despatched
+            invoiced ended reportedasfinished technicallycompleted teco cnf dlv clsd erledigt fertig
+            abgeschlossen geliefert termine cerrado""",
+        CANCELLED: """cancelled canceled cancel void voided deleted scrapped obsolete inactive
+            retired superseded dlfl dlt storniert annule cancelado""",
+        HELD: """hold onhold held blocked suspended stopped paused quarantine quarantined lkd
+            gesperrt bloque""",
+    }
+)
 
 TOTAL_WORDS = (
     "(?:grand ?|sub-? ?|sous-|zwischen|gesamt|end|teil)?"

@@ -2,25 +2,32 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from batchwright.files.findings import Doubt
 from batchwright.files.formats.grid import BrokenCell, Formatted, as_text, is_blank, tidy
 from batchwright.files.tables.headers import plain_unit
-from batchwright.files.tables.vocabulary import GRAMS, MONEY
+from batchwright.files.tables.vocabulary import GRAMS, MEASURES, MONEY
 from batchwright.files.values.numerals import evident_mark, parse_amount
 from batchwright.model.errors import shown
 from batchwright.model.exact import to_fraction
+from batchwright.model.notices import Choice
 
-LABELS = ("id", "family", "priority", "route", "step", "sequence", "next_step")
 NOTHING = {"null", "none", "n/a", "na", "\\n", "-", "--", "–", "—"}
 _ERROR = re.compile(r"#(?:N/A|NV|(?:REF|VALUE|DIV/0|NUM|NULL|NAME)[!?])")
-_MULTIPLIERS = {"k", "m", "mn", "mio", "bn", "e", "x"}
-_PRICES = ("penalty", "late_cost", "late_fee")
+MULTIPLIERS = {"k", "m", "mn", "mio", "bn", "e", "x"}
+
+
+class Amount(NamedTuple):
+    """A quantity that is measured, where another counts pieces."""
+
+    value: Fraction
+    unit: str
 
 
 @dataclass
@@ -31,6 +38,7 @@ class CellReader:
     table_mark: str | None = None
     dot_is_decimal: bool = True
     faults: dict[tuple[int, str], str] = field(default_factory=dict)
+    doubts: dict[tuple[int, str], Doubt] = field(default_factory=dict)  # the first of each kind
 
     def labels(self, name: str, cells: Sequence[Any]) -> list[str | None]:
         def label(cell: object) -> str | None:
@@ -45,13 +53,18 @@ class CellReader:
         return self.each(name, cells, label)
 
     def amounts(
-        self, name: str, cells: Sequence[Any], header_unit: str, wanted_unit: str = ""
+        self,
+        name: str,
+        cells: Sequence[Any],
+        header_unit: str,
+        wanted_unit: str = "",
+        may_be_nothing: bool = False,
     ) -> tuple[Any, str]:
-        """Sizes, prices or quantities, and their unit. Weights convert to the header's unit."""
+        """Sizes, prices or other numbers, and their unit. Weights convert to the header's unit."""
         if (values := self.plain_numbers(cells)) is not None:
             return values, header_unit
         mark = self.mark(cells)
-        parsed = self.each(name, cells, lambda cell: self._amount(name, cell, mark))
+        parsed = self.each(name, cells, lambda cell: self._amount(name, cell, mark, may_be_nothing))
         units = Counter(unit for _, unit in filter(None, parsed) if unit)
         usual = max(units, key=units.__getitem__, default=header_unit)
         all_say = units.total() == sum(map(bool, parsed)) and usual in GRAMS
@@ -62,10 +75,27 @@ class CellReader:
                 value = value * GRAMS[unit] / GRAMS[target]
             elif unit and GRAMS.get(unit, unit) != GRAMS.get(target or usual, usual):
                 fault = f"is in {unit}, but the column is in {target or usual}"
-                advice = f"; to convert it, say --unit {name}={usual}"
-                self.faults[position, name] = fault + advice * (unit in GRAMS and usual in GRAMS)
+                self.faults[position, name] = fault
+                if unit in GRAMS and usual in GRAMS:
+                    convert = Choice(f"convert all to {usual}", {"units": {name: usual}})
+                    self._note(position, name, Doubt("unit", f"it {fault}.", convert))
             values.append(value)
         return values, target or usual
+
+    def quantities(self, name: str, cells: Sequence[Any], header_unit: str) -> Any:
+        """Counts of pieces, or an `Amount` where there is a unit or the column has decimals."""
+        values, measure = self.plain_numbers(cells), header_unit * (header_unit in MEASURES)
+        if values is not None and not measure and not np.nansum(np.array(values, float) % 1):
+            return values
+        mark = self.mark(cells)
+        parsed = self.each(name, cells, lambda cell: self._amount(name, cell, mark, False))
+        has_decimals = any(value % 1 and not unit for value, unit in filter(None, parsed))
+
+        def quantity(value: Fraction, unit: str) -> Amount | Fraction:
+            is_amount = (unit or measure) in MEASURES or (has_decimals and not unit)
+            return Amount(value, unit or measure) if is_amount else value
+
+        return [item and quantity(*item) for item in parsed]
 
     def number(self, cell: object, mark: str | None) -> tuple[Fraction, str]:
         if isinstance(cell, str):
@@ -92,7 +122,13 @@ class CellReader:
             except ValueError as error:
                 self.faults[position, name] = str(error)
                 values.append(None)
+                if isinstance(error, Doubt):
+                    self._note(position, name, error)
         return values
+
+    def _note(self, position: int, name: str, doubt: Doubt) -> None:
+        if not any(own == name and d.code == doubt.code for (_, own), d in self.doubts.items()):
+            self.doubts[position, name] = doubt
 
     def plain_numbers(self, cells: Sequence[Any]) -> Any:
         """The quick path for a column of nothing but bare numbers and blanks, else None."""
@@ -117,17 +153,13 @@ class CellReader:
         except ValueError:
             return None
 
-    def _amount(self, name: str, cell: object, mark: str | None) -> tuple[Fraction, str] | None:
-        if (name in _PRICES or name.startswith(("uses.", "holds."))) and str(
-            cell
-        ).lower() in NOTHING:
+    def _amount(
+        self, name: str, cell: object, mark: str | None, may_be_nothing: bool
+    ) -> tuple[Fraction, str] | None:
+        if may_be_nothing and str(cell).lower() in NOTHING:
             return None
         value, unit = self.number(cell, mark)
-        if unit in _MULTIPLIERS and not (name == "size" and unit == "m"):
+        is_metres = unit == "m" and ("size" in name or "quantity" in name)
+        if unit in MULTIPLIERS and not is_metres:
             raise ValueError(f"{shown(cell)} is not a number; write it out in digits")
         return value, MONEY.get(unit, unit)
-
-
-def table_mark(columns: Mapping[str, Sequence[Any]]) -> str | None:
-    numeric = (c for name, c in columns.items() if name not in (*LABELS, "due", "machines"))
-    return evident_mark(cell for cells in numeric for cell in cells[:5000])

@@ -5,8 +5,10 @@ import unicodedata
 from collections.abc import Iterable
 from fractions import Fraction
 
+from batchwright.files.findings import Doubt
 from batchwright.model.errors import shown
 from batchwright.model.exact import to_fraction
+from batchwright.model.notices import Choice
 
 _SIGNS = r"(?:[A-Z]{0,2}[$€£¥₹₩₽₺]|EUR|USD|GBP|CHF|JPY|CNY|SEK|NOK|DKK|PLN|CAD|AUD|INR|kr\.?|zł)"
 _AMOUNT = re.compile(
@@ -56,10 +58,7 @@ def parse_amount(text: str, mark: str | None, dot_is_decimal: bool) -> tuple[Fra
         raise ValueError(f"{shown(text)} is not a number")
     digits = amount["digits"]
     if _EITHER.fullmatch(digits) and mark is None and not ("." in digits and dot_is_decimal):
-        raise ValueError(
-            f"{shown(text)} may have a decimal mark or a thousands mark; "
-            f"say which marks decimals with --decimal point or --decimal comma"
-        )
+        raise marks_doubt(text, digits)
     whole, _, decimals = digits.partition(_own_mark(digits) or mark or ".")
     whole = re.sub(r"[.,' ]", "_", whole)
     if not _GROUPED.fullmatch(whole) or not (decimals.isdecimal() or not decimals):
@@ -68,6 +67,17 @@ def parse_amount(text: str, mark: str | None, dot_is_decimal: bool) -> tuple[Fra
     negative = "-" in (amount["minus"], amount["sign"])
     unit = (amount["before"] or amount["after"]).casefold().rstrip(".")
     return -value if negative else value, unit
+
+
+def marks_doubt(text: str, digits: str) -> Doubt:
+    """Few people write three decimals, so thousands are the likelier."""
+    own, other = ("point", "comma") if "." in digits else ("comma", "point")
+    return Doubt(
+        "decimal mark",
+        f"{shown(text)} may have a thousands mark or a decimal mark.",
+        Choice(f"it is {re.sub('[.,]', '', digits)}", {"decimal": other}),
+        Choice(f"it is {float(digits.replace(',', '.')):g}", {"decimal": own}),
+    )
 
 
 def is_accounting_zero(text: str) -> bool:
@@ -82,6 +92,18 @@ def rough_number(cell: object) -> float:
         return float(to_fraction(cell))
     except ValueError:
         return -1.0
+
+
+def unit_beside(cell: object) -> str:
+    """Of a number, in its text or in its format."""
+    try:
+        return (
+            parse_amount(cell.strip(), ".", True)[1]
+            if isinstance(cell, str)
+            else getattr(cell, "unit", "").casefold()
+        )
+    except ValueError:
+        return ""
 
 
 def has_doubtful_mark(text: str) -> bool:

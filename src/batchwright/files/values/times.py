@@ -2,22 +2,37 @@
 
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from fractions import Fraction
+from zoneinfo import ZoneInfo
 
+from batchwright.files.findings import Doubt
 from batchwright.files.formats.grid import as_text
+from batchwright.files.tables.headers import squashed
+from batchwright.files.tables.vocabulary import COUNTS, MEASURES
 from batchwright.files.values.numerals import normalised
-from batchwright.model.clock import SECONDS_IN, UNIT_OF
+from batchwright.model.clock import SECONDS_IN, UNIT_OF, present
 from batchwright.model.errors import shown
+from batchwright.model.notices import Choice
 
 _CLOCK = re.compile(r"(?:(\d+) ?d(?:ays?)?,? ?)?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?h)?")
 _PART = r"(\d[\d.,]*) ?([a-z]+)\.?,? ?(?:and )?"
 _ISO_SPAN = re.compile(r"p(\d+d)?(?:t([\d.hms]+))?")
 _NUMERIC_DATE = re.compile(r"(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)(?![\d:])\.?,?(.*)")
+# By month: how its name begins in English, German, French, Spanish, Italian, Dutch and Portuguese
+_MONTHS = {
+    "jan": "jan|ene|gen", "feb": "feb|fev", "mar": "mar|mrz|mrt", "apr": "apr|avr|abr",
+    "may": "may|mai|mag|mei", "jun": "jun|juin|giu", "jul": "jul|juil|lug", "aug": "aug|aou|ago",
+    "sep": "sep|set", "oct": "oct|okt|ott|out", "nov": "nov", "dec": "dec|dez|dic",
+}  # fmt: skip
+_NAMED_MONTH = re.compile(r"(?<=\d)(?:st|nd|rd|th)?([-./ ]+)([^\W\d_]{3,9})\.?(?=[-./, ]+\d)")
 _DATE_LIKE = re.compile(
-    r"\d{1,4}([./-]) ?\d{1,2}\1 ?\d|^\d{8}T\d|\d年|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec",
+    r"\d{1,4}([./-]) ?\d{1,2}\1 ?\d|^\d{8}T\d|\d年"
+    rf"|\d(st|nd|rd|th)?[-./ ]*({'|'.join(_MONTHS)})|\b({'|'.join(_MONTHS)})[a-z]*[-./ ]+\d\d?\b",
     re.IGNORECASE,
 )
+ANY_UNIT = MEASURES | COUNTS | UNIT_OF.keys()
 _ZONE_HOURS = {"UTC": 0, "GMT": 0, "Z": 0, "CET": 1, "CEST": 2, "EST": -5, "EDT": -4, "PST": -8,
                "PDT": -7, "JST": 9}  # fmt: skip
 # Data frames give 30 hours in a workbook's h:mm cell as a moment just after its epoch.
@@ -149,7 +164,23 @@ def _as_datetime(day: date) -> datetime:
 def looks_like_date(cell: object) -> bool:
     if isinstance(cell, date):
         return cell.year > 1900
-    return isinstance(cell, str) and len(cell) < 80 and bool(_DATE_LIKE.search(normalised(cell)))
+    return isinstance(cell, str) and len(cell) < 80 and bool(_DATE_LIKE.search(_in_english(cell)))
+
+
+def _in_english(text: str) -> str:
+    def month(found: re.Match[str]) -> str:
+        names = (name for name, own in _MONTHS.items() if re.match(own, squashed(found[2])))
+        return found[1] + next(names, found[2])
+
+    return _NAMED_MONTH.sub(month, normalised(text))
+
+
+def is_date(cell: object) -> bool:
+    return looks_like_date(cell) or bool(re.fullmatch(COMPACT_DATE, as_text(cell)))
+
+
+def is_span(cell: object) -> bool:
+    return clock_time(cell) is not None or span_seconds(cell, lambda _: Fraction(1)) is not None
 
 
 def evident_order(cells: Iterable[object]) -> str | None:
@@ -170,11 +201,15 @@ def parse_date(cell: object, order: str | None) -> datetime:
     if isinstance(cell, date):
         return _as_datetime(cell)
     text = re.sub(
-        r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", "", normalised(str(cell)), flags=re.I
+        r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", "", _in_english(str(cell)), flags=re.I
     )
-    # Oracle and DB2 put dots in the time of day.
+    if zoned := re.fullmatch(r"(.+) ([A-Za-z]+/[A-Za-z_/]+)", text):  # as Oracle writes its zones
+        with suppress(LookupError, ValueError, OSError):
+            return parse_date(zoned[1], order).replace(tzinfo=ZoneInfo(zoned[2].title()))
+    # Oracle and DB2 put dots in the time of day, and nine decimals after it.
     text = re.sub(
-        r"(?<=[\w.]{2})[ -](\d\d?)\.(\d\d)\.(\d\d)([.,]\d+)?(?= ?[AaPp][Mm]|$| [A-Z+-])",
+        r"(?<=[\w.]{2})[ -](\d\d?)[.:](\d\d)[.:](\d\d)([.,]0+|(?<=\.\d\d)[.,]\d+|,\d+)?"
+        r"(?= ?[AaPp][Mm]|$| [A-Z+-])",
         r" \1:\2:\3",
         text,
     )
@@ -182,16 +217,25 @@ def parse_date(cell: object, order: str | None) -> datetime:
         first, mark, second, year, rest = numeric.groups()
         order = order or ("dmy" if mark == "." else None)
         if order is None and (int(first) != int(second) or (len(year) == 2 and mark == "-")):
-            raise ValueError(
-                f"{shown(cell)} may have the day or the month first; "
-                f"say which with --date-order dmy or --date-order mdy"
-            )
+            raise _order_doubt(cell, int(first), int(second))
         day, month = (first, second) if order == "dmy" else (second, first)
         text = f"{year if len(year) == 4 else '20' + year}-{month:0>2}-{day:0>2} {rest.strip()}"
     try:
         return _parse_unambiguous(text.strip())
     except (ValueError, OverflowError):
         raise ValueError(f"{shown(cell)} is not a date like 2027-03-14 06:00") from None
+
+
+def _order_doubt(cell: object, first: int, second: int) -> Doubt:
+    """The likelier order is the one that gives the month nearer to the present."""
+    month = present(UTC).month
+    choices = [
+        (second, Choice("the day is first", {"date_order": "dmy"})),
+        (first, Choice("the month is first", {"date_order": "mdy"})),
+    ]
+    choices.sort(key=lambda own: (own[0] > 12, min((own[0] - month) % 12, (month - own[0]) % 12)))
+    text = f"{shown(cell)} may have the day or the month first."
+    return Doubt("date order", text, *(choice for _, choice in choices))
 
 
 def _parse_unambiguous(text: str) -> datetime:

@@ -25,6 +25,18 @@ class Attempt(NamedTuple):
     faulty: Ints
 
 
+def with_route(annealer: RouteAnnealer, timetable: Timetable, route: int) -> Timetable | None:
+    """The cheapest plan that a quick try finds with a rejected route, if it finds any."""
+    found = []
+    for push in (0.5, 6.0):
+        annealer.start_from(timetable)
+        annealer.add(np.array([route]), push)
+        best = annealer.best()
+        if best.cost < NEVER and annealer.plant.routes["first"][route] in best.loading.unit:
+            found.append(best)
+    return min(found, key=lambda plan: plan.cost, default=None)
+
+
 class Router:
     def __init__(self, plant: Plant, incumbent: Incumbent, seed: int, stream: int) -> None:
         self._plant, self._incumbent = plant, incumbent
@@ -112,6 +124,17 @@ class Router:
             self._incumbent.offer_timed(annealer.best())
         elif not self._incumbent.planned and annealer.fault < (self.nearest or [NEVER])[0]:
             self.nearest = Attempt(annealer.fault, annealer.best(), annealer.faulty())
+
+    def accept_what_pays(self, timetable: Timetable, budget: Budget) -> Timetable:
+        plant = self._plant
+        accepted = plant.operations["route"][timetable.loading.unit]
+        left_out = np.setdiff1d(np.arange(len(plant.routes)), accepted)
+        for route in left_out[np.argsort(-plant.routes["penalty"][left_out], kind="stable")]:
+            if budget.over:
+                break
+            other = with_route(self.annealer, timetable, route)
+            timetable = other if other and other.cost < timetable.cost else timetable
+        return timetable
 
     def break_ties(self, timetable: Timetable, budget: Budget) -> Timetable:
         """Among plans that cost no more: less change, less lateness, less running, less waiting."""

@@ -1,8 +1,8 @@
 """Methods for routes, tools, pins and a price on moves."""
 
-import logging
 import math
 from contextlib import closing
+from importlib.util import find_spec
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from batchwright.core.timetables import priced
 from batchwright.exact.cpsat.messages import Bound, Found
 from batchwright.exact.cpsat.process import ProcessError, answers
 from batchwright.exact.cpsat.tasks import model_size, task_of, timetable_of
+from batchwright.model.notices import Notice
 from batchwright.search.routed.router import Router
 from batchwright.solving.parameters import WIRING
 from batchwright.solving.run import LEADS, WAITS, Run, Work
@@ -76,7 +77,8 @@ def _for_a_while(run: Run, work: Work) -> Work:
 
 def suits_cpsat(run: Run) -> bool:
     units = run.problem.units
-    return 0 < units <= WIRING.most_for_cpsat and model_size(run.plant) <= WIRING.largest_model
+    is_small = 0 < units <= WIRING.most_for_cpsat and model_size(run.plant) <= WIRING.largest_model
+    return is_small and find_spec("ortools") is not None  # some platforms have none
 
 
 def share_of_cpsat(run: Run) -> float:
@@ -91,8 +93,8 @@ def prove(run: Run, _: int) -> Work:
         if run.plant.move_cost:
             yield from _solve(run, run.plant)
     except ProcessError as error:
-        notice = "The process that proves plans with routes %s. The bound may be weaker for it."
-        logging.getLogger("batchwright").warning(notice, error)
+        text = f"The process that proves plans with routes {error}. The bound may be weaker for it."
+        run.notices.append(Notice.of("no proof", text))
 
 
 def _is_small_job_shop(run: Run) -> bool:

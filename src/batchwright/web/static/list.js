@@ -24,6 +24,7 @@ const ENCODINGS = {
 };
 export const READING_KEYS = [
   "columns", "ignore_columns", "units", "sheet", "date_order", "decimal", "encoding", "recipes", "routes", "where", "skip_hidden",
+  "keep_hidden",
 ];
 let readings = 0;
 
@@ -58,37 +59,41 @@ function showList(read) {
   redraw($("routes"), columns.length + routes.length > 0 && [el("h3", {}, "The routes, as they were read"),
     columns.length > 0 && el("div", { class: "scroll cells" }, el("table", {}, el("thead", {}, el("tr", {}, columns.map((c) => header(columns, c, OF_STEPS, " in the routes")))))),
     routes.length > 0 && el("div", { class: "routes" }, table(["Orders", "Steps"], routes))]);
-  askAboutFamilies(read.likely_families ?? []);
+  showQuestions(read.questions);
   showChoices(read);
 }
 
-// Orders of different recipes must not share a load, so a column that may name them is asked about.
-function askAboutFamilies(likely) {
+function showQuestions(questions) {
   const { shop } = state.board;
-  const answer = (choose) => () => { choose(); return save("form"); };
-  $("family-question").hidden = !likely.length;
-  redraw($("family-question"), el("p", {}, "No column is read as the recipe. May any two orders share a load?"),
-    el("div", { class: "buttons" },
-      likely.map((name) => button(`Only with the same ${name}`, answer(() => { (shop.columns ??= {}).family = name; }))),
-      button("Yes, any two", answer(() => { shop.ignore_columns = [...(shop.ignore_columns ?? []), ...likely]; }))));
+  const answer = (settings) => () => {
+    for (const [key, value] of Object.entries(settings)) {
+      if (Array.isArray(value)) shop[key] = [...new Set([...[shop[key] ?? []].flat(), ...value])];
+      else shop[key] = typeof value === "object" ? { ...shop[key], ...value } : value;
+    }
+    return save("form");
+  };
+  $("questions").hidden = !questions.length;
+  redraw($("questions"), questions.flatMap(({ text, choices }) => [el("p", {}, text),
+    el("div", { class: "buttons" }, choices.map(([words, settings]) => button(words[0].toUpperCase() + words.slice(1), answer(settings))))]));
 }
 
 function showChoices(read) {
   const { shop } = state.board;
   const choice = (key, label, options) => labelled(label, select(
     { "data-key": key, onchange: ({ target }) => {
-      shop[key] = key === "skip_hidden" ? Boolean(target.value) : target.value;
+      if (key === "hidden") for (const way of ["keep", "skip"]) shop[`${way}_hidden`] = target.value === way;
+      else shop[key] = target.value;
       if (key === "sheet") [state.board.edits, shop.skip_rows, shop.keep_rows] = [[], [], []];
       typed();
     } },
-    Object.entries(options), shop[key] ? String(shop[key]) : ""));
+    Object.entries(options), key === "hidden" ? ["keep", "skip"].find((way) => shop[`${way}_hidden`]) ?? "" : String(shop[key] || "")));
   const text = (key, label, placeholder, read) => labelled(label, el("input", {
     "data-key": key, placeholder, value: [shop[key] ?? []].flat().join("; "), onchange: ({ target }) => { shop[key] = read(target.value); typed(); } }));
   const sheets = Object.fromEntries(read.sheets.map((name) => [name, name]));
   redraw($("choices"),
     read.sheets.length > 1 && [choice("sheet", "Sheet with the jobs", { "": "find it", ...sheets }),
-      choice("recipes", "Sheet with recipes", { "": "none", ...sheets }), choice("routes", "Sheet with routes", { "": "none", ...sheets })],
-    read.sheets.length > 0 && choice("skip_hidden", "Hidden rows", { "": "plan them", true: "leave them out" }),
+      choice("recipes", "Sheet with recipes", { "": "find it", none: "none", ...sheets }), choice("routes", "Sheet with routes", { "": "find it", none: "none", ...sheets })],
+    read.sheets.length > 0 && choice("hidden", "Hidden rows", { "": "ask", keep: "plan them", skip: "leave them out" }),
     text("where", "Plan only rows with", "Status=Open,Firm; Hold!=Yes", (value) => value.split(";").map((part) => part.trim().replace(/^"(.*)"$/, "$1"))),
     text("lot_size", "Most pieces in a lot", "all that fit", (value) => Number(value) || value),
     choice("date_order", "03/04/2027 is", { "": "as other dates show", dmy: "3 April", mdy: "March 4" }),

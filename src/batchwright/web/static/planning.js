@@ -50,7 +50,7 @@ async function plan(wish) {
   try {
     await save("form");
     if (state.read.needs_capacity) throw new Error("Give each machine a capacity, or its most orders at once, in step 3.");
-    if (!$("family-question").hidden) throw new Error("First say in step 2 which orders may share a load.");
+    if (!$("questions").hidden) throw new Error("First answer the questions in step 2.");
     const board = described(), basis = JSON.stringify(board);
     for await (const report of reports(await request("/api/runs", { board, manner, keep_file: keepFile?.id, time_limit: seconds, ...wish }))) {
       Object.assign(run, report);

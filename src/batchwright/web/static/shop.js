@@ -12,7 +12,7 @@ const HOURS = {
 };
 const AMOUNTS = {
   show: (limits) => Object.entries(limits).map(([name, most]) => `${name} = ${most}`).join("; "),
-  read: (text) => Object.fromEntries(text.split(";").filter((p) => p.trim()).map((pair) => {
+  read: (text) => Object.fromEntries(text.split(/;|,(?=[^,;=]*=)/).filter((p) => p.trim()).map((pair) => {
     const [name, most = "?"] = pair.split("=");
     return [name.trim(), most.trim()];
   })),

@@ -9,6 +9,7 @@ from batchwright.files.formats.grid import MOST_CELLS, BrokenCell
 from batchwright.files.formats.workbooks.number_formats import reader_for
 from batchwright.files.formats.workbooks.package import local
 from batchwright.files.formats.workbooks.sheet import (
+    MOST_COLUMNS,
     UNREADABLE,
     Sheet,
     joined,
@@ -21,7 +22,6 @@ _NAMED_FORMATS = {
     **dict.fromkeys(("Short Time", "Medium Time", "Long Time"), "h:mm"),
     "General Date": "yyyy-mm-dd h:mm",
 }
-_WIDEST_SPAN = 16_384
 
 
 class MarkupBook:
@@ -67,7 +67,7 @@ def markup_book(text: str) -> MarkupBook:
 
 
 def _span(text: str | None) -> int:
-    return min(max(1, int(text)), _WIDEST_SPAN) if text and text.isdecimal() else 1
+    return min(max(1, int(text)), MOST_COLUMNS) if text and text.isdecimal() else 1
 
 
 class _HtmlTable:
@@ -102,6 +102,12 @@ class _HtmlTables(HTMLParser):
                 )
         elif tag in ("br", "p", "div"):
             self.handle_data(" ")
+        is_struck = tag in ("s", "del", "strike") or "line-through" in (
+            dict(attrs).get("style") or ""
+        )
+        if self._open and is_struck:
+            table = self._open[-1]
+            table.sheet.struck.add((max(0, table.row), table.column))
 
     def handle_endtag(self, tag: str) -> None:
         self._silent = False
@@ -138,6 +144,7 @@ class _SpreadsheetXml:
     def __init__(self, book: MarkupBook) -> None:
         self._book, self._sheet = book, Sheet("")
         self._formats: dict[str, str] = {}
+        self._struck: set[str] = set()
         self._column_styles: dict[int, str] = {}
         self._path: list[str] = []
         self._row = self._column = -1
@@ -152,6 +159,8 @@ class _SpreadsheetXml:
             self._formats[self._style] = self._formats.get(given.get("Parent", ""), "")
         elif tag == "NumberFormat":
             self._formats[self._style] = given.get("Format", "")
+        elif tag == "Font" and given.get("StrikeThrough") == "1" and self._path[-2] == "Style":
+            self._struck.add(self._style)
         elif tag == "Worksheet":
             self._sheet = self._book.add_sheet(given.get("Name", str(len(self._book.visible) + 1)))
             self._row, self._column, self._column_styles = -1, -1, {}
@@ -163,7 +172,11 @@ class _SpreadsheetXml:
             self._column = int(given.get("Index", self._column + 2)) - 1
             self._cell, self._kind, self._text = given, "", ""
             if tag == "Column":
-                self._column_styles[self._column] = given.get("StyleID", "")
+                first = self._column
+                self._column += min(int(given.get("Span", 0)), MOST_COLUMNS)
+                own = range(first, self._column + 1)
+                self._column_styles |= dict.fromkeys(own, given.get("StyleID", ""))
+                self._sheet.hidden_columns.update(own if given.get("Hidden") == "1" else ())
         elif tag == "Data" and self._path[-2] == "Cell":
             self._kind = given.get("Type", "String")
 
@@ -191,6 +204,7 @@ class _SpreadsheetXml:
             or self._row_style
             or self._column_styles.get(self._column, "")
         )
+        self._sheet.struck |= {(self._row, self._column)} if style in self._struck else set()
         code, text = self._formats.get(style, ""), self._text
         code = _NAMED_FORMATS.get(
             code, "General" if re.fullmatch(r"[A-Z][a-z][A-Za-z /]+|", code) else code

@@ -7,6 +7,7 @@ from typing import Any
 
 from batchwright.files.formats.grid import LONGEST_CELL, MOST_CELLS, BrokenCell, Formatted
 from batchwright.files.formats.workbooks.sheet import (
+    MOST_COLUMNS,
     UNCOMPUTED,
     UNREADABLE,
     Sheet,
@@ -25,6 +26,8 @@ class OdsBook:
         self.visible: dict[str, bool] = {}
         self._sheets: list[Sheet] = []
         self._hidden_styles: set[str] = set()
+        self._struck_styles: set[str] = set()
+        self._column_styles: list[str] = []
         self._style, self._row, self._column, self._room = "", 0, 0, MOST_CELLS // 5
         self._row_attributes: dict[str, str] = {}
         self._cell: dict[str, str] = {}
@@ -54,7 +57,17 @@ class OdsBook:
             name = attributes.get("table:name", str(len(self._sheets) + 1))
             self.visible[name] = attributes.get("table:style-name") not in self._hidden_styles
             self._sheets.append(Sheet(name))
-            self._row = 0
+            self._row, self._column_styles = 0, []
+        elif tag == "table:table-column":
+            first = len(self._column_styles)
+            count = min(
+                int(attributes.get("table:number-columns-repeated", 1)), MOST_COLUMNS - first
+            )
+            self._column_styles += [attributes.get("table:default-cell-style-name", "")] * count
+            if attributes.get("table:visibility", "visible") != "visible":
+                self._sheets[-1].hidden_columns.update(range(first, first + count))
+        elif attributes.get("style:text-line-through-style", "none") != "none":
+            self._struck_styles.add(self._style)
         elif tag == "style:style":
             self._style = attributes.get("style:name", "")
         elif attributes.get("table:display") == "false":
@@ -94,6 +107,9 @@ class OdsBook:
             sheet.cells[row].update(dict.fromkeys(range(left, left + columns), value))
             if self._row_attributes.get("table:visibility", "visible") != "visible":
                 sheet.hidden.add(row)
+        usual = next(iter(self._column_styles[left : left + 1]), "")
+        if self._cell.get("table:style-name", usual) in self._struck_styles:
+            sheet.struck.update((row, left) for row in range(top, top + rows))
         sheet.note_formula(top, left, self._cell.get("table:formula", ""))
         down, across = (
             int(self._cell.get(f"table:number-{a}-spanned", 1)) for a in ("rows", "columns")

@@ -50,13 +50,17 @@ class Package:
         return next((name for name in parts if name in self), None)
 
     def elements(self, part: str) -> Elements:
-        """The attributes of each element, by its parent's tag and its own."""
+        """The attributes of each element, by its parent's tag and its own.
+
+        Under "^" each has its parent's place, as in "fonts 2" for the third of the fonts.
+        """
         found: Elements = {}
-        path = [""]
+        path = ["", ""]
 
         def start(name: str, attributes: dict[str, str]) -> None:
             path.append(local(name))
             element = {local(key): value for key, value in attributes.items()}
+            element["^"] = f"{path[-3]} {len(found.get((path[-3], path[-2]), ())) - 1}"
             found.setdefault((path[-2], path[-1]), []).append(element)
 
         parser = xml_parser()

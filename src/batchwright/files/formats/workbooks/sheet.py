@@ -18,6 +18,7 @@ from batchwright.model.errors import InputError, shown
 
 UNCOMPUTED = "holds a formula that was never computed; open the workbook and save it"
 UNREADABLE = BrokenCell("holds a value that cannot be read")
+MOST_COLUMNS = 16_384
 _SPAN = re.compile(r"P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 _TOTALLING = re.compile(
     r"(?:SUM|SUBTOTAL|AGGREGATE|AVERAGE|SUMPRODUCT)\((?:\d+[,;])*"
@@ -32,6 +33,8 @@ class Sheet:
         self.cells: dict[int, dict[int, Any]] = defaultdict(dict)
         self.merges: list[tuple[int, int, int, int]] = []  # top, bottom, left, right; all included
         self.hidden: set[int] = set()
+        self.hidden_columns: set[int] = set()
+        self.struck: set[tuple[int, int]] = set()
         self._sums: set[tuple[int, int]] = set()
         self._looks_up: set[str] = set()
 
@@ -49,6 +52,14 @@ class Sheet:
         if len(numbers) * len(used) > MOST_CELLS:
             raise InputError(f"sheet {shown(self.name)} has over {MOST_CELLS:,} cells, the limit")
         rows: list[Any] = [[self.cells[row].get(column) for column in used] for row in numbers]
+
+        def placed(cells: set[tuple[int, int]]) -> set[tuple[int, int]]:
+            return {
+                (bisect_left(numbers, row), bisect_left(used, column))
+                for row, column in cells
+                if column in self.cells.get(row, ())
+            }
+
         grid = Grid(
             rows,
             sheet=self.name,
@@ -56,11 +67,9 @@ class Sheet:
             numbers=[number + 1 for number in numbers],
             letters=list(map(column_letters, used)),
             hidden={index for index, number in enumerate(numbers) if number in self.hidden},
-            sums={
-                (bisect_left(numbers, row), bisect_left(used, column))
-                for row, column in self._sums
-                if column in self.cells.get(row, ())
-            },
+            hidden_columns={at for at, column in enumerate(used) if column in self.hidden_columns},
+            struck=placed(self.struck),
+            sums=placed(self._sums),
             looks_up=self._looks_up,
         )
         room = len(numbers) * len(used)  # true merges do not overlap

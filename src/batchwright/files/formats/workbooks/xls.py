@@ -29,7 +29,10 @@ class XlsBook:
             for column, cell in enumerate(source.row(row)):
                 if cell.value != "":
                     sheet.cells[row][column] = self._value(cell)
+                    font = self._book.font_list[self._book.xf_list[cell.xf_index].font_index]
+                    sheet.struck |= {(row, column)} if font.struck_out else set()
         sheet.hidden = {row for row, info in source.rowinfo_map.items() if info.hidden}
+        sheet.hidden_columns = {at for at, info in source.colinfo_map.items() if info.hidden}
         sheet.merges = [(a, b - 1, c, d - 1) for a, b, c, d in source.merged_cells]
         return sheet
 

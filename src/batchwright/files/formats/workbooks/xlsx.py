@@ -9,8 +9,9 @@ from typing import Any
 
 from batchwright.files.formats.grid import MOST_CELLS, BrokenCell
 from batchwright.files.formats.workbooks.number_formats import BUILT_IN, reader_for
-from batchwright.files.formats.workbooks.package import Package, local
+from batchwright.files.formats.workbooks.package import Elements, Package, local
 from batchwright.files.formats.workbooks.sheet import (
+    MOST_COLUMNS,
     UNCOMPUTED,
     UNREADABLE,
     Sheet,
@@ -49,15 +50,17 @@ class XlsxBook:
             for key, value in element.items()
         }
         self._stale = settings.get("fullCalcOnLoad", False)
-        styles = package.linked(main, "styles", "xl/styles.xml")
-        self._styles = self._read_styles(styles, settings.get("date1904", False))
+        styles_part = package.linked(main, "styles", "xl/styles.xml")
+        styles = package.elements(styles_part) if styles_part else {}
+        self._styles = _number_readers(styles, settings.get("date1904", False))
+        self._struck = _struck_styles(styles)
         self._strings = self._read_strings(
             package.linked(main, "sharedStrings", "xl/sharedStrings.xml")
         )
 
     def sheet(self, name: str) -> Sheet:
         self._count_cells(name)
-        scan = _Scan(Sheet(name), self._strings, self._styles)
+        scan = _Scan(Sheet(name), self._strings, self._styles, self._struck)
         parser = xml_parser()
         parser.StartElementHandler, parser.EndElementHandler = scan.start, scan.end
         parser.CharacterDataHandler = scan.text
@@ -79,13 +82,6 @@ class XlsxBook:
                 count += chunk.count(b"</c>") or len(re.findall(rb"</\w+:c>", chunk))
         if count > MOST_CELLS:
             raise InputError(f"sheet {shown(name)} has over {MOST_CELLS:,} cells, the limit")
-
-    def _read_styles(self, part: str | None, from_1904: bool) -> dict[str, Callable[[float], Any]]:
-        styles = self._package.elements(part) if part else {}
-        own = {int(f["numFmtId"]): f["formatCode"] for f in styles.get(("numFmts", "numFmt"), [])}
-        used = (int(style.get("numFmtId", 0)) for style in styles.get(("cellXfs", "xf"), []))
-        codes = (own.get(number) or BUILT_IN.get(number, "General") for number in used)
-        return {str(index): reader_for(code, from_1904) for index, code in enumerate(codes)}
 
     def _read_strings(self, part: str | None) -> list[str]:
         strings: list[str] = []
@@ -109,6 +105,20 @@ class XlsxBook:
         return list(map(_unescaped, strings))
 
 
+def _number_readers(styles: Elements, from_1904: bool) -> dict[str, Callable[[float], Any]]:
+    own = {int(f["numFmtId"]): f["formatCode"] for f in styles.get(("numFmts", "numFmt"), [])}
+    used = (int(style.get("numFmtId", 0)) for style in styles.get(("cellXfs", "xf"), []))
+    codes = (own.get(number) or BUILT_IN.get(number, "General") for number in used)
+    return {str(index): reader_for(code, from_1904) for index, code in enumerate(codes)}
+
+
+def _struck_styles(styles: Elements) -> set[str]:
+    strikes = styles.get(("font", "strike"), [])
+    fonts = {strike["^"] for strike in strikes if strike.get("val", "1") in _TRUE}
+    used = enumerate(styles.get(("cellXfs", "xf"), []))
+    return {str(index) for index, style in used if f"fonts {style.get('fontId')}" in fonts}
+
+
 @cache
 def _column(letters: str) -> int:
     if not re.fullmatch("[A-Z]{1,3}", letters):
@@ -121,8 +131,10 @@ def _unescaped(text: str) -> str:
 
 
 class _Scan:
-    def __init__(self, sheet: Sheet, strings: list[str], styles: dict[str, Any]) -> None:
-        self.sheet, self._strings, self._styles = sheet, strings, styles
+    def __init__(
+        self, sheet: Sheet, strings: list[str], styles: dict[str, Any], struck: set[str]
+    ) -> None:
+        self.sheet, self._strings, self._styles, self._struck = sheet, strings, styles, struck
         self.zeros: list[tuple[int, int]] = []  # formulas that hold 0
         self.computed: set[int] = set()  # columns in which some formula holds anything else
         self._row = self._column = -1
@@ -142,6 +154,9 @@ class _Scan:
             self._row, self._column = int(attributes.get("r", self._row + 2)) - 1, -1
             if attributes.get("hidden") in _TRUE:
                 self.sheet.hidden.add(self._row)
+        elif tag == "col" and attributes.get("hidden") in _TRUE:
+            last = min(int(attributes["max"]), MOST_COLUMNS)
+            self.sheet.hidden_columns.update(range(max(0, int(attributes["min"]) - 1), last))
         elif tag == "rPh":
             self._phonetic = True
         elif tag == "mergeCell" and (area := _RANGE.fullmatch(attributes.get("ref", ""))):
@@ -163,6 +178,8 @@ class _Scan:
                 value = UNREADABLE
             if value != "":
                 self.sheet.cells[self._row][self._column] = value
+                if self._struck and self._cell.get("s", "0") in self._struck:
+                    self.sheet.struck.add((self._row, self._column))
 
     def _value(self) -> Any:
         kind, text = self._cell.get("t", "n"), self._parts.get("v", "")

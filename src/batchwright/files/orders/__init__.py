@@ -1,0 +1,1 @@
+"""From the values of the tables to jobs."""

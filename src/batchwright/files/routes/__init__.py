@@ -1,1 +1,0 @@
-"""Orders with steps, from the four layouts that planners keep."""

@@ -1,0 +1,308 @@
+"""The tables of one reading: how they are linked, each column's fate, and the rows to plan."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from batchwright.files.columns.asking import Asking
+from batchwright.files.columns.column import Column, Kind
+from batchwright.files.columns.fates import claim_columns, find_columns, has_column
+from batchwright.files.columns.meanings import CHOOSABLE, PART, meaning_named
+from batchwright.files.columns.scene import Fates, Role, Scene
+from batchwright.files.columns.signs import is_untimed
+from batchwright.files.findings import Findings
+from batchwright.files.formats.grid import Grid, as_text
+from batchwright.files.formats.sources import reading
+from batchwright.files.inputs import Inputs
+from batchwright.files.shop.shop_file import TABLE_KEYS
+from batchwright.files.tables.clutter import drop_headings, drop_totals
+from batchwright.files.tables.headers import KEYED
+from batchwright.files.tables.layout import refuse_late_header
+from batchwright.files.tables.rows import RowChoice, parts_of
+from batchwright.files.tables.table import Table
+from batchwright.model.clock import UNIT_OF
+from batchwright.model.errors import InputError, refuse, shown, unknown
+from batchwright.model.exact import whole_setting
+from batchwright.model.notices import Choice
+
+_ROLES = dict(zip(TABLE_KEYS, (Role.RECIPES, Role.ROUTES, Role.CHANGEOVERS), strict=True))
+
+
+class Survey:
+    def __init__(self, inputs: Inputs, grid: Grid, scene: Scene, findings: Findings) -> None:
+        self._inputs, self._scene, self._findings = inputs, scene, findings
+        self._options, self._applied = scene.options, set[str]()
+        for option, names in (("--column", scene.options.columns), ("--unit", scene.options.units)):
+            refuse([fault for name in names if (fault := _unknown_meaning(option, name))])
+        with reading(inputs.source):
+            self.orders = Table(grid, inputs.name, Role.ORDERS, scene)
+        self.sides: dict[str, Table] = {}
+
+    @property
+    def tables(self) -> list[Table]:
+        return [self.orders, *self.sides.values()]
+
+    def make(self, added: Sequence[Mapping[str, str]]) -> None:
+        """Stops if anything about the columns or the rows is open."""
+        orders, scene = self.orders, self._scene
+        skipped = {whole_setting("skip_rows", number, 0) for number in self._options.skip_rows}
+        rows = orders.rows if skipped else ()
+        orders.leave_out({i: "skipped" for i in rows if orders.grid.number(i) in skipped})
+        offered = [kind for kind in TABLE_KEYS if self._open(kind)]
+        with reading(self._inputs.source):
+            self._claim_orders()
+            for kind in offered:
+                if not self._is_linked(kind):
+                    del self.sides[kind]
+            self._choose_rows()
+            orders.append(added)
+        scene.supplied.update(*(table.fates.used for table in self.tables))
+        scene.prices_lateness |= bool(scene.supplied & {"late_cost", "late_fee"})
+        quantities = [
+            c for n in ("quantity", "open_quantity") for c in orders.fates.used.get(n, ())
+        ]
+        scene.several_pieces = any(column.labels.keys() - {"", "1"} for column in quantities)
+        choosing = [table for table in self.tables if "family" in table.fates.chosen]
+        scene.orders_part_families = choosing == [orders] and not orders.fates.is_by_order
+        for table in self.tables:
+            spans = (own for name, own in table.fates.used.items() if _is_of_kind(name, Kind.SPAN))
+            scene.time_units.update(UNIT_OF.get(own[0].header.unit, "") for own in spans)
+        for kind, table in (("", orders), *self.sides.items()):
+            Asking(table.fates, self._findings, table.name, kind).ask()
+        self._findings.stop_if_asked()
+        self._refuse_gaps()
+
+    def _chosen(self, table: Table, kind: str = "") -> dict[str, str]:
+        """The user's choices that this table can take."""
+        chosen = {}
+        for key, header in self._options.columns.items():
+            name = key.removeprefix(f"{kind}.") if kind else key
+            meaning = meaning_named(name)
+            is_key = name == "route" and kind == "routes"
+            fits = meaning and (is_key or name == "run_time" or meaning.roles & table.fates.role)
+            if fits and (name != key or (name not in chosen and has_column(table.columns, header))):
+                chosen[name] = header
+                self._applied.add(key)
+        return chosen
+
+    def _open(self, kind: str) -> bool:
+        """Whether it is a sheet that the workbook merely offers."""
+        side = self._inputs.beside(kind, self._options, self.orders.grid)
+        if side is None:
+            return False
+        with reading(side.name):
+            table = Table(side.grid, side.name, _ROLES[kind], self._scene)
+            chosen = self._chosen(table, kind)
+            if kind == "routes" and not self._link_routes(table, chosen) and side.is_offered:
+                return False
+            claim_columns(table.fates, chosen)
+            if kind == "recipes" and not table.fates.has("family"):
+                shared = [c for c in table.fates.free if has_column(self.orders.columns, c.text)]
+                table.fates.used["family"] = (shared or table.columns)[:1]
+        self.sides[kind] = table
+        self._scene.families.update(_families_of(table, kind))
+        return side.is_offered
+
+    def _link_routes(self, routing: Table, chosen: dict[str, str]) -> bool:
+        """By the two columns whose values agree most. Gives whether any do."""
+        orders, own = self.orders, self._chosen(self.orders).get("route")
+        if "route" in chosen:
+            keys = find_columns(routing.columns, chosen.pop("route"))[:1]
+        else:
+            keys = [c for c in routing.columns if PART.fullmatch(c.header.phrase) or _is_id(c)]
+            keys = keys or routing.columns[:1]
+
+        def agreement(pair: tuple[Column, Column]) -> tuple[float, bool, bool, int]:
+            key, column = pair
+            is_alike = column.header.key == key.header.key
+            is_named = is_alike or bool(PART.fullmatch(column.header.phrase)) or bool(own)
+            share = column.share_naming(key.labels) * (
+                is_named or not column.holds_numbers or _is_id(column)
+            )
+            return share, is_alike, is_named, len(key.labels)
+
+        columns = find_columns(orders.columns, own)[:1] if own else orders.columns
+        pair = max(((key, column) for key in keys for column in columns), key=agreement)
+        share, _, is_named, _ = agreement(pair)
+        routing.fates.used["route"], routing.fates.is_by_order = (
+            [pair[0]],
+            _is_order_number(pair[0]),
+        )
+        if share or (is_named and self._options.routes is not None):
+            orders.fates.used["route"] = [pair[1]]
+            orders.fates.chosen.add("route")
+        return bool(share)
+
+    def _claim_orders(self) -> None:
+        table, scene = self.orders, self._scene
+        scene.routed = "routes" in self.sides
+        if not scene.routed and self._has_a_row_per_step():
+            scene.routed = True
+        else:
+            chosen = self._chosen(table)
+            scene.routed |= any(name == "route" or name.startswith("steps.") for name in chosen)
+            claim_columns(table.fates, chosen)
+            scene.routed |= any(
+                name == "route" or name.startswith("steps.") for name in table.fates.used
+            )
+        if scene.routed and Role.ROUTES not in table.fates.role:  # an order's dates are no step's
+            table.fates.used.pop("actual_start", None)
+        for key, header in self._options.columns.items():
+            if key not in self._applied:
+                find_columns(table.columns, header)
+                raise InputError(f"--column {key} is for another table than the list of orders")
+        if not table.fates.has("id"):
+            table.fates.used |= {"id": index} if (index := _unnamed_index(table.fates)) else {}
+
+    def _has_a_row_per_step(self) -> bool:
+        """If so, the columns are claimed. Where it only looks so, that is asked."""
+        table, plain, applied = self.orders, self.orders.fates, set(self._applied)
+        table.fates = fates = Fates(
+            Role.ORDERS | Role.ROUTES, self._scene, table.columns, is_by_order=True
+        )
+        claim_columns(fates, self._chosen(table))
+        told = fates.chosen & {"sequence", "step"}
+        name = next(iter([*told, *(n for n in ("sequence", "step") if fates.has(n))]), None)
+        step = fates.used[name][0] if name else None
+        order = step and _repeating_order(fates, step)
+        fates.used |= {"id": [order]} if order else {}
+        says_step = step and re.search("operation|step|vorgang", step.header.phrase)
+        if told or (
+            name == "sequence"
+            and fates.has("machines")
+            and (order or (says_step and fates.has("id")))
+        ):
+            return True
+        table.fates, self._applied = plain, applied
+        if order and step and name:
+            self._findings.ask(
+                "routing",
+                f"This looks like a routing: an {shown(order.text)} stands on several rows, each "
+                f"with another {shown(step.text)}.",
+                Choice("the rows are steps", {"columns": {name: step.text}}),
+                Choice("they are separate jobs", {"ignore_columns": [step.text]}),
+                table=table.name,
+                columns=(step.text,),
+            )
+            self._findings.stop_if_asked()
+        return False
+
+    def _is_linked(self, kind: str) -> bool:
+        """Whether an offered sheet has anything to say about these orders."""
+        known, table = _families_of(self.sides[kind], kind), self.sides[kind]
+        others = [self.orders, *filter(None, [self.sides.get("routes")])]
+        columns = [column for own in others for column in own.fates.used.get("family", ())]
+        is_named = any(column.share_naming(known) for column in columns)
+        return kind == "routes" or (
+            is_named and (len(table.fates.used) > 1 or is_untimed(self.orders.fates))
+        )
+
+    def _choose_rows(self) -> None:
+        for table in self.tables:
+            fates, is_orders = table.fates, table is self.orders
+            drop_headings(table)
+            if is_orders:
+                drop_totals(table, self._findings)
+            keys = fates.used.get("id" if is_orders else "route", []) * (Role.ROUTES in fates.role)
+            rows = RowChoice(table, self._findings, keys[0] if keys else None)
+            for condition in map(str, self._options.where):
+                owners = [t for t in self.tables if has_column(t.columns, parts_of(condition)[0])]
+                if table in (owners or [self.orders]):
+                    rows.select(condition, is_optional=table is not [*owners, table][0])
+            rows.heed_statuses()
+            rows.drop_empty_orders()
+            rows.heed_looks()
+
+    def _refuse_gaps(self) -> None:
+        """What no question could mend, since no column seems to give it."""
+        orders, faults = self.orders.fates, []
+        recipes, routing, changeovers = (
+            self.sides[kind].fates if kind in self.sides else None for kind in TABLE_KEYS
+        )
+        if recipes and not orders.has("family") and not (routing and routing.has("family")):
+            faults.append("the recipes need each job's family; name it with --column family=HEADER")
+        if recipes and len(recipes.used) < 2:
+            faults.append("the recipe table has no column that a job could take, such as duration")
+        if routing and not orders.has("route"):
+            faults.append("the routes need each order's part; name it with --column route=HEADER")
+        if routing and not routing.has("step", "machines"):
+            faults.append(
+                "the routing table must say where each step runs; name its column with "
+                "--column machines=HEADER or --column step=HEADER"
+            )
+        if orders.is_by_order and not orders.has("id"):
+            faults.append("steps need their order's number; name it with --column id=HEADER")
+        if changeovers and not (changeovers.has("from") and changeovers.has("to")):
+            faults.append("changeovers need the columns From and To, or must be a matrix of names")
+        with reading(self._inputs.source):
+            if not self._scene.routed and is_untimed(orders):
+                faults.append(self._no_duration())
+            refuse(faults)
+
+    def _no_duration(self) -> str:
+        table = self.orders
+        refuse_late_header(table.grid, self._options.columns)
+        if not table.rows and not table.left_out:
+            return "the list has no rows; it needs a header, and below it a row for each job"
+        found = ", ".join(shown(header.text) for header in table.headers[:12] if header.text)
+        return (
+            f"no duration column among {found}; name it with --column duration=HEADER, take "
+            "durations from --recipes FILE or --routes FILE, or give all jobs one with --duration"
+        )
+
+
+def _unknown_meaning(option: str, key: str) -> str | None:
+    table, _, rest = key.partition(".")
+    if meaning_named(rest if table in TABLE_KEYS and option == "--column" else key):
+        return None
+    if key in KEYED:
+        return f"{option}: {key} needs a name after a dot, as in uses.kg or durations.Large"
+    return unknown(f"{option} field", key, CHOOSABLE)
+
+
+def _is_of_kind(name: str, kind: Kind) -> bool:
+    return (meaning := meaning_named(name)) is not None and meaning.kind is kind
+
+
+def _families_of(table: Table, kind: str) -> set[str]:
+    names = {"recipes": ["family"], "changeovers": ["from", "to"]}.get(kind, [])
+    return {
+        label for name in names for c in table.fates.used.get(name, ()) for label in c.labels
+    } - {""}
+
+
+def _is_id(column: Column) -> bool:
+    return (meaning := meaning_named("id")) is not None and meaning.rank(column.header) is not None
+
+
+def _is_order_number(column: Column) -> bool:
+    return _is_id(column) and bool(
+        re.search(r"order|job|lot|\b[wm]o\b|auftrag", column.header.phrase)
+    )
+
+
+def _repeating_order(fates: Fates, step: Column) -> Column | None:
+    """The column whose orders stand on several rows, with another step on each."""
+    rivals = [
+        *fates.used.get("id", ())[:1],
+        *filter(_is_id, fates.free * ("id" not in fates.chosen)),
+    ]
+    steps = [as_text(cell) for cell in step.cells[:5_000]]
+    for column in list(filter(_is_order_number, rivals)) or rivals:
+        pairs, order = [], ""
+        for cell, own in zip(column.cells, steps, strict=False):
+            order = as_text(cell) or order
+            pairs += [(order, own)] if order and own else []
+        if len({order for order, _ in pairs}) < len(set(pairs)) > 0.7 * len(pairs):
+            return column
+    return None
+
+
+def _unnamed_index(fates: Fates) -> list[Column]:
+    """The first column as pandas writes it, unless it merely counts from 0."""
+    for column in fates.unused:
+        if column.header.phrase not in ("", "unnamed 0"):
+            break
+        if any(labels := [as_text(cell) for cell in column.cells[:2_000]]):
+            is_counting = labels == list(map(str, range(len(labels))))
+            return [column] * (not is_counting and len(set(labels)) > 0.8 * len(labels))
+    return []
