@@ -81,24 +81,24 @@ def plant_optimum(instance):
         penalty = sum(
             job["penalty"] for job, is_taken in zip(units, taken, strict=True) if not is_taken
         )
-        for groups in _partitions(steps):
+        for groups in partitions(steps):
             for machines in itertools.product(data["machines"], repeat=len(groups)):
-                lengths = list(map(_length, groups, machines))
+                lengths = list(map(batch_length, groups, machines))
                 if None not in lengths:
                     batches = list(zip(groups, machines, lengths, strict=True))
                     costs += [penalty + cost for cost in _timings(data, batches, [])]
     return min(costs, default=None)
 
 
-def _partitions(items):
+def partitions(items):
     if not items:
         yield []
-    for rest in _partitions(items[:-1]) if items else ():
+    for rest in partitions(items[:-1]) if items else ():
         yield [*rest, [items[-1]]]
         yield from ([*rest[:n], [*rest[n], items[-1]], *rest[n + 1 :]] for n in range(len(rest)))
 
 
-def _length(group, machine):
+def batch_length(group, machine):
     steps, size = [job["steps"][at] for _, at, job in group], sum(job["size"] for *_, job in group)
     longest = max(
         step.get("durations", {}).get(machine["name"], step["duration"]) for step in steps

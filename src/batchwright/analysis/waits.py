@@ -155,9 +155,9 @@ class Waits:
         return " (those of its recipe are full)" * bool(is_shared and alike and full[alike].all())
 
     def _shortages(self, step: int, moments: Times) -> dict[str, Mask]:
-        owner, found = self._view.jobs.steps.job, {}
+        found = {}
         for tool, (amounts, times, free) in self._tools.items():
-            brought = amounts[step - 1] if step and owner[step - 1] == owner[step] else 0
+            brought = amounts[step - 1] if self._view.stays_held[step] else 0
             if amounts[step] > brought:
                 found[tool] = free[np.searchsorted(times, moments)] < amounts[step] - brought
         return found

@@ -54,15 +54,16 @@ class ToolTables:
 
     def _along_routes(self, tool: int, amounts: Ints, follows: Ints, step: Ints) -> list[Row]:
         """What is taken last is given back first."""
-        owner, rows, taken = self.builder.past.jobs.steps.job, list[Row](), list[list[int]]()
+        stays_held, rows, taken = self.builder.past.stays_held, list[Row](), list[list[int]]()
         own = amounts[step]
         for at in np.flatnonzero(own).tolist():
-            if not follows[at] and step[at] and owner[step[at] - 1] == owner[step[at]]:
+            if not follows[at] and stays_held[step[at]]:
                 brought = min(own[at], amounts[step[at] - 1])
                 taken += [[NONE, int(brought)]] if brought else []
             if (more := int(own[at]) - sum(amount for _, amount in taken)) > 0:
                 taken.append([at, more])
-            surplus = int(own[at]) - int(own[at + 1] if follows[at + 1 : at + 2].any() else 0)
+            goes_on = follows[at + 1 : at + 2].any() and stays_held[step[at + 1]]
+            surplus = int(own[at]) - int(own[at + 1] if goes_on else 0)
             while surplus > 0:
                 taker, amount = taken.pop()
                 rows.append((tool, min(amount, surplus), taker, at, 0))

@@ -12,7 +12,7 @@ ACTUAL = ("actual_start", "actual_end")
 WAITING, BEGUN, ABORTED, LISTED = STATES = ("waiting", "begun", "aborted", "listed")
 EARLIER = "(earlier)"  # after the name of a step that is done again, or of a row that has left
 AS_WRITTEN = "as_written"  # in a batch from a table: what it was before the list changed
-WAIVED_WAIT, WAIVED_PIN = "max_wait", "pin of "  # as a plan's table says it
+_PIN = "pin of "
 
 
 class Fact(NamedTuple):
@@ -27,17 +27,32 @@ class Fact(NamedTuple):
 
 
 class Waiver(NamedTuple):
-    """A rule that facts made impossible: the `max_wait` of a job's step, or a pin.
+    """A rule that facts made impossible: a pin, or the `max_wait` before a job's step.
 
+    With `holds`, it is the rule that the job keeps its tools while it waits for that step.
     A pin is known by its `pin_key`. In a plan of release 0.3.0 it is known by its number.
     """
 
     id: str = ""
     step: str = ""
     pin: str | int = ""
+    holds: bool = False
+
+    @classmethod
+    def of_cell(cls, text: str, name: str, step: str) -> "Waiver":
+        """From its `cell`, in the row of that job and step."""
+        if text.startswith(_PIN):
+            return cls(pin=text.removeprefix(_PIN))
+        return cls(name, step, holds=text == "holds")
+
+    @property
+    def cell(self) -> str:
+        return f"{_PIN}{self.pin}" if self.pin else "holds" if self.holds else "max_wait"
 
     def to_dict(self) -> dict[str, Any]:
-        return {"pin": self.pin} if self.pin else {"id": self.id, "step": self.step}
+        if self.pin:
+            return {"pin": self.pin}
+        return {"id": self.id, "step": self.step} | ({"holds": True} if self.holds else {})
 
 
 def state_of(batch: Mapping[str, Any], place: str) -> str:
@@ -76,16 +91,14 @@ def as_it_happened(batch: Mapping[str, Any], place: str) -> Mapping[str, Any]:
     return {**batch, "start": start, "end": end}
 
 
-def _pin(given: Any) -> str | int:
-    return given if isinstance(given, str) else int(given)
+def _waiver(given: Mapping[str, Any]) -> Waiver:
+    name, step, pin = (given.get(key, "") for key in ("id", "step", "pin"))
+    pin = pin if isinstance(pin, str) else int(pin)
+    return Waiver(str(name), str(step), pin, bool(given.get("holds")))
 
 
 def waivers_in(plan: Mapping[str, Any]) -> tuple[Waiver, ...]:
-    entries = plan.get("waived") or ()
     try:
-        return tuple(
-            Waiver(str(e.get("id", "")), str(e.get("step", "")), _pin(e.get("pin", "")))
-            for e in entries
-        )
+        return tuple(map(_waiver, plan.get("waived") or ()))
     except (AttributeError, TypeError, ValueError):
         raise InputError('the plan\'s "waived" must list {"id", "step"} or {"pin"}') from None

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from batchwright.model.exact import Column, plain, product, to_fraction
-from batchwright.model.facts import ACTUAL, WAIVED_PIN, WAIVED_WAIT
+from batchwright.model.facts import ACTUAL, Waiver
 from batchwright.model.instance import Instance, clock_of
 from batchwright.model.jobs import JobTable
 from batchwright.model.pins import pin_key
@@ -50,6 +50,9 @@ def job_columns(
         totals = product(column.numerators[rejected], plan.rejected_quantity)
         return Column(totals, column.denominator).plain()
 
+    own_families = per_step(families(steps), families(jobs))
+    for line, batch in enumerate(batches if plan.families else ()):  # its jobs may be gone
+        own_families[line] = plan.families.get(batch, own_families[line])
     table: dict[str, list[Any]] = {
         "id": ids,
         **({"step": [name or None for name in names]} if jobs.routes or plan.entry_step else {}),
@@ -70,9 +73,7 @@ def job_columns(
         if jobs.routes
         else per_job(jobs.duration.plain()),
         "release": per_job(jobs.release.plain()),
-        "family": per_step(families(steps), families(jobs))
-        if jobs.routes
-        else per_job(families(jobs)),
+        "family": own_families,
         "penalty_paid": [0] * placed + of_rejected(jobs.penalty),
     }
     if due := jobs.rules.get("due"):
@@ -106,19 +107,19 @@ def _for_replanning(
         clock, now = clock_of(instance), plain(to_fraction(schedule.now))
         columns["replanned_at"] = [clock.cell(now) if clock else now] * len(rows)
         waived = waivers_by_row(instance, schedule)
-        columns["waived"] = ["\n".join(waived.get(row, ())) or None for row in rows]
+        columns["waived"] = ["\n".join(w.cell for w in waived.get(row, ())) or None for row in rows]
     return {name: cells for name, cells in columns.items() if cells.count(None) < len(cells)}
 
 
-def waivers_by_row(instance: Instance, schedule: Schedule) -> dict[tuple[str, str], list[str]]:
+def waivers_by_row(instance: Instance, schedule: Schedule) -> dict[tuple[str, str], list[Waiver]]:
     """By id and step."""
     found, clock = defaultdict(list), clock_of(instance)
     members = {pin_key(pin, clock): pin["jobs"] for pin in instance.pins}
     for rule in columns_of(schedule).waived:
         if not rule.pin:
-            found[rule.id, rule.step].append(WAIVED_WAIT)
+            found[rule.id, rule.step].append(rule)
         for member in members.get(str(rule.pin), ()):
-            found[member["id"], member.get("step", "")].append(f"{WAIVED_PIN}{rule.pin}")
+            found[member["id"], member.get("step", "")].append(rule)
     return found
 
 

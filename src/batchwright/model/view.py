@@ -76,6 +76,17 @@ class PlanView:
         return over
 
     @cached_property
+    def stays_held(self) -> Mask:
+        """By step: whether a unit keeps the tools of the step before while it waits for it."""
+        steps, rules = self.jobs.steps, [rule for rule in self.plan.waived if rule.holds]
+        stays: Mask = np.arange(len(steps.job)) > steps.first[steps.job]
+        if rules and self.replanned:
+            jobs = self.jobs.positions([rule.id for rule in rules])
+            waived = steps.positions(jobs, [rule.step for rule in rules])
+            stays[waived[waived >= 0]] = False
+        return stays
+
+    @cached_property
     def waived_pins(self) -> set[int]:
         keys = {rule.pin for rule in self.plan.waived} if self.replanned else set()
         pins, clock = enumerate(self.instance.pins if keys else ()), clock_of(self.instance)

@@ -37,11 +37,15 @@ def waits(view: PlanView) -> Iterator[Wait]:
     visits, owner = batches_by_step(view), view.jobs.steps.job
     end, kept, past = view.end.tolist(), view.kept.tolist(), view.past.tolist()
     for step in (np.flatnonzero(owner[:-1] == owner[1:]) + 1).tolist():
-        came = sorted(visits[step - 1], key=end.__getitem__)
         # Those that a kept plan does not show at a step were there before all the others.
         unseen = [past[s] and past[s] - sum(kept[b] for b in visits[s]) for s in (step - 1, step)]
+        going_on = visits[step][max(0, unseen[0] - unseen[1]) :]
+        # Whatever their times, units in kept batches have come from kept batches.
+        came = sorted(visits[step - 1], key=lambda batch: (not kept[batch], end[batch]))
+        gone = sum(kept[batch] for batch in going_on)
+        came[gone:] = sorted(came[gone:], key=end.__getitem__)
         pairs: dict[tuple[int, int], int] = defaultdict(int)
-        for pair in zip(came, visits[step][max(0, unseen[0] - unseen[1]) :], strict=False):
+        for pair in zip(came, going_on, strict=False):
             pairs[pair] += 1
         yield from (Wait(step, *pair, units) for pair, units in pairs.items())
 
@@ -78,22 +82,26 @@ def holdings(view: PlanView, amounts: list[int]) -> list[tuple[int, int, int]]:
     `amounts` is by step. What two steps in a row both hold stays held between them. An aborted
     batch holds what its units had not brought with them.
     """
-    owner, changes = [*view.jobs.steps.job.tolist(), -1], []
+    stays_held, changes = [*view.stays_held.tolist(), False], []
+
+    def taken_and_given(step: int) -> tuple[int, int]:
+        before = amounts[step - 1] if stays_held[step] else 0
+        after = amounts[step + 1] if stays_held[step + 1] else 0
+        return max(0, amounts[step] - before), max(0, amounts[step] - after)
+
     entries = (column.tolist() for column in (view.step, view.batch, view.quantity))
     begun: dict[int, int] = defaultdict(int)
     for step, batch, units in zip(*entries, strict=True):
         if not amounts[step]:
             continue
-        before, after = (amounts[s] if owner[s] == owner[step] else 0 for s in (step - 1, step + 1))
-        taken, given = max(0, amounts[step] - before), max(0, amounts[step] - after)
+        taken, given = taken_and_given(step)
         changes.append((int(view.start[batch]), units * taken, batch))
         changes.append(
             (int(view.end[batch]), -units * (taken if view.aborted[batch] else given), batch)
         )
         begun[step] += units * bool(view.kept[batch] and not view.aborted[batch])
     for step in np.flatnonzero(view.past * (np.array(amounts) > 0)).tolist():
-        before, after = (amounts[s] if owner[s] == owner[step] else 0 for s in (step - 1, step + 1))
-        net = max(0, amounts[step] - before) - max(0, amounts[step] - after)
+        taken, given = taken_and_given(step)
         unseen = int(view.past[step]) - begun[step]  # units that were there before the plan began
-        changes += [(int(view.start.min()) - 1, max(0, unseen) * net, -1)]
+        changes += [(int(view.start.min()) - 1, max(0, unseen) * (taken - given), -1)]
     return sorted(changes)

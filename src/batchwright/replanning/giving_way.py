@@ -1,4 +1,4 @@
-"""Rules that give way to what has happened: a `max_wait` after a kept batch, or a pin."""
+"""Rules that give way to what has happened: a `max_wait`, a pin, or the holding of a tool."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -28,16 +28,23 @@ def _with_waivers(kept: Schedule, rules: Iterable[Waiver]) -> Schedule:
 
 def waiving(earlier: Earlier, rules: Iterable[Waiver]) -> Earlier:
     """With a notice for each."""
-    rules, notices = list(dict.fromkeys(rules)), []
-    for rule in rules:
-        what = f"max_wait of job {shown(rule.id)} before step {shown(rule.step)}"
-        text = (
-            f"The {f'pin of {rule.pin}' if rule.pin else what} can no longer be kept after what "
-            f"has happened, and gives way. That work runs as soon as it can."
-        )
-        notices.append(Notice.of("gave way", text))
+    rules = list(dict.fromkeys(rules))
     kept = _with_waivers(earlier.kept, [*columns_of(earlier.kept).waived, *rules])
+    notices = (Notice.of("gave way", _in_words(rule)) for rule in rules)
     return earlier._replace(kept=kept, notices=(*earlier.notices, *notices))
+
+
+def _in_words(rule: Waiver) -> str:
+    if rule.holds:
+        return (
+            f"After what has happened, orders wait for each other's tools. So job {shown(rule.id)} "
+            f"gives up its own until its step {shown(rule.step)} begins."
+        )
+    wait = f"max_wait of job {shown(rule.id)} before step {shown(rule.step)}"
+    return (
+        f"The {f'pin of {rule.pin}' if rule.pin else wait} can no longer be kept after what "
+        "has happened, and gives way. That work runs as soon as it can."
+    )
 
 
 def still_waived(instance: Instance, kept: Schedule, rules: Iterable[Waiver]) -> Schedule:
@@ -46,8 +53,11 @@ def still_waived(instance: Instance, kept: Schedule, rules: Iterable[Waiver]) ->
         return kept
     past, steps = PlanView(instance, kept), instance.jobs.steps
     follows = np.flatnonzero((steps.job[1:] == steps.job[:-1]) & (past.past[:-1] > 0)) + 1
+    reached = (*follows.tolist(), *arrivals(past))
     valid = {
-        Waiver(steps.table.ids[at], steps.names[at]) for at in (*follows.tolist(), *arrivals(past))
+        Waiver(steps.table.ids[at], steps.names[at], holds=holds)
+        for at in reached
+        for holds in (False, True)
     }
     valid |= {waiver_of_pin(instance, number) for number in range(len(instance.pins))}
     return _with_waivers(kept, (rule for rule in rules if rule in valid))

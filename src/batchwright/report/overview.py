@@ -11,7 +11,7 @@ import numpy as np
 
 from batchwright.model.clock import SECONDS_IN
 from batchwright.model.exact import Column, Mask
-from batchwright.model.facts import ABORTED, WAIVED_WAIT
+from batchwright.model.facts import ABORTED, Waiver
 from batchwright.model.instance import Instance, clock_of, format_of, setup_of
 from batchwright.model.jobs import Job
 from batchwright.model.machines import Machine
@@ -23,6 +23,11 @@ from batchwright.model.view import PlanView
 from batchwright.model.wording import counted, entry_name, figure, moment, percent, printable, span
 
 _MOST_DAYS_OF_A_LOAD = 60
+_GAVE_WAY = {
+    "max_wait": "It waits longer than allowed before this step: its max_wait gave way.",
+    "holds": "It must give up its tools while it waits for this step.",
+    "pin": "Its pin could not be kept at this step, and gave way.",
+}
 
 
 class Line(NamedTuple):
@@ -34,13 +39,13 @@ class Line(NamedTuple):
     late: float
     share: float  # of the machine's room
     due: float | None = None  # of the whole job
-    waived: Sequence[str] = ()
+    waived: Sequence[Waiver] = ()
 
     @property
     def warning(self) -> str:
         """For its sheets."""
-        rules = {"longest wait" if text == WAIVED_WAIT else "pin": None for text in self.waived}
-        return " ".join(f"Its {rule} could not be kept at this step." for rule in rules)
+        words = (_GAVE_WAY["pin" if rule.pin else rule.cell] for rule in self.waived)
+        return " ".join(dict.fromkeys(words))
 
     @property
     def name(self) -> str:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from fractions import Fraction
 from typing import NamedTuple
 
+from batchwright.model.facts import Waiver
 from batchwright.model.instance import Instance, calendars_of
 from batchwright.model.machines import Machine
 from batchwright.model.result import Result
@@ -64,7 +65,7 @@ def legs(result: Result, loads: list[Load]) -> list[list[Leg]]:
         following.came_from.append(loads[before])
         leg = found[before][index := at[before, view.steps.ids[step], names[step - 1]]]
         leg.goes_to.append(loads[after])
-        if limited[step] and not following.line.waived:
+        if limited[step] and Waiver(view.steps.ids[step], names[step]) not in following.line.waived:
             found[before][index] = leg._replace(by=loads[before].end + float(most[step]))
     return found
 

@@ -19,6 +19,7 @@ from batchwright.model.replanning import Earlier
 from batchwright.model.result import Result
 from batchwright.model.schedule import Schedule
 from batchwright.model.view import PlanView
+from batchwright.replanning.deadlocks import deadlocked
 from batchwright.replanning.giving_way import overtaken_pins, waiving
 from batchwright.replanning.open_work import listed_now, open_work
 from batchwright.search.rng import seeded
@@ -44,7 +45,9 @@ def work_to_plan(
     instance, earlier = open_work(instance, {"batches": []} if plan is None else plan, now)
     if is_listed and not now and not earlier.kept.batches:
         return instance, None
-    return instance, waiving(earlier, overtaken_pins(instance, earlier))
+    return instance, waiving(
+        earlier, overtaken_pins(instance, earlier) + deadlocked(instance, earlier)
+    )
 
 
 def start_run(scaled: Scaled, run: Run, earlier: Earlier | None, initial: Plan | None) -> None:

@@ -11,7 +11,7 @@ from batchwright.files.formats.saving import without_apostrophe
 from batchwright.files.plans.lines import Line, read_lines
 from batchwright.model.errors import InputError
 from batchwright.model.exact import to_fraction
-from batchwright.model.facts import AS_WRITTEN, LISTED, WAIVED_PIN, WAIVED_WAIT, Waiver
+from batchwright.model.facts import AS_WRITTEN, LISTED, Waiver
 from batchwright.model.instance import Instance, batch_length
 
 if TYPE_CHECKING:
@@ -85,18 +85,14 @@ def _as_written(lines: list[Line], batch: dict[str, Any]) -> dict[str, Any]:
     pairs = zip(batch["jobs"], lines, strict=True)
     return {
         "end": max(batch["start"], max(ends, default=batch["end"])),
+        "family": lines[0].family or None,
         "jobs": [entry | {"size": line.size or entry["size"]} for entry, line in pairs],
     }
 
 
 def _waivers(lines: list[Line]) -> list[dict[str, Any]]:
-    found = (
-        Waiver(line.id, line.step)
-        if text == WAIVED_WAIT
-        else Waiver(pin=text.removeprefix(WAIVED_PIN))
-        for line in lines
-        for text in line.waived.splitlines()
-    )
+    cells = ((text, line.id, line.step) for line in lines for text in line.waived.splitlines())
+    found = (Waiver.of_cell(*cell) for cell in cells)
     return [waiver.to_dict() for waiver in dict.fromkeys(found)]
 
 

@@ -163,12 +163,13 @@ def withdraw(plan: Plan, first: int) -> None:
 def count_left_out(plan: Plan, number: int, times: int) -> None:
     """Add to the tally what a route costs when it is rejected, or with -1 take it off."""
     plant, tally, span = plan.plant, plan.tally[0], plan.weights[0].span
-    route = plant.routes[number]
-    if route.penalty < NEVER:
+    route, may_be_rejected = plant.routes[number], plant.routes[number].penalty < NEVER
+    for operation in range(route.first, route.last + 1):
+        own = plant.operations[operation]
+        may_be_rejected &= plan.seats[operation].pin == NONE  # a pin may go to any unit of a job
+        tally.cost += times * plant.move_cost * (own.was_on != NONE)
+        tally.drift += times * (own.head + span) * (1 if own.was_on == NONE else 4)
+    if may_be_rejected:
         tally.cost += times * route.penalty
     else:
         tally.fault += times * _SPANS_LEFT_OUT * span
-    for operation in range(route.first, route.last + 1):
-        own = plant.operations[operation]
-        tally.cost += times * plant.move_cost * (own.was_on != NONE)
-        tally.drift += times * (own.head + span) * (1 if own.was_on == NONE else 4)
