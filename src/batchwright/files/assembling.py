@@ -102,7 +102,7 @@ class Assembly:
         reader, columns = tables.readers[ORDERS], tables.columns[ORDERS]
         values = Values(reader.numbers, calendar, findings, reader.size_unit)
         sizes = [float(size) for size in columns.get("size", ())[:1_000] if size is not None]
-        values.usual_size = median(sizes) if sizes else 0
+        values.usual_size, values.capacity = median(sizes or [0]), self.options.capacity
         rules = self._rules(values)
         findings.stop_if_asked()
 

@@ -1,14 +1,14 @@
 """The tables of one reading: how they are linked, each column's fate, and the rows to plan."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from batchwright.files.columns.asking import Asking
 from batchwright.files.columns.column import Column, Kind
 from batchwright.files.columns.fates import claim_columns, find_columns, has_column
-from batchwright.files.columns.meanings import CHOOSABLE, PART, meaning_named
+from batchwright.files.columns.meanings import CHOOSABLE, meaning_named
 from batchwright.files.columns.scene import Fates, Role, Scene
-from batchwright.files.columns.signs import is_untimed
+from batchwright.files.columns.signs import PART, is_untimed
 from batchwright.files.findings import Findings
 from batchwright.files.formats.grid import Grid, as_text
 from batchwright.files.formats.sources import reading
@@ -64,8 +64,7 @@ class Survey:
         choosing = [table for table in self.tables if "family" in table.fates.chosen]
         scene.orders_part_families = choosing == [orders] and not orders.fates.is_by_order
         for table in self.tables:
-            spans = (own for name, own in table.fates.used.items() if _is_of_kind(name, Kind.SPAN))
-            scene.time_units.update(UNIT_OF.get(own[0].header.unit, "") for own in spans)
+            scene.time_units.update(_time_units(table.fates))
         for kind, table in (("", orders), *self.sides.items()):
             Asking(table.fates, self._findings, table.name, kind).ask()
         self._findings.stop_if_asked()
@@ -259,8 +258,12 @@ def _unknown_meaning(option: str, key: str) -> str | None:
     return unknown(f"{option} field", key, CHOOSABLE)
 
 
-def _is_of_kind(name: str, kind: Kind) -> bool:
-    return (meaning := meaning_named(name)) is not None and meaning.kind is kind
+def _time_units(fates: Fates) -> Iterator[str]:
+    """That the times in use state, in their headers or in a column beside them."""
+    for name, columns in fates.used.items():
+        if (meaning := meaning_named(name)) and meaning.kind is Kind.SPAN:
+            beside = fates.unit_columns[name].labels if name in fates.unit_columns else ()
+            yield from (UNIT_OF.get(unit, "") for unit in (columns[0].header.unit, *beside))
 
 
 def _families_of(table: Table, kind: str) -> set[str]:

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from typing import NamedTuple
 
 from batchwright.files.columns import signs
-from batchwright.files.columns.column import Column
+from batchwright.files.columns.column import Column, Kind
 from batchwright.files.columns.fates import owner_of_unit
 from batchwright.files.columns.meanings import Meaning, meanings_in
 from batchwright.files.columns.scene import Fates, Role
@@ -83,7 +83,7 @@ class Asking:
         first, lead, columns = group[0], group[0].meanings[0], [own.column for own in group]
         ignore = self._ignore(columns)
         if not lead.can_be_planned:
-            text = f"Column {_named(columns)} seems to give {lead.words}, which no plan can heed."
+            text = f"No plan can heed {lead.words}, which is what {_named(columns)} may give."
             self._put("unusable column", text, [ignore], columns)
             return
         choices = [c for own in group for m in own.meanings for c in self._offer(own.column, m)]
@@ -91,7 +91,9 @@ class Asking:
         if lead.adds_up and len(named) > 1 and lead.name in ("family", *self._fates.used):
             choices.insert(0, self._use(named[0], lead, *named[1:], adding=True))
         is_likely = self._is_wanted(lead) or self._is_misspelt(first.column, lead)
-        is_likely |= first.by_header and lead.likely(first.column, self._fates)
+        is_alone = len(group) == 1 and signs.is_by_hand(first.column, self._fates)
+        has_evidence = first.by_header or (is_alone and lead.kind is Kind.SIZE)
+        is_likely |= has_evidence and lead.likely(first.column, self._fates)
         text = f"What {'is column' if len(columns) == 1 else 'are columns'} {_named(columns)}?"
         self._put("column", text, [*choices, ignore] if is_likely else [ignore, *choices], columns)
 
@@ -102,7 +104,8 @@ class Asking:
     def _hinted_by_values(self, column: Column) -> list[Meaning]:
         if not signs.is_unexplained(column) or self._is_known(column):
             return []
-        hinted = [m for m in self._meanings if m.hinted_by(column, self._fates)]
+        possible = (meaning for meaning in self._meanings if not meaning.is_barred(column.header))
+        hinted = [meaning for meaning in possible if meaning.hinted_by(column, self._fates)]
         return sorted(hinted, key=lambda meaning: not self._is_wanted(meaning))
 
     def _is_known(self, column: Column) -> bool:

@@ -34,6 +34,7 @@ class Kind(Enum):
     SHARE = auto()
     SPAN = auto()
     MOMENT = auto()
+    DATE = auto()  # of which it only matters whether there is one
 
 
 class Column:
@@ -78,7 +79,8 @@ class Column:
 
     @cached_property
     def numbers(self) -> list[float]:
-        return sorted(number for number in map(rough_number, self.sample) if number >= 0)
+        cells = (cell.removesuffix("%") if isinstance(cell, str) else cell for cell in self.sample)
+        return sorted(number for number in map(rough_number, cells) if number >= 0)
 
     @property
     def holds_numbers(self) -> bool:
@@ -125,8 +127,10 @@ class Column:
         if kind in (Kind.LABEL, Kind.WORDS, Kind.MACHINES):
             is_time = self.header.unit in UNIT_OF and self.holds_numbers
             return not is_time and not (kind is Kind.WORDS and self.holds_numbers)
-        if kind is Kind.MOMENT and self.holds_dates:
-            return True
+        if kind is Kind.DATE:
+            return self.holds_dates
+        if kind is Kind.MOMENT and any(map(times.is_date, self.sample)):
+            return True  # so that an ASAP among them is a fault, and they are not dropped for it
         is_time = kind in (Kind.SPAN, Kind.MOMENT)
         return self.holds_numbers or (is_time and self.holds_spans)
 

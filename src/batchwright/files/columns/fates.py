@@ -6,7 +6,7 @@ from datetime import time
 
 from batchwright.files.columns.column import Column, Kind
 from batchwright.files.columns.meanings import Meaning, Rivals, meaning_named, meanings_in
-from batchwright.files.columns.scene import Fates
+from batchwright.files.columns.scene import Fates, Role
 from batchwright.files.columns.signs import is_unexplained
 from batchwright.files.tables.headers import parse_header, squashed
 from batchwright.files.tables.vocabulary import COUNTS, DATE_WORDS, GRAMS, MEASURES, TIME_OF_DAY
@@ -15,7 +15,7 @@ from batchwright.model.clock import UNIT_OF
 from batchwright.model.errors import InputError, shown, unknown
 
 _UNIT_HEADER = re.compile(
-    "(.*?)(?:unitofmeasure|units?|uom|um|einheit|unite|unidad)(?:of|for|code)?(.*)"
+    "(.*?)(?:unitofmeasure|unitofmeas|units?|uom|um|einheit|unite|unidad)(?:of|for|code)?(.*)"
 )
 _UNITS_OF: dict[Kind, Collection[str]] = {
     Kind.SPAN: UNIT_OF,
@@ -65,6 +65,9 @@ def claim_columns(fates: Fates, chosen: Mapping[str, str]) -> None:
         for meaning in meanings:
             if meaning.name not in fates.chosen:
                 _use(fates, meaning, find(fates, meaning))
+    for meaning in meanings:  # one may need a column that only its values have given away
+        if meaning.name not in fates.used:
+            _use(fates, meaning, _by_likeness(fates, meaning))
     _pair_units(fates)
 
 
@@ -97,7 +100,7 @@ def _by_values(fates: Fates, meaning: Meaning) -> list[Column]:
         if column.sample
         and meaning.shown_by(column, fates)
         and not meaning.is_barred(column.header)
-        and (is_unexplained(column) or meaning.name == "family")
+        and (is_unexplained(column) or meaning.name == "family" or Role.ORDERS not in fates.role)
     ][:1]
 
 

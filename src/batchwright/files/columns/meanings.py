@@ -86,26 +86,24 @@ def _compiled(pattern: str) -> re.Pattern[str]:
 _ANY = r"(\w+\s)*"
 _NO = "( (no|id|code|name|key))?"
 _FLAG = "( (flag|indicator|y n))?"
+_INDEX = r"(\s[a-z]|[ij])"  # as in p_k and pj, but not PO
 _STEP = "(operation|step)"
 _SUBJECT = f"((is|order|job|wo|{_STEP}) )?"
 _COUNT = "(quantity|pieces|parts|units)"
 _WEIGHT = "((weight|mass|gewicht|poids|peso)( kg)?|kg|volume( m3)?)"
 _MONEY = r"eur|\w*costs?|price|value|amount|rate"
-_OTHER_TIMES = f"{_MONEY}|max|wait|queue|move|setup|lead|actual|remaining|start|end|due|ready"
-
-# The header of a routing table's key
-PART = _compiled(
-    f"(route|routing|part|product|item|article|sku|material|arbeitsplan|artikel|teil){_NO}"
-)
+_OTHER_TIMES = f"""{_MONEY}|max|wait|queue|move|setup|lead|actual|real|remaining|start|end|due
+    |ready"""
 
 # fmt: off
 MEANINGS = (
     Meaning("id", "the order's number", Kind.LABEL, ORDERS, rivals=Rivals.CARRIED,
+            needs=signs.names_orders,
             names="""id jobid orderid jobno orderno job order workorder jobname wo workorderno
                 workorderid wono woid productionorder productionorderno productionorderid prodorder
                 prodorderno manufacturingorder manufacturingorderno mfgorder shoporder shoporderno
-                worksorder worksorderno processorder mo mono fertigungsauftrag aufnr lot lotid lotno
-                j name reference ref""",
+                worksorder worksorderno processorder mo mono fertigungsauftrag aufnr production lot
+                lotid lotno j name reference ref""",
             like=rf"""((job|order|lot|part|item|ticket|sku|serial|tag|article|auftrags?|teil|artikel
                 |commande|ordre|pedido|orden|ordine) )+{_NO}|auftragsn(umme)?r|no
                 |(production|batch|traveller|traveler|document|sales order){_NO}"""),
@@ -114,7 +112,7 @@ MEANINGS = (
             needs=signs.names_steps, hinted_by=signs.might_list_steps,
             matters=lambda _, fates: not fates.scene.routed),
     Meaning("sequence", "the step's number", Kind.ORDINAL, ROUTES, rivals=Rivals.CARRIED,
-            names="""sequence sequenceno operationno operationsequence stepno afo vorgangsnr step
+            names="""sequence sequenceno operationno operationsequence stepno afo ag vorgangsnr step
                 operation activity vorgang""",
             like=rf"""(routing )?(sequence|{_STEP}|task|activity)
                 ( (sequence|no|id|order|index|activity))+""",
@@ -149,6 +147,10 @@ MEANINGS = (
     Meaning("cancelled", "a mark of cancelled work", Kind.FLAG, ORDERS | ROUTES, rivals=Rivals.USED,
             like=f"""{_SUBJECT}(cancell?ed|deleted|deletion|void|obsolete|inactive|retired|disabled)
                 {_FLAG}"""),
+    Meaning("done", "the day on which it was closed", Kind.DATE, ORDERS, rivals=Rivals.USED,
+            like=f"{_SUBJECT}closed (on|at|date)|date closed"),
+    Meaning("cancelled", "the day on which it was cancelled", Kind.DATE, ORDERS, rivals=Rivals.USED,
+            like=f"{_SUBJECT}(cancell?ed|deleted) (on|at|date)|date (cancell?ed|deleted)"),
     Meaning("active", "a mark of the rows in use", Kind.FLAG, ORDERS | ROUTES, rivals=Rivals.USED,
             like=f"(is )?(active|aktiv|enabled|in use|valid){_FLAG}"),
     Meaning("actual_start", "when the step really began", Kind.MOMENT, ORDERS | ROUTES,
@@ -179,7 +181,7 @@ MEANINGS = (
             rivals=Rivals.CARRIED),
     Meaning("size", "the size of one piece", Kind.SIZE, WORK,
             names="size jobsize volume mass load space sizej s",
-            like=f"s [a-z]|(net|gross|unit|piece|part|item) ((net|gross) )?{_WEIGHT}( per piece)?"
+            like=f"s{_INDEX}|(net|gross|{signs.ONE_PIECE}) ((net|gross) )?{_WEIGHT}( per piece)?"
                  f"|((weight|gewicht|poids|peso) )?kg|({_WEIGHT}|size) per piece",
             or_else=signs.whole_order_too, hinted_by=signs.might_be_sizes,
             maybe="""size|area|volume|vol|mass|footprint|space|slots|trays|racks|pallets|baskets
@@ -205,8 +207,8 @@ MEANINGS = (
 
     # How long
     Meaning("setup", "the setup time", Kind.SPAN, WORK, names="setup setuptime rustzeit",
-            like="""((machine|standard|planned|est|estimated) )*(set up|prep|preparation)
-                ( time)?( per lot)?""",
+            like="""((machine|standard|planned|est|estimated) )*
+                ((set up|prep|preparation)( time)?|(set|su) time)( per lot)?""",
             maybe="set up|prep|changeover", unless=f"{_MONEY}|actual|crew|group|code",
             adds_up=True),
     Meaning("cleanup", "a time that is added after the run", Kind.SPAN, WORK, rivals=Rivals.USED,
@@ -215,7 +217,8 @@ MEANINGS = (
     Meaning("run_time", "the time for each piece", Kind.SPAN, ROUTES,
             names="runtime run piecetime unittime stuckzeit",
             like=r"(\w+ )?(run|cycle|time|duration|zeit)( time)? per piece", unless=_OTHER_TIMES,
-            or_else=signs.whole_lot_too, maybe="time per (piece|kg|m3?)", adds_up=True),
+            shown_by=signs.is_machine_time, or_else=signs.whole_lot_too,
+            maybe="time per (piece|kg|m3?)", adds_up=True),
     Meaning("run_time", "the time for each piece", Kind.SPAN, ORDERS,
             like=r"(\w+ )?(run|cycle|time|duration|zeit)( time)? per piece",
             unless=f"{_OTHER_TIMES}|labour", adds_up=True),
@@ -228,13 +231,14 @@ MEANINGS = (
     Meaning("duration", "the time for a load or a lot", Kind.SPAN, WORK,
             names="""duration processingtime processtime proctime cycletime runtime treatmenttime
                 jobduration p dauer duree duracion durata duracao laufzeit""",
-            like=rf"""p [a-z]|{_ANY}duration( time)?( per lot)?|time (per lot|required)
+            like=rf"""p{_INDEX}|{_ANY}duration( time)?( per lot)?|time (per lot|required)
+                |(fixed|losfixe?)\s{_ANY}time
                 |((fixed|lot|batch|load|standard|planned|machine|operation|step|cycle|run|process
                 |processing|required|soak|cure|curing|bake|firing|furnace|oven|dwell|exposure) )+
                 time( per lot)?""",
             needs=signs.is_no_dimension, unless=_OTHER_TIMES,
             or_else=signs.each_piece_too, maybe="time|duration|zeit|^(length|cycle)$",
-            likely=lambda _, fates: signs.is_untimed(fates),
+            likely=lambda own, fates: signs.is_untimed(fates) or signs.is_by_hand(own, fates),
             hinted_by=signs.might_be_times, matters=signs.time_matters, adds_up=True),
     Meaning("max_duration", "the longest that it may stay in the machine", Kind.SPAN, WORK,
             names="maxduration", unless="wait|queue|delay|lag|temperature",
@@ -247,8 +251,11 @@ MEANINGS = (
             like=f"(batch|load|charge) (size|quantity)|{_COUNT} per lot",
             needs=lambda _, fates: fates.has("duration")),
     Meaning("basis", "whether the time is for a piece or the lot", Kind.WORDS, ROUTES,
-            like="((time|run|rate|standard) )?basis|per|time type", shown_by=signs.holds_bases,
-            maybe="basis|standard format|fixed|variable"),
+            like="((time|run|rate|standard) )?basis|per|time type", needs=signs.names_a_basis,
+            shown_by=signs.holds_bases,
+            maybe="basis|fixed|variable",
+            matters=lambda column, fates: signs.names_a_basis(column, fates)
+            and not fates.has("basis")),
     Meaning("efficiency", "the efficiency", Kind.SHARE, ROUTES,
             like=r"(\w+ )?(efficiency|eff|oee|leistungsgrad)( (percent|factor|pct))?"),
     Meaning("min_wait", "the least wait before the step", Kind.SPAN, ROUTES,
@@ -259,9 +266,11 @@ MEANINGS = (
                 |(queue|q) time (limit|max)""",
             maybe="max.*(wait|queue|delay|lag)|within|time limit"),
     Meaning("queue", "a wait before the step", Kind.SPAN, ROUTES, adds_up=True,
-            like="((standard|min) )?queue( time)?( before( operation)?)?( time)?"),
+            like="((standard|min) )?(queue|que)( time)?( before( operation)?)?( time)?"),
     Meaning("move", "a wait after the step", Kind.SPAN, ROUTES, adds_up=True,
-            like="((standard|min) )?(move|transport|transit|transfer) time|move"),
+            like="((standard|min) )?(move|transport|transit|transfer) time|move",
+            maybe=r"^wait|liege\w*|cool\w*|transport\w*",
+            matters=lambda column, fates: any(column.numbers)),
     Meaning("lead_time", "a time that is added to the step", Kind.SPAN, ROUTES,
             maybe="lead|turnaround|outside|subcontract|days out", unless=_MONEY,
             matters=lambda column, _: any(column.numbers)),
@@ -271,22 +280,21 @@ MEANINGS = (
             names="""release releasedate releasetime released releasedat ready readydate readytime
                 readyat arrival arrivaltime arrivaldate available availablefrom availableat
                 earlieststart r""",
-            like=rf"""r [a-z]|{_ANY}(ready|release|released|arrival|arrives|arriving|available
+            like=rf"""r{_INDEX}|{_ANY}(ready|release|released|arrival|arrives|arriving|available
                 |availability|received|earliest|eta|bereit|verfugbar|ankunft|anlieferung|disponible
                 |disponibile|not before|goods in|in stock|on hand|material (in|date|due)
                 |hold until)(\s\w+)*""",
             needs=signs.is_no_flag,
-            unless=f"{_MONEY}|kg|by|no|finish|end|order received|since|for",
+            unless=f"{_MONEY}|kg|by|no|finish|end|ending|order received|since|for",
             maybe="^(date|time|from)$|start|starting|begin", likely=signs.never,
             hinted_by=signs.might_be_dates,
-            matters=lambda column, fates: not fates.has("release") and ORDERS in fates.role
-            and (column.holds_dates or signs.is_by_hand(column, fates))),
+            matters=signs.release_matters),
     Meaning("due", "the due date", Kind.MOMENT, JOBS,
             names="""due duedate dueat dueby duetime deadline needby neededby needdate needbydate
                 requiredby requireddate requiredbydate deliverydate delivery deliverby promised
                 promisedate promiseddate promise shipdate shipby latestend finishby liefertermin
-                termin fallig echeance neededon requiredon wantedby dueon d""",
-            like=rf"""d [a-z]|{_ANY}(due|deadline)(\s\w+)*|wanted( time)?|lieferdatum|wunschtermin
+                termin notafter mustship fallig echeance neededon requiredon wantedby dueon d""",
+            like=rf"""d{_INDEX}|{_ANY}(due|deadline)(\s\w+)*|wanted( time)?|lieferdatum|wunschtermin
                 |{_ANY}(delivery|promised?|required|requested|request|req|need|needed|wanted
                 |commit|committed|ship|despatch|dispatch)( (date|by|on|at))+
                 |date (required|needed|promised|wanted)""",
@@ -307,7 +315,7 @@ MEANINGS = (
     Meaning("penalty", "the price of turning the order away", Kind.PRICE, JOBS,
             names="""penalty rejectioncost rejectionpenalty rejectcost rejectpenalty penaltycost
                 rejectionprice outsourcingcost outsourcingprice outsourcecost outsourceprice w""",
-            like="w [a-z]|(penalty|(outsourcing|rejection) (cost|price))( eur)? per piece",
+            like=f"w{_INDEX}|(penalty|(outsourcing|rejection) (cost|price))( eur)? per piece",
             needs=signs.is_no_dimension, or_else=signs.price_of_lateness_too,
             maybe=r"""penalty|outsourc\w+|subcontract\w*|rejection|fremdvergabe|strafe|penalite
                 |^(cost|price|weight)$""",
@@ -358,7 +366,10 @@ MEANINGS = (
             hinted_by=signs.might_name_other_orders, matters=signs.names_other_orders),
     Meaning("blocking", "a lot that stays in its machine", Kind.FLAG, ROUTES, can_be_planned=False,
             maybe="blocking|no buffer|no wait|overlap|overlapping|parallel|concurrent",
-            matters=lambda column, _: not YES.isdisjoint(column.labels)),
+            matters=lambda column, _: not YES.isdisjoint(column.labels.keys() - {"1"})
+            or {"0", "1"} <= column.labels.keys()),
+    Meaning("time_code", "a code for what a time counts", Kind.WORDS, ROUTES, can_be_planned=False,
+            maybe="basis|standard format", matters=signs.always),
     Meaning("tool", "a tool that orders share", Kind.WORDS, ORDERS | ROUTES, can_be_planned=False,
             maybe=f"^(tool|tooling|mou?ld|die|fixture|jig){_NO}$",
             matters=lambda column, fates: not fates.scene.options.tools
@@ -366,7 +377,7 @@ MEANINGS = (
     Meaning("where", "which rows are to be planned", Kind.LABEL, ORDERS | ROUTES,
             maybe=r"""status|hold|blocked|availab\w+|ready|approved|include|exclude|skip|kitted
                 |shortage|^(to )?(plan|schedule|run|go)( it)?$""",
-            unless="payment|invoice|billing|print|costing|tax|by",
+            unless="payment|invoice|billing|print|costing|scheduling|tax|by",
             likely=lambda column, _: column.holds_flags, hinted_by=signs.might_choose_rows,
             matters=signs.has_few_values),
 )

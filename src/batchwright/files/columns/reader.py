@@ -30,7 +30,7 @@ _LABELS = (Kind.LABEL, Kind.WORDS, Kind.ORDINAL, Kind.MACHINES, Kind.FLAG)
 _ALIASED = ("family", "route", "step", "next_step", "last_step", "priority", "from", "to")
 _OF_ROWS = ("status", "hold", "done", "cancelled", "active")
 _LARGEST_FACTOR = 5  # a larger efficiency is in percent
-_LONGEST_BARE_DURATION = 24
+_LONGEST_BESIDE_MINUTES, _LONGEST_IN_AN_EXPORT = 24, 100  # hours, for times with no unit
 
 
 def cell_reader(table: Table) -> CellReader:
@@ -249,17 +249,17 @@ class ColumnReader:
             return [None] * len(cells), ""
 
     def _ask_about_bare_numbers(self, name: str, column: Column, unit: str) -> None:
-        """A Setup of 30 beside a Run time in minutes is hardly 30 hours."""
+        """A Setup of 30 beside minutes is hardly 30 hours, nor is an export's Duration of 420."""
         fates, usual = self.table.fates, self._calendar.unit
-        is_bare = (
-            unit == usual and not self._header(name, column).unit and name not in fates.unit_columns
-        )
-        if not is_bare or self._calendar.unit_is_chosen or not any(column.numbers):
+        has_unit = self._header(name, column).unit or name in fates.unit_columns
+        if unit != usual or has_unit or self._calendar.unit_is_chosen or not any(column.numbers):
             return
-        stated = fates.scene.time_units
-        is_duration = name.startswith(("duration", "steps."))
-        is_likely = is_duration and median(column.numbers) < _LONGEST_BARE_DURATION
-        if "minutes" in stated and usual not in stated and not is_likely:
+        stated, typical = fates.scene.time_units, median(column.numbers)
+        is_likely = name.startswith(("duration", "steps.")) and typical < _LONGEST_BESIDE_MINUTES
+        is_odd = "minutes" in stated and usual not in stated and not is_likely
+        if is_odd or (
+            typical > _LONGEST_IN_AN_EXPORT and any(c.holds_dates for c in fates.columns)
+        ):
             choices = (Choice(own, {"units": {name: own}}) for own in ("minutes", usual))
             self._ask(Doubt("unit", "what do these times count?", *choices), column)
 

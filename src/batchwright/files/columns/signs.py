@@ -14,6 +14,12 @@ from batchwright.model.clock import UNIT_OF
 Sign = Callable[[Column, Fates], bool]
 
 TIMES = ("duration", "run_time", "rate")
+ONE_PIECE = "unit|piece|part|item|product|stuck|einzel"
+# The header of a part's number, which is also a routing table's key
+PART = re.compile(
+    "(route|routing|part|product|item|article|sku|material|arbeitsplan|artikel|teil)"
+    "( ?(no|id|code|name|key))?"
+)
 _MOST_COLUMNS_BY_HAND = 8
 _MONEY = re.compile(
     r"\b(eur|\w*costs?|\w*prices?|amount|margin|revenue|sales value|fees?|profit|turnover"
@@ -25,15 +31,15 @@ _MONEY = re.compile(
 # Headers of what describes an order and cannot change its plan
 _DESCRIPTIVE = re.compile(
     r"\b(no|id|code|key|index|row|line|pos|position|by|name|type|class|category|group|level|batch"
-    r"|centre|week|year|month|period|counter|alt|shift)$"
+    r"|centre|week|kw|year|month|period|counter|alt|shift)$"
     r"|\b(rank|priority|prio|version|rev|revision|customer|client|kunde|sold|ship to|vendor"
     r"|supplier|account|company|project|contract|po|so|description|text|remarks?|notes?|comments?"
     r"|instructions?|drawing|reference|unnamed|plant|werk|site|store|storage|sloc|bin|warehouse"
     r"|department|dept|division|org\w*|planner|controller|supervisor|scheduler|responsible|buyer"
     r"|user|zip|phone|currency|created|creation|create|changed|modified|updated?|printed|entered"
     r"|entry|exported|posting|issued?|booked|logged|valid|effective|erfasst|ordered on|expiry"
-    r"|(order|document|doc|sales|report) date|age|elapsed|overdue|late|slack|since|on hand|stock"
-    r"|inventory|serial|actual|last|previous|cert\w*|rush|urgent|firm)\b"
+    r"|(order|job|document|doc|sales|report) date|age|elapsed|overdue|late|slack|since|on hand"
+    r"|stock|inventory|serial|actual|last|previous|cert\w*|rush|urgent|firm)\b"
 )
 _TREATMENT = re.compile(
     r"\d ?° ?[cf]\b|\b(anneal|temper|harden|nitrid|carburi|normali[sz]|quench|stress.relie|braz"
@@ -114,9 +120,22 @@ def whole_order_too(column: Column, fates: Fates) -> tuple[str, ...]:
     """A weight beside a quantity is a piece's in some exports, and the order's in others."""
     header = column.header
     plain = header.key in ("size", "jobsize", "mass", "volume", "load", "space", "s")
-    of_a_piece = header.per or re.search(r"\b(unit|piece|part|item)\b", header.phrase)
+    of_a_piece = header.per or re.match(ONE_PIECE, header.phrase)
     is_clear = plain or of_a_piece or fates.has("total_size") or Role.ORDERS not in fates.role
-    return () if is_clear or not fates.scene.several_pieces else ("size", "total_size")
+    if is_clear or not fates.scene.several_pieces or _is_the_same_for_any_quantity(column, fates):
+        return ()
+    return "size", "total_size"
+
+
+def _is_the_same_for_any_quantity(column: Column, fates: Fates) -> bool:
+    """Whether each part has one value, though some are ordered in different quantities."""
+    parts = (own for own in fates.columns if PART.fullmatch(own.header.phrase))
+    part, counts = next(parts, None), fates.used.get("quantity")
+    if part is None or counts is None:
+        return False
+    cells = (map(as_text, own.cells[:5_000]) for own in (part, column, counts[0]))
+    rows = set(zip(*cells, strict=True))
+    return len({row[0] for row in rows}) == len({row[:2] for row in rows}) < len(rows) - 1
 
 
 def might_count_pieces(column: Column, fates: Fates) -> bool:
@@ -168,7 +187,14 @@ def time_matters(column: Column, fates: Fates) -> bool:
 
 
 def might_be_times(column: Column, fates: Fates) -> bool:
-    return is_untimed(fates) and not column.holds_codes
+    return is_untimed(fates) and not column.holds_codes and column.header.unit not in MEASURES
+
+
+def is_machine_time(column: Column, fates: Fates) -> bool:
+    """As in SAP, where Setup, Machine and Labor each have a column of units beside them."""
+    beside = (own for own in fates.columns if own.header.position == column.header.position + 1)
+    has_units = any(own.holds_units(UNIT_OF) for own in beside)
+    return column.header.key in ("machine", "processing") and column.holds_numbers and has_units
 
 
 def each_piece_too(column: Column, fates: Fates) -> tuple[str, ...]:
@@ -196,6 +222,10 @@ def whole_lot_too(column: Column, fates: Fates) -> tuple[str, ...]:
     return () if fates.has("duration", "setup") else ("run_time", "duration")
 
 
+def names_a_basis(column: Column, fates: Fates) -> bool:
+    return any(label and pieces_of_basis(label) is not None for label in column.labels)
+
+
 def holds_bases(column: Column, fates: Fates) -> bool:
     labels = [label for label in column.labels if label]
     is_worded = any("per" in label or "/" in label for label in labels)
@@ -204,6 +234,17 @@ def holds_bases(column: Column, fates: Fates) -> bool:
 
 def might_be_dates(column: Column, fates: Fates) -> bool:
     return column.holds_dates or (fates.scene.prices_lateness and is_a_time(column))
+
+
+def release_matters(column: Column, fates: Fates) -> bool:
+    """Beside a due date, an export's start and end are the ERP's own schedule."""
+    if fates.has("release") or Role.ORDERS not in fates.role:
+        return False
+    if is_by_hand(column, fates):
+        return True
+    dated = [other.header.phrase for other in fates.free if other.holds_dates]
+    has_end = any(re.search(r"\b(end|ending|finish|completion)\b", phrase) for phrase in dated)
+    return column.holds_dates and not (has_end and fates.has("due"))
 
 
 def is_no_flag(column: Column, fates: Fates) -> bool:
@@ -222,6 +263,12 @@ def is_no_code(column: Column, fates: Fates) -> bool:
 
 
 # Labels
+
+
+def names_orders(column: Column, fates: Fates) -> bool:
+    """In an export, a Name that repeats is a customer's or a part's."""
+    is_vague = column.header.key in ("name", "reference", "ref") and not is_by_hand(column, fates)
+    return not is_vague or len(column.labels) == len(column.cells)
 
 
 def names_machines(column: Column, fates: Fates) -> bool:

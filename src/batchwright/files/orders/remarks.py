@@ -1,6 +1,7 @@
 """What a planner should check about a list: the columns used, and what follows from assumptions."""
 
 import logging
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from batchwright.files.columns.column import Column
-from batchwright.files.columns.signs import is_money
+from batchwright.files.columns.signs import is_by_hand, is_money
 from batchwright.files.findings import Findings
 from batchwright.files.formats.grid import BrokenCell, Formatted, as_text
 from batchwright.files.tables.table import Table
@@ -22,6 +23,10 @@ from batchwright.model.wording import figure, spelt_span
 
 _ALSO_CARRIED = ("route", "due", "status", "priority")
 _MOST_ON_A_SHEET = 8
+_TELLING = re.compile(
+    "^(part|item|product|material|artikel)|description|bezeichnung|customer$|kunde$|drawing"
+    "|instruction|remark|note|comment|memo|bemerkung"
+)
 
 
 def _carried(table: Table) -> dict[str, Column]:
@@ -54,22 +59,32 @@ def carried_columns(table: Table) -> dict[str, Sequence[Any]]:
 
 
 def _sheet_columns(table: Table, findings: Findings) -> list[str]:
-    """Those that the shop lists, or else the first few that are no money, with dates last."""
+    """Those that the shop lists, or else the few that tell most and are no money."""
     carried, chosen = _carried(table), table.fates.scene.options.sheet_columns
     if chosen is None:
-        dues = [own for day in table.fates.used.get("due", ()) for own in (day, day.time_of_day)]
+        used = (column for name in ("due", "status") for column in table.fates.used.get(name, ()))
+        others = [own for column in used for own in (column, column.time_of_day)]
         names = [
             name
             for name, column in carried.items()
-            if column.sample and column not in dues
+            if column.sample and column not in others
+            if not column.holds_dates or is_by_hand(column, table.fates)  # an ERP's own schedule
             if not _holds_money(column) and not _differs_by_step(table, column)
         ]
-        return sorted(names, key=lambda name: carried[name].holds_dates)[:_MOST_ON_A_SHEET]
+        best = sorted(names, key=lambda name: _dullness(table, carried[name]))[:_MOST_ON_A_SHEET]
+        return [name for name in names if name in best]
     spelt = {name.casefold(): name for name in carried}
     for name in (name for name in chosen if name.casefold() not in spelt):
         fault = unknown("carried column", name, carried)
         findings.tell("sheet column", f"The sheets lack a column: {fault}")
     return [spelt[name.casefold()] for name in chosen if name.casefold() in spelt]
+
+
+def _dullness(table: Table, column: Column) -> tuple[bool, ...]:
+    is_telling = column in table.fates.used.get("route", ()) or _TELLING.search(
+        column.header.phrase
+    )
+    return not is_telling, not column.varies, column.holds_numbers
 
 
 def _holds_money(column: Column) -> bool:

@@ -23,7 +23,7 @@ from batchwright.model.families import LOAD_FIELDS
 from batchwright.model.hours import weekly_seconds
 from batchwright.model.jobs import FIELDS, STEP_FIELDS
 from batchwright.model.machines import CALENDARS
-from batchwright.model.notices import Question, QuestionError
+from batchwright.model.notices import Choice, Question, QuestionError
 
 _DEFAULTABLE = [field for field in FIELDS if field not in ("id", "family", "steps")]
 _OF_A_STEP = [*(field for field in STEP_FIELDS if field != "name"), "setup", "run_time"]
@@ -46,6 +46,7 @@ class Values:
     findings: Findings
     size_unit: str = ""
     usual_size: float = 0.0
+    capacity: Any = None  # as it was typed, where there is one machine
 
     def read(self, place: str, read: Callable[[Any], Any], value: Any) -> Any:
         try:
@@ -81,6 +82,12 @@ class Values:
             scale = Fraction(GRAMS[unit]) / GRAMS.get(self.size_unit, GRAMS[unit])
         elif unit in MULTIPLIERS - {"m"}:
             raise ValueError(f"{shown(value)} is not a number; write it out in digits")
+        elif GRAMS.get(self.size_unit) == GRAMS["t"] and number >= max(100, 1000 * self.usual_size):
+            meant = [f"{value}{own}" for own in ("kg", "t")]
+            choices = [Choice(own, {"capacity": own}) for own in meant if value == self.capacity]
+            raise Doubt(
+                "unit", f"the sizes are in tonnes, so write {' or '.join(meant)}.", *choices
+            )
         if is_open and number * scale < self.usual_size:
             self.findings.tell("decimal mark", f"{value} is read as {1000 * number}.")
             return 1000 * number * scale

@@ -91,10 +91,13 @@ def _main_row(grid: Grid, chosen: Mapping[str, str]) -> int:
     if not any(widths):
         refuse_late_header(grid, chosen)
         raise InputError("there is no header row; the least a table needs is a duration column")
-    # A row with numbers in it is a job, even one that happens to be called D or S.
-    merits = [
-        merit if (merit := likeness(row, chosen)) > 1 or _is_wording(row) else 0 for row in head
-    ]
+    # A row with numbers in it is a job if it follows a row of words as wide, or names one field:
+    # a job may be called D, and its cells may say Work Order and Released.
+    merits, widest_wording = [], 0
+    for row, width in zip(head, widths, strict=True):
+        merit, is_wording = likeness(row, chosen), _is_wording(row)
+        merits.append(merit if is_wording or (merit > 1 and width > widest_wording) else 0)
+        widest_wording = max(widest_wording, width * is_wording)
     if max(merits) < 2 and not any(
         m and w == max(widths) for m, w in zip(merits, widths, strict=True)
     ):

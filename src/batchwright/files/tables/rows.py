@@ -20,14 +20,25 @@ from batchwright.model.errors import InputError, shown
 from batchwright.model.notices import Choice
 from batchwright.model.wording import listed
 
+_NO_DATE = re.compile(r"\b(0001|1753|1899|1900|9999)\b")  # what some ERPs write for a blank
+
+
+def _says_yes(text: str) -> bool:
+    return text.casefold() in YES or (is_date(text) and _has_time(text))
+
+
+def _has_time(text: str) -> bool:
+    return bool(re.search("[1-9]", text)) and not _NO_DATE.search(text)
+
+
 _STATE_BY_CELL: dict[str, Callable[[str], str | None]] = {
     "status": state_of,
     "hold": lambda text: OPEN if not text or text.casefold() in NO else HELD,
-    "done": lambda text: DONE if text.casefold() in YES else OPEN,
-    "cancelled": lambda text: CANCELLED if text.casefold() in YES else OPEN,
+    "done": lambda text: DONE if _says_yes(text) else OPEN,
+    "cancelled": lambda text: CANCELLED if _says_yes(text) else OPEN,
     "active": lambda text: CANCELLED if text.casefold() in NO else OPEN,
-    "actual_start": lambda text: RUNNING if re.search("[1-9]", text) else OPEN,
-    "actual_end": lambda text: DONE if re.search("[1-9]", text) else OPEN,
+    "actual_start": lambda text: RUNNING if _has_time(text) else OPEN,
+    "actual_end": lambda text: DONE if _has_time(text) else OPEN,
 }
 
 
