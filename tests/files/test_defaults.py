@@ -105,6 +105,15 @@ def test_a_routing_s_other_numbers_make_one_question(file):
     assert job.steps[1].min_wait == 10
 
 
+def test_two_treatments_in_one_oven_with_no_recipes_are_asked_about(file):
+    routes = file(
+        "Part,Operation,Work centre,Duration\nP,Harden,Oven,4\nP,Temper,Oven,2\n", "r.csv"
+    )
+    answers = asked(file(ORDER), shop=TWO, routes=routes).likeliest
+    [job] = bw.read(file(ORDER), shop=TWO, routes=routes, **answers).jobs
+    assert [(step.name, step.family) for step in job.steps] == [("Harden",) * 2, ("Temper",) * 2]
+
+
 def test_blanks_are_faults(file):
     assert "row 3, column 'Size': is blank" in str(asked(file("Duration,Size\n1,5\n2,\n"), 9))
     routes = file("Part,Work centre,Setup,Duration\nP,Saw,,\n", "r.csv")

@@ -63,7 +63,8 @@ def test_a_notice_names_the_option_or_what_follows(read, caplog, text, notice):
 
 
 def test_every_open_question_is_asked_in_one_run(read):
-    text = "Job,Duration,Bulk,Colour,Per,Wanted\nA,35,12,red,min,2027-03-04\nB,40,15,blue,min,2027-03-05"
+    text = "Job,Duration,Bulk,Colour,Per,Wanted\n"
+    text += "A,35,12,red,min,2027-03-04\nB,40,15,blue,min,2027-03-05"
     with pytest.raises(bw.InputError) as asked:
         read(text, late_cost=1, start="2027-03-01")
     options = ("size=Bulk", "family=Colour", "--unit duration=Per")

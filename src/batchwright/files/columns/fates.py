@@ -72,8 +72,8 @@ def claim_columns(fates: Fates, chosen: Mapping[str, str]) -> None:
 
 
 def _ranked(fates: Fates, meaning: Meaning) -> list[tuple[int, Column]]:
-    """The column that names an order's route may be its number too."""
-    shared = fates.used.get("route", []) if meaning.name == "id" else []
+    """An order's route may be its number too, and a step's recipe its name."""
+    shared = fates.used.get({"id": "route", "step": "family"}.get(meaning.name, ""), [])
     ranks = ((meaning.rank(column.header), column) for column in [*fates.free, *shared])
     found = [(rank, c) for rank, c in ranks if rank is not None and meaning.needs(c, fates)]
     return sorted(found, key=lambda pair: pair[0])

@@ -120,7 +120,7 @@ MEANINGS = (
             maybe="sequence|step|position|pos|line|rank|stage"),
     Meaning("step", "the step's name", Kind.WORDS, ROUTES, rivals=Rivals.CARRIED,
             names="""step stepname operation operationname process processstep stage activity task
-                vorgang arbeitsgang operationdescription"""),
+                vorgang arbeitsgang operationdescription""", or_else=signs.recipe_too),
     Meaning("next_step", "the step at which the order goes on", Kind.LABEL, ORDERS,
             names="nextstep nextoperation nextoperationno", needs=signs.is_routed,
             like=f"(next|current|curr|cur|present|at|open) ({_STEP}|sequence)( sequence)?{_NO}",

@@ -227,7 +227,7 @@ def names_a_basis(column: Column, fates: Fates) -> bool:
 
 
 def holds_bases(column: Column, fates: Fates) -> bool:
-    labels = [label for label in column.labels if label]
+    labels = {folded(as_text(cell)) for cell in column.sample}
     is_worded = any("per" in label or "/" in label for label in labels)
     return is_worded and all(pieces_of_basis(label) is not None for label in labels)
 
@@ -321,6 +321,18 @@ def _is_part(column: Column, fates: Fates) -> bool:
 def might_name_treatments(column: Column, fates: Fates) -> bool:
     naming = sum(bool(_TREATMENT.search(folded(as_text(cell)))) for cell in column.sample)
     return 2 * naming > len(column.sample) and not re.search("part|item", column.header.phrase)
+
+
+def recipe_too(column: Column, fates: Fates) -> tuple[str, ...]:
+    """With no recipes, Harden and Temper in one furnace would share its loads."""
+    if "family" in fates.scene.supplied or not fates.has("machines"):
+        return ()
+    cells = (map(as_text, own.cells[:5_000]) for own in (fates.used["machines"][0], column))
+    named = (
+        (folded(place), _TREATMENT.search(folded(step))) for place, step in zip(*cells, strict=True)
+    )
+    pairs = {(place, own[0]) for place, own in named if own and place not in fates.scene.ordinary}
+    return ("family", "step") if len(pairs) > len({place for place, _ in pairs}) else ()
 
 
 def names_steps(column: Column, fates: Fates) -> bool:

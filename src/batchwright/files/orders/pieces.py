@@ -1,6 +1,7 @@
 """How much of each order is to be made, and how large one piece of it is."""
 
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 from batchwright.files.columns.reader import Columns
@@ -64,10 +65,11 @@ def settle_pieces(columns: Columns, size_unit: str, size_is_per_unit: bool) -> N
 
 def share_out(columns: Columns, names: list[str], chosen: list[bool]) -> None:
     """What is given for a whole order is divided among its pieces."""
+    share = cache(lambda value, pieces: to_fraction(value) / to_fraction(pieces))
     for name in names if "quantity" in columns else ():
         rows = zip(columns[name], columns["quantity"], chosen, strict=True)
         columns[name] = [
-            to_fraction(value) / to_fraction(pieces) if value and pieces and is_chosen else value
+            share(value, pieces) if value and pieces and is_chosen else value
             for value, pieces, is_chosen in rows
         ]
 

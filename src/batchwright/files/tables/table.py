@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -53,26 +54,29 @@ class Table:
         self.left_out: dict[int, str] = {}  # why, by row number
         self.added: dict[int, Mapping[str, str]] = {}
         self.row_faults: dict[tuple[int, str], str] = {}  # by row and meaning
-        self.step_states: dict[int, str] | None = (
-            None  # by row, if the table says how far steps are
-        )
+        self.step_states: dict[int, str] | None = None  # by row, if it says how far steps are
         self.rows = self._all_rows = self._filled_rows(below)
         if len(self.rows) > MOST_UNITS or len(self.rows) * len(self.headers) > MOST_CELLS:
             raise InputError(f"the limits are {MOST_UNITS:,} jobs and {MOST_CELLS:,} cells")
         self._cells: dict[int, list[Any]] = {}
+        self._flat: list[Any] = []  # the cells of the rows, one row after another
         self._filled_down: dict[int, dict[int, Any]] = {}
         self.columns = [Column(header, self._cells_at) for header in self.headers]
         self.fates = Fates(role, scene, self.columns)
 
     def _cells_at(self, position: int) -> list[Any]:
         if position not in self._cells:
-            rows, above = self.grid.rows, self._filled_down.get(position)
-            cells = [rows[index][position] for index in self.rows]
+            width, above = len(self.headers), self._filled_down.get(position)
+            if not self._flat:  # far quicker to take columns from than the rows are
+                rows = map(self.grid.rows.__getitem__, self.rows)
+                own = (row if len(row) == width else row[:width] for row in rows)
+                self._flat = list(chain.from_iterable(own))
+            cells = self._flat[position::width]
             self._cells[position] = list(map(above.get, self.rows, cells)) if above else cells
         return self._cells[position]
 
     def _look_again(self) -> None:
-        self._cells = {}
+        self._cells, self._flat = {}, []
         for column in self.columns:
             column.look_again()
 

@@ -14,6 +14,7 @@ from batchwright.model.exact import Floats
 _MENTION = re.compile(rf"(?<![\w-])(?:{TOTAL_WORDS})(?![\w-])|{TOTAL_SIGNS}", re.IGNORECASE)
 _NOTHING_ELSE = re.compile(rf"\W*(?:{TOTAL_WORDS}|{TOTAL_SIGNS})(?:\W*|\s*[:(].*)", re.IGNORECASE)
 _MOST_ROWS_SUMMED = 20_000  # in a longer table only labelled rows and the last are suspects
+_NO_DIGITS = str.maketrans("0123456789", " " * 10)
 
 
 class Totals(NamedTuple):
@@ -36,8 +37,9 @@ def find_totals(
     `by_formula` counts each row's amounts that total their column. Amounts are NaN where blank.
     """
     count = len(labels[0])
-    in_use = {position for cells in labels[:used] for position in _mentions(cells)}
-    mentions = {p: str(cells[p]) for cells in labels[::-1] for p in _mentions(cells)}
+    by_column = [{p: str(cells[p]) for p in _mentions(cells)} for cells in labels]
+    in_use = {position for own in by_column[:used] for position in own}
+    mentions = {position: text for own in by_column[::-1] for position, text in own.items()}
     suspects = mentions.keys() | by_formula.keys()
     if count <= _MOST_ROWS_SUMMED:
         suspects |= set(range(count))
@@ -92,12 +94,12 @@ def find_totals(
 
 
 def _mentions(cells: Sequence[Any]) -> list[int]:
-    texts = [cell if isinstance(cell, str) else "" for cell in cells]
-    if len(texts) > _MOST_ROWS_SUMMED:
-        words = set(re.findall(r"[^\W\d]{2,}|[Σ∑]", "\n".join(texts)))
-        if not _MENTION.search(" ".join(words)):
+    if len(cells) > _MOST_ROWS_SUMMED:
+        # Without their digits, the cells of a long list come to a few words.
+        text = "\n".join([cell for cell in cells if type(cell) is str]).translate(_NO_DIGITS)
+        if not _MENTION.search(" ".join(set(text.split()))):
             return []
-    return [position for position, text in enumerate(texts) if _MENTION.search(text)]
+    return [p for p, cell in enumerate(cells) if isinstance(cell, str) and _MENTION.search(cell)]
 
 
 def _shape(cell: object) -> str:

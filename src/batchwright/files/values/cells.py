@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from batchwright.files.findings import Doubt
-from batchwright.files.formats.grid import BrokenCell, Formatted, as_text, is_blank, tidy
+from batchwright.files.formats.grid import BrokenCell, Formatted, as_text, tidy
 from batchwright.files.tables.headers import plain_unit
 from batchwright.files.tables.vocabulary import GRAMS, MEASURES, MONEY
 from batchwright.files.values.numerals import evident_mark, parse_amount
@@ -108,16 +108,17 @@ class CellReader:
         return self.chosen_mark or evident_mark(cells) or self.table_mark
 
     def each(self, name: str, cells: Sequence[Any], read: Callable[[Any], Any]) -> list[Any]:
-        values, known = [], dict[str, Any]()
+        values, known = [], dict[str | float, Any]()
         for position, cell in enumerate(cells):
             try:
                 if isinstance(cell, BrokenCell):
                     raise ValueError(cell.fault)
-                if not isinstance(cell, str):
+                if not isinstance(cell, str) and type(cell) not in (float, int):
                     values.append(None if cell is None else read(cell))
                     continue
                 if cell not in known:
-                    known[cell] = None if is_blank(cell) else read(tidy(cell))
+                    plain = tidy(cell) if isinstance(cell, str) else cell
+                    known[cell] = None if plain == "" else read(plain)
                 values.append(known[cell])
             except ValueError as error:
                 self.faults[position, name] = str(error)
