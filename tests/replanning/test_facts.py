@@ -86,6 +86,18 @@ def test_a_step_whose_wait_gave_way_runs_first_and_its_sheets_say_so():
     assert floor.count("its max_wait gave way") == 2  # on the load's sheet and on the traveller
 
 
+def test_a_wait_that_gave_way_is_hurried_without_breaking_another():
+    def job(name, size):
+        temper = bw.Step(name="Temper", duration=3, machines=["T", "U"], family=name, max_wait=1)
+        return bw.Job(id=name, size=size, steps=[ROUTE[0], temper])
+
+    machines = [bw.Machine("H", 9), bw.Machine("T", 9), bw.Machine("U", 5, run_cost=50)]
+    instance = bw.Instance([job("A", 4), job("B", 8)], machines=machines)
+    batches = [batch("H", 0, 4, "A", "Harden"), batch("H", 4, 8, "B", "Harden")]
+    result = bw.solve(instance, keep={"batches": batches}, now=8, **QUICK)
+    assert sorted(times(result)[2:]) == [("A", "U", 8, 11), ("B", "T", 8, 11)]
+
+
 @pytest.mark.parametrize("extension", ["json", "csv", "xlsx"])
 def test_a_waiver_stays_with_its_own_pin(tmp_path, extension):
     jobs = [bw.Job(id=name, duration=2) for name in "AB"]

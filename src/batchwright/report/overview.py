@@ -20,7 +20,16 @@ from batchwright.model.result import Result
 from batchwright.model.rows import waivers_by_row
 from batchwright.model.schedule import Entry, StepEntry, columns_of, entry_of
 from batchwright.model.view import PlanView
-from batchwright.model.wording import counted, entry_name, figure, moment, percent, printable, span
+from batchwright.model.wording import (
+    counted,
+    entry_name,
+    figure,
+    moment,
+    percent,
+    printable,
+    short_moment,
+    span,
+)
 
 _MOST_DAYS_OF_A_LOAD = 60
 _GAVE_WAY = {
@@ -187,12 +196,16 @@ def late_jobs(result: Result) -> list[Late]:
 
 
 def moved_jobs(result: Result) -> list[tuple[str, str, str]]:
-    def where(places: tuple[Place, ...]) -> str:
-        several = len(result.instance.machines) > 1
-        named = (moment(result.instance, p.start) + f" on {p.machine}" * several for p in places)
+    """Each with the places that it has left, and those that it has taken."""
+    instance = result.instance
+
+    def where(places: tuple[Place, ...], others: tuple[Place, ...]) -> str:
+        own = [place for place in places if place not in others] or places
+        several = len(instance.machines) > 1
+        named = (short_moment(instance, p.start) + f" on {p.machine}" * several for p in own)
         return printable(", ".join(named)) or "rejected"
 
-    return [(printable(move.id), where(move.before), where(move.after)) for move in result.moved]
+    return [(printable(name), where(old, new), where(new, old)) for name, old, new in result.moved]
 
 
 def day_of(instance: Instance, time: float) -> int:

@@ -23,7 +23,6 @@ from batchwright.report.overview import (
     headline,
     late_jobs,
     loads,
-    moved_jobs,
     open_batches,
     verdict,
 )
@@ -45,7 +44,7 @@ def plain_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Tab
 
 
 def show_plan(console: Console, result: Result) -> None:
-    instance, moved = result.instance, moved_jobs(result)
+    instance = result.instance
     _show_reading(console, result)
     _show_loads(console, result)
     if late := late_jobs(result):
@@ -55,9 +54,9 @@ def show_plan(console: Console, result: Result) -> None:
             for job in late[:_MOST_LATE]
         )
         _show_table(console, "Late", plain_table(["Job", "Due", "Late by", "Why"], rows), len(late))
-    if moved:
-        table = plain_table(["Job", "From", "To"], moved[:_MOST_LATE])
-        _show_table(console, "Moved", table, len(moved))
+    if result.moved:
+        names = [printable(move.id) for move in result.moved[:_MOST_NAMES]]
+        console.print(Text(f"At other times or places: {_listed(names, len(result.moved))}\n"))
     if columns_of(result.schedule).rejected_id:
         console.print(Text(f"Rejected (penalty): {_rejected(result)}\n"))
     console.print(_facts(headline(result)))
@@ -139,7 +138,7 @@ def _time(instance: Instance, time: float, since: float | None = None) -> str:
 
 def _rejected(result: Result) -> str:
     jobs, plan = result.instance.jobs, columns_of(result.schedule)
-    ids, names = plan.rejected_id[: 2 * _MOST_NAMES], []
+    ids, names = plan.rejected_id[:_MOST_NAMES], []
     for name, job, units in zip(
         ids, jobs.positions(ids), plan.rejected_quantity.tolist(), strict=False
     ):

@@ -22,37 +22,31 @@ from batchwright.solving.start import checked_timetable
 
 SHARE_WITHOUT_RULES = 0.5  # of the budget, for the first search
 _STAGES, _EFFORT_A_STAGE = 16, 40_000
-_PRICE_OF_DELAY = 30  # times the usual price of a fault
+_PRICE_OF_DELAY = 10  # times the usual price of a fault, which then costs as many times more
 
 
 def hurried(scaled: Scaled, run: Run, soonest: Ints, is_new: bool) -> tuple[Scaled, Timetable]:
     """`soonest` is by operation, and NEVER for the others. An old waiver keeps its old start."""
     plant, relaxed = run.plant, run.incumbent.timetable
     assert relaxed is not None
-    old = (
-        None if is_new or run.timetable is None else checked_timetable(scaled, plant, run.timetable)
-    )
-    if old is not None and old.cost < NEVER:
+    old = run.timetable and not is_new and checked_timetable(scaled, plant, run.timetable)
+    if old and old.cost < NEVER:
         found = old
     elif (_starts(plant, relaxed) <= soonest).all():
         found = relaxed
     else:
-        found = checked_timetable(scaled, plant, _nearest(_limited(plant, soonest), relaxed))
+        found = checked_timetable(scaled, plant, _nearest(plant, soonest, relaxed))
+        found = found if found.cost < NEVER else relaxed
     limits = np.where(soonest < NEVER, np.maximum(soonest, _starts(plant, found)), NEVER)
-    scaled = replace(scaled, plant=(tight := _limited(plant, limits)))
-    if (_starts(plant, relaxed) <= limits).all() and run.incumbent.closed:
-        return scaled, relaxed
+    tight = _limited(plant, limits)
     incumbent = Incumbent(tight)
-    for timetable in (found, relaxed):
-        if (_starts(plant, timetable) <= limits).all():
-            incumbent.offer_timed(timetable)
+    incumbent.offer_timed(found)
+    if (_starts(plant, relaxed) <= limits).all():
+        incumbent.offer_timed(relaxed)
     incumbent.prove(run.incumbent.bound)
-    _search(run, tight, incumbent, found)
-    return (
-        (scaled, incumbent.timetable)
-        if incumbent.timetable
-        else (replace(scaled, plant=plant), relaxed)
-    )
+    if not incumbent.closed:
+        _search(run, tight, incumbent, found)
+    return replace(scaled, plant=tight), incumbent.timetable or found
 
 
 def _starts(plant: Plant, timetable: Timetable) -> Ints:
@@ -67,14 +61,20 @@ def _limited(plant: Plant, latest: Ints) -> Plant:
     return plant._replace(operations=operations)
 
 
-def _nearest(plant: Plant, start: Timetable) -> Timetable:
-    """The plan that comes nearest to every latest start."""
-    annealer = RouteAnnealer(plant, seeded(0, 0))
+def _nearest(plant: Plant, soonest: Ints, start: Timetable) -> Timetable:
+    """The best plan if any delay to these operations costs far the most."""
+    shop, urgent = plant.shop.without("on_time"), np.flatnonzero(soonest < NEVER)
+    units, annealer = shop.units, RouteAnnealer(plant._replace(shop=shop), seeded(0, 0))
+    price = 1 + int(_PRICE_OF_DELAY * annealer.fault_price)
+    if plant.shop.term("on_time"):
+        units["late_fee"] = _PRICE_OF_DELAY**2 * price * annealer.span
+    units["due"][urgent] = (soonest + plant.operations["shortest"])[urgent]
+    units["late_cost"][urgent], units["late_fee"][urgent] = price, 0
     annealer.start_from(start)
-    urgent = np.flatnonzero(plant.operations["latest"] < NEVER)
-    annealer.weights["fault"] = _PRICE_OF_DELAY * annealer.fault_price
+    annealer.weights["fault"] = _PRICE_OF_DELAY * price
     for stage in range(_STAGES):
-        annealer.walk(_EFFORT_A_STAGE, annealer.stake * 0.6**stage, None if stage % 2 else urgent)
+        heat = price * annealer.span * 0.5**stage
+        annealer.walk(_EFFORT_A_STAGE, heat, None if stage % 2 else urgent)
     return annealer.best()
 
 
