@@ -18,7 +18,8 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run_and_links_lead_somewhere(page, command, tmp_path):
+def test_examples_run_and_links_lead_somewhere(page, command, tmp_path, monkeypatch):
+    monkeypatch.setenv("BATCHWRIGHT_NOW", "2040-01-01T00:00")  # when all their dates are past
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
         found = re.search(r"(?:^|\.venv/bin/)batchwright (.*)", line)

@@ -1,12 +1,14 @@
 import json
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 import batchwright as bw
-from batchwright.web import store
+from batchwright.web import answers, desk, store
 
 RELEASES = [path for path in Path(__file__).parent.iterdir() if path.name[0].isdigit()]
 
@@ -26,3 +28,19 @@ def test_the_page_takes_over_the_shop_that_a_release_saved(tmp_path, monkeypatch
     store.folder().mkdir()
     (store.folder() / "shop.json").write_text(saved)
     assert store.load_board()["board"] == {"shop": json.loads(saved)}
+
+
+def test_the_page_goes_on_from_the_board_that_a_release_saved(tmp_path, monkeypatch):
+    for name in ("XDG_STATE_HOME", "APPDATA"):
+        monkeypatch.setenv(name, str(tmp_path))
+    monkeypatch.setenv("BATCHWRIGHT_NOW", "2030-01-01T00:00")
+    store.folder().mkdir()
+    with closing(sqlite3.connect(store.folder() / "board.sqlite")) as database:
+        database.executescript((Path(__file__).parent / "0.3.0" / "board.sql").read_text("utf-8"))
+    request = {"board": (board := store.load_board()["board"])}
+    read = desk.read(request)
+    assert (read["error"], read["questions"], any(read["changes"].values())) == ("", [], False)
+    report = answers.download(board["plan"], "plan.html", "", "").decode()
+    office, _, floor = report.partition("Load sheets")
+    assert "travel in lots" in office and "Made-up Motors" in floor and "Net EUR" not in floor
+    assert bw.solve(**desk.task(request)[0]).schedule.batches[0].end == 3.5

@@ -119,11 +119,11 @@ def test_the_paper_and_split_refuse_routes_by_name():
 
 def test_the_plan_is_delivered_when_the_prover_fails(monkeypatch, caplog):
     process.end_idle_process()
-    monkeypatch.setattr(process, "PROGRAM", "raise SystemExit(3)")
+    monkeypatch.setattr(process, "PROGRAM", "raise SystemExit('no such library')")
     with caplog.at_level(logging.WARNING, "batchwright"):
         result = bw.solve(bw.generate(6, 9, steps=3, penalties=False), iterations=20_000, threads=1)
     assert result.schedule.batches
-    assert "ended unexpectedly" in caplog.text
+    assert "ended unexpectedly (no such library)" in caplog.text
 
 
 def test_the_prover_ends_with_its_parent():

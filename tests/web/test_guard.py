@@ -64,7 +64,8 @@ def test_no_path_that_a_request_names_is_opened(client, file):
     assert client.get("/..%2Fstore.py").status_code == 404
 
 
-def test_ctrl_c_ends_the_server_and_its_work(server, client):
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
+def test_ctrl_c_ends_the_server_and_its_work(server, client, ending):
     instance = json.dumps(bw.generate(300, 50, sizes="s4").to_dict())
     upload = client.post("/api/files?name=a.json", content=instance).json()
     with client.stream(
@@ -73,6 +74,6 @@ def test_ctrl_c_ends_the_server_and_its_work(server, client):
         lines = reply.iter_lines()
         until(lambda: "elapsed" in next(lines))
         [worker] = psutil.Process(server.process.pid).children()
-        server.process.send_signal(signal.SIGINT)
+        server.process.send_signal(ending)
         assert server.process.wait(60) == 0
     until(lambda: not worker.is_running() or worker.status() == "zombie")

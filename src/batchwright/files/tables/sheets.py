@@ -23,11 +23,9 @@ class Sheets:
     """The visible ones that hold anything."""
 
     def __init__(self, book: "Workbook", chosen: Mapping[str, str]) -> None:
-        self._book, self._headers, self._fields = (
-            book,
-            dict[str, list[Header]](),
-            dict[str, set[str]](),
-        )
+        self._book = book
+        self._headers: dict[str, list[Header]] = {}
+        self._fields: dict[str, set[str]] = {}
         for name in book.visible:
             grid = book.grid(name)
             if any(map(as_text, (cell for row in grid.rows[:50] for cell in row))):
@@ -58,10 +56,8 @@ class Sheets:
 
     def _has_routes(self, sheet: str) -> bool:
         fields = self._fields[sheet]
-        if re.search("rout|arbeitspl|operations", folded(sheet)) and not fields & {
-            "due",
-            "release",
-        }:
+        is_called_so = re.search("rout|arbeitspl|operations", folded(sheet))
+        if is_called_so and not fields & {"due", "release"}:
             return self._says(sheet, "sequence") or self._says(sheet, "machines")
         has_parts = any(PART.fullmatch(header.phrase) for header in self._headers[sheet])
         return has_parts and bool(fields & {"sequence", "step"}) and not fields & _OF_ONE_JOB
