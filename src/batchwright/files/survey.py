@@ -1,16 +1,23 @@
 """The tables of one reading: how they are linked, each column's fate, and the rows to plan."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from batchwright.files.columns.asking import Asking
-from batchwright.files.columns.column import Column, Kind
+from batchwright.files.columns.column import Kind
 from batchwright.files.columns.fates import claim_columns, find_columns, has_column
+from batchwright.files.columns.keys import (
+    best_link,
+    is_order_number,
+    possible_keys,
+    repeating_order,
+    unnamed_index,
+)
 from batchwright.files.columns.meanings import CHOOSABLE, meaning_named
 from batchwright.files.columns.scene import Fates, Role, Scene
-from batchwright.files.columns.signs import PART, is_untimed
+from batchwright.files.columns.signs import is_untimed
 from batchwright.files.findings import Findings
-from batchwright.files.formats.grid import Grid, as_text
+from batchwright.files.formats.grid import Grid
 from batchwright.files.formats.sources import reading
 from batchwright.files.inputs import Inputs
 from batchwright.files.shop.shop_file import TABLE_KEYS
@@ -43,7 +50,7 @@ class Survey:
 
     def make(self, added: Sequence[Mapping[str, str]]) -> None:
         """Stops if anything about the columns or the rows is open."""
-        orders, scene = self.orders, self._scene
+        orders = self.orders
         skipped = {whole_setting("skip_rows", number, 0) for number in self._options.skip_rows}
         rows = orders.rows if skipped else ()
         orders.leave_out({i: "skipped" for i in rows if orders.grid.number(i) in skipped})
@@ -55,20 +62,23 @@ class Survey:
                     del self.sides[kind]
             self._choose_rows()
             orders.append(added)
-        scene.supplied.update(*(table.fates.used for table in self.tables))
-        scene.prices_lateness |= bool(scene.supplied & {"late_cost", "late_fee"})
-        quantities = [
-            c for n in ("quantity", "open_quantity") for c in orders.fates.used.get(n, ())
-        ]
-        scene.several_pieces = any(column.labels.keys() - {"", "1"} for column in quantities)
-        choosing = [table for table in self.tables if "family" in table.fates.chosen]
-        scene.orders_part_families = choosing == [orders] and not orders.fates.is_by_order
-        for table in self.tables:
-            scene.time_units.update(_time_units(table.fates))
+        self._complete_scene()
         for kind, table in (("", orders), *self.sides.items()):
             Asking(table.fates, self._findings, table.name, kind).ask()
         self._findings.stop_if_asked()
         self._refuse_gaps()
+
+    def _complete_scene(self) -> None:
+        """With what the columns in use say, which decides whether the others matter."""
+        scene, orders = self._scene, self.orders.fates
+        for table in self.tables:
+            scene.supplied.update(table.fates.used)
+            scene.time_units.update(_time_units(table.fates))
+        scene.prices_lateness |= bool(scene.supplied & {"late_cost", "late_fee"})
+        quantities = [*orders.used.get("quantity", ()), *orders.used.get("open_quantity", ())]
+        scene.several_pieces = any(column.labels.keys() - {"", "1"} for column in quantities)
+        choosing = [table for table in self.tables if "family" in table.fates.chosen]
+        scene.orders_part_families = choosing == [self.orders] and not orders.is_by_order
 
     def _chosen(self, table: Table, kind: str = "") -> dict[str, str]:
         """The user's choices that this table can take."""
@@ -102,34 +112,18 @@ class Survey:
         return side.is_offered
 
     def _link_routes(self, routing: Table, chosen: dict[str, str]) -> bool:
-        """By the two columns whose values agree most. Gives whether any do."""
+        """Gives whether any order has a route."""
         orders, own = self.orders, self._chosen(self.orders).get("route")
-        if "route" in chosen:
-            keys = find_columns(routing.columns, chosen.pop("route"))[:1]
-        else:
-            keys = [c for c in routing.columns if PART.fullmatch(c.header.phrase) or _is_id(c)]
-            keys = keys or routing.columns[:1]
-
-        def agreement(pair: tuple[Column, Column]) -> tuple[float, bool, bool, int]:
-            key, column = pair
-            is_alike = column.header.key == key.header.key
-            is_named = is_alike or bool(PART.fullmatch(column.header.phrase)) or bool(own)
-            share = column.share_naming(key.labels) * (
-                is_named or not column.holds_numbers or _is_id(column)
-            )
-            return share, is_alike, is_named, len(key.labels)
-
+        key = chosen.pop("route", None)
+        keys = find_columns(routing.columns, key)[:1] if key else possible_keys(routing.columns)
         columns = find_columns(orders.columns, own)[:1] if own else orders.columns
-        pair = max(((key, column) for key in keys for column in columns), key=agreement)
-        share, _, is_named, _ = agreement(pair)
-        routing.fates.used["route"], routing.fates.is_by_order = (
-            [pair[0]],
-            _is_order_number(pair[0]),
-        )
-        if share or (is_named and self._options.routes is not None):
-            orders.fates.used["route"] = [pair[1]]
+        link = best_link(keys, columns, is_chosen=bool(own))
+        routing.fates.used["route"] = [link.key]
+        routing.fates.is_by_order = is_order_number(link.key)
+        if link.share or (link.is_named and self._options.routes is not None):
+            orders.fates.used["route"] = [link.column]
             orders.fates.chosen.add("route")
-        return bool(share)
+        return bool(link.share)
 
     def _claim_orders(self) -> None:
         table, scene = self.orders, self._scene
@@ -138,38 +132,32 @@ class Survey:
             scene.routed = True
         else:
             chosen = self._chosen(table)
-            scene.routed |= any(name == "route" or name.startswith("steps.") for name in chosen)
+            scene.routed |= _gives_routes(chosen)
             claim_columns(table.fates, chosen)
-            scene.routed |= any(
-                name == "route" or name.startswith("steps.") for name in table.fates.used
-            )
+            scene.routed |= _gives_routes(table.fates.used)
         if scene.routed and Role.ROUTES not in table.fates.role:  # an order's dates are no step's
             table.fates.used.pop("actual_start", None)
         for key, header in self._options.columns.items():
             if key not in self._applied:
                 find_columns(table.columns, header)
                 raise InputError(f"--column {key} is for another table than the list of orders")
-        if not table.fates.has("id"):
-            table.fates.used |= {"id": index} if (index := _unnamed_index(table.fates)) else {}
+        if not table.fates.has("id") and (index := unnamed_index(table.fates)):
+            table.fates.used["id"] = index
 
     def _has_a_row_per_step(self) -> bool:
         """If so, the columns are claimed. Where it only looks so, that is asked."""
         table, plain, applied = self.orders, self.orders.fates, set(self._applied)
-        table.fates = fates = Fates(
-            Role.ORDERS | Role.ROUTES, self._scene, table.columns, is_by_order=True
-        )
+        role = Role.ORDERS | Role.ROUTES
+        table.fates = fates = Fates(role, self._scene, table.columns, is_by_order=True)
         claim_columns(fates, self._chosen(table))
         told = fates.chosen & {"sequence", "step"}
         name = next(iter([*told, *(n for n in ("sequence", "step") if fates.has(n))]), None)
         step = fates.used[name][0] if name else None
-        order = step and _repeating_order(fates, step)
+        order = step and repeating_order(fates, step)
         fates.used |= {"id": [order]} if order else {}
         says_step = step and re.search("operation|step|vorgang", step.header.phrase)
-        if told or (
-            name == "sequence"
-            and fates.has("machines")
-            and (order or (says_step and fates.has("id")))
-        ):
+        is_numbered = name == "sequence" and fates.has("machines")
+        if told or (is_numbered and (order or (says_step and fates.has("id")))):
             return True
         table.fates, self._applied = plain, applied
         if order and step and name:
@@ -191,9 +179,8 @@ class Survey:
         others = [self.orders, *filter(None, [self.sides.get("routes")])]
         columns = [column for own in others for column in own.fates.used.get("family", ())]
         is_named = any(column.share_naming(known) for column in columns)
-        return kind == "routes" or (
-            is_named and (len(table.fates.used) > 1 or is_untimed(self.orders.fates))
-        )
+        is_useful = len(table.fates.used) > 1 or is_untimed(self.orders.fates)
+        return kind == "routes" or (is_named and is_useful)
 
     def _choose_rows(self) -> None:
         for table in self.tables:
@@ -268,44 +255,9 @@ def _time_units(fates: Fates) -> Iterator[str]:
 
 def _families_of(table: Table, kind: str) -> set[str]:
     names = {"recipes": ["family"], "changeovers": ["from", "to"]}.get(kind, [])
-    return {
-        label for name in names for c in table.fates.used.get(name, ()) for label in c.labels
-    } - {""}
+    columns = (column for name in names for column in table.fates.used.get(name, ()))
+    return {label for column in columns for label in column.labels if label}
 
 
-def _is_id(column: Column) -> bool:
-    return (meaning := meaning_named("id")) is not None and meaning.rank(column.header) is not None
-
-
-def _is_order_number(column: Column) -> bool:
-    return _is_id(column) and bool(
-        re.search(r"order|job|lot|\b[wm]o\b|auftrag", column.header.phrase)
-    )
-
-
-def _repeating_order(fates: Fates, step: Column) -> Column | None:
-    """The column whose orders stand on several rows, with another step on each."""
-    rivals = [
-        *fates.used.get("id", ())[:1],
-        *filter(_is_id, fates.free * ("id" not in fates.chosen)),
-    ]
-    steps = [as_text(cell) for cell in step.cells[:5_000]]
-    for column in list(filter(_is_order_number, rivals)) or rivals:
-        pairs, order = [], ""
-        for cell, own in zip(column.cells, steps, strict=False):
-            order = as_text(cell) or order
-            pairs += [(order, own)] if order and own else []
-        if len({order for order, _ in pairs}) < len(set(pairs)) > 0.7 * len(pairs):
-            return column
-    return None
-
-
-def _unnamed_index(fates: Fates) -> list[Column]:
-    """The first column as pandas writes it, unless it merely counts from 0."""
-    for column in fates.unused:
-        if column.header.phrase not in ("", "unnamed 0"):
-            break
-        if any(labels := [as_text(cell) for cell in column.cells[:2_000]]):
-            is_counting = labels == list(map(str, range(len(labels))))
-            return [column] * (not is_counting and len(set(labels)) > 0.8 * len(labels))
-    return []
+def _gives_routes(meanings: Iterable[str]) -> bool:
+    return any(name == "route" or name.startswith("steps.") for name in meanings)

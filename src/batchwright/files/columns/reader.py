@@ -95,11 +95,8 @@ class ColumnReader:
             self.sources[name] = Source(origin, unit)
         for (position, name), doubt in self.numbers.doubts.items():
             self._ask(doubt, fates.used[name][0], position)
-        if (
-            "size" in values
-            and "total" in fates.used["size"][0].header.phrase
-            and Role.ORDERS in fates.role
-        ):
+        is_total = "size" in values and "total" in fates.used["size"][0].header.phrase
+        if is_total and Role.ORDERS in fates.role:
             values["total_size"] = values.pop("size")
         return values
 
@@ -153,11 +150,9 @@ class ColumnReader:
         return values, ""
 
     def _amounts(self, name: str, columns: list[Column], **manner: Any) -> tuple[Any, str]:
-        cells, header = (
-            cells_with_units(self.table, name, columns[0]),
-            self._header(name, columns[0]),
-        )
-        values, unit = self.numbers.amounts(name, cells, header.unit, **manner)
+        cells = cells_with_units(self.table, name, columns[0])
+        unit = self._header(name, columns[0]).unit
+        values, unit = self.numbers.amounts(name, cells, unit, **manner)
         return self._settled(name, values, 9 if "size" in name else 6), unit
 
     def _settled(self, name: str, values: Any, digits: int = 6) -> Any:
@@ -179,11 +174,8 @@ class ColumnReader:
         return values, unit
 
     def _counts(self, name: str, columns: list[Column]) -> tuple[Any, str]:
-        cells, header = (
-            cells_with_units(self.table, name, columns[0]),
-            self._header(name, columns[0]),
-        )
-        return self.numbers.quantities(name, cells, header.unit), ""
+        cells = cells_with_units(self.table, name, columns[0])
+        return self.numbers.quantities(name, cells, self._header(name, columns[0]).unit), ""
 
     def _prices(self, name: str, columns: list[Column]) -> tuple[Any, str]:
         """In a planner's column of prices, 0 stands for no price."""

@@ -27,12 +27,8 @@ class Prices:
     def __init__(
         self, columns: Columns, settings: dict[str, Any], options: Options, findings: Findings
     ) -> None:
-        self._columns, self._settings, self._options, self._findings = (
-            columns,
-            settings,
-            options,
-            findings,
-        )
+        self._columns, self._settings = columns, settings
+        self._options, self._findings = options, findings
 
     def settle(self, unit: str, is_dated: bool, may_reject: bool) -> None:
         columns, options = self._columns, self._options

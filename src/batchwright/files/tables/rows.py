@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from batchwright.files.columns.column import Column
@@ -14,12 +15,13 @@ from batchwright.files.formats.grid import as_text
 from batchwright.files.tables.headers import folded
 from batchwright.files.tables.table import Table
 from batchwright.files.tables.vocabulary import CANCELLED, DONE, HELD, NO, OPEN, RUNNING, YES
-from batchwright.files.values.labels import STRONGEST_FIRST, state_of
+from batchwright.files.values.labels import state_of
 from batchwright.files.values.times import is_date
 from batchwright.model.errors import InputError, shown
 from batchwright.model.notices import Choice
 from batchwright.model.wording import listed
 
+_OF_USE = ("hold", "cancelled", "active")  # and not of progress
 _NO_DATE = re.compile(r"\b(0001|1753|1899|1900|9999)\b")  # what some ERPs write for a blank
 
 
@@ -40,6 +42,11 @@ _STATE_BY_CELL: dict[str, Callable[[str], str | None]] = {
     "actual_start": lambda text: RUNNING if _has_time(text) else OPEN,
     "actual_end": lambda text: DONE if _has_time(text) else OPEN,
 }
+
+
+def _by_plain_time(judge: Callable[[str], str | None], text: str) -> str | None:
+    """In a list with no dates, 0 is a time too."""
+    return judge("1" if text[:1].isdigit() else "")
 
 
 def parts_of(condition: str) -> tuple[str, bool, str]:
@@ -97,18 +104,12 @@ class RowChoice:
             if name.startswith("actual") and self._key and not is_of_steps:
                 del table.fates.used[name]
                 continue
-            if (
-                is_of_steps
-                and table.fates.is_by_order
-                and name not in ("hold", "cancelled", "active")
-            ):
+            if is_of_steps and table.fates.is_by_order and name not in _OF_USE:
                 table.step_states = of_steps
             whole: dict[Any, str] = {}
             for index, state in ((i, state) for i, state in states.items() if state != OPEN):
                 if is_of_steps and state in (RUNNING, DONE):
-                    of_steps[index] = min(
-                        state, of_steps.get(index, OPEN), key=STRONGEST_FIRST.index
-                    )
+                    of_steps[index] = DONE if of_steps.get(index) == DONE else state
                 elif self._key and state != RUNNING and (state == HELD or not is_of_steps):
                     whole[orders[index]] = f"{state} by {shown(column.text)}"
                 elif state != RUNNING:
@@ -123,7 +124,7 @@ class RowChoice:
         fates = self._table.fates
         names = [name for name in _STATE_BY_CELL if fates.has(name)]
         if Role.ORDERS not in fates.role and not fates.is_by_order:
-            names = [name for name in names if name in ("status", "hold", "cancelled", "active")]
+            names = [name for name in names if name in ("status", *_OF_USE)]
         found = [(name, column) for name in names for column in fates.used[name]]
         is_worded = any(name == "status" and not column.holds_numbers for name, column in found)
         return [
@@ -137,7 +138,7 @@ class RowChoice:
         table, kept = self._table, {folded(status) for status in self._options.keep_statuses}
         judge = _STATE_BY_CELL[name]
         if name.startswith("actual") and not any(map(is_date, column.sample)):
-            judge = lambda text: _STATE_BY_CELL[name]("1" * text[:1].isdigit())  # noqa: E731
+            judge = partial(_by_plain_time, judge)
         states = self._by_row(column, lambda text: OPEN if folded(text) in kept else judge(text))
         if column in self._vouched_for:
             return {i: own if own in (RUNNING, DONE) else OPEN for i, own in states.items()}
