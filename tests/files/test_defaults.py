@@ -42,6 +42,7 @@ def asked(*arguments, **options):
         ("penalty", "0", "7", "penalty", [0, 7]),
         ("Setup (min),Size", "30,1", "60,1", "duration", [4, 5]),
         ("Setup (min),Size", "30,700", "60,700", "duration", [3.5, 5]),
+        ("Order line", "1", "2", "machines", [None, None]),
         ("r_k", "1", "2", "release", [1, 2]),
         ("Soak,Unit", "20,min", "15,min", "duration", [3, 4]),
     ],
@@ -112,6 +113,14 @@ def test_two_treatments_in_one_oven_with_no_recipes_are_asked_about(file):
     answers = asked(file(ORDER), shop=TWO, routes=routes).likeliest
     [job] = bw.read(file(ORDER), shop=TWO, routes=routes, **answers).jobs
     assert [(step.name, step.family) for step in job.steps] == [("Harden",) * 2, ("Temper",) * 2]
+
+
+def test_a_row_of_data_is_not_taken_for_the_header(file):
+    routes = file("Part,Work centre,Duration,Min wait,Max wait\nP,Saw,1,,\nP,Oven,1,3,2\n", "r.csv")
+    said = str(asked(file("Order,Part\nA,P\nD,P\n"), shop=TWO, routes=routes))
+    assert said.count("is above the max_wait") == 1
+    path = file("Type,Number,State,Duration\nWork Order,71,Released,3\n")
+    assert values(bw.read(path, 1, ignore_columns=["Number"]), "duration") == [3]
 
 
 def test_blanks_are_faults(file):

@@ -328,13 +328,15 @@ MEANINGS = (
     # With what, and where
     Meaning("family", "the recipe, so that only equal ones share a load", Kind.LABEL, WORK,
             names="family jobfamily productfamily recipe programme program",
-            like=rf"{_ANY}(recipe|program|programme|rezept|programm|recette|receta|ricetta){_NO}",
+            like=rf"""{_ANY}(recipe|program|programme|rezept|programm|recette|receta|ricetta)
+                {_NO}( c)?""",
             unless=f"{_MONEY}|time|kg|date|by|description|count|nc|cnc|customer",
             shown_by=signs.names_families, hinted_by=signs.might_name_treatments, adds_up=True,
             maybe=r"""\w*temperature|set point|treatment|cycle|profile|curve|family|^group$|alloy
                 |^material( (no|code|id|grade|type|spec))?$|grade|werkstoff|^process|glaze|cone
                 |resin|spec|specification|atmosphere|gas|quench\w*|pressure|colou?r|shade|dye
-                |sterili\w+|firing|cure|\w*programm|^method$|hardness|coating""",
+                |sterili\w+|firing|cure|\w*programm|^method$|hardness|coating
+                |(ht|heat|thermal) process""",
             matters=signs.family_matters),
     Meaning("machines", "the machines that may be used", Kind.MACHINES, WORK | CHANGEOVERS,
             names="machines", rivals=Rivals.USED, needs=signs.names_some_machine,

@@ -179,9 +179,8 @@ def time_matters(column: Column, fates: Fates) -> bool:
         not fates.scene.routed or Role.RECIPES in fates.role
     )
     in_days = UNIT_OF.get(column.header.unit) in ("days", "weeks")
-    is_other = in_days or re.search(
-        "lead|max|labour|remaining|wait|queue|move", column.header.phrase
-    )
+    others = "lead|max|labour|remaining|wait|queue|move|(est|estimated|act) total"
+    is_other = in_days or re.search(others, column.header.phrase)
     is_part = is_a_time(column) and is_unexplained(column) and not is_other
     return is_own and is_part and is_not_zero(column, fates)
 
@@ -276,6 +275,9 @@ def names_machines(column: Column, fates: Fates) -> bool:
 
 
 def names_some_machine(column: Column, fates: Fates) -> bool:
+    """The numbers under Order line are no machines, though a machine may be called 1."""
+    if column.holds_numbers and re.search(r"(?<!production )\bline\b", column.header.phrase):
+        return False
     return column.header.key == "machines" or column.share_naming(fates.scene.places) > 0
 
 

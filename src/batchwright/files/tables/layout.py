@@ -93,9 +93,10 @@ def _main_row(grid: Grid, chosen: Mapping[str, str]) -> int:
         raise InputError("there is no header row; the least a table needs is a duration column")
     # A row with numbers in it is a job if it follows a row of words as wide, or names one field:
     # a job may be called D, and its cells may say Work Order and Released.
-    merits, widest_wording = [], 0
+    merits, widest_wording = list[int](), 0
     for row, width in zip(head, widths, strict=True):
-        merit, is_wording = likeness(row, chosen), _is_wording(row)
+        is_coded = any(merits) and all(len(as_text(cell)) < 2 for cell in row)
+        merit, is_wording = likeness(row, chosen), _is_wording(row) and not is_coded
         merits.append(merit if is_wording or (merit > 1 and width > widest_wording) else 0)
         widest_wording = max(widest_wording, width * is_wording)
     if max(merits) < 2 and not any(
