@@ -15,7 +15,7 @@ from batchwright.files.columns.keys import (
 )
 from batchwright.files.columns.meanings import CHOOSABLE, meaning_named
 from batchwright.files.columns.scene import Fates, Role, Scene
-from batchwright.files.columns.signs import is_untimed
+from batchwright.files.columns.signs.times import is_untimed
 from batchwright.files.findings import Findings
 from batchwright.files.formats.grid import Grid
 from batchwright.files.formats.sources import reading

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from batchwright.checking.checker import audit
-from batchwright.files.columns.signs import is_money
+from batchwright.files.columns.signs.common import is_money
 from batchwright.files.tables.headers import folded
 from batchwright.model.errors import InputError
 from batchwright.model.exact import plain, saved, to_fraction

@@ -4,11 +4,12 @@ from collections import defaultdict
 from difflib import get_close_matches
 from typing import NamedTuple
 
-from batchwright.files.columns import signs
 from batchwright.files.columns.column import Column, Kind
 from batchwright.files.columns.fates import owner_of_unit
-from batchwright.files.columns.meanings import Meaning, meanings_in
+from batchwright.files.columns.meaning import Meaning
+from batchwright.files.columns.meanings import meanings_in
 from batchwright.files.columns.scene import Fates, Role
+from batchwright.files.columns.signs import common, labels, times
 from batchwright.files.findings import Findings
 from batchwright.files.formats.grid import as_text
 from batchwright.files.tables.vocabulary import NO, YES
@@ -19,7 +20,7 @@ from batchwright.model.wording import listed
 
 _NEAR = 0.8
 _MOST_VALUES_OFFERED = 5
-_OF_A_STEPS_TIME = (*signs.TIMES, "setup", "cleanup", "base_quantity", "pieces_per_load", "basis",
+_OF_A_STEPS_TIME = (*times.TIMES, "setup", "cleanup", "base_quantity", "pieces_per_load", "basis",
                     "efficiency", "queue", "move", "min_wait", "max_wait")  # fmt: skip
 
 
@@ -91,7 +92,7 @@ class Asking:
         if lead.adds_up and len(named) > 1 and lead.name in ("family", *self._fates.used):
             choices.insert(0, self._use(named[0], lead, *named[1:], adding=True))
         is_likely = self._is_wanted(lead) or self._is_misspelt(first.column, lead)
-        is_alone = len(group) == 1 and signs.is_by_hand(first.column, self._fates)
+        is_alone = len(group) == 1 and common.is_by_hand(first.column, self._fates)
         has_evidence = first.by_header or (is_alone and lead.kind is Kind.SIZE)
         is_likely |= has_evidence and lead.likely(first.column, self._fates)
         text = f"What {'is column' if len(columns) == 1 else 'are columns'} {_named(columns)}?"
@@ -102,7 +103,7 @@ class Asking:
         return misspelt + [m for m in self._meanings if m.is_hinted(column.header)]
 
     def _hinted_by_values(self, column: Column) -> list[Meaning]:
-        if not signs.is_unexplained(column) or self._is_known(column):
+        if not common.is_unexplained(column) or self._is_known(column):
             return []
         possible = (meaning for meaning in self._meanings if not meaning.is_barred(column.header))
         hinted = [meaning for meaning in possible if meaning.hinted_by(column, self._fates)]
@@ -117,7 +118,7 @@ class Asking:
             return False
         keys = [known for known in meaning.keys if len(known) > 3 and known[0] == key[0]]
         is_near = sorted(key) in map(sorted, keys) or get_close_matches(key, keys, 1, _NEAR)
-        return bool(is_near) and signs.is_unexplained(column) and not self._is_known(column)
+        return bool(is_near) and common.is_unexplained(column) and not self._is_known(column)
 
     def _is_wanted(self, meaning: Meaning) -> bool:
         """Whether the plan needs it, and nothing gives it."""
@@ -125,7 +126,7 @@ class Asking:
         if meaning.name == "due":
             return fates.scene.prices_lateness
         return meaning.name == "changeover_time" or (
-            meaning.name == "duration" and signs.is_untimed(fates)
+            meaning.name == "duration" and times.is_untimed(fates)
         )
 
     def _fitting(self, column: Column, meanings: list[Meaning]) -> list[Meaning]:
@@ -144,14 +145,14 @@ class Asking:
     def _offer(self, column: Column, meaning: Meaning) -> list[Choice]:
         if meaning.name != "where":
             return [self._use(column, meaning, adding=True)] if meaning.can_be_planned else []
-        wanted = NO | {""} if signs.says_stop(column) else YES
-        labels = sorted(column.labels, key=lambda label: label not in wanted)[:_MOST_VALUES_OFFERED]
+        wanted = NO | {""} if labels.says_stop(column) else YES
+        likeliest = sorted(column.labels, key=lambda label: label not in wanted)
         return [
             Choice(
                 f"plan only the rows with {shown(column.labels[label]) if label else 'a blank'}",
                 {"where": [f"{column.text}={column.labels[label]}"]},
             )
-            for label in labels
+            for label in likeliest[:_MOST_VALUES_OFFERED]
         ]
 
     def _about_units(self) -> None:
@@ -175,7 +176,9 @@ class Asking:
         columns = [
             column
             for column in fates.free
-            if column not in self._asked and signs.is_unexplained(column) and not column.holds_codes
+            if column not in self._asked
+            and common.is_unexplained(column)
+            and not column.holds_codes
             if (column.holds_numbers and any(column.numbers)) or column.holds_spans
             if not by_name["family"].is_hinted(column.header) or "time" in column.header.phrase
         ]
@@ -191,9 +194,9 @@ class Asking:
         choices = [
             self._use(column, by_name[name], adding=True)
             for column in columns
-            for name in names[signs.is_a_time(column)]
+            for name in names[times.is_a_time(column)]
             if by_name[name].adds_up or name not in fates.used
-            if name != "pieces_per_load" or signs.counts_pieces(column)
+            if name != "pieces_per_load" or common.counts_pieces(column)
         ]
         self._put("unused numbers", text, [self._ignore(columns), *choices], columns)
 

@@ -5,9 +5,10 @@ from collections.abc import Collection, Mapping
 from datetime import time
 
 from batchwright.files.columns.column import Column, Kind
-from batchwright.files.columns.meanings import Meaning, Rivals, meaning_named, meanings_in
+from batchwright.files.columns.meaning import Meaning, Rivals
+from batchwright.files.columns.meanings import meaning_named, meanings_in
 from batchwright.files.columns.scene import Fates, Role
-from batchwright.files.columns.signs import is_unexplained
+from batchwright.files.columns.signs.common import is_unexplained
 from batchwright.files.tables.headers import parse_header, squashed
 from batchwright.files.tables.vocabulary import COUNTS, DATE_WORDS, GRAMS, MEASURES, TIME_OF_DAY
 from batchwright.files.values.times import is_time_of_day

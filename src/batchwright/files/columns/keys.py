@@ -6,7 +6,7 @@ from typing import NamedTuple
 from batchwright.files.columns.column import Column
 from batchwright.files.columns.meanings import meaning_named
 from batchwright.files.columns.scene import Fates
-from batchwright.files.columns.signs import PART
+from batchwright.files.columns.signs.common import PART
 from batchwright.files.formats.grid import as_text
 
 

@@ -1,87 +1,18 @@
-"""Every meaning that a column can have, in any table. Of two that fit alike, the first wins.
-
-Patterns are matched against a header's phrase, in which abbreviations are spelt out and each kind
-of unit is one word: "Run Min/Pc" is "run time per piece", and "Net lbs" is "net kg".
-"""
+"""Every meaning that a column can have, in any table. Of two that fit alike, the first wins."""
 
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from enum import Enum, auto
-from functools import cache, cached_property
+from collections.abc import Iterator
+from functools import cache
 
-from batchwright.files.columns import signs
-from batchwright.files.columns.column import Column, Kind
-from batchwright.files.columns.scene import Fates, Role, Scene
-from batchwright.files.columns.signs import Sign
+from batchwright.files.columns.column import Kind
+from batchwright.files.columns.meaning import Meaning, Rivals
+from batchwright.files.columns.scene import Role, Scene
+from batchwright.files.columns.signs import amounts, common, labels, times
 from batchwright.files.tables.headers import Header, parse_header
 from batchwright.files.tables.vocabulary import YES
 
 ORDERS, ROUTES, RECIPES, CHANGEOVERS = Role
 JOBS, WORK = ORDERS | RECIPES, ORDERS | ROUTES | RECIPES
-
-
-class Rivals(Enum):
-    """What becomes of further columns with the same meaning."""
-
-    ASKED = auto()  # if their cells differ
-    CARRIED = auto()
-    USED = auto()
-
-
-@dataclass(frozen=True)
-class Meaning:
-    name: str  # as in --column
-    words: str  # for a question: "it is ..."
-    kind: Kind
-    roles: Role
-
-    # A column is used
-    names: str = ""  # under one of these whole headers, the best first,
-    like: str = ""  # or under one that is all of this pattern,
-    needs: Sign = signs.always  # if this holds;
-    shown_by: Sign = signs.never  # or for its values, whatever its header.
-    rivals: Rivals = Rivals.ASKED
-    or_else: Callable[[Column, Fates], tuple[str, ...]] = lambda *_: ()  # to ask between
-
-    # A column is asked about
-    maybe: str = ""  # if its header has this pattern in it,
-    hinted_by: Sign = signs.never  # or for its values,
-    matters: Sign | None = None  # if this holds, or by default if no column has the meaning.
-    likely: Sign = signs.always  # whether using it is the likeliest answer
-    adds_up: bool = False  # whether it can be joined to the meaning's other columns, as in A+B
-    can_be_planned: bool = True
-
-    unless: str = ""  # Neither, if the header has this pattern in it.
-
-    @cached_property
-    def keys(self) -> list[str]:
-        return self.names.split()
-
-    def rank(self, header: Header) -> int | None:
-        """How well the header says this, from 0 for its own name."""
-        if header.keyed:
-            return 0 if header.keyed == self.name else None
-        key = header.bare.replace(" ", "")
-        if not header.per and key in self.keys:
-            return self.keys.index(key)
-        phrases = [header.phrase] + [header.bare] * (not header.per)
-        is_like = self.like and any(map(_compiled(self.like).fullmatch, phrases))
-        return len(self.keys) if is_like and not self.is_barred(header) else None
-
-    def is_hinted(self, header: Header) -> bool:
-        is_near = self.maybe and _compiled(rf"\b(?:{self.maybe})\b").search(header.phrase)
-        return bool(is_near) and not self.is_barred(header)
-
-    def is_barred(self, header: Header) -> bool:
-        return bool(self.unless and _compiled(rf"\b(?:{self.unless})\b").search(header.phrase))
-
-
-@cache
-def _compiled(pattern: str) -> re.Pattern[str]:
-    """A pattern may run over several lines, and its words may be written as one."""
-    return re.compile(re.sub(r"\s*\n\s*", "", pattern).replace(" ", " ?"))
-
 
 _ANY = r"(\w+\s)*"
 _NO = "( (no|id|code|name|key))?"
@@ -98,7 +29,7 @@ _OTHER_TIMES = f"""{_MONEY}|max|wait|queue|move|setup|lead|actual|real|remaining
 # fmt: off
 MEANINGS = (
     Meaning("id", "the order's number", Kind.LABEL, ORDERS, rivals=Rivals.CARRIED,
-            needs=signs.names_orders,
+            needs=labels.names_orders,
             names="""id jobid orderid jobno orderno job order workorder jobname wo workorderno
                 workorderid wono woid productionorder productionorderno productionorderid prodorder
                 prodorderno manufacturingorder manufacturingorderno mfgorder shoporder shoporderno
@@ -109,7 +40,7 @@ MEANINGS = (
                 |(production|batch|traveller|traveler|document|sales order){_NO}"""),
     Meaning("route", "the part or route", Kind.LABEL, ORDERS, rivals=Rivals.USED,
             names="route routing steps", like=r"(step|operation|process|stage) \d+",
-            needs=signs.names_steps, hinted_by=signs.might_list_steps,
+            needs=labels.names_steps, hinted_by=labels.might_list_steps,
             matters=lambda _, fates: not fates.scene.routed),
     Meaning("sequence", "the step's number", Kind.ORDINAL, ROUTES, rivals=Rivals.CARRIED,
             names="""sequence sequenceno operationno operationsequence stepno afo ag vorgangsnr step
@@ -120,25 +51,25 @@ MEANINGS = (
             maybe="sequence|step|position|pos|line|rank|stage"),
     Meaning("step", "the step's name", Kind.WORDS, ROUTES, rivals=Rivals.CARRIED,
             names="""step stepname operation operationname process processstep stage activity task
-                vorgang arbeitsgang operationdescription""", or_else=signs.recipe_too),
+                vorgang arbeitsgang operationdescription""", or_else=labels.recipe_too),
     Meaning("next_step", "the step at which the order goes on", Kind.LABEL, ORDERS,
-            names="nextstep nextoperation nextoperationno", needs=signs.is_routed,
+            names="nextstep nextoperation nextoperationno", needs=labels.is_routed,
             like=f"(next|current|curr|cur|present|at|open) ({_STEP}|sequence)( sequence)?{_NO}",
-            rivals=Rivals.CARRIED, maybe=f"{_STEP}|stage|progress", likely=signs.never,
+            rivals=Rivals.CARRIED, maybe=f"{_STEP}|stage|progress", likely=common.never,
             unless=f"{_MONEY}|date|time|quantity|percent|count|total|status",
             matters=lambda _, fates: fates.scene.routed and ROUTES not in fates.role
             and not fates.has("next_step", "last_step")),
     Meaning("last_step", "the last step that is done", Kind.LABEL, ORDERS,
             like=f"(last|previous)( (completed?|done|finished|confirmed))? {_STEP}"
                  f"( (completed?|done|finished))?{_NO}",
-            needs=signs.is_routed, rivals=Rivals.CARRIED),
+            needs=labels.is_routed, rivals=Rivals.CARRIED),
 
     # Which rows are planned
     Meaning("status", "the status", Kind.LABEL, ORDERS | ROUTES, rivals=Rivals.USED,
             like=rf"""((order|job|wo|mo|work|production|prod|line|lot|system|user|{_STEP}|routing
                 |item|manufacturing|shop|header|auftrags?|vorgangs?) )*
                 (status|state|zustand|statut|estado|stato)( (code|text|description|name))?""",
-            needs=signs.is_status, shown_by=signs.holds_statuses, adds_up=True),
+            needs=labels.is_status, shown_by=labels.holds_statuses, adds_up=True),
     Meaning("hold", "a hold", Kind.FLAG, ORDERS | ROUTES, rivals=Rivals.USED,
             like=f"{_ANY}(hold|held|blocked|block|stop|stopped|locked|quarantined?|suspended"
                  f"|gesperrt|sperre){_FLAG}", unless="not|no|off|invoice|billing|payment"),
@@ -170,7 +101,7 @@ MEANINGS = (
             maybe="^(parts|items|copies|amount|(lot|order) size|no of items)$|quantity",
             unless=r"""per|scrap\w*|reject\w*|ship\w*|stock|hand|available|transfer|base|min|max
                 |pack""",
-            matters=signs.might_count_pieces),
+            matters=amounts.might_count_pieces),
     Meaning("open_quantity", "the quantity that is still to make", Kind.COUNT, ORDERS,
             like=f"(open|remaining|outstanding|balance) {_COUNT}|restmenge|offene menge"
                  f"|{_COUNT} (open|remaining|outstanding|left|due|to go|balance)"),
@@ -181,14 +112,14 @@ MEANINGS = (
             rivals=Rivals.CARRIED),
     Meaning("size", "the size of one piece", Kind.SIZE, WORK,
             names="size jobsize volume mass load space sizej s",
-            like=f"s{_INDEX}|(net|gross|{signs.ONE_PIECE}) ((net|gross) )?{_WEIGHT}( per piece)?"
+            like=f"s{_INDEX}|(net|gross|{amounts.ONE_PIECE}) ((net|gross) )?{_WEIGHT}( per piece)?"
                  f"|((weight|gewicht|poids|peso) )?kg|({_WEIGHT}|size) per piece",
-            or_else=signs.whole_order_too, hinted_by=signs.might_be_sizes,
+            or_else=amounts.whole_order_too, hinted_by=amounts.might_be_sizes,
             maybe="""size|area|volume|vol|mass|footprint|space|slots|trays|racks|pallets|baskets
                 |shelves|m3|kg|tons|weight|gewicht|masse|flache|volumen|poids|peso|superficie
                 |surface|重量|面积|体积|^length$""",
             unless=f"{_MONEY}|(lot|batch|order|crew|pack) size|max|min",
-            matters=signs.size_matters),
+            matters=amounts.size_matters),
     Meaning("total_size", "the size of the whole order", Kind.SIZE, ORDERS,
             like=f"(total|order|lot|batch|line|extended|charge) ((net|gross|order) )?{_WEIGHT}"
                  f"|total (size|load|area)|{_WEIGHT} (total|per lot)|weight total kg"
@@ -217,7 +148,7 @@ MEANINGS = (
     Meaning("run_time", "the time for each piece", Kind.SPAN, ROUTES,
             names="runtime run piecetime unittime stuckzeit",
             like=r"(\w+ )?(run|cycle|time|duration|zeit)( time)? per piece", unless=_OTHER_TIMES,
-            shown_by=signs.is_machine_time, or_else=signs.whole_lot_too,
+            shown_by=times.is_machine_time, or_else=times.whole_lot_too,
             maybe="time per (piece|kg|m3?)", adds_up=True),
     Meaning("run_time", "the time for each piece", Kind.SPAN, ORDERS,
             like=r"(\w+ )?(run|cycle|time|duration|zeit)( time)? per piece",
@@ -226,7 +157,7 @@ MEANINGS = (
             like=f"""((run|production|standard) )?({_COUNT}|rate|output|throughput|speed)
                 ( pieces)? per time""",
             needs=lambda column, fates: column.header.words != ("rate",) or bool(column.header.unit)
-            or not fates.has(*signs.TIMES), maybe="per time|pph|uph", unless=_MONEY,
+            or not fates.has(*times.TIMES), maybe="per time|pph|uph", unless=_MONEY,
             matters=lambda _, fates: ROUTES in fates.role and not fates.has("rate", "run_time")),
     Meaning("duration", "the time for a load or a lot", Kind.SPAN, WORK,
             names="""duration processingtime processtime proctime cycletime runtime treatmenttime
@@ -236,10 +167,10 @@ MEANINGS = (
                 |((fixed|lot|batch|load|standard|planned|machine|operation|step|cycle|run|process
                 |processing|required|soak|cure|curing|bake|firing|furnace|oven|dwell|exposure) )+
                 time( per lot)?""",
-            needs=signs.is_no_dimension, unless=_OTHER_TIMES,
-            or_else=signs.each_piece_too, maybe="time|duration|zeit|^(length|cycle)$",
-            likely=lambda own, fates: signs.is_untimed(fates) or signs.is_by_hand(own, fates),
-            hinted_by=signs.might_be_times, matters=signs.time_matters, adds_up=True),
+            needs=common.is_no_dimension, unless=_OTHER_TIMES,
+            or_else=times.each_piece_too, maybe="time|duration|zeit|^(length|cycle)$",
+            likely=lambda own, fates: times.is_untimed(fates) or common.is_by_hand(own, fates),
+            hinted_by=times.might_be_times, matters=times.time_matters, adds_up=True),
     Meaning("max_duration", "the longest that it may stay in the machine", Kind.SPAN, WORK,
             names="maxduration", unless="wait|queue|delay|lag|temperature",
             maybe="""(max|longest).*(time|duration|cycle|soak|dauer)
@@ -251,10 +182,10 @@ MEANINGS = (
             like=f"(batch|load|charge) (size|quantity)|{_COUNT} per lot",
             needs=lambda _, fates: fates.has("duration")),
     Meaning("basis", "whether the time is for a piece or the lot", Kind.WORDS, ROUTES,
-            like="((time|run|rate|standard) )?basis|per|time type", needs=signs.names_a_basis,
-            shown_by=signs.holds_bases,
+            like="((time|run|rate|standard) )?basis|per|time type", needs=times.names_a_basis,
+            shown_by=times.holds_bases,
             maybe="basis|fixed|variable",
-            matters=lambda column, fates: signs.names_a_basis(column, fates)
+            matters=lambda column, fates: times.names_a_basis(column, fates)
             and not fates.has("basis")),
     Meaning("efficiency", "the efficiency", Kind.SHARE, ROUTES,
             like=r"(\w+ )?(efficiency|eff|oee|leistungsgrad)( (percent|factor|pct))?"),
@@ -284,11 +215,11 @@ MEANINGS = (
                 |availability|received|earliest|eta|bereit|verfugbar|ankunft|anlieferung|disponible
                 |disponibile|not before|goods in|in stock|on hand|material (in|date|due)
                 |hold until)(\s\w+)*""",
-            needs=signs.is_no_flag,
+            needs=times.is_no_flag,
             unless=f"{_MONEY}|kg|by|no|finish|end|ending|order received|since|for",
-            maybe="^(date|time|from)$|start|starting|begin", likely=signs.never,
-            hinted_by=signs.might_be_dates,
-            matters=signs.release_matters),
+            maybe="^(date|time|from)$|start|starting|begin", likely=common.never,
+            hinted_by=times.might_be_dates,
+            matters=times.release_matters),
     Meaning("due", "the due date", Kind.MOMENT, JOBS,
             names="""due duedate dueat dueby duetime deadline needby neededby needdate needbydate
                 requiredby requireddate requiredbydate deliverydate delivery deliverby promised
@@ -298,7 +229,7 @@ MEANINGS = (
                 |{_ANY}(delivery|promised?|required|requested|request|req|need|needed|wanted
                 |commit|committed|ship|despatch|dispatch)( (date|by|on|at))+
                 |date (required|needed|promised|wanted)""",
-            needs=signs.is_no_code, hinted_by=signs.might_be_dates,
+            needs=times.is_no_code, hinted_by=times.might_be_dates,
             unless=f"{_MONEY}|{_COUNT}|kg|material|actual|past|over|last|payment|invoice|start",
             maybe="due|finish|end|ending|completion|complete by|target|promise|latest|endtermin",
             matters=lambda column, fates: not fates.has("due") and ORDERS in fates.role),
@@ -316,11 +247,11 @@ MEANINGS = (
             names="""penalty rejectioncost rejectionpenalty rejectcost rejectpenalty penaltycost
                 rejectionprice outsourcingcost outsourcingprice outsourcecost outsourceprice w""",
             like=f"w{_INDEX}|(penalty|(outsourcing|rejection) (cost|price))( eur)? per piece",
-            needs=signs.is_no_dimension, or_else=signs.price_of_lateness_too,
+            needs=common.is_no_dimension, or_else=amounts.price_of_lateness_too,
             maybe=r"""penalty|outsourc\w+|subcontract\w*|rejection|fremdvergabe|strafe|penalite
                 |^(cost|price|weight)$""",
-            unless="kg|time|quantity|percent|late|early", matters=signs.penalty_matters,
-            likely=signs.never),
+            unless="kg|time|quantity|percent|late|early", matters=amounts.penalty_matters,
+            likely=common.never),
     Meaning("priority", "the priority", Kind.LABEL, ORDERS, rivals=Rivals.CARRIED,
             like=f"{_ANY}(priority|prio|prioritat|urgency){_NO}",
             needs=lambda _, fates: bool(fates.scene.options.priorities)),
@@ -331,21 +262,21 @@ MEANINGS = (
             like=rf"""{_ANY}(recipe|program|programme|rezept|programm|recette|receta|ricetta)
                 {_NO}( c)?""",
             unless=f"{_MONEY}|time|kg|date|by|description|count|nc|cnc|customer",
-            shown_by=signs.names_families, hinted_by=signs.might_name_treatments, adds_up=True,
+            shown_by=labels.names_families, hinted_by=labels.might_name_treatments, adds_up=True,
             maybe=r"""\w*temperature|set point|treatment|cycle|profile|curve|family|^group$|alloy
                 |^material( (no|code|id|grade|type|spec))?$|grade|werkstoff|^process|glaze|cone
                 |resin|spec|specification|atmosphere|gas|quench\w*|pressure|colou?r|shade|dye
                 |sterili\w+|firing|cure|\w*programm|^method$|hardness|coating
                 |(ht|heat|thermal) process""",
-            matters=signs.family_matters),
+            matters=labels.family_matters),
     Meaning("machines", "the machines that may be used", Kind.MACHINES, WORK | CHANGEOVERS,
-            names="machines", rivals=Rivals.USED, needs=signs.names_some_machine,
+            names="machines", rivals=Rivals.USED, needs=labels.names_some_machine,
             like=rf"""{_ANY}(machine|furnace|oven|kiln|autoclave|chamber|ofen|anlage|work centre|wc
                 |resource|work station|station|arbeitsplatz|equipment|line)s?( group)?{_NO}""",
-            unless="last|previous|current|actual|description", shown_by=signs.names_machines,
+            unless="last|previous|current|actual|description", shown_by=labels.names_machines,
             maybe="""(machine|furnace|oven|kiln|autoclave|chamber|ofen|work centre|arbeitsplatz)s?
                 ( (group|no|id|code|name))?$""",
-            hinted_by=signs.might_name_machines, matters=signs.machines_matter,
+            hinted_by=labels.might_name_machines, matters=labels.machines_matter,
             likely=lambda _, fates: ROUTES in fates.role),
 
     # Changeovers
@@ -355,23 +286,23 @@ MEANINGS = (
             like=r"(to|after|next|nach)(\s(?!from\b)\w+)?|(?!from)\w+\s(to|after)"),
     Meaning("changeover_time", "the changeover's time", Kind.SPAN, CHANGEOVERS, unless=_MONEY,
             like=rf"{_ANY}(time|duration|changeover|set up|cleaning|dauer|rustzeit)",
-            hinted_by=signs.always),
+            hinted_by=common.always),
     Meaning("changeover_cost", "the changeover's cost", Kind.PRICE, CHANGEOVERS,
-            like=f"{_ANY}(cost|price|eur|kosten)", hinted_by=signs.always),
+            like=f"{_ANY}(cost|price|eur|kosten)", hinted_by=common.always),
 
     # What would change the plan, but cannot be stated
     Meaning("early_cost", "a price of finishing early", Kind.PRICE, JOBS, can_be_planned=False,
             maybe="(early|earliness|holding|storage).*(cost|penalty|price|fee|weight)",
-            matters=signs.has_due_dates),
+            matters=amounts.has_due_dates),
     Meaning("parent", "orders that wait for each other", Kind.LABEL, ORDERS, can_be_planned=False,
             maybe=r"parent|assembly|used in|superior|predecessors?|successors?|after|depends\w*",
-            hinted_by=signs.might_name_other_orders, matters=signs.names_other_orders),
+            hinted_by=labels.might_name_other_orders, matters=labels.names_other_orders),
     Meaning("blocking", "a lot that stays in its machine", Kind.FLAG, ROUTES, can_be_planned=False,
             maybe="blocking|no buffer|no wait|overlap|overlapping|parallel|concurrent",
             matters=lambda column, _: not YES.isdisjoint(column.labels.keys() - {"1"})
             or {"0", "1"} <= column.labels.keys()),
     Meaning("time_code", "a code for what a time counts", Kind.WORDS, ROUTES, can_be_planned=False,
-            maybe="basis|standard format", matters=signs.always),
+            maybe="basis|standard format", matters=common.always),
     Meaning("tool", "a tool that orders share", Kind.WORDS, ORDERS | ROUTES, can_be_planned=False,
             maybe=f"^(tool|tooling|mou?ld|die|fixture|jig){_NO}$",
             matters=lambda column, fates: not fates.scene.options.tools
@@ -380,8 +311,8 @@ MEANINGS = (
             maybe=r"""status|hold|blocked|availab\w+|ready|approved|include|exclude|skip|kitted
                 |shortage|^(to )?(plan|schedule|run|go)( it)?$""",
             unless="payment|invoice|billing|print|costing|scheduling|tax|by",
-            likely=lambda column, _: column.holds_flags, hinted_by=signs.might_choose_rows,
-            matters=signs.has_few_values),
+            likely=lambda column, _: column.holds_flags, hinted_by=labels.might_choose_rows,
+            matters=labels.has_few_values),
 )
 # fmt: on
 

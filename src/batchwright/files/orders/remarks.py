@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from batchwright.files.columns.column import Column
-from batchwright.files.columns.signs import is_by_hand, is_money
+from batchwright.files.columns.signs.common import is_by_hand, is_money
 from batchwright.files.findings import Findings
 from batchwright.files.formats.grid import BrokenCell, Formatted, as_text
 from batchwright.files.tables.table import Table

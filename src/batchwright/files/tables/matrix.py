@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from batchwright.files.columns.signs import is_money
+from batchwright.files.columns.signs.common import is_money
 from batchwright.files.formats.grid import ROWS_ABOVE_HEADER, Grid, as_text, is_blank
 from batchwright.files.tables.headers import folded, parse_header
 from batchwright.model.clock import UNIT_OF

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING
 
 from batchwright.files.columns.meanings import field_of, meaning_named
-from batchwright.files.columns.signs import PART
+from batchwright.files.columns.signs.common import PART
 from batchwright.files.formats.grid import Grid, as_text
 from batchwright.files.tables.headers import Header, folded
 from batchwright.files.tables.layout import find_header, named_fields
