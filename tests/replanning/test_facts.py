@@ -135,3 +135,16 @@ def test_a_quote_goes_after_the_end_if_nowhere_else(monkeypatch):
     result = bw.solve(bw.Instance(jobs, machines=MACHINES))
     found = bw.quote(result, bw.Job(id="new", steps=ROUTE, penalty=0))
     assert (found.end, found.cost, found.result.penalty) == (12, 6, 1)
+
+
+@pytest.mark.parametrize(
+    ("limit", "remedy"), [({"on_time": True}, "later due date"), ({"horizon": 7}, "later horizon")]
+)
+def test_a_deadline_binds_only_the_work_that_is_left(limit, remedy):
+    job = bw.Job(id="A", steps=ROUTE, due=7, penalty=50)
+    instance = bw.Instance([job], machines=MACHINES, **limit)
+    harden = batch("H", 0, 4, "A", "Harden", actual_end=6)
+    temper = batch("T", 4, 6, "A", "Temper", actual_start=6)
+    assert bw.solve(instance, keep={"batches": [harden, temper]}, now=7).objective == 8
+    with pytest.raises(bw.InfeasibleError, match=f"'A' has begun.* To go on, set a {remedy}"):
+        bw.solve(instance, keep={"batches": [harden]}, now=5)

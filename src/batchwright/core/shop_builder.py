@@ -221,7 +221,9 @@ class ShopBuilder:
             if step in company
         }
         end = earliest_end * self.time_step if earliest_end < NEVER else None
-        return Stuck(step, end, light, waited)
+        steps = self.instance.jobs.steps
+        has_begun = self.past.past[steps.first[steps.job[step]]] > self.past.past[step]
+        return Stuck(step, end, light, waited, bool(has_begun))
 
     def _units(self) -> Records[tables.Unit]:
         jobs, time, cost = self.jobs, self.time_step, self.cost_step

@@ -23,15 +23,19 @@ class Stuck(NamedTuple):
     earliest_end: Fraction | None
     too_light: Mapping[str, Fraction]  # by machine: all that could share its load there
     waited: bool = False  # whether the step's max_wait held up those before
+    has_begun: bool = False  # then the job can no longer be turned away
 
 
 def why_hopeless(instance: Instance, stuck: Sequence[Stuck]) -> str:
     names = [shown(instance.jobs.steps.table.ids[own.step]) for own in stuck]
-    reasons = (obstacle(instance, own) for own in stuck[:MOST_FAULTS_SHOWN])
-    lines = [
-        f"job {name} must be processed, but {cause}. Give it a penalty, or {remedy}"
-        for name, (cause, remedy) in zip(names, reasons, strict=False)
-    ]
+    lines = []
+    for name, own in zip(names, stuck[:MOST_FAULTS_SHOWN], strict=False):
+        cause, remedy = obstacle(instance, own)
+        lines.append(
+            f"job {name} has begun, but {cause}. To go on, {remedy}"
+            if own.has_begun
+            else f"job {name} must be processed, but {cause}. Give it a penalty, or {remedy}"
+        )
     if others := names[MOST_FAULTS_SHOWN:]:
         lines.append(f"{listed(others, most=_MOST_JOBS_NAMED)} cannot run either")
     return "\n  ".join([f"{len(names):,} jobs cannot run:"] * (len(names) > 1) + lines)
@@ -39,10 +43,10 @@ def why_hopeless(instance: Instance, stuck: Sequence[Stuck]) -> str:
 
 def obstacle(instance: Instance, stuck: Stuck) -> tuple[str, str]:
     """The cause, and what would help."""
-    step, earliest_end, _, waited = stuck
+    step, earliest_end = stuck.step, stuck.earliest_end
     steps = instance.jobs.steps
     job, name = steps.table[step], steps.names[step]
-    if earliest_end is None and waited:
+    if earliest_end is None and stuck.waited:
         most, before = plain(steps.table.rule("max_wait").values[step]), steps.names[step - 1]
         cause = f"the hours never let step {shown(name)} follow {shown(before)}"
         return f"{cause} within its max_wait of {most}", "allow a longer wait or longer hours"
@@ -63,7 +67,7 @@ def obstacle(instance: Instance, stuck: Stuck) -> tuple[str, str]:
         horizon = moment(instance, to_fraction(instance.horizon))
         return f"{soonest}, and the horizon is {horizon}", "set a later horizon"
     due = moment(instance, instance.jobs.rule("due").values[int(steps.job[step])])
-    return f"{soonest}, is due at {due}, and on_time is set", "a later due date"
+    return f"{soonest}, is due at {due}, and on_time is set", "set a later due date"
 
 
 def moment(instance: Instance, time: Fraction) -> str:
