@@ -77,3 +77,12 @@ def test_another_list_s_plan_may_be_replaced(command, file):
     command(*SOLVE, "-o", "plan.csv", "-o", "plan.xlsx")
     file("Job,Duration,Size,Drawing\nC,4,1,D-1\n")
     assert "Wrote plan.xlsx" in command(*SOLVE, "-o", "plan.csv", "-o", "plan.xlsx").stderr
+
+
+def test_a_workbook_with_every_sheet_of_a_plan_can_be_replaced(tmp_path):
+    steps = [bw.Step(name=name, duration=2) for name in ("Harden", "Temper")]
+    instance = bw.Instance([bw.Job(id="A", steps=steps, due=1, late_cost=1)], 1)
+    result = bw.solve(instance, keep=bw.solve(instance), now=0)
+    for _ in range(2):
+        bw.write(result, path := tmp_path / "plan.xlsx")
+    assert {"Travellers", "Late", "Moved"} <= set(openpyxl.load_workbook(path).sheetnames)

@@ -81,6 +81,9 @@ class Load:
         return batch | self.family | {"jobs": [entry.to_dict() for entry in self.entries]}
 
 
+Placed = list[tuple[Load, Entry]]
+
+
 @dataclass
 class KeptPlan:
     loads: list[Load]

@@ -10,10 +10,8 @@ from batchwright.model.listing import Reported
 from batchwright.model.machines import Machine, capacity_of
 from batchwright.model.notices import Notice
 from batchwright.model.wording import listed, moment
-from batchwright.replanning.loads import Entry, KeptPlan, Load
+from batchwright.replanning.loads import Entry, KeptPlan, Load, Placed
 from batchwright.replanning.orders import Orders
-
-Placed = list[tuple[Load, Entry]]
 
 
 def is_from_the_floor(load: Load) -> bool:

@@ -15,11 +15,10 @@ from batchwright.model.jobs import JobTable
 from batchwright.model.listing import ORDERED, REMAINING, Lot, in_equal_shares
 from batchwright.model.notices import Choice, Notice, Question, QuestionError
 from batchwright.model.wording import listed
-from batchwright.replanning.loads import Entry, KeptPlan, Load
+from batchwright.replanning.loads import KeptPlan, Load, Placed
 from batchwright.replanning.orders import Orders
 
 WAITS, HAS_BEGUN, IS_ENDING, IS_FINISHED = range(4)
-Placed = list[tuple[Load, Entry]]
 
 
 class Part(NamedTuple):

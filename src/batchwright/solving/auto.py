@@ -117,20 +117,21 @@ def _search(request: Request, scaled: Scaled, run: Run, gap: float, share: float
         if earlier and scaled.plant
         else []
     )
-    spent = budget.spent + _SHARE_BEFORE_GIVING_WAY * (1 - budget.spent)
-    had_its_share = budget.spent + share * (1 - budget.spent)
+    spent_before_giving_way = budget.spent + _SHARE_BEFORE_GIVING_WAY * (1 - budget.spent)
+    spent_with_share = budget.spent + share * (1 - budget.spent)
     is_endless = budget.seconds == math.inf and budget.iterations is None
-    elapsed = budget.elapsed + _MOST_SECONDS_BEFORE_GIVING_WAY
+    latest = budget.elapsed + _MOST_SECONDS_BEFORE_GIVING_WAY
+
+    def must_give_way() -> bool:
+        return bool(rules) and (budget.spent > spent_before_giving_way or budget.elapsed > latest)
+
+    def had_its_share() -> bool:
+        is_past = budget.elapsed > latest if is_endless else budget.spent > spent_with_share
+        return share < 1 and is_past
 
     def good_enough() -> bool:
         cost, planned = incumbent.cost, incumbent.planned
-        if rules and not planned and (budget.spent > spent or budget.elapsed > elapsed):
-            return True
-        if (
-            share < 1
-            and planned
-            and (budget.elapsed > elapsed if is_endless else budget.spent > had_its_share)
-        ):
+        if had_its_share() if planned else must_give_way():
             return True
         return incumbent.settled or cost - incumbent.bound <= planned * gap * (cost + unavoidable)
 

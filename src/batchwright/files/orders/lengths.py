@@ -9,11 +9,10 @@ from itertools import accumulate
 from typing import Any
 
 from batchwright.files.columns.reader import Columns
+from batchwright.files.orders.layouts import Fields
 from batchwright.model.exact import to_fraction
 from batchwright.model.machines import Machine, capacity_of, is_among
 from batchwright.model.tabling import Faults
-
-Fields = dict[str, Any]
 
 
 def plain_times(columns: Columns, faults: Faults) -> None:

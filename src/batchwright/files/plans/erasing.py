@@ -73,16 +73,16 @@ def _in_table(content: "Grid | Workbook", instance: Instance) -> tuple[list[str]
         grids = [content.grid(name) for name in ("Jobs", "Batches") if name in content.names]
         notes = [f"on the sheet {shown(name)}" for name in content.names if name not in SHEETS]
         notes += ["as comments on cells"] * content.has_comments
-    listed, is_plan, has_facts = (
-        {name.lower() for name in instance.jobs.other_columns},
-        False,
-        False,
-    )
-    for header, is_added in (column for grid in grids for column in _filled_columns(grid)):
-        is_plan, has_facts = True, has_facts or header in _FACTS
-        if is_added or (_NOTE.search(header) and header not in listed):
-            notes.append(f"in the column {shown(header)}")
-    return notes * is_plan, has_facts
+    columns = [column for grid in grids for column in _filled_columns(grid)]
+    if not columns:  # it is no plan
+        return [], False
+    listed = {name.lower() for name in instance.jobs.other_columns}
+    notes += [
+        f"in the column {shown(header)}"
+        for header, is_added in columns
+        if is_added or (_NOTE.search(header) and header not in listed)
+    ]
+    return notes, any(header in _FACTS for header, _ in columns)
 
 
 def _filled_columns(grid: Grid) -> Iterator[tuple[str, bool]]:
