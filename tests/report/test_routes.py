@@ -2,9 +2,11 @@
 
 import openpyxl
 import pytest
+from rich.console import Console
 
 import batchwright as bw
 from batchwright.analysis.lateness import explain_lateness
+from batchwright.report.terminal import show_plan
 
 STEPS = [
     bw.Step(name="<Harden>", duration=4, machines=["Furnaces"]),
@@ -78,3 +80,16 @@ def test_a_late_job_says_what_holds_it_up(late, other, settings, reason):
     jobs += [bw.Job(duration=3, due=3, late_cost=9, **other)] if other else []
     result = bw.solve(bw.Instance(jobs, **{"machines": [bw.Machine("M", 5)]} | settings))
     assert explain_lateness(result)["late"] == reason
+
+
+def test_order_numbers_stay_whole_on_a_narrow_terminal():
+    steps = [
+        bw.Step(name="Harden", duration=20, family="Quench 850", machines=["Furnace"]),
+        bw.Step(name="Inspect", duration=1, machines=["Inspection"]),
+    ]
+    jobs = [bw.Job(id=f"WO-2027-100{n}", steps=steps) for n in range(3)]
+    machines = [bw.Machine(name, 3) for name in ("Furnace", "Inspection")]
+    result = bw.solve(bw.Instance(jobs, machines=machines, start="2027-03-01T06:00"))
+    show_plan(console := Console(width=80, record=True), result)
+    text = console.export_text()
+    assert [text.count(job.id) for job in jobs] == [2, 2, 2]

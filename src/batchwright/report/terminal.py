@@ -109,11 +109,10 @@ def _batch_table(instance: Instance, shown: list[Load]) -> Table:
     if len(instance.machines) > 1:
         columns["Machine"] = [load.machine for load in shown]
     if instance.jobs.routes:
-        steps = (dict.fromkeys(line.entry.step or "" for line in load.lines) for load in shown)
-        columns["Step"] = list(map(", ".join, steps))
+        columns["Step"] = list(map(_steps_and_family, shown))
     columns["Start"] = [_time(instance, load.start) for load in shown]
     columns["End"] = [_time(instance, load.end, load.start) for load in shown]
-    if any(instance.jobs.steps.table.family_names):
+    if not instance.jobs.routes and any(instance.jobs.steps.table.family_names):
         columns["Family"] = [load.family or "" for load in shown]
     columns["Fill"] = [f"{load.fill:.0%}" for load in shown]
     columns["Jobs"] = [
@@ -125,6 +124,12 @@ def _batch_table(instance: Instance, shown: list[Load]) -> Table:
     for column in table.columns:
         column.no_wrap = column.header in ("No", "Start", "End", "Fill")
     return table
+
+
+def _steps_and_family(load: Load) -> str:
+    """In one column, which leaves room for order numbers on a screen of 80."""
+    steps = ", ".join(dict.fromkeys(line.entry.step or "" for line in load.lines))
+    return f"{steps} ({load.family})" if load.family else steps
 
 
 def _time(instance: Instance, time: float, since: float | None = None) -> str:
