@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.analysis.plants import route_by_route
+from batchwright.analysis.plants import by_due_date
 from batchwright.analysis.solved import Solved
 from batchwright.core.problem import NEVER, Loading, Problem
 from batchwright.core.sequencing import faulty_batches
@@ -32,7 +32,7 @@ def first_come(result: Result) -> Baseline:
     def cost(left_out: Ints) -> float | None:
         with announcing():
             if scaled.plant is not None and problem.units:
-                steps = route_by_route(scaled.plant, left_out[scaled.plant.routes["first"]] == 0)
+                steps = by_due_date(scaled.plant, left_out[scaled.plant.routes["first"]] == 0)
             elif scaled.shop is not None and problem.units:
                 steps = _dispatch(scaled.shop, left_out == 0)
             elif scaled.shop is not None:

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from batchwright.analysis.solved import overlooked
-from batchwright.core.plant import NONE, Plant, Timetable
+from batchwright.core.plant import Plant, Timetable
 from batchwright.core.plant_scaling import obstacles
 from batchwright.core.scaling import Scaled
 from batchwright.model.exact import Mask, plain
@@ -13,18 +13,16 @@ from batchwright.model.wording import figure
 from batchwright.search.rng import seeded
 from batchwright.search.routed.annealer import RouteAnnealer
 from batchwright.search.routed.router import with_route
+from batchwright.search.trains.annealer import TrainAnnealer
 
 _MOST_OPERATIONS_RELOADED = 500_000
 
 
-def route_by_route(plant: Plant, accepted: Mask) -> int:
-    """Each route where it fits best among those before it: the pinned ones, then by arrival."""
-    annealer = RouteAnnealer(plant, seeded(0, 0))
-    pinned = np.bincount(plant.operations["route"], plant.operations["pin"] != NONE) > 0
-    arrivals = np.lexsort((plant.operations["head"][plant.routes["first"]], ~pinned))
-    annealer.start_from(None)
-    annealer.add(arrivals[accepted[arrivals]])
-    return annealer.cost
+def by_due_date(plant: Plant, accepted: Mask) -> int:
+    """The cost of the rule that makes the search's first plan."""
+    trains = TrainAnnealer(plant, seeded(0, 0))
+    trains.dispatch(accepted)
+    return trains.cost
 
 
 def reasons_in_plant(

@@ -31,6 +31,8 @@ class Operation(Record):
     step: int  # among the instance's; operations of one step are alike but for their past
     follows: int  # whether the operation before it is of its route
     leads: int  # whether the one after it is
+    predecessors_from: int  # it waits for `predecessors[predecessors_from:predecessors_to]`
+    predecessors_to: int
     min_wait: int
     max_wait: int
     latest: int  # start, by its max_wait after a kept batch
@@ -80,6 +82,7 @@ class Plant(NamedTuple):
     shop: Shop
     routes: Records[Route]
     operations: Records[Operation]
+    predecessors: Ints
     eligible: Ints
     changeovers: Records[Changeover]  # [table, before, after], as in the shop
     table_of: Ints  # by machine

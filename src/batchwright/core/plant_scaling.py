@@ -67,7 +67,8 @@ def scale_plant(
     shop.units["penalty"] = routes["penalty"][operations["route"]]
     eligible, (changeovers, table_of) = _list_machines(shop, operations), _changeovers(builder)
     holding, price = tools.for_operations(operations, step), builder.cost(move_cost)
-    plant = Plant(shop, routes, operations, eligible, changeovers, table_of, *holding, pins, price)
+    tables = _list_predecessors(operations), eligible, changeovers, table_of, *holding
+    plant = Plant(shop, routes, operations, *tables, pins, price)
     _refuse_stuck(builder, note_lone_times(plant), plant.required, routes["last"], step)
     lost = int(
         product(by_step.units["penalty"][jobs.steps.first[:-1][hopeless]], left[hopeless]).sum()
@@ -231,6 +232,12 @@ def _hand_out_pins(
             operations["pin"][free[at][:count]] = row
             del free[at][:count]
     routes["penalty"][operations["route"][operations["pin"] != NONE]] = NEVER
+
+
+def _list_predecessors(operations: Records[Operation]) -> Ints:
+    operations["predecessors_to"] = np.cumsum(operations["follows"])
+    operations["predecessors_from"] = operations["predecessors_to"] - operations["follows"]
+    return np.flatnonzero(operations["follows"]) - 1
 
 
 def _list_machines(shop: Shop, operations: Records[Operation]) -> Ints:

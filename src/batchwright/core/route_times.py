@@ -6,7 +6,8 @@ import numpy as np
 
 from batchwright.core.plant import NONE, Plant
 from batchwright.core.problem import NEVER
-from batchwright.core.shop import Shop, deadline, earliest_start
+from batchwright.core.calendars import earliest_start
+from batchwright.core.shop import Shop, deadline
 from batchwright.model.exact import Ints, Mask
 from batchwright.runtime.compiling import int64, kernel, subkernel
 from batchwright.runtime.references import by_reference

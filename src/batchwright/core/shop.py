@@ -7,7 +7,7 @@ import numpy as np
 
 from batchwright.core.problem import NEVER
 from batchwright.model.exact import Ints, Mask, product
-from batchwright.runtime.compiling import int64, subkernel
+from batchwright.runtime.compiling import subkernel
 from batchwright.runtime.records import Record, Records
 
 NO_FAMILY = -1
@@ -200,41 +200,7 @@ def deadline(shop: Shop, due: int) -> int:
 
 
 @subkernel
-def earliest_start(shop: Shop, machine: int, ready: int, change: int, length: int) -> int:
-    """The first start from `ready` on that the calendars allow, or NEVER.
-
-    `ready` already leaves room for the changeover.
-    """
-    oven = shop.machines[machine]
-    if not oven.timed:
-        return ready
-    give_up = max(ready, oven.settled + change) + oven.period
-    while ready <= give_up:
-        begin = _first_fit(shop, machine, int64(0), ready - change, change + length)
-        ready = _first_fit(shop, machine, int64(1), begin + change, int64(0))
-        if ready == begin + change:
-            return min(ready, NEVER)
-    return NEVER
-
-
-@subkernel
-def can_run(shop: Shop, machine: int, time: int) -> bool:
-    """Whether a new batch may be running in the time step that begins then."""
-    oven = shop.machines[machine]
-    return time >= oven.free and _first_fit(shop, machine, int64(0), time, int64(1)) == time
-
-
-@subkernel
-def _first_fit(shop: Shop, machine: int, kind: int, time: int, needed: int) -> int:
-    """The first time from `time` on at which a window has that much left."""
-    calendar, windows, shift = shop.calendars[machine, kind], shop.windows, 0
-    if calendar.first < 0 or time >= NEVER:
-        return time
-    if calendar.period and time > calendar.settled:
-        shift = (time - calendar.settled) // calendar.period * calendar.period
-    bucket = min(max(0, time - shift) >> calendar.bits, shop.open_from.shape[2] - 1)
-    for row in range(shop.open_from[machine, kind, bucket], calendar.last):
-        begin = max(time, windows[row, 0] + shift)
-        if begin + needed <= windows[row, 1] + shift:
-            return begin
-    return NEVER
+def shortage(shop: Shop, machine: int, family: int, load: int, span: int) -> int:
+    """A load under the least as a fault, in time steps. `span` is a typical length."""
+    least = least_load(shop, machine, family)
+    return 1 + int(span * (0.6 - 0.4 * load / least)) if load < least else 0

@@ -34,6 +34,7 @@ def no_plan(scaled: Scaled, run: Run) -> BatchwrightError:
     message = f"no plan was found in {budget.elapsed:.1f} s, and it is not proven that none exists."
     if nearest is not None:
         stuck = nearest.unit[faulty_batches(scaled.shop, nearest)[nearest.batch]]
+        stuck = np.append(stuck, np.setdiff1d(np.flatnonzero(scaled.shop.required), nearest.unit))
         message += f" The search could not place {_names(scaled, stuck)} within the rules."
     return LimitError(f"{message} Allow more time, or give those jobs a penalty")
 

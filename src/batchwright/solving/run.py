@@ -79,6 +79,7 @@ class Run:
 
     # What methods leave for each other
     first: Loading = field(default_factory=Loading.empty)  # which may miss the horizon
+    first_timetable: Timetable | None = None  # the same for a plant, if it keeps the rules
     dived: deque[Loading] = field(default_factory=lambda: deque(maxlen=1))
     trees: list[DivingTree] = field(default_factory=list)
     helping: bool = False  # whether a second thread is at work on the last of them

@@ -85,8 +85,8 @@ METHODS = (
     Method("bundle annealing", PLANS, SHOP_LOTS, SEARCHING, shop_lots.anneal, repeats=True),
 
     # Routes, tools, pins or a price on moves
-    Method("route by route", PROOFS, PLANT, FIRST_PLAN, plant.construct,
-           kernels=("routing", "loading")),
+    Method("trains by due date", PROOFS, PLANT, FIRST_PLAN, plant.construct,
+           kernels=("routing", "loading", "trains")),
     Method("capacity prices", BOUNDS, PLANT, PROVING, plant.price_capacity,
            applies=plant.has_lateness, kernels=("capacity prices",)),
     Method("work centres", BOUNDS, PLANT, PROVING, plant.bound_centres,

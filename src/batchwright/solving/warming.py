@@ -44,6 +44,7 @@ from batchwright.search.rng import seeded
 from batchwright.search.routed.annealer import RouteAnnealer
 from batchwright.search.sequenced.sequencer import Sequencer
 from batchwright.search.tidying import by_release, sequenced
+from batchwright.search.trains.annealer import TrainAnnealer
 
 _TOY = [{"duration": 2, "size": 2}, {"duration": 3, "size": 3}]
 # What a planner's page will want, the most likely first
@@ -58,6 +59,7 @@ LIKELY_STEPS = [
     "route times",
     "routing",
     "loading",
+    "trains",
     "capacity prices",
     "annealing",
     "gradient",
@@ -182,6 +184,7 @@ _ON_PLANTS: dict[str, Callable[[Plant, Incumbent], object]] = {
     "route times": lambda *_: None,  # scaling the toy needs them
     "routing": _routing,
     "loading": lambda plant, _: RouteAnnealer(plant, seeded(0, 0)).load(None),
+    "trains": lambda plant, _: TrainAnnealer(plant, seeded(0, 0)).dispatch(),
     "capacity prices": _capacity_prices,
 }
 _ON_SHOPS: dict[str, Callable[[Shop, Incumbent], object]] = {

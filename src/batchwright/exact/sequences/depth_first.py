@@ -6,14 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from batchwright.core.problem import NEVER
-from batchwright.core.shop import (
-    Shop,
-    changeover,
-    deadline,
-    earliest_start,
-    lateness_cost,
-    running_cost,
-)
+from batchwright.core.calendars import earliest_start
+from batchwright.core.shop import Shop, changeover, deadline, lateness_cost, running_cost
 from batchwright.exact.sequences.catalogue import Catalogue
 from batchwright.model.exact import Floats, Ints
 from batchwright.runtime.compiling import int64, kernel, subkernel

@@ -6,6 +6,7 @@ from batchwright.core.problem import NEVER, Loading, Problem
 from batchwright.core.timing import Timeline, cost_of, timeline_dates
 from batchwright.search.by_release.annealing import Energy, anneal
 from batchwright.search.by_release.state import BEST_COST, Draft, Plan, fill
+from batchwright.search.cooling import Uphill
 from batchwright.search.rng import Rng
 
 
@@ -16,7 +17,7 @@ class Annealer:
         self._order = np.lexsort((problem.release, problem.duration, problem.family))
         self._problem = problem.only(self._order)
         self._dates, self._date_of = timeline_dates(self._problem)
-        self._rng = rng
+        self._rng, self.uphill = rng, Uphill.zeros(1)
         self._draft = Draft.empty()
 
     def start_from(self, loading: Loading) -> None:
@@ -29,7 +30,7 @@ class Annealer:
         fill(problem, self._plan, self._timeline, loading, cost_of(problem, loading))
 
     def walk(self, steps: int, energy: Energy) -> None:
-        anneal(self._problem, self._plan, self._timeline, self._draft, energy, steps, self._rng)
+        anneal(self._problem, self._plan, self._timeline, self._draft, energy, steps, self._rng, self.uphill)
 
     @property
     def best_cost(self) -> int:

@@ -30,6 +30,8 @@ from batchwright.search.by_release.state import (
     note_move,
     relink,
 )
+from batchwright.runtime.records import Records
+from batchwright.search.cooling import Uphill, count_taken
 from batchwright.search.rng import Rng, uniform
 
 
@@ -118,6 +120,7 @@ def anneal(
     energy: Energy,
     steps: int,
     rng: Rng,
+    uphill: Records[Uphill],
 ) -> None:
     price, _ = time_price(problem, timeline, energy)
     for _ in range(steps):
@@ -139,11 +142,13 @@ def anneal(
         cost = problem.time_cost * makespan + plan.tally[PENALTY] + penalty
         record = makespan <= problem.horizon and cost < min(plan.tally[BEST_COST], NEVER)
         if record or rise <= -energy.temperature * math.log(1 - uniform(rng)):
+            count_taken(uphill[0], rise, new_price + penalty > price, energy.temperature)
             _commit(plan, draft)
             plan.tally[PENALTY] += penalty
             price = new_price
             if record:
                 keep_as_best(plan, cost)
         else:
+            uphill[0].refused += 1
             for index in range(slots):
                 _rebook(timeline, draft.slots[index], plan.batches[draft.slots[index, BATCH]])

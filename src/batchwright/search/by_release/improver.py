@@ -17,6 +17,7 @@ from batchwright.search.by_release.annealing import Energy
 from batchwright.search.by_release.construction import Recipe, construct
 from batchwright.search.by_release.horizon_repair import repair_horizon
 from batchwright.search.by_release.split_annealing import SplitAnnealer
+from batchwright.search.cooling import Thermostat
 from batchwright.search.lots.construction import construct_loads
 from batchwright.search.rng import seeded
 
@@ -26,7 +27,7 @@ _LEAST_UNITS_FOR_LOSSES = 20_000  # with fewer there is time to try many constru
 _LOSS_BY_WAVES = 0.2  # the room lost grows about as this power of their number
 _STAGES = 20
 _LONGEST_ROUND = 1_200_000
-_HEATS = (0.05, 0.15, 0.4, 1.0, 2.0)
+WARMTHS = (0.002, 0.005, 0.015, 0.04, 0.1)  # as in `cooling.py`
 
 
 def build(problem: Problem, guide: Fluid, waves: float = 1, thrift: float = 1) -> Loading:
@@ -71,7 +72,7 @@ class Improver:
         split: bool = False,
         typical: Problem | None = None,
     ) -> None:
-        """The temperatures and prices are made to suit the `typical` units, or else all."""
+        """The prices are made to suit the `typical` units, or else all."""
         self._problem, self._incumbent, self._guide = problem, incumbent, guide
         self._random = np.random.default_rng([seed, stream])
         self._split, self._rng = split, seeded(seed, stream)
@@ -81,7 +82,7 @@ class Improver:
         # Changes shrink as durations lie closer together, and as more units share a batch.
         self._fineness = min(1.0, 3 * problem.size.mean() / problem.capacity.max())
         spacing = max(1.0, problem.duration.mean()) / math.sqrt(problem.units)
-        self._heat = spacing * max(0.1, self._fineness)
+        self.thermostat = Thermostat(self._pace * spacing * self._fineness or 1.0)
         penalties = problem.penalty[~problem.required]
         # Against the horizon, time is worth what the poorer jobs pay, even if the bound sees room.
         work = (problem.size / problem.capacity.max() * problem.duration)[~problem.required]
@@ -101,31 +102,30 @@ class Improver:
     def search(self, first: Loading, budget: Budget) -> Iterator[None]:
         """Anneal from the best plan again and again, each round longer than the last."""
         yield from self._rebuild(budget)
-        steps, heat = 200 * self._problem.units, _HEATS[2]
+        steps, warmth = 200 * self._problem.units, WARMTHS[2]
         while True:
             start, before = self._incumbent.loading, self._incumbent.cost
             # Rejecting everything is a trap: no single batch may pay for the wait before it.
             if start is None or (not len(start.unit) and self._random.random() < 0.5):
                 start = first
-            yield from self.anneal(start, steps, heat, budget)
+            yield from self.anneal(start, steps, warmth, budget)
             if (
                 self._annealer.best_cost >= before
                 or self._annealer.best_cost > self._incumbent.cost
             ):
-                heat = _HEATS[self._random.integers(len(_HEATS))]
+                warmth = WARMTHS[self._random.integers(len(WARMTHS))]
             steps = min(2 * steps, _LONGEST_ROUND)
 
     def adopt(self, loading: Loading) -> int:
         """Offer a loading as the annealer decodes it; gives its cost."""
         self._annealer.start_from(loading)
         self._annealer.walk(0, self._energy(self._pace))
-        if self._annealer.best_cost < self._incumbent.cost:
-            self._incumbent.offer(self._annealer.best())
+        self._offer()
         return self._annealer.best_cost
 
     def polish(self, loading: Loading, budget: Budget) -> Iterator[None]:
         """A short, cool round for a loading from elsewhere."""
-        return self.anneal(loading, 40 * self._problem.units, 0.05, budget)
+        return self.anneal(loading, 40 * self._problem.units, WARMTHS[0], budget)
 
     def _rebuild(self, budget: Budget) -> Iterator[None]:
         """Vary the construction's two settings, keeping each change that helps."""
@@ -173,26 +173,27 @@ class Improver:
             overtime=pace * random.uniform(1.01, 1.3) - self._problem.time_cost / machines,
         )
 
-    def anneal(self, start: Loading, steps: int, hot: float, budget: Budget) -> Iterator[None]:
+    def anneal(self, start: Loading, steps: int, warmth: float, budget: Budget) -> Iterator[None]:
         """Cools with its steps, or faster if the budget would end first.
 
         Overtime is cheap until near the end, so that the walk can cross the horizon and return.
         """
-        annealer, incumbent = self._annealer, self._incumbent
+        annealer = self._annealer
         annealer.start_from(start)
         energy = self._energy(self._pace_from(start))
         burst = min(_LONGEST_BURST, max(_SHORTEST_BURST, steps // _STAGES))
-        began, done, progress, offered = budget.spent, 0, 0.0, 0
-        while progress < 1:
-            temperature = energy.pace * self._heat * hot * (min(0.03, hot / 5) / hot) ** progress
-            overtime = energy.overtime * (self._overtime / energy.overtime) ** progress**5
-            annealer.walk(burst, energy._replace(temperature=temperature, overtime=overtime))
-            done += burst
-            budget.steps += burst
-            progress = max(done / steps, (budget.spent - began) / max(1e-9, 0.98 - began))
+        thermostat, unoffered = self.thermostat, 0
+        for temperature in thermostat.cool(annealer.uphill, steps / burst, warmth, budget, 0.98):
+            dearer = (self._overtime / energy.overtime) ** thermostat.progress**5
+            annealer.walk(burst, energy._replace(temperature=temperature, overtime=energy.overtime * dearer))
+            budget.steps, unoffered = budget.steps + burst, unoffered + burst
             # Handing a plan over takes a pass over it, so large ones go less often.
-            due = done - offered > self._problem.units or progress >= 1 or budget.over
-            if annealer.best_cost < incumbent.cost and due:
-                incumbent.offer(annealer.best())
-                offered = done
+            if unoffered > self._problem.units or budget.over:
+                unoffered = 0
+                self._offer()
             yield
+        self._offer()
+
+    def _offer(self) -> None:
+        if self._annealer.best_cost < self._incumbent.cost:
+            self._incumbent.offer(self._annealer.best())

@@ -12,8 +12,10 @@ import numpy as np
 from batchwright.core.problem import NEVER, REJECTED, Loading, Problem
 from batchwright.core.timing import Timeline, book, machine_work, timeline_dates
 from batchwright.model.exact import Ints
-from batchwright.runtime.compiling import kernel, subkernel
+from batchwright.runtime.compiling import bool_, kernel, subkernel
 from batchwright.search.by_release.annealing import Energy, time_price
+from batchwright.runtime.records import Records
+from batchwright.search.cooling import Uphill, count_taken
 from batchwright.search.rng import Rng, below, uniform
 
 _LEAST_BUSY = -1
@@ -125,7 +127,7 @@ def _rewish(problem: Problem, decoder: Decoder, unit: int, dates: int, rng: Rng)
 
 @kernel
 def _anneal(
-    problem: Problem, decoder: Decoder, timeline: Timeline, energy: Energy, steps: int, rng: Rng
+    problem: Problem, decoder: Decoder, timeline: Timeline, energy: Energy, steps: int, rng: Rng, uphill: Records[Uphill]
 ) -> None:
     """Each step changes the wishes of two units close in duration, often the same unit."""
     units, wishes, current = len(decoder.order), decoder.wishes, np.inf
@@ -153,8 +155,10 @@ def _anneal(
                     wishes[unit, 1],
                 )
         if price + penalty - current <= -energy.temperature * math.log(1 - uniform(rng)):
+            count_taken(uphill[0], price + penalty - current, bool_(False), energy.temperature)
             current = price + penalty
         else:
+            uphill[0].refused += 1
             wishes[one, 0], wishes[one, 1], wishes[other, 0], wishes[other, 1] = old
 
 
@@ -162,7 +166,7 @@ class SplitAnnealer:
     """The counterpart of `Annealer` for split jobs."""
 
     def __init__(self, problem: Problem, rng: Rng) -> None:
-        self._problem, self._rng = problem, rng
+        self._problem, self._rng, self.uphill = problem, rng, Uphill.zeros(1)
         self._dates, date_of = timeline_dates(problem)
         batches = int((-(-problem.size // problem.capacity.min())).sum())
         self.effort = 1 + (problem.units + batches) // 30
@@ -188,7 +192,7 @@ class SplitAnnealer:
 
     def walk(self, steps: int, energy: Energy) -> None:
         decodings = steps // self.effort
-        _anneal(self._problem, self._decoder, self._timeline, energy, decodings, self._rng)
+        _anneal(self._problem, self._decoder, self._timeline, energy, decodings, self._rng, self.uphill)
 
     @property
     def best_cost(self) -> int:

@@ -11,13 +11,14 @@ from batchwright.core.problem import NEVER, Loading
 from batchwright.core.shop import Shop
 from batchwright.model.exact import Ints
 from batchwright.runtime.workers import Budget
+from batchwright.search.cooling import Thermostat
 from batchwright.search.rng import seeded
 from batchwright.search.sequenced.annealer import SequenceAnnealer
 from batchwright.search.sequenced.sequencer import Sequencer
 from batchwright.search.tidying.sequenced import tidy
 
 _STEPS_A_BUNDLE, _MOST_STEPS = 600, 1_200_000  # of a round
-_HEATS = (0.002, 0.35)  # a well packed plan of small units stands little, a short plan much
+_WARMTHS = (0.0005, 0.03)  # a well packed plan of small units stands little, a short plan much
 _LOOSE_BATCHES = 2  # how many batches' worth of a rejected lot can come back in one round
 
 
@@ -25,6 +26,7 @@ class BundleSearch:
     def __init__(self, lots: Shop, incumbent: Incumbent, seed: int, stream: int) -> None:
         self._lots, self._incumbent = lots, incumbent
         self._random = np.random.default_rng([seed, stream])
+        self._thermostat: Thermostat | None = None
 
     def construct(self) -> Loading:
         """The first plan by dispatching that keeps the rules, or else one that does not."""
@@ -41,8 +43,9 @@ class BundleSearch:
         bundles = Bundles(self._lots, loading, self._cut, _loose(self._lots))
         sequencer = Sequencer(bundles.shop, Incumbent(bundles.shop), int(random.integers(2**31)), 0)
         steps = min(_MOST_STEPS, _STEPS_A_BUNDLE * len(bundles.lot))
-        heat = float(np.exp(random.uniform(*np.log(_HEATS))))
-        yield from sequencer.polish(bundles.start, steps, heat, budget)
+        warmth = float(np.exp(random.uniform(*np.log(_WARMTHS))))
+        self._thermostat = sequencer.thermostat = self._thermostat or sequencer.thermostat
+        yield from sequencer.polish(bundles.start, steps, warmth, budget)
         return self._offer(bundles, sequencer)
 
     def _offer(self, bundles: Bundles, sequencer: Sequencer) -> Loading:

@@ -10,6 +10,9 @@ from batchwright.core.problem import NEVER, Loading
 from batchwright.core.route_times import runs_singly
 from batchwright.model.exact import Ints, Mask
 from batchwright.runtime.records import Records
+from batchwright.search.cooling import Uphill
+from batchwright.search.stakes import Stakes
+from batchwright.search.odds import renew_odds
 from batchwright.search.rng import Rng
 from batchwright.search.routed import moves as kinds
 from batchwright.search.routed.annealing import Course, Rank, Snapshot, load, walk
@@ -24,25 +27,14 @@ class RouteAnnealer:
     def __init__(self, plant: Plant, rng: Rng) -> None:
         self.plant, self.plan = plant, Plan.allocate(plant, rng)
         self.weights, self.moves = self.plan.weights[0], _moves_for(plant)
-        shop, operations = plant.shop, plant.operations
+        operations = plant.operations
         self.everything = np.arange(len(operations))
         self._best = Snapshot(Rank.zeros(1), *np.zeros((4, len(operations)), np.int64))
         self._path = np.zeros(min(len(operations), ROUTED.longest_path), np.int64)
-        self._fared = np.ones((3, len(self.moves)))
         self._loops = bool(len(plant.holds) or (operations["max_wait"] < NEVER).any())
 
-        # What a time step of delay costs, what a batch does, and so what a move puts at stake
-        self.span = max(1, round(float(operations["shortest"].mean())))
-        last, machines = shop.units[plant.routes["last"]], shop.machines
-        delay = float((last["late_cost"] + last["late_fee"] / (4 * self.span)).mean())
-        delay += shop.term("time_cost") * ROUTED.share_of_time_cost
-        running = float((machines["run_cost"] * self.span + machines["batch_cost"]).mean())
-        running += float(plant.changeovers["cost"].mean())
-        penalties = plant.routes["penalty"][~plant.required]
-        self.stake = delay * self.span + running
-        self.stake = self.stake or (float(penalties.mean()) if len(penalties) else 0) or 1.0
-        self.delay = max(delay, 0.05 * self.stake / self.span)
-        self.fault_price = ROUTED.fault * (self.stake + plant.move_cost) / self.span
+        self.uphill = Uphill.zeros(1)
+        self.span, self.stake, self.delay, self.fault_price = Stakes.of(plant)
         self.weights["span"], self.weights["bucket"] = self.span, self.span
         self.weights["fault"] = self.fault_price
 
@@ -50,6 +42,10 @@ class RouteAnnealer:
     def fault(self) -> int:
         """Of the best plan since the start."""
         return int(self._best.rank["fault"][0])
+
+    @property
+    def rank(self) -> tuple[int, int]:
+        return self.fault, int(self._best.rank["cost"][0])
 
     @property
     def cost(self) -> int:
@@ -88,7 +84,7 @@ class RouteAnnealer:
         return load(self.plan, loading.unit[order], loading.batch[order], loading.machine, start)
 
     def keep_moves(self, wanted: Mask) -> None:
-        self.moves, self._fared = self.moves[wanted], self._fared[:, wanted]
+        self.moves = self.moves[wanted]
 
     def add(self, routes: Ints, push: float = ROUTED.first_push, reach: int = 0) -> None:
         """One after another, each where it seems best."""
@@ -105,18 +101,12 @@ class RouteAnnealer:
 
     def walk(self, effort: int, temperature: float, focus: Ints | None = None) -> tuple[int, int]:
         """Gives the number of steps, and of those spent on plans that break no rule."""
-        weights, moves = self.weights, self.moves
+        weights = self.weights
         weights["most_visits"] = ROUTED.visits_with_loops if self._loops else ROUTED.visits
         weights["reach"], weights["noise"] = ROUTED.reach, ROUTED.noise * self.stake
         weights["give_up"] = ROUTED.give_up * (self.stake + self.plant.move_cost) + 5 * temperature
         weights["trust"], weights["caution"] = ROUTED.trust, ROUTED.caution
-        self._fared = ROUTED.memory * self._fared + [moves["gain"], moves["effort"], moves["tries"]]
-        moves["gain"] = moves["effort"] = moves["tries"] = 0
-        gain, spent, tries = self._fared + 1e-3
-        merit = (gain / spent) ** ROUTED.greed
-        share = ROUTED.even_odds / len(moves) + (1 - ROUTED.even_odds) * merit / merit.sum()
-        odds = share * (tries / spent) ** ROUTED.thrift
-        moves["odds"] = np.cumsum(odds) / odds.sum()
+        renew_odds(self.moves)
         return self._walk(
             self.everything if focus is None else focus, _NOTHING, effort, temperature
         )
@@ -126,9 +116,8 @@ class RouteAnnealer:
         end = max(batches["end"][batches["before"][:machines]].max(), self.span)
         self.weights["bucket"] = end // self.plan.hints.shape[1] + 1
         self.plan.measure_loans()
-        course = Course(
-            self.moves, focus, self._path, queue, effort, temperature, self.delay * ROUTED.push
-        )
+        push = self.delay * ROUTED.push
+        course = Course(self.moves, focus, self._path, queue, effort, temperature, push, self.uphill)
         return walk(self.plan, self._best, course)
 
 
@@ -144,4 +133,4 @@ def _moves_for(plant: Plant) -> Records[Move]:
     ]
     forms += [(kinds.REJECT, 0, 0, 0), (kinds.REJECT, 0, 0, 1)] * (not plant.required.all())
     forms += [(kinds.ANCHOR, 0, 0, 0)] * bool((plant.operations["was_on"] != NONE).any())
-    return Move.of([(*form, 0, 0, 0, 0) for form in forms])
+    return Move.of([(0, 1, 1, 1, *form) for form in forms])

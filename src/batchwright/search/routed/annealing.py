@@ -9,6 +9,8 @@ from batchwright.model.exact import Ints
 from batchwright.runtime.compiling import bool_, int64, kernel, subkernel
 from batchwright.runtime.records import Record, Records
 from batchwright.runtime.references import by_reference
+from batchwright.search.cooling import Uphill, count_taken
+from batchwright.search.odds import draw_kind, note_gain
 from batchwright.search.rng import below, uniform
 from batchwright.search.routed.moves import Move, make
 from batchwright.search.routed.placing import place_route
@@ -57,6 +59,7 @@ class Course(NamedTuple):
     effort: int
     temperature: float
     push: float
+    uphill: Records[Uphill]
 
 
 @kernel
@@ -81,25 +84,24 @@ def walk(state: Plan, best: Snapshot, whole_course: Course) -> tuple[int, int]:
             next_measure, changed = cursor.effort + len(plan.seats) // 2, False
         if steps % _MOVES_A_PATH == 0:
             length = _critical_path(plan, course)
-        draw, chosen, began = uniform(rng), 0, cursor.effort
-        while chosen < len(course.moves) - 1 and course.moves[chosen].odds < draw:
-            chosen += 1
-        move, operation = course.moves[chosen], course.focus[below(rng, len(course.focus))]
+        move, began = draw_kind(course.moves, rng), cursor.effort
+        operation = course.focus[below(rng, len(course.focus))]
         if move.critical and length:
             operation = course.path[below(rng, length)]
         begin(plan)
         weights.push = course.push * 0.25 / (0.03 + uniform(rng))
         weights.haste = course.push * uniform(rng) ** 2
         cursor.effort += 5
-        if make(plan, move, operation) and retime(
-            plan, now - temperature * math.log(1 - uniform(rng))
-        ):
-            after = energy(plan)
-            move.gain += min(max(0.0, now - after), 5 * temperature) / temperature
+        is_made = make(plan, move, operation)
+        if is_made and retime(plan, now - temperature * math.log(1 - uniform(rng))):
+            after, is_dearer = energy(plan), plan.tally[0].cost > plan.tally[1].cost
+            count_taken(course.uphill[0], after - now, is_dearer, temperature)
+            note_gain(move, now - after, temperature)
             now, changed = after, changed or after != now
             if cursor.effort >= next_copy and _keep_if_best(plan, snapshot):
                 next_copy = cursor.effort + len(plan.seats) // 2  # a copy is a pass over the plan
         else:
+            course.uphill[0].refused += is_made
             undo(plan)
         move.effort, move.tries = move.effort + cursor.effort - began, move.tries + 1
         steps, feasible = steps + 1, feasible + (plan.tally[0].fault == 0)

@@ -3,7 +3,7 @@
 from batchwright.core.plant import NONE
 from batchwright.core.problem import NEVER
 from batchwright.runtime.compiling import bool_, int64, subkernel
-from batchwright.runtime.records import Record
+from batchwright.search.odds import Fared
 from batchwright.search.rng import below, uniform
 from batchwright.search.routed.placing import follow, place, place_route, precede
 from batchwright.search.routed.seating import (
@@ -24,17 +24,11 @@ _BATCHES_TRIED = 8  # on either side of a time, for one with room
 _MOST_REBUILT = 6  # routes
 
 
-class Move(Record):
-    """A kind of move, and how it has fared."""
-
+class Move(Fared):
     kind: int
     whole: int  # it takes the operation's whole batch, or several routes
     mends: int  # the other steps of the routes go along
     critical: int  # it starts on a path to something late
-    odds: float  # summed over the moves so far
-    gain: float
-    effort: float
-    tries: float
 
 
 @subkernel

@@ -4,12 +4,13 @@ import math
 
 from batchwright.core.plant import NONE, changeover, stays
 from batchwright.core.problem import NEVER
-from batchwright.core.shop import deadline, earliest_start, lateness_cost, running_cost
+from batchwright.core.calendars import first_run
+from batchwright.core.shop import deadline, lateness_cost, running_cost, shortage
 from batchwright.runtime.compiling import bool_, int64, subkernel
 from batchwright.search.rng import below, uniform
 from batchwright.search.routed.seating import batch_at, fits, leave, open_batch, seat
 from batchwright.search.routed.state import Plan
-from batchwright.search.routed.timing import arrival, shortage
+from batchwright.search.routed.timing import arrival
 from batchwright.search.routed.tools import set_loan
 
 _MOST_MACHINES = 8  # that one choice looks at
@@ -84,27 +85,28 @@ def _guesses(plan: Plan, operation: int, number: int, ready: int, by: int) -> tu
     last = batch.after == machine
     next_start = NEVER if last else following.start
     if fits(plan, operation, number) and not _is_shut(plan, operation, number):
-        longer, start = max(0, length - batch.length), max(ready, batch.start)
-        if longer or start > batch.start:
-            start = earliest_start(shop, machine, start, batch.change, batch.length + longer)
-        end = start + batch.length + longer
+        longer, start, end = max(0, length - batch.length), batch.start, batch.end
+        if longer or ready > start:
+            start, end = first_run(
+                shop, machine, max(ready, start), int64(0), batch.change, batch.length + longer
+            )
         pushed = (end - batch.end) * 0.5 * batch.count + max(0, end + following.change - next_start)
-        relief = shortage(plan, machine, unit.family, batch.load)
-        relief -= shortage(plan, machine, unit.family, batch.load + unit.size)
+        relief = shortage(shop, machine, unit.family, batch.load, weights.span)
+        relief -= shortage(shop, machine, unit.family, batch.load + unit.size, weights.span)
         joining = (shop.machines[machine].run_cost + weights.work) * longer
         joining += weights.trust * plan.marks[number].pressure * (end - batch.end)
         joining += weights.push * pushed - weights.fault * relief
         joining += _own_cost(plan, operation, machine, ready, start, end, by)
     change, price = changeover(plant, machine, batch.family, unit.family)
-    start = earliest_start(shop, machine, max(ready, batch.end + change), change, length)
+    start, end = first_run(shop, machine, max(ready, batch.end + change), int64(0), change, length)
     opening = float(price + running_cost(shop, machine, length)) + weights.work * (length + change)
-    opening += weights.fault * shortage(plan, machine, unit.family, unit.size)
+    opening += weights.fault * shortage(shop, machine, unit.family, unit.size, weights.span)
     if not last:
         change, price = changeover(plant, machine, unit.family, following.family)
         opening += price - changeover(plant, machine, batch.family, following.family)[1]
         push = weights.push * following.count + weights.trust * plan.marks[batch.after].pressure
-        opening += push * max(0, start + length + change - next_start)
-    opening += _own_cost(plan, operation, machine, ready, start, start + length, by)
+        opening += push * max(0, end + change - next_start)
+    opening += _own_cost(plan, operation, machine, ready, start, end, by)
     return joining, opening
 
 

@@ -1,4 +1,4 @@
-"""The search side of `auto` for a plant: a first plan, rounds of annealing, and breaking ties."""
+"""The search for plants at the small scale: rounds that move single steps, and breaking ties."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -10,11 +10,12 @@ from batchwright.core.plant import NONE, Plant, Timetable
 from batchwright.core.problem import NEVER
 from batchwright.model.exact import Ints
 from batchwright.runtime.workers import Budget
+from batchwright.search.cooling import Thermostat
 from batchwright.search.rng import seeded
 from batchwright.search.routed.annealer import RouteAnnealer
 from batchwright.search.routed.parameters import ROUTED
 
-_ROUTES_AT_ONCE = 300
+_ROUTES_AT_ONCE = 100
 
 
 class Attempt(NamedTuple):
@@ -42,21 +43,23 @@ class Router:
         self._plant, self._incumbent = plant, incumbent
         self._random = np.random.default_rng([seed, stream])
         self.annealer = RouteAnnealer(plant, seeded(seed, stream))
+        self._thermostat = Thermostat(self.annealer.stake)
         self.nearest: Attempt | None = None  # while no plan is feasible
 
-    def construct(self, start: Timetable | None) -> Iterator[None]:
-        """Complete a given start, or try queues by release and by due date."""
-        for urgency in (0.5,) if start else (0.5, 0.0, 1.0):
-            self.annealer.start_from(start)
-            queue = self._queue(urgency)
-            for routes in np.array_split(queue, 1 + len(queue) // _ROUTES_AT_ONCE):
-                self.annealer.add(routes)
-                yield
+    def resume(self, start: Timetable | None, may_be_trapped: bool = False) -> Iterator[None]:
+        """From that plan, or the one with the fewest faults, with what it lacks added in."""
+        plant, annealer = self._plant, self.annealer
+        start = start or (self.nearest.timetable if self.nearest else None)
+        loaded, queue = annealer.start_from(start), self._queue(self._random.random())
+        # Rejecting much is a trap: no single route pays for the batches that many could share.
+        trapped = may_be_trapped and start and 2 * len(start.loading.unit) < len(plant.operations)
+        wanted = plant.required | bool(trapped or not loaded)
+        wanted &= annealer.plan.seats["batch"][plant.routes["first"]] == NONE
+        queue = queue[wanted[queue]]
+        for routes in np.array_split(queue, 1 + len(queue) // _ROUTES_AT_ONCE):
+            annealer.add(routes)
             self._offer()
-        if not self._plant.required.all():
-            self.annealer.start_from(start)
-            self.annealer.add(queue[self._plant.required[queue]])
-            self._offer()
+            yield
 
     def _queue(self, urgency: float) -> Ints:
         """Routes that have begun or are pinned have least choice, and so come first."""
@@ -75,46 +78,22 @@ class Router:
         begun[plant.operations["route"][givers]] = True
         return np.lexsort((-first["tail"], key, first["latest"], ~bound, ~begun))
 
-    def search(self, budget: Budget) -> Iterator[None]:
-        """Anneal from the best plan again and again, each round longer than the last."""
-        length, heat = ROUTED.first_round, 0.2
-        while True:
-            began = budget.spent
-            self._restart()
-            yield from self._anneal(length * max(10, len(self._plant.operations)), heat, budget)
-            brief = budget.spent - began < ROUTED.brief or not self._incumbent.planned
-            longer = min(ROUTED.longest_round, length * ROUTED.growth if brief else NEVER)
-            length, heat = longer, 1.0 if longer > length else 2 ** self._random.uniform(-1.5, 1)
-
-    def _restart(self) -> None:
-        start = self._incumbent.timetable or (self.nearest.timetable if self.nearest else None)
-        loaded, queue = self.annealer.start_from(start), self._queue(self._random.random())
-        # Rejecting much is a trap: no single route pays for the batches that many could share.
-        trapped = start is None or 2 * len(start.loading.unit) < len(self._plant.operations)
-        everything = not loaded or (trapped and self._random.random() < 0.6)
-        self.annealer.add(queue if everything else queue[self._plant.required[queue]])
-
-    def _anneal(self, effort: int, heat: float, budget: Budget) -> Iterator[None]:
-        """Cools with its effort, or faster if the budget would be spent first."""
-        annealer, weights = self.annealer, self.annealer.weights
-        cold = ROUTED.cold * annealer.stake
-        hot = max(cold, ROUTED.hot * heat * annealer.stake)
-        burst, price = min(effort // 20, ROUTED.burst), annealer.fault_price
-        began, done, progress = budget.spent, 0, 0.0
+    def anneal(self, effort: float, warmth: float, budget: Budget, until: float) -> Iterator[None]:
+        """One round, with so much effort for each operation, or less time."""
+        annealer, weights, thermostat = self.annealer, self.annealer.weights, self._thermostat
+        effort *= max(10, len(self._plant.operations))
+        burst, price = int(min(effort / 20, ROUTED.burst)), annealer.fault_price
         homing = self._random.uniform(0, ROUTED.homing) * self._plant.move_cost / annealer.span
         weights["drift"] = max(homing, ROUTED.drift * annealer.delay)
         weights["work"] = ROUTED.work * annealer.delay
-        while progress < 1:
+        for temperature in thermostat.cool(annealer.uphill, effort / burst, warmth, budget, until):
             weights["fault"] = price
-            temperature = hot * (cold / hot) ** progress * min(1.0, 20 * (1.001 - progress))
             steps, feasible = annealer.walk(burst, temperature)
-            wanted = ROUTED.feasible_share * (
-                2 * progress - 1
-            )  # a large plan is seldom sound when hot
+            # A large plan is seldom sound when hot.
+            wanted = ROUTED.feasible_share * (2 * thermostat.progress - 1)
             price *= 1.15 if feasible < wanted * steps else 0.97
             price = min(max(price, annealer.fault_price), annealer.fault_price * 1e5)
-            budget.steps, done = budget.steps + steps, done + burst
-            progress = max(done / effort, (budget.spent - began) / max(1e-9, 0.99 - began))
+            budget.steps += steps
             self._offer()
             yield
 

@@ -2,7 +2,8 @@
 
 from batchwright.core.plant import NONE, changeover, stays
 from batchwright.core.problem import NEVER
-from batchwright.core.shop import earliest_start, most_load
+from batchwright.core.calendars import first_run
+from batchwright.core.shop import most_load
 from batchwright.runtime.compiling import bool_, int64, subkernel
 from batchwright.search.routed.state import LOOSE, OVERLAPPING, Plan, edit, edit_seat, wake
 from batchwright.search.routed.timing import recount
@@ -100,9 +101,9 @@ def seat(plan: Plan, operation: int, number: int, ready: int) -> None:
     batch.count, batch.load = batch.count + 1, batch.load + unit.size
     batch.length = max(batch.length, plant.shop.length[operation, machine])
     batch.longest, ready = min(batch.longest, unit.longest), max(ready, batch.start)
-    start = earliest_start(plant.shop, machine, ready, batch.change, batch.length)
-    batch.start = ready if start >= NEVER else start
-    batch.ready, batch.end = ready, batch.start + batch.length
+    start, end = first_run(plant.shop, machine, ready, int64(0), batch.change, batch.length)
+    batch.ready = ready
+    batch.start, batch.end = (start, end) if end < NEVER else (ready, ready + batch.length)
     at_home = own.was_on != NONE and stays(own, machine, batch.start, batch.end)
     place.anchor = OVERLAPPING if at_home else LOOSE
     if place.pin != NONE:

@@ -2,8 +2,9 @@
 
 from batchwright.core.plant import NONE, changeover, stays
 from batchwright.core.problem import NEVER
-from batchwright.core.shop import deadline, earliest_start, lateness_cost, least_load, running_cost
-from batchwright.runtime.compiling import bool_, subkernel
+from batchwright.core.calendars import first_run
+from batchwright.core.shop import deadline, lateness_cost, least_load, running_cost, shortage
+from batchwright.runtime.compiling import bool_, int64, subkernel
 from batchwright.search.routed.state import (
     LOOSE,
     OVERLAPPING,
@@ -66,10 +67,10 @@ def arrival(plan: Plan, operation: int, ready: int) -> tuple[int, int]:
     ready = max(ready, plant.shop.units[operation].release)
     if seat.pin != NONE:
         ready = max(ready, plant.pins[seat.pin].start)
-    if own.follows and plan.seats[operation - 1].batch != NONE:
-        time = plan.batches[plan.seats[operation - 1].batch].end + own.min_wait
-        if time > ready:
-            ready, cause = time, operation - 1
+    for at in range(own.predecessors_from, own.predecessors_to):
+        earlier = plan.seats[plant.predecessors[at]].batch
+        if earlier != NONE and plan.batches[earlier].end + own.min_wait > ready:
+            ready, cause = plan.batches[earlier].end + own.min_wait, plant.predecessors[at]
     for at in range(own.holds_from, own.holds_to):
         hold = plant.handled[at]
         if plant.holds[hold].taker == operation and plan.loans[hold].until != NONE:
@@ -99,14 +100,12 @@ def _visit(plan: Plan, number: int) -> bool:
         if time > ready:
             ready, cause = time, NONE if other == NONE else plan.seats[other].batch
         operation = plan.seats[operation].next
-    start, old_end = (
-        earliest_start(plant.shop, batch.machine, ready, batch.change, batch.length),
-        batch.end,
-    )
-    if start + batch.length >= NEVER:
+    start, end = first_run(plant.shop, batch.machine, ready, int64(0), batch.change, batch.length)
+    if end >= NEVER:
         return False
+    old_end = batch.end
     sooner_ready = ready < batch.ready and len(plant.holds) > 0  # which makes its loans longer
-    batch.ready, batch.cause, batch.start, batch.end = ready, cause, start, start + batch.length
+    batch.ready, batch.cause, batch.start, batch.end = ready, cause, start, end
     if batch.edited or batch.end != old_end or sooner_ready:
         _pass_on(plan, number, NEVER if batch.edited else old_end)
     batch.edited = False
@@ -176,7 +175,7 @@ def _price(plan: Plan, number: int, cost: int) -> None:
     """Also looks after the waits of the batch's operations."""
     plant, shop, batch = plan.plant, plan.plant.shop, plan.batches[number]
     cost += running_cost(shop, batch.machine, batch.length)
-    fault = shortage(plan, batch.machine, batch.family, batch.load)
+    fault = shortage(shop, batch.machine, batch.family, batch.load, plan.weights[0].span)
     late = drift = 0
     operation = batch.first
     while operation != NONE:
@@ -209,13 +208,6 @@ def recount(plan: Plan, batch: Batch, cost: int, fault: int, late: int, drift: i
     tally.work += batch.length - batch.work
     batch.cost, batch.fault, batch.late = cost, fault, late
     batch.drift, batch.work = drift, batch.length
-
-
-@subkernel
-def shortage(plan: Plan, machine: int, family: int, load: int) -> int:
-    """The fault of a load under the least, in time steps."""
-    least = least_load(plan.plant.shop, machine, family)
-    return 1 + int(plan.weights[0].span * (0.6 - 0.4 * load / least)) if load < least else 0
 
 
 @subkernel

@@ -8,6 +8,7 @@ import numpy as np
 from batchwright.core.problem import NEVER, REJECTED, Loading
 from batchwright.core.shop import Shop
 from batchwright.model.exact import Floats, Ints
+from batchwright.search.cooling import Uphill
 from batchwright.search.rng import Rng
 from batchwright.search.sequenced.annealing import Rank, Snapshot, walk
 from batchwright.search.sequenced.dispatching import Queue, dispatch
@@ -30,7 +31,7 @@ class Energy(NamedTuple):
 
 class SequenceAnnealer:
     def __init__(self, shop: Shop, rng: Rng) -> None:
-        self.shop, self.plan = shop, Plan.allocate(shop, rng)
+        self.shop, self.plan, self.uphill = shop, Plan.allocate(shop, rng), Uphill.zeros(1)
         units, self.shortest = shop.units, shop.length.min(axis=1)
         self.span = 2 * max(1.0, float(self.shortest.mean()))
         self._best = Snapshot(Rank.zeros(1), *np.zeros((2, len(units)), np.int64))
@@ -98,7 +99,7 @@ class SequenceAnnealer:
             key = self.shop.units["family"] + time / (time.max() + 1.0)
             self._sort(ORDERS - 1, np.argsort(key, kind="stable"))
         focus = self.plan.orders[0] if focus is None else focus
-        return walk(self.plan, self._best, steps, temperature, odds, focus) / max(steps, 1)
+        return walk(self.plan, self._best, steps, temperature, odds, focus, self.uphill) / max(steps, 1)
 
     def times(self) -> Ints:
         """By unit: its start, or its release if it is rejected."""

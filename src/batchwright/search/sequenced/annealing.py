@@ -8,6 +8,7 @@ from batchwright.model.exact import Floats, Ints
 from batchwright.runtime.compiling import kernel, subkernel
 from batchwright.runtime.records import Record, Records
 from batchwright.runtime.references import by_reference
+from batchwright.search.cooling import Uphill, count_taken
 from batchwright.search.rng import below, uniform
 from batchwright.search.sequenced.batch_moves import exchange, relocate
 from batchwright.search.sequenced.retiming import refresh, retime
@@ -81,7 +82,7 @@ def keep_if_best(plan: Plan, snapshot: Snapshot) -> bool:
 
 @kernel
 def walk(
-    state: Plan, best: Snapshot, steps: int, temperature: float, odds: Floats, focus: Ints
+    state: Plan, best: Snapshot, steps: int, temperature: float, odds: Floats, focus: Ints, uphill: Records[Uphill]
 ) -> int:
     """Moves start from a unit in `focus`. Gives the steps spent on plans that break no rule."""
     plan, snapshot = by_reference(state), by_reference(best)
@@ -90,13 +91,15 @@ def walk(
     feasible, next_copy = 0, 0
     for step in range(steps):
         begin(plan)
-        if not (
-            _propose(plan, odds, focus)
-            and retime(plan, -temperature * math.log(1 - uniform(plan.rng)))
-        ):
+        is_made = _propose(plan, odds, focus)
+        if is_made and retime(plan, -temperature * math.log(1 - uniform(plan.rng))):
+            now, before = plan.tally[0], plan.tally[1]
+            count_taken(uphill[0], now.energy - before.energy, now.cost > before.cost, temperature)
+            if step >= next_copy and keep_if_best(plan, snapshot):
+                next_copy = step + len(plan.shop.units) // 30  # a copy takes a pass over the plan
+        else:
+            uphill[0].refused += is_made
             undo(plan)
-        elif step >= next_copy and keep_if_best(plan, snapshot):
-            next_copy = step + len(plan.shop.units) // 30  # a copy takes a pass over the plan
         feasible += plan.tally[0].faulty == 0
     keep_if_best(plan, snapshot)
     return feasible

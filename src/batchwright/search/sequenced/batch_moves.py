@@ -6,6 +6,8 @@ from batchwright.search.sequenced.picking import place_for
 from batchwright.search.sequenced.state import Plan, link, unlink
 
 _LONGEST_BLOCK = 6
+_TAILS = 0.1  # of the exchanges, in which two machines trade all that follows
+_LONGEST_TAIL = 40
 
 
 @subkernel
@@ -26,6 +28,15 @@ def _block(plan: Plan, number: int) -> tuple[int, int]:
             break
         count, following = count + 1, batches[following].after
     return number, count
+
+
+@subkernel
+def _tail(plan: Plan, number: int) -> int:
+    """How many batches follow on the machine, with this one."""
+    count = 0
+    while number >= len(plan.shop.machines) and count < _LONGEST_TAIL:
+        count, number = count + 1, plan.batches[number].after
+    return count
 
 
 @subkernel
@@ -68,6 +79,8 @@ def exchange(plan: Plan, unit: int) -> bool:
         return False
     first, count = _block(plan, plan.seats[unit].batch)
     second, others = _block(plan, other)
+    if plan.batches[first].machine != plan.batches[second].machine and uniform(plan.rng) < _TAILS:
+        count, others = _tail(plan, first), _tail(plan, second)
     if _holds(plan, first, count, second) or _holds(plan, second, others, first):
         return False
     before_first, before_second = plan.batches[first].before, plan.batches[second].before

@@ -8,19 +8,14 @@ import math
 from typing import Any
 
 from batchwright.core.problem import NEVER, REJECTED
-from batchwright.core.shop import (
-    changeover,
-    deadline,
-    earliest_start,
-    lateness_cost,
-    least_load,
-    running_cost,
-)
-from batchwright.runtime.compiling import subkernel
+from batchwright.core.calendars import earliest_start
+from batchwright.core.shop import changeover, deadline, lateness_cost, least_load, running_cost
+from batchwright.runtime.compiling import int64, subkernel
 from batchwright.search.sequenced.state import (
     UNUSED,
     Plan,
     close_batch,
+    count_left_out,
     current,
     edit,
     first_unit,
@@ -166,10 +161,10 @@ def refresh(plan: Plan) -> None:
     """Time and price everything afresh, and renew the pressures and the hints."""
     shop, tally, weights = plan.shop, plan.tally[0], plan.weights[0]
     tally.cost = tally.tie = tally.work = tally.faulty = tally.makespan = 0
+    tally.energy, tally.end_energy, tally.ended = 0.0, 0.0, 1
     for unit in range(len(shop.units)):
-        if plan.seats[unit].batch == REJECTED and shop.units[unit].penalty < NEVER:
-            tally.cost += shop.units[unit].penalty
-    tally.energy, tally.end_energy, tally.ended = float(tally.cost), 0.0, 1
+        if plan.seats[unit].batch == REJECTED:
+            count_left_out(plan, unit, int64(1))
     for machine in range(len(shop.machines)):
         number, bucket = plan.batches[machine].after, 0
         while number != machine:

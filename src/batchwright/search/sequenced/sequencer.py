@@ -11,17 +11,17 @@ from batchwright.core.problem import NEVER, Loading
 from batchwright.core.shop import Shop
 from batchwright.model.exact import Ints
 from batchwright.runtime.workers import Budget
+from batchwright.search.cooling import Thermostat
 from batchwright.search.rng import seeded
 from batchwright.search.sequenced.annealer import Energy, SequenceAnnealer
 
 
 @dataclass(frozen=True)
 class SequenceParameters:
-    """Temperatures are shares of what one move typically puts at stake."""
+    """A warmth is as in `cooling.py`."""
 
-    hot: float = 0.19  # of all that is at stake
-    late_heat: float = 1.4  # times that, for a whole plan whose lateness dwarfs the rest
-    cold: float = 0.025  # of the running and changeover costs alone
+    warmth: float = 0.08  # of a long round over the whole plan
+    first_warmth: float = 0.005
 
     # Rounds over the whole plan, in steps per unit
     first_round: int = 150
@@ -36,7 +36,7 @@ class SequenceParameters:
     focus: tuple[int, int] = (8, 35)  # the fewest and the most units
     focused_round: int = 300
     patience: float = 0.15  # rounds without a gain, for each unit
-    focused_heat: float = 0.48
+    focused_warmth: float = 0.03
 
     # See `Energy`. Each slope has plans that it steers away from, so rounds vary them.
     forgiven: float = 0.4
@@ -69,6 +69,7 @@ class Sequencer:
         self._running = float(self._running or others / 4 or 1)
         self._stake = self._running + self._lateness
         self._fault = 2 * (self._stake + others) / length
+        self.thermostat, self._focused = Thermostat(self._stake / 3), Thermostat(self._stake / 3)
 
     def construct(self, start: Loading | None) -> Iterator[None]:
         """Complete a given start, or try queues by release and by due date."""
@@ -95,7 +96,7 @@ class Sequencer:
         mended a part at a time, and only after that compared with the best.
         """
         settings, count = PARAMETERS, len(self._shop.units)
-        length, heat, share = settings.first_round, 0.03, 0.0
+        length, warmth, share = settings.first_round, settings.first_warmth, 0.0
         longest = settings.longest_round * (4 if count > settings.most_restarted else 1)
         while True:
             began = budget.spent
@@ -103,17 +104,17 @@ class Sequencer:
             until = began + settings.whole_share * (1 - began) if mending else 1
             self._restart()
             if not mending or began + share / 2 < until:
-                yield from self._anneal(length * max(10, count), heat, budget, until)
+                yield from self._anneal(self.thermostat, length * max(10, count), warmth, budget, until)
                 share = budget.spent - began
             if mending and (length == longest or budget.spent >= 0.98 * until):
                 yield from self._mend(budget)
             longer = longest if share > settings.brief else min(longest, length * settings.growth)
-            length, heat = longer, 1.0 if longer > length else self._varied()
+            length, warmth = longer, settings.warmth * (1 if longer > length else self._varied())
 
-    def polish(self, loading: Loading, steps: int, heat: float, budget: Budget) -> Iterator[None]:
-        """One round from a given plan, which may be cooler than the usual last temperature."""
+    def polish(self, loading: Loading, steps: int, warmth: float, budget: Budget) -> Iterator[None]:
+        """One round from a given plan."""
         self.annealer.start_from(loading)
-        yield from self._anneal(steps, heat, budget, 1, self.annealer.plan.orders[0], cool=True)
+        yield from self._anneal(self.thermostat, steps, warmth, budget, 1, self.annealer.plan.orders[0])
 
     def _mend(self, budget: Budget) -> Iterator[None]:
         """Focused rounds, for as long as they gain fast enough to catch up with the best plan."""
@@ -122,8 +123,8 @@ class Sequencer:
         while failures < settings.patience * len(self._shop.units):
             behind = cost > self._incumbent.cost
             annealer.start_from(plan)
-            focus, heat = self._focus(), settings.focused_heat * self._varied()
-            yield from self._anneal(settings.focused_round * len(focus), heat, budget, 1, focus)
+            focus, warmth = self._focus(), settings.focused_warmth * self._varied()
+            yield from self._anneal(self._focused, settings.focused_round * len(focus), warmth, budget, 1, focus)
             failures = failures + 1 + behind if annealer.best_cost >= cost else 0
             plan, cost = annealer.best(), annealer.best_cost
             if behind and budget.spent > 0.9:
@@ -172,35 +173,29 @@ class Sequencer:
 
     def _anneal(
         self,
+        thermostat: Thermostat,
         steps: int,
-        heat: float,
+        warmth: float,
         budget: Budget,
         until: float,
         focus: Ints | None = None,
-        cool: bool = False,
     ) -> Iterator[None]:
         """Cools with its steps, or faster if that share of the budget would be spent first."""
         annealer, settings, count = self.annealer, PARAMETERS, len(self._shop.units)
-        slopes = np.array([settings.forgiven, settings.spread])
-        slopes *= 1 + (heat != 1) * settings.variety * self._random.uniform(-1, 1, 2)
-        cold = settings.cold * self._running * (heat if cool else 1)
-        heat *= settings.late_heat if focus is None and self._lateness > 3 * self._running else 1
-        hot = max(cold, settings.hot * heat * self._stake)
+        slopes, fault = np.array([settings.forgiven, settings.spread]), self._fault
+        slopes *= 1 + (warmth != settings.warmth) * settings.variety * self._random.uniform(-1, 1, 2)
         burst = max(min(steps // 20, 10_000), min(4 * count, 100_000))
-        began, done, progress, fault = budget.spent, 0, 0.0, self._fault
-        while progress < 1:
-            forgiven, spread = slopes * min(1.0, 4 * (1 - progress))
-            temperature = hot * (cold / hot) ** progress * min(1.0, 8 * (1 - progress))
+        for temperature in thermostat.cool(annealer.uphill, steps / burst, warmth, budget, 0.985 * until):
+            forgiven, spread = slopes * min(1.0, 4 * (1 - thermostat.progress))
             hopeless = 4 * temperature + settings.hopeless * self._stake
             annealer.weigh(Energy(fault=fault, forgiven=forgiven, spread=spread, hopeless=hopeless))
             feasible = annealer.walk(burst, temperature, self._odds, focus)
             fault *= 1.15 if feasible < settings.feasible_share else 0.97
             fault = min(max(fault, self._fault / 10), self._fault * 1e5)
-            done += burst
             budget.steps += burst
-            progress = max(done / steps, (budget.spent - began) / max(1e-9, 0.985 * until - began))
-            if annealer.best_cost < self._incumbent.cost or progress >= 1 or budget.over:
+            if annealer.best_cost < self._incumbent.cost or budget.over:
                 self._offer()
-            if focus is None and progress < 0.3 and self._incumbent.loading is not None:
+            if focus is None and thermostat.progress < 0.25 and self._incumbent.planned:
                 annealer.forget_best()  # or the start would stand for the round's outcome
             yield
+        self._offer()

@@ -14,6 +14,7 @@ from batchwright.search.rng import Rng
 UNUSED = -1
 ORDERS = 4
 _BUCKETS = 256
+_SPANS_LEFT_OUT = 0.3  # about the fault of a load that is half the least
 
 
 class _Seat(Record):
@@ -219,10 +220,26 @@ def move_unit(plan: Plan, unit: int, number: Any) -> None:
         batch = disturb(plan, number)
         batch.count, batch.load = batch.count + 1, batch.load + job.size
         _include(plan, batch, unit)
-    if job.penalty < NEVER:
-        change = job.penalty * (int(number == REJECTED) - int(old == REJECTED))
-        tally.cost += change
-        tally.energy += change
+    if (number == REJECTED) != (old == REJECTED):
+        count_left_out(plan, unit, 1 if number == REJECTED else -1)
+
+
+@subkernel
+def price_of_leaving_out(plan: Plan, unit: int) -> float:
+    """A required unit may be left out too, as a fault, on the way to a plan."""
+    penalty, weights = plan.shop.units[unit].penalty, plan.weights[0]
+    return float(penalty) if penalty < NEVER else weights.fault * weights.span * _SPANS_LEFT_OUT
+
+
+@subkernel
+def count_left_out(plan: Plan, unit: int, times: int) -> None:
+    """Add to the tally what a unit costs when it is rejected, or with -1 take it off."""
+    tally, penalty = plan.tally[0], plan.shop.units[unit].penalty
+    tally.energy += times * price_of_leaving_out(plan, unit)
+    if penalty < NEVER:
+        tally.cost += times * penalty
+    else:
+        tally.faulty += times
 
 
 @subkernel

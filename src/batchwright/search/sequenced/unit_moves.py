@@ -12,6 +12,7 @@ from batchwright.search.sequenced.state import (
     fits,
     move_unit,
     open_batch,
+    price_of_leaving_out,
 )
 
 _OUT = int64(REJECTED)
@@ -37,6 +38,12 @@ def _harm(plan: Plan, unit: int, number: int) -> float:
 
 
 @subkernel
+def _may_leave_out(plan: Plan, unit: int) -> bool:
+    """A required unit only where the plan breaks a rule already."""
+    return plan.shop.units[unit].penalty < NEVER or (plan.tally[1].faulty > 0 and uniform(plan.rng) < 0.5)
+
+
+@subkernel
 def _rehouse(plan: Plan, unit: int, avoided: int, home: int) -> bool:
     """Move a unit to the best of a few batches with room, `home` among them, or reject it."""
     best, least = _OUT, float(plan.shop.units[unit].penalty)
@@ -48,7 +55,7 @@ def _rehouse(plan: Plan, unit: int, avoided: int, home: int) -> bool:
             harm = _harm(plan, unit, number)
             if harm < least or (best == REJECTED and uniform(plan.rng) < 0.3):
                 best, least = number, harm
-    if best == REJECTED and least >= NEVER:
+    if best == REJECTED and not _may_leave_out(plan, unit):
         return False
     move_unit(plan, unit, best)
     return True
@@ -124,7 +131,7 @@ def found_batch(plan: Plan, unit: int) -> bool:
         other = neighbour(plan, unit)
         there = plan.seats[other].batch
         if there != number and fits(plan, other, number):
-            now = shop.units[other].penalty if there == REJECTED else _harm(plan, other, there)
+            now = price_of_leaving_out(plan, other) if there == REJECTED else _harm(plan, other, there)
             if short or _harm(plan, other, number) < now:
                 move_unit(plan, other, number)
     return True
@@ -132,7 +139,7 @@ def found_batch(plan: Plan, unit: int) -> bool:
 
 @subkernel
 def reject(plan: Plan, unit: int) -> bool:
-    if plan.shop.units[unit].penalty >= NEVER:
+    if not _may_leave_out(plan, unit):
         return shift(plan, unit)
     move_unit(plan, unit, _OUT)
     return True

@@ -11,7 +11,7 @@ from batchwright.search.lots.window import Window
 from batchwright.solving.run import Run, Work
 
 _STEPS_A_BUNDLE = 150
-_HEATS = (0.02, 0.1, 0.4)
+_WARMTHS = (0.001, 0.004, 0.015)
 
 
 def count_batches(run: Run, _: int) -> Work:
@@ -25,6 +25,7 @@ def count_batches(run: Run, _: int) -> Work:
 
 def anneal_windows(run: Run, stream: int) -> Work:
     random, incumbent = np.random.default_rng([run.seed, stream]), run.incumbent
+    thermostat = None
     while True:
         window = Window(run.problem, incumbent.loading or run.first, random)
         best = Incumbent(window.problem)
@@ -32,6 +33,7 @@ def anneal_windows(run: Run, stream: int) -> Work:
         best.time_prices, before = incumbent.time_prices, best.cost
         seed, steps = int(random.integers(2**31)), _STEPS_A_BUNDLE * window.bundles.units
         improver = Improver(window.problem, best, run.cheap.guide, seed, 0, typical=window.bundles)
-        yield from improver.anneal(window.start, steps, random.choice(_HEATS), run.budget)
+        thermostat = improver.thermostat = thermostat or improver.thermostat
+        yield from improver.anneal(window.start, steps, random.choice(_WARMTHS), run.budget)
         if best.loading is not None and best.cost < before:
             incumbent.offer(window.whole_plan(best.loading))

@@ -17,7 +17,7 @@ from batchwright.exact.cpsat.messages import Bound, Found
 from batchwright.exact.cpsat.process import ProcessError, answers
 from batchwright.exact.cpsat.tasks import model_size, task_of, timetable_of
 from batchwright.model.notices import Notice
-from batchwright.search.routed.router import Router
+from batchwright.search.two_scales import PlantSearch
 from batchwright.solving.parameters import WIRING
 from batchwright.solving.run import LEADS, WAITS, Run, Work
 
@@ -30,18 +30,20 @@ def construct(run: Run, stream: int) -> Work:
         incumbent.prove(incumbent.cost)
         return
     incumbent.prove(plant_bound(plant))
-    yield from _router(run, stream).construct(run.timetable)
+    for _ in _search(run, stream).construct(run.timetable):
+        run.first_timetable = incumbent.timetable
+        yield None
 
 
 def anneal(run: Run, stream: int) -> Work:
-    yield from _router(run, stream).search(run.budget)
+    yield from _search(run, stream).search(run.first_timetable, run.budget)
 
 
-def _router(run: Run, stream: int) -> Router:
-    router = Router(run.plant, run.incumbent, run.seed, stream)
-    router.nearest = run.attempt
-    run.routers.append(router)
-    return router
+def _search(run: Run, stream: int) -> PlantSearch:
+    search = PlantSearch(run.plant, run.incumbent, run.seed, stream)
+    search.steps.nearest = run.attempt
+    run.routers.append(search.steps)
+    return search
 
 
 def is_not_tiny(run: Run) -> bool:

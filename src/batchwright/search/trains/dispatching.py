@@ -1,0 +1,103 @@
+"""The first trains: the most urgent lot leaves with the next of its way that fit and are ready."""
+
+from typing import NamedTuple
+
+from batchwright.core.plant import NONE
+from batchwright.core.problem import NEVER
+from batchwright.core.shop import least_load
+from batchwright.model.exact import Ints, Mask
+from batchwright.runtime.compiling import int64, subkernel
+from batchwright.search.trains.booking import book, unbook
+from batchwright.search.trains.parameters import TRAINS
+from batchwright.search.trains.state import Plan, Train, couple, open_train, room_for, uncouple, unload
+from batchwright.search.trains.tools import note_change
+
+_SIGHT, _LONGEST_SLACK = TRAINS.sight, TRAINS.longest_slack
+
+
+class Queue(NamedTuple):
+    """All but the first are by lot."""
+
+    lots: Ints
+    next_alike: Ints  # in the queue, of its way and with no party
+    party: Ints  # neighbours in the queue with the same one form a train; or NONE
+    favourite: Ints
+    accepted: Mask
+    patience: float
+
+
+@subkernel
+def dispatch(plan: Plan, queue: Queue) -> None:
+    """Every lot gets a train, and every train is booked."""
+    cursor = plan.cursor[0]
+    for hold in plan.plant.holds:
+        if hold.taker == NONE:
+            note_change(plan, hold.tool, int64(-1), hold.amount)
+        if hold.giver == NONE:
+            note_change(plan, hold.tool, hold.until, -hold.amount)
+    for at in range(len(queue.lots)):
+        leader = queue.lots[at]
+        if plan.lots[leader].train != NONE or not plan.lots[leader].count:
+            continue
+        number = open_train(plan, cursor.end)
+        train = plan.trains[number]
+        train.favourite = queue.favourite[leader]
+        couple(plan, leader, number)
+        for lot in queue.lots[at + 1 :]:
+            if queue.party[leader] == NONE or queue.party[lot] != queue.party[leader]:
+                break
+            couple(plan, lot, number)
+        if queue.accepted[leader]:
+            book(plan, train)
+        if queue.party[leader] == NONE and train.booked != NONE:
+            _take_mates(plan, queue, leader)
+        if (train.booked == NONE or train.fault) and _may_be_rejected(plan, train):
+            unbook(plan, train, int64(0))
+            while train.lots:
+                unload(plan, train.first, plan.lots[train.first].count)
+            cursor.end, cursor.spare = cursor.end - 1, cursor.spare + 1
+    cursor.booked = cursor.end
+
+
+@subkernel
+def _take_mates(plan: Plan, queue: Queue, leader: int) -> None:
+    """A load under the least waits for as long as it takes. Mates that do harm stay behind."""
+    shop, lots, orders, mates = plan.plant.shop, plan.lots, plan.orders, plan.old_line
+    number = lots[leader].train
+    train, key = plan.trains[number], plan.legs[orders[leader].key]
+    slack = min(orders[leader].due - train.end, _LONGEST_SLACK * plan.weights[0].span)
+    departure = key.start + int(queue.patience * max(0, slack))
+    machine, alone, count = key.machine, train.fault, 0
+    lacking = least_load(shop, machine, key.family) - key.load
+    if key.host != orders[leader].key:
+        return
+    unbook(plan, train, int64(0))
+    previous, passed = leader, 0
+    while queue.next_alike[previous] != NONE and passed < _SIGHT:
+        lot = queue.next_alike[previous]
+        if lots[lot].train != NONE or not lots[lot].count:
+            queue.next_alike[previous] = queue.next_alike[lot]
+            continue
+        is_ready = lacking > 0 or plan.plant.operations[orders[lot].key].head <= departure
+        if is_ready and room_for(plan, lot, number, machine) >= lots[lot].count:
+            couple(plan, lot, number)
+            mates[count], count = lot, count + 1
+            lacking -= lots[lot].count * shop.units[orders[lot].key].size
+        else:
+            passed += 1
+        previous = lot
+    book(plan, train)
+    while count and (train.booked == NONE or train.fault > alone + plan.weights[0].span * (alone > 0)):
+        unbook(plan, train, int64(0))
+        for lot in mates[count // 2 : count]:
+            uncouple(plan, lot)
+        count //= 2
+        book(plan, train)
+
+
+@subkernel
+def _may_be_rejected(plan: Plan, train: Train) -> bool:
+    lot = train.first
+    while lot != NONE and plan.plant.routes[lot].penalty < NEVER:
+        lot = plan.lots[lot].next
+    return lot == NONE

@@ -1,0 +1,147 @@
+"""The window: the trains that are being annealed. Those before it are fixed, and stay booked.
+
+All that follows it is replaced by a price on the machines' time. So work grows in step with size,
+and an early jam is cleared before later trains are looked at.
+"""
+
+from batchwright.core.plant import NONE
+from batchwright.core.problem import NEVER
+from batchwright.runtime.compiling import int64, subkernel
+from batchwright.search.trains.booking import book, unbook
+from batchwright.search.trains.state import Plan, Train, begin, count_out, couple, open_train, unload
+
+
+@subkernel
+def widen(plan: Plan, wanted: int) -> None:
+    """To so many trains, or to all if few would be left."""
+    cursor, line = plan.cursor[0], plan.line
+    more = max(0, wanted - cursor.end + cursor.first)
+    left = len(line) - cursor.rest
+    for _ in range(more if left > more + wanted // 4 else left):
+        line[cursor.end] = line[cursor.rest]
+        cursor.end, cursor.rest = cursor.end + 1, cursor.rest + 1
+    cursor.pressure = plan.trains[line[cursor.rest]].pressure if cursor.rest < len(line) else 0.0
+
+
+@subkernel
+def list_waiting(plan: Plan) -> None:
+    """The orders that are out or in the window, but for those that only a later window could take."""
+    cursor, until = plan.cursor[0], NEVER
+    if cursor.rest < len(plan.line):
+        until = plan.trains[plan.line[cursor.end - 1]].ended
+    cursor.waiting, cursor.stamp = 0, cursor.stamp + 1
+    for number in plan.line[cursor.first : cursor.end]:
+        lot = plan.trains[number].first
+        while lot != NONE:
+            plan.lots[plan.orders[lot].equals_from].stamp, lot = cursor.stamp, plan.lots[lot].next
+    first = 0
+    while first < len(plan.lots):
+        lot, order = plan.lots[first], plan.orders[first]
+        if lot.stamp == cursor.stamp or (lot.out and order.soonest <= until):
+            plan.waiting[cursor.waiting], cursor.waiting = first, cursor.waiting + 1
+        first = order.equals_to
+
+
+@subkernel
+def book_to(plan: Plan, place: int) -> None:
+    """Book or unbook trains until just those before that place are booked."""
+    cursor = plan.cursor[0]
+    while cursor.booked < place:
+        book(plan, plan.trains[plan.line[cursor.booked]])
+        cursor.booked += 1
+    while cursor.booked > place:
+        cursor.booked -= 1
+        unbook(plan, plan.trains[plan.line[cursor.booked]], int64(0))
+
+
+@subkernel
+def energy(plan: Plan, train: Train) -> float:
+    return train.cost + plan.weights[0].fault * train.fault + plan.weights[0].clutter * train.clutter
+
+
+@subkernel
+def price_of_out(plan: Plan) -> float:
+    return plan.cursor[0].out_cost + plan.weights[0].fault * plan.cursor[0].out_fault
+
+
+@subkernel
+def price_of_time(plan: Plan) -> float:
+    """Of what is booked: the makespan's, or while trains follow, that of the machines' last ends."""
+    cursor, terms, legs = plan.cursor[0], plan.plant.shop.terms[0], plan.legs
+    makespan, mean_end = terms.least_makespan, 0.0
+    for machine in range(len(plan.usage)):
+        last = legs[len(plan.seats) + machine].before
+        makespan = max(makespan, legs[last].end if last < len(plan.seats) else 0)
+        mean_end += plan.usage[machine] * legs[last].end
+    is_last = cursor.rest == len(plan.line)
+    return terms.time_cost * float(makespan) if is_last else cursor.pressure * mean_end
+
+
+@subkernel
+def settle(plan: Plan, first: int) -> None:
+    """The trains from that place on stand as they have been booked, and empty ones leave."""
+    cursor, line, kept = plan.cursor[0], plan.line, first
+    ended = plan.trains[line[first - 1]].ended if first else 0
+    for place in range(first, cursor.end):
+        train = plan.trains[line[place]]
+        ended = train.end or ended
+        train.energy, train.ended = energy(plan, train), ended
+        train.was_cost, train.was_faulty = train.cost, train.fault
+        train.was_clutter = train.clutter
+        if train.lots:
+            line[kept] = plan.old_line[kept] = line[place]
+            kept += 1
+        else:
+            plan.spare[cursor.spare], cursor.spare = line[place], cursor.spare + 1
+    cursor.end = cursor.booked = kept
+    cursor.price_of_time = price_of_time(plan)
+    note_pressures(plan, first, max(cursor.pressure, plan.plant.shop.terms[0].time_cost))
+
+
+@subkernel
+def note_pressures(plan: Plan, first: int, beyond: float) -> None:
+    pressure = 0.0
+    for place in range(plan.cursor[0].end - 1, first - 1, -1):
+        train = plan.trains[plan.line[place]]
+        pressure = pressure * plan.weights[0].decay + train.rate
+        train.pressure = pressure + beyond
+
+
+@subkernel
+def save_if_best(plan: Plan) -> None:
+    cursor, saved, count = plan.cursor[0], plan.saved, 0
+    total = cursor.price_of_time + price_of_out(plan)
+    for number in plan.line[cursor.first : cursor.end]:
+        total += plan.trains[number].was_cost + plan.weights[0].fault * plan.trains[number].was_faulty
+    cursor.total = total
+    if total > cursor.best:
+        return
+    for number in plan.line[cursor.first : cursor.end]:
+        train, lot = plan.trains[number], plan.trains[number].first
+        while lot != NONE:
+            own = saved[count]
+            own.lot, own.count, own.leads = lot, plan.lots[lot].count, lot == train.first
+            own.haste, own.favourite = train.haste, train.favourite
+            lot, count = plan.lots[lot].next, count + 1
+    cursor.best, cursor.saved = total, count
+
+
+@subkernel
+def restore_best(plan: Plan) -> None:
+    cursor, number = plan.cursor[0], NONE
+    book_to(plan, cursor.first)
+    begin(plan)
+    for number in plan.line[cursor.first : cursor.end]:
+        plan.spare[cursor.spare], cursor.spare = number, cursor.spare + 1
+        while plan.trains[number].lots:
+            unload(plan, plan.trains[number].first, plan.lots[plan.trains[number].first].count)
+    cursor.end = cursor.first
+    for own in plan.saved[: cursor.saved]:
+        if own.leads:
+            number = open_train(plan, cursor.end)
+            plan.trains[number].haste, plan.trains[number].favourite = own.haste, own.favourite
+        plan.lots[own.lot].count = own.count
+        couple(plan, own.lot, number)
+        count_out(plan, own.lot, -own.count)
+    book_to(plan, cursor.end)
+    settle(plan, cursor.first)

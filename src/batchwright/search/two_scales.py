@@ -1,0 +1,114 @@
+"""The search side of `auto` for a plant: whole trains and single steps, each while it gains."""
+
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from batchwright.core.incumbent import Incumbent
+from batchwright.core.plant import Plant, Timetable
+from batchwright.runtime.workers import Budget
+from batchwright.search.cooling import Thermostat
+from batchwright.search.rng import seeded
+from batchwright.search.routed.router import Router
+from batchwright.search.trains.annealer import TrainAnnealer
+
+
+@dataclass(frozen=True)
+class ScaleParameters:
+    """A warmth is as in `cooling.py`. Efforts are for each lot, or for each operation."""
+
+    first_effort: int = 1_000
+    longest_effort: int = 150_000  # a small plan gains more from several rounds than from one
+    growth: int = 6
+    brief: float = 0.01  # of the budget; after a race that took more, long rounds begin
+    race: float = 0.025  # of the budget, at most, for each scale
+    close: float = 0.1  # a scale that lost by no more gets every second thread
+    trains_share: float = 0.9  # of the budget that is left; steps then polish the outcome
+
+    trains_warmth: float = 0.03
+    steps_warmth: float = 0.14
+    polishing_warmth: float = 0.02
+    polishing_effort: int = 20_000
+
+
+SCALES = ScaleParameters()
+
+
+class PlantSearch:
+    def __init__(self, plant: Plant, incumbent: Incumbent, seed: int, stream: int) -> None:
+        self._plant, self._incumbent, self._stream = plant, incumbent, stream
+        self._random = np.random.default_rng([seed, stream])
+        self.steps = Router(plant, incumbent, seed, stream)
+        self._trains = TrainAnnealer(plant, seeded(seed, stream))
+        self._thermostat = Thermostat(self._trains.stakes.stake)
+        self._is_close = True  # whether the race was
+
+    def construct(self, earlier: Timetable | None) -> Iterator[None]:
+        """Dispatch by due date, with all orders and with the required ones, and mend an old plan."""
+        self._trains.dispatch()
+        self._offer_trains()
+        yield
+        if not self._plant.required.all():
+            self._trains.dispatch(self._plant.required)
+            self._offer_trains()
+            yield
+        if earlier or not self._incumbent.planned:
+            yield from self.steps.resume(earlier or self._trains.best())
+
+    def search(self, first: Timetable | None, budget: Budget) -> Iterator[None]:
+        """Short rounds of both scales from the `first` plan say which one gets the long rounds."""
+        self._dispatch_well(first)
+        trains_lead = yield from self._race(first or self._trains.best(), budget)
+        spread = 1.0
+        while True:
+            before = self._incumbent.cost
+            if trains_lead:
+                yield from self._long_round_of_trains(spread, budget)
+            else:
+                yield from self.steps.resume(self._incumbent.timetable, self._random.random() < 0.6)
+                warmth = SCALES.steps_warmth * spread
+                yield from self.steps.anneal(SCALES.longest_effort, warmth, budget, 0.99)
+            trains_lead ^= self._incumbent.cost == before and self._is_close
+            spread = 2 ** self._random.uniform(-1.5, 1)
+
+    def _dispatch_well(self, first: Timetable | None) -> None:
+        """Where a move has its price, trains must begin as the plan in use has them."""
+        trains, required = self._trains, self._plant.required
+        if first and self._plant.move_cost:
+            trains.dispatch(required, first)
+            return
+        trains.dispatch()
+        if not required.all():
+            with_all = trains.rank
+            trains.dispatch(required)
+            if with_all < trains.rank:
+                trains.dispatch()
+
+    def _race(self, plan: Timetable, budget: Budget) -> Generator[None, None, bool]:
+        trains, steps, effort = self._trains, self.steps.annealer, SCALES.first_effort
+        while True:
+            began, warmth = budget.spent, SCALES.trains_warmth
+            yield from trains.sweep(self._thermostat, effort, warmth, budget, began + SCALES.race)
+            self._offer_trains()
+            yield from self.steps.resume(plan)
+            until = budget.spent + SCALES.race
+            yield from self.steps.anneal(effort, SCALES.steps_warmth / 4, budget, until)
+            plan, effort = steps.best(), effort * SCALES.growth
+            if budget.spent - began > SCALES.brief or effort > SCALES.longest_effort:
+                break
+        winner, loser = sorted([trains.rank, steps.rank])
+        self._is_close = bool(winner[0]) or (not loser[0] and loser[1] <= (1 + SCALES.close) * winner[1])
+        return (trains.rank < steps.rank) ^ (self._is_close and self._stream % 2 == 0)
+
+    def _long_round_of_trains(self, spread: float, budget: Budget) -> Iterator[None]:
+        until = budget.spent + SCALES.trains_share * (1 - budget.spent)
+        warmth = SCALES.trains_warmth * spread
+        yield from self._trains.sweep(self._thermostat, SCALES.longest_effort, warmth, budget, until)
+        self._offer_trains()
+        yield from self.steps.resume(self._trains.best())
+        yield from self.steps.anneal(SCALES.polishing_effort, SCALES.polishing_warmth, budget, 0.99)
+
+    def _offer_trains(self) -> None:
+        if self._trains.cost < self._incumbent.cost:
+            self._incumbent.offer_timed(self._trains.best())
