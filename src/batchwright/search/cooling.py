@@ -6,6 +6,7 @@ all, a plan melts when about one uphill move in ten is taken, and has set at one
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from batchwright.runtime.compiling import subkernel
 from batchwright.runtime.records import Record, Records
@@ -14,15 +15,22 @@ from batchwright.runtime.workers import Budget
 _SLIGHT = 0.2  # of the temperature; a smaller rise says nothing about it
 
 
+class Warmth(NamedTuple):
+    """The share of the uphill moves that are taken, as a round begins and as it ends."""
+
+    first: float
+    last: float
+
+    def times(self, factor: float) -> "Warmth":
+        return Warmth(self.first * factor, self.last * factor)
+
+
 @dataclass(frozen=True)
 class CoolingParameters:
-    """A warmth is the share of the uphill moves that are taken."""
-
-    melting: float = 0.1
-    set: float = 0.002
+    melting: float = 0.1  # the warmth whose temperature is remembered
     response: float = 0.7  # the temperature goes about as this power of the warmth
     gain: float = 0.3  # the power of a miss that is made up after each burst
-    agility: float = 6  # at most so many such powers in a round, or a good plan would be melted out
+    agility: float = 8  # at most so many such powers in a round, or a good plan would be melted out
     doubt: float = 3.0  # moves, which are added to both sides of a miss
     quench: float = 0.04  # the last part of a round, in which the temperature goes to 0
     most_probes: int = 20  # bursts, to get from the first guess to the right temperature
@@ -57,17 +65,17 @@ class Thermostat:
         self.progress = 0.0
 
     def cool(
-        self, uphill: Records[Uphill], bursts: float, warmth: float, budget: Budget, until: float = 1
+        self, uphill: Records[Uphill], bursts: float, warmth: Warmth, budget: Budget, until: float = 1
     ) -> Iterator[float]:
-        """A temperature for each burst of a round, which begins at that warmth.
+        """A temperature for each burst of a round.
 
         The round is shorter if the share `until` of the budget would be spent first. The first
         one is longer by the bursts that it takes to come near the right temperature.
         """
         began, done, step, self.progress = budget.spent, 0, 1 / bursts, 0.0
-        last, melting = min(COOLING.set, warmth / 4), self._melting
+        melting = self._melting
         while self.progress < 1:
-            wanted = warmth * (last / warmth) ** self.progress
+            wanted = warmth.first * (warmth.last / warmth.first) ** self.progress
             left = min(1.0, (1 - self.progress) / COOLING.quench)
             uphill[:] = 0
             yield melting * (wanted / COOLING.melting) ** COOLING.response * left

@@ -8,7 +8,7 @@ import numpy as np
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.plant import Plant, Timetable
 from batchwright.runtime.workers import Budget
-from batchwright.search.cooling import Thermostat
+from batchwright.search.cooling import Thermostat, Warmth
 from batchwright.search.rng import seeded
 from batchwright.search.routed.router import Router
 from batchwright.search.trains.annealer import TrainAnnealer
@@ -16,7 +16,7 @@ from batchwright.search.trains.annealer import TrainAnnealer
 
 @dataclass(frozen=True)
 class ScaleParameters:
-    """A warmth is as in `cooling.py`. Efforts are for each lot, or for each operation."""
+    """Efforts are for each lot, or for each operation."""
 
     first_effort: int = 1_000
     longest_effort: int = 150_000  # a small plan gains more from several rounds than from one
@@ -26,9 +26,10 @@ class ScaleParameters:
     close: float = 0.1  # a scale that lost by no more gets every second thread
     trains_share: float = 0.9  # of the budget that is left; steps then polish the outcome
 
-    trains_warmth: float = 0.03
-    steps_warmth: float = 0.14
-    polishing_warmth: float = 0.02
+    trains: Warmth = Warmth(0.025, 0.003)
+    steps: Warmth = Warmth(0.14, 0.004)
+    racing_steps: Warmth = Warmth(0.04, 0.002)
+    polishing: Warmth = Warmth(0.015, 0.002)
     polishing_effort: int = 20_000
 
 
@@ -67,7 +68,7 @@ class PlantSearch:
                 yield from self._long_round_of_trains(spread, budget)
             else:
                 yield from self.steps.resume(self._incumbent.timetable, self._random.random() < 0.6)
-                warmth = SCALES.steps_warmth * spread
+                warmth = SCALES.steps.times(spread)
                 yield from self.steps.anneal(SCALES.longest_effort, warmth, budget, 0.99)
             trains_lead ^= self._incumbent.cost == before and self._is_close
             spread = 2 ** self._random.uniform(-1.5, 1)
@@ -88,12 +89,12 @@ class PlantSearch:
     def _race(self, plan: Timetable, budget: Budget) -> Generator[None, None, bool]:
         trains, steps, effort = self._trains, self.steps.annealer, SCALES.first_effort
         while True:
-            began, warmth = budget.spent, SCALES.trains_warmth
+            began, warmth = budget.spent, SCALES.trains
             yield from trains.sweep(self._thermostat, effort, warmth, budget, began + SCALES.race)
             self._offer_trains()
             yield from self.steps.resume(plan)
             until = budget.spent + SCALES.race
-            yield from self.steps.anneal(effort, SCALES.steps_warmth / 4, budget, until)
+            yield from self.steps.anneal(effort, SCALES.racing_steps, budget, until)
             plan, effort = steps.best(), effort * SCALES.growth
             if budget.spent - began > SCALES.brief or effort > SCALES.longest_effort:
                 break
@@ -103,11 +104,11 @@ class PlantSearch:
 
     def _long_round_of_trains(self, spread: float, budget: Budget) -> Iterator[None]:
         until = budget.spent + SCALES.trains_share * (1 - budget.spent)
-        warmth = SCALES.trains_warmth * spread
+        warmth = SCALES.trains.times(spread)
         yield from self._trains.sweep(self._thermostat, SCALES.longest_effort, warmth, budget, until)
         self._offer_trains()
         yield from self.steps.resume(self._trains.best())
-        yield from self.steps.anneal(SCALES.polishing_effort, SCALES.polishing_warmth, budget, 0.99)
+        yield from self.steps.anneal(SCALES.polishing_effort, SCALES.polishing, budget, 0.99)
 
     def _offer_trains(self) -> None:
         if self._trains.cost < self._incumbent.cost:

@@ -17,7 +17,7 @@ from batchwright.search.by_release.annealing import Energy
 from batchwright.search.by_release.construction import Recipe, construct
 from batchwright.search.by_release.horizon_repair import repair_horizon
 from batchwright.search.by_release.split_annealing import SplitAnnealer
-from batchwright.search.cooling import Thermostat
+from batchwright.search.cooling import Thermostat, Warmth
 from batchwright.search.lots.construction import construct_loads
 from batchwright.search.rng import seeded
 
@@ -27,7 +27,7 @@ _LEAST_UNITS_FOR_LOSSES = 20_000  # with fewer there is time to try many constru
 _LOSS_BY_WAVES = 0.2  # the room lost grows about as this power of their number
 _STAGES = 20
 _LONGEST_ROUND = 1_200_000
-WARMTHS = (0.002, 0.005, 0.015, 0.04, 0.1)  # as in `cooling.py`
+WARMTHS = [Warmth(first, min(first / 4, 0.002)) for first in (0.002, 0.005, 0.015, 0.04, 0.1)]
 
 
 def build(problem: Problem, guide: Fluid, waves: float = 1, thrift: float = 1) -> Loading:
@@ -173,7 +173,7 @@ class Improver:
             overtime=pace * random.uniform(1.01, 1.3) - self._problem.time_cost / machines,
         )
 
-    def anneal(self, start: Loading, steps: int, warmth: float, budget: Budget) -> Iterator[None]:
+    def anneal(self, start: Loading, steps: int, warmth: Warmth, budget: Budget) -> Iterator[None]:
         """Cools with its steps, or faster if the budget would end first.
 
         Overtime is cheap until near the end, so that the walk can cross the horizon and return.

@@ -11,14 +11,15 @@ from batchwright.core.problem import NEVER, Loading
 from batchwright.core.shop import Shop
 from batchwright.model.exact import Ints
 from batchwright.runtime.workers import Budget
-from batchwright.search.cooling import Thermostat
+from batchwright.search.cooling import Thermostat, Warmth
 from batchwright.search.rng import seeded
 from batchwright.search.sequenced.annealer import SequenceAnnealer
 from batchwright.search.sequenced.sequencer import Sequencer
 from batchwright.search.tidying.sequenced import tidy
 
 _STEPS_A_BUNDLE, _MOST_STEPS = 600, 1_200_000  # of a round
-_WARMTHS = (0.0005, 0.03)  # a well packed plan of small units stands little, a short plan much
+_WARMTH = Warmth(0.03, 0.002)
+_COOLEST = 0.02  # of that; a well packed plan of small units stands little, a short plan much
 _LOOSE_BATCHES = 2  # how many batches' worth of a rejected lot can come back in one round
 
 
@@ -43,7 +44,7 @@ class BundleSearch:
         bundles = Bundles(self._lots, loading, self._cut, _loose(self._lots))
         sequencer = Sequencer(bundles.shop, Incumbent(bundles.shop), int(random.integers(2**31)), 0)
         steps = min(_MOST_STEPS, _STEPS_A_BUNDLE * len(bundles.lot))
-        warmth = float(np.exp(random.uniform(*np.log(_WARMTHS))))
+        warmth = _WARMTH.times(_COOLEST ** random.random())
         self._thermostat = sequencer.thermostat = self._thermostat or sequencer.thermostat
         yield from sequencer.polish(bundles.start, steps, warmth, budget)
         return self._offer(bundles, sequencer)

@@ -10,7 +10,7 @@ from batchwright.core.plant import NONE, Plant, Timetable
 from batchwright.core.problem import NEVER
 from batchwright.model.exact import Ints
 from batchwright.runtime.workers import Budget
-from batchwright.search.cooling import Thermostat
+from batchwright.search.cooling import Thermostat, Warmth
 from batchwright.search.rng import seeded
 from batchwright.search.routed.annealer import RouteAnnealer
 from batchwright.search.routed.parameters import ROUTED
@@ -78,7 +78,7 @@ class Router:
         begun[plant.operations["route"][givers]] = True
         return np.lexsort((-first["tail"], key, first["latest"], ~bound, ~begun))
 
-    def anneal(self, effort: float, warmth: float, budget: Budget, until: float) -> Iterator[None]:
+    def anneal(self, effort: float, warmth: Warmth, budget: Budget, until: float) -> Iterator[None]:
         """One round, with so much effort for each operation, or less time."""
         annealer, weights, thermostat = self.annealer, self.annealer.weights, self._thermostat
         effort *= max(10, len(self._plant.operations))

@@ -34,6 +34,7 @@ class SequenceAnnealer:
         self.shop, self.plan, self.uphill = shop, Plan.allocate(shop, rng), Uphill.zeros(1)
         units, self.shortest = shop.units, shop.length.min(axis=1)
         self.span = 2 * max(1.0, float(self.shortest.mean()))
+        self._largest = max(1, units["size"].max())
         self._best = Snapshot(Rank.zeros(1), *np.zeros((2, len(units)), np.int64))
         keys = (-self.shortest, units["due"], units["release"])
         for order, key in enumerate(keys):
@@ -87,7 +88,7 @@ class SequenceAnnealer:
         batches, machines = self.plan.batches, len(self.shop.machines)
         end = int(batches["end"][batches["before"][:machines]].max())
         bucket, slope = end // self.plan.hints.shape[1] + 1, energy.forgiven / self.span
-        rest = energy.pace, energy.spread, energy.tie, energy.hopeless
+        rest = energy.pace, energy.spread, energy.tie, energy.hopeless, self._largest
         self.plan.weights[0] = energy.reach, bucket, energy.fault, slope, self.span, *rest
 
     def walk(

@@ -88,17 +88,20 @@ def walk(
     plan, snapshot = by_reference(state), by_reference(best)
     refresh(plan)
     keep_if_best(plan, snapshot)
-    feasible, next_copy = 0, 0
+    now, before, feasible, next_copy = plan.tally[0], plan.tally[1], 0, 0
     for step in range(steps):
         begin(plan)
         is_made = _propose(plan, odds, focus)
-        if is_made and retime(plan, -temperature * math.log(1 - uniform(plan.rng))):
-            now, before = plan.tally[0], plan.tally[1]
-            count_taken(uphill[0], now.energy - before.energy, now.cost > before.cost, temperature)
+        is_taken = is_made and retime(plan, -temperature * math.log(1 - uniform(plan.rng)))
+        # Moves that break rules would make a tight shop seem cold at any temperature.
+        counts = is_made and now.faulty == before.faulty
+        if is_taken:
+            if counts:
+                count_taken(uphill[0], now.energy - before.energy, now.cost > before.cost, temperature)
             if step >= next_copy and keep_if_best(plan, snapshot):
                 next_copy = step + len(plan.shop.units) // 30  # a copy takes a pass over the plan
         else:
-            uphill[0].refused += is_made
+            uphill[0].refused += counts
             undo(plan)
         feasible += plan.tally[0].faulty == 0
     keep_if_best(plan, snapshot)

@@ -76,7 +76,7 @@ def _time_batch(plan: Plan, number: int) -> None:
     batch.work, batch.faulty = batch.length + change, fault > 0
     batch.energy = batch.cost - forgiven + weights.pace * batch.work + weights.tie * batch.tie
     if fault > 0:
-        batch.energy += weights.fault * (fault + weights.span / 8)
+        batch.energy += weights.fault * plan.fault_prices[batch.family] * (fault + weights.span / 8)
     tally.cost += batch.cost
     tally.tie += batch.tie
     tally.work += batch.work
@@ -195,7 +195,7 @@ def _renew_pressures(plan: Plan, machine: int) -> None:
         later, _, forgiven_later = _lateness(plan, number, batch.end + step)
         sooner, _, forgiven_sooner = _lateness(plan, number, batch.end - step)
         pressure += (later - forgiven_later - sooner + forgiven_sooner) / (2 * step)
-        pressure += weights.fault * batch.faulty
+        pressure += weights.fault * plan.fault_prices[batch.family] * batch.faulty
         wait = batch.end - batch.work - plan.batches[batch.before].end
         pressure *= math.exp(-wait / step)
         batch.pressure, number = pressure, batch.before

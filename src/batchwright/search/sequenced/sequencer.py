@@ -11,17 +11,17 @@ from batchwright.core.problem import NEVER, Loading
 from batchwright.core.shop import Shop
 from batchwright.model.exact import Ints
 from batchwright.runtime.workers import Budget
-from batchwright.search.cooling import Thermostat
+from batchwright.search.cooling import Thermostat, Warmth
 from batchwright.search.rng import seeded
 from batchwright.search.sequenced.annealer import Energy, SequenceAnnealer
+from batchwright.search.sequenced.fault_prices import FaultPrices
 
 
 @dataclass(frozen=True)
 class SequenceParameters:
-    """A warmth is as in `cooling.py`."""
-
-    warmth: float = 0.08  # of a long round over the whole plan
-    first_warmth: float = 0.005
+    first: Warmth = Warmth(0.005, 0.001)
+    short: Warmth = Warmth(0.09, 0.012)  # for one of several rounds, of which the best counts
+    long: Warmth = Warmth(0.035, 0.003)  # for the one round that a large plan gets
 
     # Rounds over the whole plan, in steps per unit
     first_round: int = 150
@@ -36,14 +36,13 @@ class SequenceParameters:
     focus: tuple[int, int] = (8, 35)  # the fewest and the most units
     focused_round: int = 300
     patience: float = 0.15  # rounds without a gain, for each unit
-    focused_warmth: float = 0.03
+    focused: Warmth = Warmth(0.08, 0.008)
 
     # See `Energy`. Each slope has plans that it steers away from, so rounds vary them.
     forgiven: float = 0.4
     spread: float = 0.2
     hopeless: float = 0.4
     variety: float = 0.9
-    feasible_share: float = 0.2  # of the walk; the price of faults is steered towards it
 
     # The odds of shift, new batch, relocate, exchange, dissolve, repack and reject
     odds: tuple[float, ...] = (30, 16, 28, 14, 4, 6, 2)
@@ -96,8 +95,10 @@ class Sequencer:
         mended a part at a time, and only after that compared with the best.
         """
         settings, count = PARAMETERS, len(self._shop.units)
-        length, warmth, share = settings.first_round, settings.first_warmth, 0.0
-        longest = settings.longest_round * (4 if count > settings.most_restarted else 1)
+        length, warmth, share = settings.first_round, settings.first, 0.0
+        is_large = count > settings.most_restarted
+        longest = settings.longest_round * (4 if is_large else 1)
+        usual = settings.long if is_large else settings.short
         while True:
             began = budget.spent
             mending = self._incumbent.loading is not None and count > settings.least_mended
@@ -109,9 +110,9 @@ class Sequencer:
             if mending and (length == longest or budget.spent >= 0.98 * until):
                 yield from self._mend(budget)
             longer = longest if share > settings.brief else min(longest, length * settings.growth)
-            length, warmth = longer, settings.warmth * (1 if longer > length else self._varied())
+            length, warmth = longer, usual if longer > length else usual.times(self._varied())
 
-    def polish(self, loading: Loading, steps: int, warmth: float, budget: Budget) -> Iterator[None]:
+    def polish(self, loading: Loading, steps: int, warmth: Warmth, budget: Budget) -> Iterator[None]:
         """One round from a given plan."""
         self.annealer.start_from(loading)
         yield from self._anneal(self.thermostat, steps, warmth, budget, 1, self.annealer.plan.orders[0])
@@ -123,7 +124,7 @@ class Sequencer:
         while failures < settings.patience * len(self._shop.units):
             behind = cost > self._incumbent.cost
             annealer.start_from(plan)
-            focus, warmth = self._focus(), settings.focused_warmth * self._varied()
+            focus, warmth = self._focus(), settings.focused.times(self._varied())
             yield from self._anneal(self._focused, settings.focused_round * len(focus), warmth, budget, 1, focus)
             failures = failures + 1 + behind if annealer.best_cost >= cost else 0
             plan, cost = annealer.best(), annealer.best_cost
@@ -175,23 +176,22 @@ class Sequencer:
         self,
         thermostat: Thermostat,
         steps: int,
-        warmth: float,
+        warmth: Warmth,
         budget: Budget,
         until: float,
         focus: Ints | None = None,
     ) -> Iterator[None]:
         """Cools with its steps, or faster if that share of the budget would be spent first."""
         annealer, settings, count = self.annealer, PARAMETERS, len(self._shop.units)
-        slopes, fault = np.array([settings.forgiven, settings.spread]), self._fault
-        slopes *= 1 + (warmth != settings.warmth) * settings.variety * self._random.uniform(-1, 1, 2)
+        slopes, prices = np.array([settings.forgiven, settings.spread]), FaultPrices(annealer.plan)
+        units = np.arange(count) if focus is None else focus
+        slopes *= 1 + (warmth not in (settings.short, settings.long)) * settings.variety * self._random.uniform(-1, 1, 2)
         burst = max(min(steps // 20, 10_000), min(4 * count, 100_000))
         for temperature in thermostat.cool(annealer.uphill, steps / burst, warmth, budget, 0.985 * until):
             forgiven, spread = slopes * min(1.0, 4 * (1 - thermostat.progress))
             hopeless = 4 * temperature + settings.hopeless * self._stake
-            annealer.weigh(Energy(fault=fault, forgiven=forgiven, spread=spread, hopeless=hopeless))
-            feasible = annealer.walk(burst, temperature, self._odds, focus)
-            fault *= 1.15 if feasible < settings.feasible_share else 0.97
-            fault = min(max(fault, self._fault / 10), self._fault * 1e5)
+            annealer.weigh(Energy(fault=self._fault, forgiven=forgiven, spread=spread, hopeless=hopeless))
+            prices.steer(annealer.walk(burst, temperature, self._odds, prices.focus(units)))
             budget.steps += burst
             if annealer.best_cost < self._incumbent.cost or budget.over:
                 self._offer()

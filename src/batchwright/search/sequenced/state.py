@@ -6,7 +6,7 @@ import numpy as np
 
 from batchwright.core.problem import NEVER, REJECTED
 from batchwright.core.shop import Shop, most_load
-from batchwright.model.exact import Ints
+from batchwright.model.exact import Floats, Ints
 from batchwright.runtime.compiling import subkernel
 from batchwright.runtime.records import Record, Records
 from batchwright.search.rng import Rng
@@ -14,7 +14,7 @@ from batchwright.search.rng import Rng
 UNUSED = -1
 ORDERS = 4
 _BUCKETS = 256
-_SPANS_LEFT_OUT = 0.3  # about the fault of a load that is half the least
+_SPANS_LEFT_OUT = 0.35  # about the fault of a load that is half the least
 
 
 class _Seat(Record):
@@ -82,6 +82,7 @@ class Weights(Record):
     spread: float
     tie: float
     hopeless: float
+    largest: float  # of the units' sizes
 
 
 class Plan(NamedTuple):
@@ -99,6 +100,7 @@ class Plan(NamedTuple):
     orders: Ints  # [order, rank]: units sorted by family, then in several ways
     ranks: Ints  # [order, unit]
     hints: Ints  # [machine, stretch of time]: a batch near there
+    fault_prices: Floats  # by family: times the price in the weights
 
     @classmethod
     def allocate(cls, shop: Shop, rng: Rng) -> "Plan":
@@ -119,6 +121,7 @@ class Plan(NamedTuple):
             np.zeros((ORDERS, units), np.int64),
             np.zeros((ORDERS, units), np.int64),
             np.zeros((machines, _BUCKETS), np.int64),
+            np.ones(len(shop.families)),
         )
 
     def clear(self) -> None:
@@ -227,8 +230,11 @@ def move_unit(plan: Plan, unit: int, number: Any) -> None:
 @subkernel
 def price_of_leaving_out(plan: Plan, unit: int) -> float:
     """A required unit may be left out too, as a fault, on the way to a plan."""
-    penalty, weights = plan.shop.units[unit].penalty, plan.weights[0]
-    return float(penalty) if penalty < NEVER else weights.fault * weights.span * _SPANS_LEFT_OUT
+    job, weights = plan.shop.units[unit], plan.weights[0]
+    if job.penalty < NEVER:
+        return float(job.penalty)
+    spans = _SPANS_LEFT_OUT * (0.4 + job.size / weights.largest)  # a small unit soon finds room
+    return float(weights.fault * plan.fault_prices[job.family] * weights.span * spans)
 
 
 @subkernel

@@ -10,7 +10,7 @@ from batchwright.core.plant import NONE, Plant, Timetable
 from batchwright.core.problem import NEVER, Loading
 from batchwright.model.exact import Ints, Mask
 from batchwright.runtime.workers import Budget
-from batchwright.search.cooling import Thermostat, Uphill
+from batchwright.search.cooling import Thermostat, Warmth, Uphill
 from batchwright.runtime.records import Records
 from batchwright.search.odds import renew_odds
 from batchwright.search.trains.moves import REJECT, STEER, TAKE_IN, Move
@@ -22,6 +22,7 @@ from batchwright.search.trains.orders import orders_of, stages_of, work_centres
 from batchwright.search.trains.parameters import TRAINS
 from batchwright.search.trains.state import Plan
 
+_DEAREST = 1e5  # times the least price of a fault
 _NOTHING = np.zeros(0, np.int64)
 _NO_QUEUE = Queue(_NOTHING, _NOTHING, _NOTHING, _NOTHING, np.zeros(0, bool), 0.0)
 
@@ -134,36 +135,41 @@ class TrainAnnealer:
         return urgency, party
 
     def sweep(
-        self, thermostat: Thermostat, effort: float, warmth: float, budget: Budget, until: float
+        self, thermostat: Thermostat, effort: float, warmth: Warmth, budget: Budget, until: float
     ) -> Iterator[None]:
         """Anneal one window after another, with so much effort for each lot, or less time."""
-        cursor, line, trains = self.plan.cursor[0], self.plan.line, self.plan.trains
-        price, retries = self.weights["fault"], 0
+        cursor, line, lots = self.plan.cursor[0], self.plan.line, self.plan.trains["lots"]
         while True:
             self._work(OPEN, self.window)
             window, rest = line[cursor["first"] : cursor["end"]], line[cursor["rest"] :]
-            lots, later = trains["lots"][window].sum(), trains["lots"][rest].sum()
-            lots = max(lots, 1) if len(rest) else max(lots, cursor["waiting"], 1)
-            share = lots / (lots + later / TRAINS.slide)
-            bursts = max(TRAINS.least_bursts, effort * lots / TRAINS.burst)
+            own, later = lots[window].sum(), lots[rest].sum()
+            own = own if later else max(own, cursor["waiting"], 1)
+            share = own / (own + later / TRAINS.slide)
             end = budget.spent + share * (until - budget.spent)
-            for temperature in thermostat.cool(self.uphill, bursts, warmth, budget, end):
-                self.weights["clutter"] = TRAINS.clutter * temperature
-                renew_odds(self._moves)
-                budget.steps += self._work(WALK, int(effort * lots / bursts), temperature)
-                yield
-            self._work(CLOSE)
-            count = cursor["end"] - cursor["first"]
-            fixed = max(1, int(TRAINS.slide * count)) if len(rest) else count
-            is_faulty = trains["fault"][line[cursor["first"] :][:fixed]].any()
-            if budget.spent >= until or not len(rest):
+            yield from self._anneal_window(thermostat, effort * own, warmth, budget, end)
+            if budget.spent >= until or not later:
                 break
-            if is_faulty and retries < TRAINS.retries:
-                self.weights["fault"], retries = self.weights["fault"] * 4, retries + 1
-            else:
-                self.weights["fault"], retries, cursor["first"] = price, 0, cursor["first"] + fixed
+            cursor["first"] += int(TRAINS.slide * (cursor["end"] - cursor["first"]))
         self._work(FINISH)
-        self.weights["fault"] = min(price * (4 if self.fault else 1), 1e6 * self.stakes.fault)
+        if self.fault:
+            self.weights["fault"] = min(2 * self.weights["fault"], _DEAREST * self.stakes.fault)
+
+    def _anneal_window(
+        self, thermostat: Thermostat, effort: float, warmth: Warmth, budget: Budget, until: float
+    ) -> Iterator[None]:
+        """Faults get dearer for as long as they last. The window is left in its best state."""
+        cursor, weights, price = self.plan.cursor[0], self.weights, self.weights["fault"]
+        bursts, progress = max(TRAINS.least_bursts, effort / TRAINS.burst), TRAINS.lenient
+        for temperature in thermostat.cool(self.uphill, bursts, warmth, budget, until):
+            weights["clutter"] = TRAINS.clutter * temperature
+            renew_odds(self._moves)
+            budget.steps += self._work(WALK, int(effort / bursts), temperature)
+            if cursor["best_fault"] and thermostat.progress > progress:
+                weights["fault"] *= TRAINS.strictness ** (thermostat.progress - progress)
+            progress = max(progress, thermostat.progress)
+            yield
+        self._work(CLOSE)
+        weights["fault"] = price
 
     def _work(self, task: int, amount: int = 0, temperature: float = 0.0, queue: Queue = _NO_QUEUE) -> int:
         return work(self.plan, self._best, Course(task, amount, temperature, queue, self._moves, self.uphill))

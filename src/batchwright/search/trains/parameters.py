@@ -20,7 +20,8 @@ class TrainParameters:
     window: int = 56  # beside twice the width, and the number of kinds
     most_kinds: int = 60
     slide: float = 0.25  # the share that is fixed, each time
-    retries: int = 2
+    lenient: float = 0.2  # the share of a window's round before faults get dearer
+    strictness: float = 200  # the factor by which they would over a whole round
     burst: int = 20_000
     least_bursts: int = 8
 
@@ -28,15 +29,15 @@ class TrainParameters:
     memory: float = 2  # trains for each machine of the width, over which a delay dies away
     least_pressure: float = 1.5  # of the price of one lot's delay
 
-    hope: float = 0.2
-    haste: float = 1
+    hope: float = 0.3
+    haste: float = 2
     z: float = 0.5
     k: float = 0.5
     strict: float = 0.6
     reaches: tuple[float, ...] = (0.02, 0.1, 0.5)
-    tidiness: float = 4
-    x: float = 0.5
-    y: float = 0.07
+    tidiness: float = 3
+    x: float = 0.2
+    y: float = 0.03
     clutter: float = 1.5  # temperatures, for each lot, or an order's pieces would scatter
 
 

@@ -152,7 +152,8 @@ class Cursor(Record):
     pressure: float  # of the trains beyond the window
     price_of_time: float
     total: float  # the window's energy without its clutter
-    best: float  # the least total so far
+    best: float  # these two are of the best state so far: its total but for faults, and those
+    best_fault: int
     saved: int  # lots
     waiting: int  # orders
     out_units: int  # in no train

@@ -110,11 +110,11 @@ def note_pressures(plan: Plan, first: int, beyond: float) -> None:
 @subkernel
 def save_if_best(plan: Plan) -> None:
     cursor, saved, count = plan.cursor[0], plan.saved, 0
-    total = cursor.price_of_time + price_of_out(plan)
+    cost, fault, price = cursor.price_of_time + cursor.out_cost, cursor.out_fault, plan.weights[0].fault
     for number in plan.line[cursor.first : cursor.end]:
-        total += plan.trains[number].was_cost + plan.weights[0].fault * plan.trains[number].was_faulty
-    cursor.total = total
-    if total > cursor.best:
+        cost, fault = cost + plan.trains[number].was_cost, fault + plan.trains[number].was_faulty
+    cursor.total = cost + price * fault
+    if cursor.total > cursor.best + price * cursor.best_fault:
         return
     for number in plan.line[cursor.first : cursor.end]:
         train, lot = plan.trains[number], plan.trains[number].first
@@ -123,7 +123,7 @@ def save_if_best(plan: Plan) -> None:
             own.lot, own.count, own.leads = lot, plan.lots[lot].count, lot == train.first
             own.haste, own.favourite = train.haste, train.favourite
             lot, count = plan.lots[lot].next, count + 1
-    cursor.best, cursor.saved = total, count
+    cursor.best, cursor.best_fault, cursor.saved = cost, fault, count
 
 
 @subkernel

@@ -6,12 +6,11 @@ from batchwright.core.incumbent import Incumbent
 from batchwright.exact.branch_price.by_release.batch_counts import plans_by_counts
 from batchwright.exact.branch_price.kinds import Kinds
 from batchwright.search.by_release.horizon_repair import repair_horizon
-from batchwright.search.by_release.improver import Improver
+from batchwright.search.by_release.improver import WARMTHS, Improver
 from batchwright.search.lots.window import Window
 from batchwright.solving.run import Run, Work
 
 _STEPS_A_BUNDLE = 150
-_WARMTHS = (0.001, 0.004, 0.015)
 
 
 def count_batches(run: Run, _: int) -> Work:
@@ -34,6 +33,6 @@ def anneal_windows(run: Run, stream: int) -> Work:
         seed, steps = int(random.integers(2**31)), _STEPS_A_BUNDLE * window.bundles.units
         improver = Improver(window.problem, best, run.cheap.guide, seed, 0, typical=window.bundles)
         thermostat = improver.thermostat = thermostat or improver.thermostat
-        yield from improver.anneal(window.start, steps, random.choice(_WARMTHS), run.budget)
+        yield from improver.anneal(window.start, steps, WARMTHS[random.integers(3)], run.budget)
         if best.loading is not None and best.cost < before:
             incumbent.offer(window.whole_plan(best.loading))
