@@ -1,5 +1,5 @@
 import batchwright as bw
-from batchwright.analysis.baseline import first_come, saving
+from batchwright.analysis.baseline import baseline_of, saving
 from batchwright.analysis.rejections import explain_rejections
 
 
@@ -24,15 +24,15 @@ def test_each_rejected_job_gets_its_true_reason():
 
 def test_first_come_first_served_loads_in_order_of_arrival():
     instance = bw.Instance([bw.Job(duration=duration) for duration in (9, 1, 9, 1)], 2)
-    assert (first_come(bw.solve(instance)).cost, bw.solve(instance).objective) == (18, 10)
-    assert first_come(bw.solve(instance.replace(horizon=10))).cost is None
+    assert (baseline_of(bw.solve(instance)).cost, bw.solve(instance).objective) == (18, 10)
+    assert baseline_of(bw.solve(instance.replace(horizon=10))).cost is None
 
 
 def test_first_come_first_served_passes_over_what_does_not_fit_and_credits_rejection():
     jobs = [bw.Job(duration=4, size=size) for size in (3, 3, 1, 1)]
     jobs.append(bw.Job(duration=9, size=4, penalty=2))
     for instance in (bw.Instance(jobs, 4), bw.Instance(jobs, 4, changeovers=[{"time": 1}])):
-        assert first_come(result := bw.solve(instance)) == (17, 10)
+        assert baseline_of(result := bw.solve(instance))[1:] == (17, 10)
         assert "saves 7 (41%). Of that, 7 comes from turning work away" in saving(result)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import batchwright as bw
-from batchwright.analysis.baseline import first_come
+from batchwright.analysis.baseline import baseline_of
 from batchwright.analysis.rejections import explain_rejections
 from batchwright.core import lots
 from batchwright.core.scaling import scale
@@ -53,14 +53,14 @@ def test_lots_and_units_bound_each_other_and_report_alike(monkeypatch):
     for seed in range(25):
         instance = in_quantity(seed)
         by_unit = bw.solve(instance, threads=1, time_limit=None, iterations=5_000)
-        reports = first_come(by_unit), explain_rejections(by_unit)
+        reports = baseline_of(by_unit), explain_rejections(by_unit)
         with monkeypatch.context() as patch:
             patch.setattr(lots, "_LEAST_UNITS_FROM_EQUAL_ROWS", 0)
             patch.setattr(lots, "_LEAST_REPEATS", 1)
             by_lot = bw.solve(instance, threads=1, time_limit=None, iterations=30_000)
             warm = bw.solve(instance, iterations=0, initial_plan=by_unit)
             assert explain_rejections(by_unit) == reports[1]
-            assert seed % 3 or first_come(by_unit).cost == reports[0].cost
+            assert seed % 3 or baseline_of(by_unit).cost == reports[0].cost
         assert max(by_lot.lower_bound, by_unit.lower_bound) <= min(by_lot.objective, warm.objective)
         assert warm.objective <= by_unit.objective
         scaled = scale(instance, False)

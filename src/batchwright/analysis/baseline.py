@@ -1,4 +1,4 @@
-"""What loading first come, first served would cost, as a yardstick for a plan."""
+"""What a plain rule would cost, as a yardstick for a plan: by arrival, or by due date in a plant."""
 
 from typing import NamedTuple
 
@@ -19,13 +19,14 @@ from batchwright.search.tidying.min_tree import empty_tree, first_fitting, set_s
 
 
 class Baseline(NamedTuple):
-    """None where a job that must be processed would break a rule."""
+    """The costs are None where a job that must be processed would break a rule."""
 
+    rule: str
     cost: float | None
     with_same_rejections: float | None
 
 
-def first_come(result: Result) -> Baseline:
+def baseline_of(result: Result) -> Baseline:
     solved = Solved.of(result)
     scaled, problem = solved.scaled, solved.scaled.problem
 
@@ -44,16 +45,17 @@ def first_come(result: Result) -> Baseline:
 
     rejected = solved.loading.left_out(problem)
     everything = cost(0 * rejected)
-    return Baseline(everything, cost(rejected) if rejected.any() else everything)
+    rule = "first come, first served" if scaled.plant is None else "earliest due date first"
+    return Baseline(rule, everything, cost(rejected) if rejected.any() else everything)
 
 
 def saving(result: Result) -> str:
-    cost, selective = first_come(result)
+    rule, cost, selective = baseline_of(result)
     if cost is None:
         broken = "break the shop's rules" if Solved.is_ruled(result) else "miss the horizon"
-        return f"Loading first come, first served would {broken}."
+        return f"Loading {rule} would {broken}."
     saved = cost - result.objective
-    words = f"Loading first come, first served would cost {figure(cost)}"
+    words = f"Loading {rule} would cost {figure(cost)}"
     if saved <= 0:
         return f"{words}, so this plan saves nothing."
     words += f", so this plan saves {figure(saved)} ({saved / cost:.0%})."

@@ -22,16 +22,18 @@ def waiting(view: PlanView) -> Faults:
     least, most = (view.steps.rule(name) for name in ("min_wait", "max_wait"))
     shortest, longest = least.values.over(view.ticks), most.values.over(view.ticks)
     waived = view.plan.waived if view.replanned else ()
-    came, visits = arrivals(view), batches_by_step(view)
+    came = arrivals(view)
+    visits = batches_by_step(view) if came else {}
     resumed = (Wait(step, came[step], batch, 1) for step in came for batch in visits[step])
     for step, before, after, _ in (*waits(view), *resumed):
         wait = view.start[after] - view.end[before]
         if wait < shortest[step]:
             why = "its min_wait after" if wait >= 0 else "the end of its step in"
             yield after, f"starts {view.step_name(step)} before {why} batch {before + 1}"
-        too_long = most.given[step] and wait > longest[step]
+        if not most.given[step] or wait <= longest[step]:
+            continue
         is_waived = Waiver(view.steps.ids[step], view.jobs.steps.names[step]) in waived
-        if too_long and not (is_waived and view.kept[before]):
+        if not (is_waived and view.kept[before]):
             yield after, f"starts {view.step_name(step)} past its max_wait after batch {before + 1}"
 
 

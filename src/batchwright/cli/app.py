@@ -1,5 +1,6 @@
 """The `batchwright` command, and how it ends."""
 
+import gc
 import itertools
 import os
 import re
@@ -54,6 +55,7 @@ def _root(
 def main() -> None:
     # The matrices here are small, and idle BLAS threads would spin on the solver's cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)  # a large list is millions of objects, with hardly a cycle among them
     output = Stream(sys.stdout)
     sys.stdout, sys.stderr = output, Stream(sys.stderr)
     show_notices()

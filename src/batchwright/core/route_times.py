@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from batchwright.core.calendars import earliest_start
 from batchwright.core.plant import NONE, Plant
 from batchwright.core.problem import NEVER
-from batchwright.core.calendars import earliest_start
 from batchwright.core.shop import Shop, deadline
 from batchwright.model.exact import Ints, Mask
 from batchwright.runtime.compiling import int64, kernel, subkernel

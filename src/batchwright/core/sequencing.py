@@ -6,8 +6,8 @@ each starts as early as it may.
 
 import numpy as np
 
-from batchwright.core.problem import NEVER, Loading
 from batchwright.core.calendars import earliest_start
+from batchwright.core.problem import NEVER, Loading
 from batchwright.core.shop import Machine, Shop, changeover
 from batchwright.model.exact import Ints, Mask
 from batchwright.model.view import totals

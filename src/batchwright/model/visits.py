@@ -37,6 +37,9 @@ def waits(view: PlanView) -> Iterator[Wait]:
     visits, owner = batches_by_step(view), view.jobs.steps.job
     end, kept, past = view.end.tolist(), view.kept.tolist(), view.past.tolist()
     for step in (np.flatnonzero(owner[:-1] == owner[1:]) + 1).tolist():
+        if len(visits[step - 1]) == len(visits[step]) == 1 and not past[step - 1] + past[step]:
+            yield Wait(step, visits[step - 1][0], visits[step][0], 1)
+            continue
         # Those that a kept plan does not show at a step were there before all the others.
         unseen = [past[s] and past[s] - sum(kept[b] for b in visits[s]) for s in (step - 1, step)]
         going_on = visits[step][max(0, unseen[0] - unseen[1]) :]

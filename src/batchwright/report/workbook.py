@@ -11,7 +11,7 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
-from batchwright.analysis.baseline import first_come
+from batchwright.analysis.baseline import baseline_of
 from batchwright.analysis.lateness import explain_lateness
 from batchwright.analysis.rejections import explain_rejections
 from batchwright.model.clock import SECONDS_IN
@@ -72,7 +72,7 @@ def _when(result: Result, elapsed: float) -> Any:
 
 
 def _summary(result: Result) -> Columns:
-    baseline, selective = first_come(result)
+    rule, baseline, selective = baseline_of(result)
     parts = result.costs if format_of(result.instance) > 1 else {}
     open_work = {"Sunk cost": result.sunk_cost, "Gap of the open work (%)": 100 * result.open_gap}
     figures = {
@@ -88,7 +88,7 @@ def _summary(result: Result) -> Columns:
         **{f"Cost of {name}": cost for name, cost in parts.items() if name != "penalties"},
         **({"Late jobs": len(late_jobs(result))} if "due" in result.instance.jobs.rules else {}),
         "Fill (%)": round(100 * mean_fill(result), 1),
-        "First come, first served": "breaks a rule" if baseline is None else baseline,
+        rule.capitalize(): "breaks a rule" if baseline is None else baseline,
         "The same, with this plan's rejections": "breaks a rule"
         if selective is None
         else selective,

@@ -65,7 +65,12 @@ class Thermostat:
         self.progress = 0.0
 
     def cool(
-        self, uphill: Records[Uphill], bursts: float, warmth: Warmth, budget: Budget, until: float = 1
+        self,
+        uphill: Records[Uphill],
+        bursts: float,
+        warmth: Warmth,
+        budget: Budget,
+        until: float = 1,
     ) -> Iterator[float]:
         """A temperature for each burst of a round.
 

@@ -24,6 +24,7 @@ class ScaleParameters:
     brief: float = 0.01  # of the budget; after a race that took more, long rounds begin
     race: float = 0.025  # of the budget, at most, for each scale
     close: float = 0.1  # a scale that lost by no more gets every second thread
+    most_units_a_lot: float = 4  # with more, moving one unit at a time cannot win
     trains_share: float = 0.9  # of the budget that is left; steps then polish the outcome
 
     trains: Warmth = Warmth(0.025, 0.003)
@@ -44,6 +45,7 @@ class PlantSearch:
         self._trains = TrainAnnealer(plant, seeded(seed, stream))
         self._thermostat = Thermostat(self._trains.stakes.stake)
         self._is_close = True  # whether the race was
+        self._has_many_pieces = self._trains.units_a_lot > SCALES.most_units_a_lot
 
     def construct(self, earlier: Timetable | None) -> Iterator[None]:
         """Dispatch by due date, with all orders and with the required ones, and mend an old plan."""
@@ -55,12 +57,12 @@ class PlantSearch:
             self._offer_trains()
             yield
         if earlier or not self._incumbent.planned:
-            yield from self.steps.resume(earlier or self._trains.best())
+            yield from self.steps.resume(earlier or self._trains.timetable())
 
     def search(self, first: Timetable | None, budget: Budget) -> Iterator[None]:
         """Short rounds of both scales from the `first` plan say which one gets the long rounds."""
         self._dispatch_well(first)
-        trains_lead = yield from self._race(first or self._trains.best(), budget)
+        trains_lead = yield from self._race(first or self._trains.timetable(), budget)
         spread = 1.0
         while True:
             before = self._incumbent.cost
@@ -92,24 +94,33 @@ class PlantSearch:
             began, warmth = budget.spent, SCALES.trains
             yield from trains.sweep(self._thermostat, effort, warmth, budget, began + SCALES.race)
             self._offer_trains()
+            if self._has_many_pieces:
+                return True
             yield from self.steps.resume(plan)
             until = budget.spent + SCALES.race
             yield from self.steps.anneal(effort, SCALES.racing_steps, budget, until)
             plan, effort = steps.best(), effort * SCALES.growth
             if budget.spent - began > SCALES.brief or effort > SCALES.longest_effort:
                 break
+        print("RACE", trains.rank, steps.rank, effort, round(budget.spent, 2)) if __import__(
+            "os"
+        ).environ.get("RACE") else 0
         winner, loser = sorted([trains.rank, steps.rank])
-        self._is_close = bool(winner[0]) or (not loser[0] and loser[1] <= (1 + SCALES.close) * winner[1])
+        self._is_close = bool(winner[0]) or (
+            not loser[0] and loser[1] <= (1 + SCALES.close) * winner[1]
+        )
         return (trains.rank < steps.rank) ^ (self._is_close and self._stream % 2 == 0)
 
     def _long_round_of_trains(self, spread: float, budget: Budget) -> Iterator[None]:
         until = budget.spent + SCALES.trains_share * (1 - budget.spent)
         warmth = SCALES.trains.times(spread)
-        yield from self._trains.sweep(self._thermostat, SCALES.longest_effort, warmth, budget, until)
+        yield from self._trains.sweep(
+            self._thermostat, SCALES.longest_effort, warmth, budget, until
+        )
         self._offer_trains()
-        yield from self.steps.resume(self._trains.best())
+        yield from self.steps.resume(self._trains.timetable())
         yield from self.steps.anneal(SCALES.polishing_effort, SCALES.polishing, budget, 0.99)
 
     def _offer_trains(self) -> None:
         if self._trains.cost < self._incumbent.cost:
-            self._incumbent.offer_timed(self._trains.best())
+            self._incumbent.offer_timed(self._trains.timetable())

@@ -24,7 +24,7 @@ from batchwright.search.sequenced.sequencer import Sequencer
 from batchwright.search.tidying import by_release, sequenced
 
 _SECONDS_A_UNIT = 4e-6  # to tidy and to check
-_SECONDS_AN_OPERATION = 2e-5
+_SECONDS_A_STEP = 1.5e-5  # of a job with a route, beside those for its units
 _PIECES_A_BATCH = 12
 _SECONDS_FOR_TIES = 0.12
 _LEAST_SECONDS = 0.5  # so that even a run that is out of time delivers a tidy plan
@@ -33,8 +33,9 @@ MOST_UNITS_FOR_TIES = 50_000
 
 def seconds_to_finish(scaled: Scaled, limit: float) -> float:
     ruled = scaled.shop is not None or "due" in scaled.instance.jobs.rules
-    each = _SECONDS_A_UNIT if scaled.plant is None else _SECONDS_AN_OPERATION
-    return each * _pieces(scaled.problem) + ruled * min(_SECONDS_FOR_TIES, limit / 10)
+    steps = 0 if scaled.plant is None else len(scaled.instance.jobs.steps.job)
+    seconds = _SECONDS_A_UNIT * _pieces(scaled.problem) + _SECONDS_A_STEP * steps
+    return seconds + ruled * min(_SECONDS_FOR_TIES, limit / 10)
 
 
 def breaks_ties(instance: Instance) -> bool:

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright.bounds.plants.closed_form import least_time_cost, room_shares, running_shares
+from batchwright.core.calendars import can_run
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.plant import NONE, Plant
-from batchwright.core.calendars import can_run
 from batchwright.core.shop import lateness_cost
 from batchwright.model.exact import Floats, Ints
 from batchwright.runtime.compiling import kernel, subkernel

@@ -1,7 +1,6 @@
 """Bounds that take one pass: each route alone, and the work that a set of machines must do."""
 
 import math
-from collections import Counter
 
 import numpy as np
 
@@ -52,9 +51,10 @@ def least_time_cost(plant: Plant) -> int:
         (own["head"] + own["shortest"] + own["tail"]).max(initial=shop.term("least_makespan"))
     )
     work = np.where(possible, (room_shares(shop) * shop.length)[required], np.inf).min(axis=1)
-    sets = [
-        np.array(key) for key, _ in Counter(map(tuple, possible.tolist())).most_common(_MOST_SETS)
-    ]
+    packed = np.packbits(possible, axis=1)
+    keys = packed.view(f"V{packed.shape[1]}").ravel()
+    _, example, count = np.unique(keys, return_index=True, return_counts=True)
+    sets = list(possible[example[np.argsort(-count, kind="stable")[:_MOST_SETS]]])
     for machines in [*sets, possible.any(axis=0)] if sets else ():
         inside = np.flatnonzero(~possible[:, ~machines].any(axis=1))
         for before, after in (("head", "tail"), ("tail", "head")):

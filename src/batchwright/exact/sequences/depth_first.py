@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from batchwright.core.problem import NEVER
 from batchwright.core.calendars import earliest_start
+from batchwright.core.problem import NEVER
 from batchwright.core.shop import Shop, changeover, deadline, lateness_cost, running_cost
 from batchwright.exact.sequences.catalogue import Catalogue
 from batchwright.model.exact import Floats, Ints

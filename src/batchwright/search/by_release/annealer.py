@@ -30,7 +30,16 @@ class Annealer:
         fill(problem, self._plan, self._timeline, loading, cost_of(problem, loading))
 
     def walk(self, steps: int, energy: Energy) -> None:
-        anneal(self._problem, self._plan, self._timeline, self._draft, energy, steps, self._rng, self.uphill)
+        anneal(
+            self._problem,
+            self._plan,
+            self._timeline,
+            self._draft,
+            energy,
+            steps,
+            self._rng,
+            self.uphill,
+        )
 
     @property
     def best_cost(self) -> int:

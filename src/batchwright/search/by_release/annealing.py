@@ -9,6 +9,7 @@ from batchwright.core.problem import NEVER, REJECTED, Problem
 from batchwright.core.timing import Timeline, book, machine_end
 from batchwright.model.exact import Floats, Ints
 from batchwright.runtime.compiling import kernel, subkernel
+from batchwright.runtime.records import Records
 from batchwright.search.by_release.moves import recreate, ruin
 from batchwright.search.by_release.state import (
     AREA,
@@ -30,7 +31,6 @@ from batchwright.search.by_release.state import (
     note_move,
     relink,
 )
-from batchwright.runtime.records import Records
 from batchwright.search.cooling import Uphill, count_taken
 from batchwright.search.rng import Rng, uniform
 

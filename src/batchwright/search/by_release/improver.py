@@ -185,7 +185,9 @@ class Improver:
         thermostat, unoffered = self.thermostat, 0
         for temperature in thermostat.cool(annealer.uphill, steps / burst, warmth, budget, 0.98):
             dearer = (self._overtime / energy.overtime) ** thermostat.progress**5
-            annealer.walk(burst, energy._replace(temperature=temperature, overtime=energy.overtime * dearer))
+            annealer.walk(
+                burst, energy._replace(temperature=temperature, overtime=energy.overtime * dearer)
+            )
             budget.steps, unoffered = budget.steps + burst, unoffered + burst
             # Handing a plan over takes a pass over it, so large ones go less often.
             if unoffered > self._problem.units or budget.over:

@@ -13,8 +13,8 @@ from batchwright.core.problem import NEVER, REJECTED, Loading, Problem
 from batchwright.core.timing import Timeline, book, machine_work, timeline_dates
 from batchwright.model.exact import Ints
 from batchwright.runtime.compiling import bool_, kernel, subkernel
-from batchwright.search.by_release.annealing import Energy, time_price
 from batchwright.runtime.records import Records
+from batchwright.search.by_release.annealing import Energy, time_price
 from batchwright.search.cooling import Uphill, count_taken
 from batchwright.search.rng import Rng, below, uniform
 
@@ -127,7 +127,13 @@ def _rewish(problem: Problem, decoder: Decoder, unit: int, dates: int, rng: Rng)
 
 @kernel
 def _anneal(
-    problem: Problem, decoder: Decoder, timeline: Timeline, energy: Energy, steps: int, rng: Rng, uphill: Records[Uphill]
+    problem: Problem,
+    decoder: Decoder,
+    timeline: Timeline,
+    energy: Energy,
+    steps: int,
+    rng: Rng,
+    uphill: Records[Uphill],
 ) -> None:
     """Each step changes the wishes of two units close in duration, often the same unit."""
     units, wishes, current = len(decoder.order), decoder.wishes, np.inf
@@ -192,7 +198,9 @@ class SplitAnnealer:
 
     def walk(self, steps: int, energy: Energy) -> None:
         decodings = steps // self.effort
-        _anneal(self._problem, self._decoder, self._timeline, energy, decodings, self._rng, self.uphill)
+        _anneal(
+            self._problem, self._decoder, self._timeline, energy, decodings, self._rng, self.uphill
+        )
 
     @property
     def best_cost(self) -> int:

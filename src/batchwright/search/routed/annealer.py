@@ -11,7 +11,6 @@ from batchwright.core.route_times import runs_singly
 from batchwright.model.exact import Ints, Mask
 from batchwright.runtime.records import Records
 from batchwright.search.cooling import Uphill
-from batchwright.search.stakes import Stakes
 from batchwright.search.odds import renew_odds
 from batchwright.search.rng import Rng
 from batchwright.search.routed import moves as kinds
@@ -19,6 +18,7 @@ from batchwright.search.routed.annealing import Course, Rank, Snapshot, load, wa
 from batchwright.search.routed.moves import Move
 from batchwright.search.routed.parameters import ROUTED
 from batchwright.search.routed.state import Plan
+from batchwright.search.stakes import Stakes
 
 _NOTHING = np.zeros(0, np.int64)
 
@@ -117,7 +117,9 @@ class RouteAnnealer:
         self.weights["bucket"] = end // self.plan.hints.shape[1] + 1
         self.plan.measure_loans()
         push = self.delay * ROUTED.push
-        course = Course(self.moves, focus, self._path, queue, effort, temperature, push, self.uphill)
+        course = Course(
+            self.moves, focus, self._path, queue, effort, temperature, push, self.uphill
+        )
         return walk(self.plan, self._best, course)
 
 

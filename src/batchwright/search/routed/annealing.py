@@ -29,6 +29,7 @@ from batchwright.search.routed.state import (
 from batchwright.search.routed.timing import energy, retime
 
 _ATTEMPTS = 12  # to add a route, each at a later time
+_VISITS_TO_ADVANCE = 8
 _MOVES_A_PATH = 12
 _MOST_TRIES = 30  # to find a batch that is late
 
@@ -203,9 +204,10 @@ def load(state: Plan, operation: Ints, batch: Ints, machine: Ints, start: Ints) 
     if not retime(plan, math.inf):
         end_round(plan)
         return False
+    plan.weights[0].most_visits = _VISITS_TO_ADVANCE
     for own in operation:  # each batch starts sooner if that does no harm
         number, before = plan.seats[own].batch, energy(plan)
-        if number != NONE and plan.batches[number].loaded_at:
+        if number != NONE and plan.batches[number].loaded_at and plan.batches[number].first == own:
             begin(plan)
             edit(plan, number).loaded_at = 0
             wake(plan, number, bool_(True))

@@ -2,9 +2,9 @@
 
 import math
 
+from batchwright.core.calendars import first_run
 from batchwright.core.plant import NONE, changeover, stays
 from batchwright.core.problem import NEVER
-from batchwright.core.calendars import first_run
 from batchwright.core.shop import deadline, lateness_cost, running_cost, shortage
 from batchwright.runtime.compiling import bool_, int64, subkernel
 from batchwright.search.rng import below, uniform

@@ -1,8 +1,8 @@
 """Putting operations into batches and taking them out. Times are guesses until `retime`."""
 
+from batchwright.core.calendars import first_run
 from batchwright.core.plant import NONE, changeover, stays
 from batchwright.core.problem import NEVER
-from batchwright.core.calendars import first_run
 from batchwright.core.shop import most_load
 from batchwright.runtime.compiling import bool_, int64, subkernel
 from batchwright.search.routed.state import LOOSE, OVERLAPPING, Plan, edit, edit_seat, wake

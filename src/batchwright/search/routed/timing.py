@@ -1,9 +1,9 @@
 """Timing a plan again after a move: only the batches that the change reaches."""
 
+from batchwright.core.calendars import first_run
 from batchwright.core.plant import NONE, changeover, stays
 from batchwright.core.problem import NEVER
-from batchwright.core.calendars import first_run
-from batchwright.core.shop import deadline, lateness_cost, least_load, running_cost, shortage
+from batchwright.core.shop import deadline, lateness_cost, running_cost, shortage
 from batchwright.runtime.compiling import bool_, int64, subkernel
 from batchwright.search.routed.state import (
     LOOSE,

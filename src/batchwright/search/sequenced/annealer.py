@@ -100,7 +100,9 @@ class SequenceAnnealer:
             key = self.shop.units["family"] + time / (time.max() + 1.0)
             self._sort(ORDERS - 1, np.argsort(key, kind="stable"))
         focus = self.plan.orders[0] if focus is None else focus
-        return walk(self.plan, self._best, steps, temperature, odds, focus, self.uphill) / max(steps, 1)
+        return walk(self.plan, self._best, steps, temperature, odds, focus, self.uphill) / max(
+            steps, 1
+        )
 
     def times(self) -> Ints:
         """By unit: its start, or its release if it is rejected."""

@@ -82,7 +82,13 @@ def keep_if_best(plan: Plan, snapshot: Snapshot) -> bool:
 
 @kernel
 def walk(
-    state: Plan, best: Snapshot, steps: int, temperature: float, odds: Floats, focus: Ints, uphill: Records[Uphill]
+    state: Plan,
+    best: Snapshot,
+    steps: int,
+    temperature: float,
+    odds: Floats,
+    focus: Ints,
+    uphill: Records[Uphill],
 ) -> int:
     """Moves start from a unit in `focus`. Gives the steps spent on plans that break no rule."""
     plan, snapshot = by_reference(state), by_reference(best)
@@ -97,7 +103,9 @@ def walk(
         counts = is_made and now.faulty == before.faulty
         if is_taken:
             if counts:
-                count_taken(uphill[0], now.energy - before.energy, now.cost > before.cost, temperature)
+                count_taken(
+                    uphill[0], now.energy - before.energy, now.cost > before.cost, temperature
+                )
             if step >= next_copy and keep_if_best(plan, snapshot):
                 next_copy = step + len(plan.shop.units) // 30  # a copy takes a pass over the plan
         else:

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from batchwright.core.problem import NEVER, REJECTED
 from batchwright.core.calendars import earliest_start
+from batchwright.core.problem import NEVER, REJECTED
 from batchwright.core.shop import changeover, deadline, least_load, most_load
 from batchwright.model.exact import Ints
 from batchwright.runtime.compiling import kernel, subkernel

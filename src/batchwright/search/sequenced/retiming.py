@@ -7,8 +7,8 @@ rules, and slopes where the objective is flat.
 import math
 from typing import Any
 
-from batchwright.core.problem import NEVER, REJECTED
 from batchwright.core.calendars import earliest_start
+from batchwright.core.problem import NEVER, REJECTED
 from batchwright.core.shop import changeover, deadline, lateness_cost, least_load, running_cost
 from batchwright.runtime.compiling import int64, subkernel
 from batchwright.search.sequenced.state import (

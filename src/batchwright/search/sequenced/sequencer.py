@@ -20,6 +20,7 @@ from batchwright.search.sequenced.fault_prices import FaultPrices
 @dataclass(frozen=True)
 class SequenceParameters:
     first: Warmth = Warmth(0.005, 0.001)
+    melting: Warmth = Warmth(0.16, 0.004)  # for the brief rounds, which may find a new outline
     short: Warmth = Warmth(0.09, 0.012)  # for one of several rounds, of which the best counts
     long: Warmth = Warmth(0.035, 0.003)  # for the one round that a large plan gets
 
@@ -28,7 +29,7 @@ class SequenceParameters:
     longest_round: int = 12_000
     most_restarted: int = 200  # units; a larger plan gains more from one round four times as long
     growth: int = 5
-    brief: float = 0.012  # of the budget; after a round that took more, the next is the longest
+    brief: float = 0.03  # of the budget; after a round that took more, the next is the longest
     whole_share: float = 0.85  # of the budget that is left, for one round over a large plan
 
     # Rounds focused on a stretch of time or on one family
@@ -98,24 +99,31 @@ class Sequencer:
         length, warmth, share = settings.first_round, settings.first, 0.0
         is_large = count > settings.most_restarted
         longest = settings.longest_round * (4 if is_large else 1)
-        usual = settings.long if is_large else settings.short
         while True:
             began = budget.spent
             mending = self._incumbent.loading is not None and count > settings.least_mended
             until = began + settings.whole_share * (1 - began) if mending else 1
             self._restart()
             if not mending or began + share / 2 < until:
-                yield from self._anneal(self.thermostat, length * max(10, count), warmth, budget, until)
+                yield from self._anneal(
+                    self.thermostat, length * max(10, count), warmth, budget, until
+                )
                 share = budget.spent - began
             if mending and (length == longest or budget.spent >= 0.98 * until):
                 yield from self._mend(budget)
             longer = longest if share > settings.brief else min(longest, length * settings.growth)
-            length, warmth = longer, usual if longer > length else usual.times(self._varied())
+            warmth = settings.long if is_large else settings.short
+            warmth = warmth.times(self._varied()) if longer == length else warmth
+            length, warmth = longer, warmth if longer == longest else settings.melting
 
-    def polish(self, loading: Loading, steps: int, warmth: Warmth, budget: Budget) -> Iterator[None]:
+    def polish(
+        self, loading: Loading, steps: int, warmth: Warmth, budget: Budget
+    ) -> Iterator[None]:
         """One round from a given plan."""
         self.annealer.start_from(loading)
-        yield from self._anneal(self.thermostat, steps, warmth, budget, 1, self.annealer.plan.orders[0])
+        yield from self._anneal(
+            self.thermostat, steps, warmth, budget, 1, self.annealer.plan.orders[0]
+        )
 
     def _mend(self, budget: Budget) -> Iterator[None]:
         """Focused rounds, for as long as they gain fast enough to catch up with the best plan."""
@@ -125,7 +133,9 @@ class Sequencer:
             behind = cost > self._incumbent.cost
             annealer.start_from(plan)
             focus, warmth = self._focus(), settings.focused.times(self._varied())
-            yield from self._anneal(self._focused, settings.focused_round * len(focus), warmth, budget, 1, focus)
+            yield from self._anneal(
+                self._focused, settings.focused_round * len(focus), warmth, budget, 1, focus
+            )
             failures = failures + 1 + behind if annealer.best_cost >= cost else 0
             plan, cost = annealer.best(), annealer.best_cost
             if behind and budget.spent > 0.9:
@@ -185,13 +195,20 @@ class Sequencer:
         annealer, settings, count = self.annealer, PARAMETERS, len(self._shop.units)
         slopes, prices = np.array([settings.forgiven, settings.spread]), FaultPrices(annealer.plan)
         units = np.arange(count) if focus is None else focus
-        slopes *= 1 + (warmth not in (settings.short, settings.long)) * settings.variety * self._random.uniform(-1, 1, 2)
+        slopes *= 1 + (
+            warmth not in (settings.short, settings.long)
+        ) * settings.variety * self._random.uniform(-1, 1, 2)
         burst = max(min(steps // 20, 10_000), min(4 * count, 100_000))
-        for temperature in thermostat.cool(annealer.uphill, steps / burst, warmth, budget, 0.985 * until):
+        for temperature in thermostat.cool(
+            annealer.uphill, steps / burst, warmth, budget, 0.985 * until
+        ):
             forgiven, spread = slopes * min(1.0, 4 * (1 - thermostat.progress))
             hopeless = 4 * temperature + settings.hopeless * self._stake
-            annealer.weigh(Energy(fault=self._fault, forgiven=forgiven, spread=spread, hopeless=hopeless))
-            prices.steer(annealer.walk(burst, temperature, self._odds, prices.focus(units)))
+            annealer.weigh(
+                Energy(fault=self._fault, forgiven=forgiven, spread=spread, hopeless=hopeless)
+            )
+            feasible = annealer.walk(burst, temperature, self._odds, prices.focus(units))
+            prices.steer(feasible, thermostat.progress)
             budget.steps += burst
             if annealer.best_cost < self._incumbent.cost or budget.over:
                 self._offer()

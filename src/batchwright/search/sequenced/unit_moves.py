@@ -40,7 +40,9 @@ def _harm(plan: Plan, unit: int, number: int) -> float:
 @subkernel
 def _may_leave_out(plan: Plan, unit: int) -> bool:
     """A required unit only where the plan breaks a rule already."""
-    return plan.shop.units[unit].penalty < NEVER or (plan.tally[1].faulty > 0 and uniform(plan.rng) < 0.5)
+    return plan.shop.units[unit].penalty < NEVER or (
+        plan.tally[1].faulty > 0 and uniform(plan.rng) < 0.5
+    )
 
 
 @subkernel
@@ -131,7 +133,11 @@ def found_batch(plan: Plan, unit: int) -> bool:
         other = neighbour(plan, unit)
         there = plan.seats[other].batch
         if there != number and fits(plan, other, number):
-            now = price_of_leaving_out(plan, other) if there == REJECTED else _harm(plan, other, there)
+            now = (
+                price_of_leaving_out(plan, other)
+                if there == REJECTED
+                else _harm(plan, other, there)
+            )
             if short or _harm(plan, other, number) < now:
                 move_unit(plan, other, number)
     return True

@@ -30,7 +30,7 @@ from batchwright.search.trains.window import (
 )
 
 DISPATCH, OPEN, WALK, CLOSE, FINISH = range(5)
-_MOVES_A_PLACE = 4
+_MOVES_A_PLACE, _MOVES_NEAR_A_FAULT = 4, 32
 
 
 class Rank(Record):
@@ -84,15 +84,17 @@ def work(state: Plan, last: Snapshot, whole_course: Course) -> int:
 @subkernel
 def _walk(plan: Plan, course: Course) -> int:
     """Moves start from each place of the window in turn."""
-    cursor, steps = plan.cursor[0], 0
+    cursor, steps, stayed, near = plan.cursor[0], 0, 0, 3 + 2 * plan.weights[0].width
     cursor.effort = 0
     book_to(plan, cursor.first)
     book_to(plan, cursor.end)
     settle(plan, cursor.first)
     save_if_best(plan)
     while cursor.effort < course.amount:
-        steps += 1
-        cursor.at += steps % _MOVES_A_PLACE == 0
+        is_near = cursor.at < cursor.end and plan.trains[plan.line[cursor.at]].to_fault <= near
+        steps, stayed = steps + 1, stayed + 1
+        if stayed > (_MOVES_NEAR_A_FAULT if is_near else _MOVES_A_PLACE):
+            cursor.at, stayed = cursor.at + 1, 1
         cursor.at = cursor.at if cursor.at < cursor.end else cursor.first
         book_to(plan, cursor.at)
         move, began = draw_kind(course.moves, plan.rng), cursor.effort
@@ -135,7 +137,7 @@ def _foreseen(plan: Plan, train: Train, place: int) -> float:
         departure = max(departure, plant.operations[plan.orders[lot].key].head)
         lot = plan.lots[lot].next
     old_end = plan.cursor[1].end
-    before, margin = min(place - weights.width, old_end - 1), int(weights.z * weights.span)
+    before, margin = min(place - weights.width, old_end - 1), weights.span // 2
     soonest = trains[plan.old_line[before]].ended - margin if before >= 0 else 0
     lot, loss, end = train.first, 0.0, 0
     while lot != NONE:
@@ -145,7 +147,9 @@ def _foreseen(plan: Plan, train: Train, place: int) -> float:
         loss, lot = loss + weights.fault * missed(plan, end, key.due), plan.lots[lot].next
     if place + weights.width < old_end:
         after = trains[plan.old_line[place + weights.width]]
-        loss += weights.k * after.pressure * max(0, end - after.ended - margin) / weights.width
+        loss += (
+            weights.caution * after.pressure * max(0, end - after.ended - margin) / weights.width
+        )
     return loss + weights.clutter * min(0.0, train.was_clutter)
 
 
@@ -165,7 +169,7 @@ def _rise(plan: Plan, allowed: float) -> float:
             hope = weights.hope * train.pressure * weights.span
         else:
             hope = -train.pressure * delay * (0.5 if delay > 0 else 1.5)
-        if rise - hope - weights.x * weights.haste * weights.span > allowed:
+        if rise - hope - weights.doubt > allowed:
             return math.inf
         book_to(plan, at + 1)
         is_edited = train.stamp == cursor.stamp and at <= cursor.last_edit
@@ -193,7 +197,11 @@ def _finish(plan: Plan, snapshot: Snapshot) -> None:
         number = legs[past].after
         while number != past:
             leg = legs[number]
-            leg.number, snapshot.machine[count], snapshot.start[count] = count, leg.machine, leg.start
+            leg.number, snapshot.machine[count], snapshot.start[count] = (
+                count,
+                leg.machine,
+                leg.start,
+            )
             count, number = count + 1, leg.after
     for number in range(len(plan.lots)):
         lot, route = plan.lots[number], plan.plant.routes[number]

@@ -11,7 +11,7 @@ from batchwright.search.trains.tools import handle_tools, took_too_soon, tools_r
 
 _STUCK = -2
 _DELAYS, _DELAYS_A_LEG = 12, 3  # after so many a train looks for no gaps, and after twice gives up
-_STUCK_FAULT = 50  # times that of leaving a required lot out, where its train finds no times
+_STUCK_FAULT = 8  # times that of leaving a required lot out, where its train finds no times
 
 
 @subkernel
@@ -23,7 +23,9 @@ def book(plan: Plan, train: Train) -> None:
     if train.lots and not train.composed:
         compose(plan, train)
     if train.lots and _book_legs(plan, train):
-        _price(plan, train)
+        train.clutter = _clutter(plan, train)
+        _price_legs(plan, train)
+        _price_lots(plan, train)
         return
     lot = train.first
     while lot != NONE:
@@ -109,18 +111,17 @@ def _book_leg(plan: Plan, train: Train, number: int, depth: int) -> int:
 
 
 @subkernel
-def _price(plan: Plan, train: Train) -> None:
-    plant, shop, span = plan.plant, plan.plant.shop, plan.weights[0].span
-    number = train.first_leg
+def _price_legs(plan: Plan, train: Train) -> None:
+    plant, number = plan.plant, train.first_leg
     while number != NONE:
         leg = plan.legs[number]
-        train.cost, train.fault = train.cost + leg.cost, train.fault + leg.fault
-        train.end, over = max(train.end, leg.end), max(0, leg.start - leg.latest)
+        train.cost, train.end = train.cost + leg.cost, max(train.end, leg.end)
+        train.fault += leg.fault + max(0, leg.start - leg.latest)
         if leg.pin != NONE:
             pin = plant.pins[leg.pin]
-            over += span * (leg.count != pin.size or pin.machine not in (NONE, leg.machine))
-            over += 0 if pin.start == NONE else leg.start - pin.start
-        train.fault += over
+            is_astray = leg.count != pin.size or pin.machine not in (NONE, leg.machine)
+            train.fault += plan.weights[0].span * is_astray
+            train.fault += 0 if pin.start == NONE else leg.start - pin.start
         operation = number if leg.homing != NONE else NONE
         while operation != NONE:
             own = plant.operations[operation]
@@ -128,24 +129,34 @@ def _price(plan: Plan, train: Train) -> None:
                 train.cost += plant.move_cost * plan.lots[own.route].count
             operation = plan.seats[operation].next
         number = leg.later
-    lot = train.first
+
+
+@subkernel
+def _price_lots(plan: Plan, train: Train) -> None:
+    """Earliness counts from the middle of a lot's time, so that it gains nothing by being out."""
+    plant, weights, lot = plan.plant, plan.weights[0], train.first
     while lot != NONE:
-        last, units = plant.routes[lot].last, plan.lots[lot].count
-        end, due = plan.legs[plan.seats[last].leg].end, plan.orders[lot].due
-        if end > due:
-            train.cost += units * lateness_cost(shop, last, end)
-            train.rate += units * shop.units[last].late_cost
-        if end > deadline(shop, due):
-            train.fault += missed(plan, end, due)
-            train.rate += plan.weights[0].fault
-        train.clutter += plan.weights[0].y * (end - (plan.orders[lot].soonest + min(due, plan.orders[lot].soonest + 30 * span)) / 2) / span * units / plan.orders[lot].usual
-        train.clutter += units < plan.orders[lot].usual
+        last, units, order = plant.routes[lot].last, plan.lots[lot].count, plan.orders[lot]
+        end = plan.legs[plan.seats[last].leg].end
+        if end > order.due:
+            train.cost += units * lateness_cost(plant.shop, last, end)
+            train.rate += units * plant.shop.units[last].late_cost
+        if end > deadline(plant.shop, order.due):
+            train.fault += missed(plan, end, order.due)
+            train.rate += weights.fault
+        train.clutter += weights.earliness * (end - order.midway) * units / order.usual
+        train.clutter += units < order.usual
         lot = plan.lots[lot].next
+
+
+@subkernel
+def _clutter(plan: Plan, train: Train) -> float:
+    """For having no batch of its own, for habits, and for a batch that is half full."""
     key = plan.seats[plan.orders[train.first].key].leg
     leg = plan.legs[key]
-    fill = leg.load / most_load(shop, leg.machine, leg.family)
-    train.clutter += plan.weights[0].tidiness * fill * (1 - fill)
-    train.clutter += (plan.legs[key].host != key) + (train.haste != 1) + (train.favourite != NONE)
+    fill = leg.load / most_load(plan.plant.shop, leg.machine, leg.family)
+    needless = (leg.host != key) + (train.haste != 1) + (train.favourite != NONE)
+    return needless + plan.weights[0].tidiness * fill * (1 - fill)
 
 
 @subkernel

@@ -23,13 +23,23 @@ def choose(plan: Plan, train: Train, number: int, depth: int) -> bool:
 
     Most places are ruled out here, by a part of the guess that is quickly had.
     """
-    plant, legs, leg, first = plan.plant, plan.legs, plan.legs[number], plan.plant.operations[number]
+    plant, legs, leg, first = (
+        plan.plant,
+        plan.legs,
+        plan.legs[number],
+        plan.plant.operations[number],
+    )
     wanted = train.favourite if leg.pin == NONE else plant.pins[leg.pin].machine
     choices_from, choices_to = first.machines_from, first.machines_to
     for choice in range(first.machines_from, first.machines_to if wanted != NONE else 0):
         if plant.eligible[choice] == wanted and plan.lengths[choice] < NEVER:
             choices_from, choices_to = choice, choice + 1
-    haste, ready, due, late_cost = plan.weights[0].haste * train.haste, leg.ready, leg.due, float(leg.late_cost)
+    haste, ready, due, late_cost = (
+        plan.weights[0].haste * train.haste,
+        leg.ready,
+        leg.due,
+        float(leg.late_cost),
+    )
     leg.guess = math.inf
     for choice in range(choices_from, choices_to):
         machine, length = plant.eligible[choice], plan.lengths[choice]
@@ -48,14 +58,18 @@ def choose(plan: Plan, train: Train, number: int, depth: int) -> bool:
             if before == past or previous.end <= since:
                 break
             if previous.family == leg.family and previous.start >= ready:
-                if haste * (previous.end - ready) < leg.guess and _may_join(plan, number, before, length):
+                if haste * (previous.end - ready) < leg.guess and _may_join(
+                    plan, number, before, length
+                ):
                     _try_joining(plan, train, number, before)
             before, until = previous.before, previous.start
     return leg.guess < math.inf
 
 
 @subkernel
-def _try_after(plan: Plan, train: Train, number: int, choice: int, before: int, work: float) -> None:
+def _try_after(
+    plan: Plan, train: Train, number: int, choice: int, before: int, work: float
+) -> None:
     """A batch of the leg's own. A train in no haste waits for its time in the earlier plan."""
     plant, shop, leg, previous = plan.plant, plan.plant.shop, plan.legs[number], plan.legs[before]
     machine, length = plant.eligible[choice], plan.lengths[choice]

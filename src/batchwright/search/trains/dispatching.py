@@ -9,10 +9,18 @@ from batchwright.model.exact import Ints, Mask
 from batchwright.runtime.compiling import int64, subkernel
 from batchwright.search.trains.booking import book, unbook
 from batchwright.search.trains.parameters import TRAINS
-from batchwright.search.trains.state import Plan, Train, couple, open_train, room_for, uncouple, unload
+from batchwright.search.trains.state import (
+    Plan,
+    Train,
+    couple,
+    open_train,
+    room_for,
+    uncouple,
+    unload,
+)
 from batchwright.search.trains.tools import note_change
 
-_SIGHT, _LONGEST_SLACK = TRAINS.sight, TRAINS.longest_slack
+_PATIENCE, _SIGHT, _LONGEST_SLACK = TRAINS.patience, TRAINS.sight, TRAINS.longest_slack
 
 
 class Queue(NamedTuple):
@@ -23,7 +31,6 @@ class Queue(NamedTuple):
     party: Ints  # neighbours in the queue with the same one form a train; or NONE
     favourite: Ints
     accepted: Mask
-    patience: float
 
 
 @subkernel
@@ -66,7 +73,7 @@ def _take_mates(plan: Plan, queue: Queue, leader: int) -> None:
     number = lots[leader].train
     train, key = plan.trains[number], plan.legs[orders[leader].key]
     slack = min(orders[leader].due - train.end, _LONGEST_SLACK * plan.weights[0].span)
-    departure = key.start + int(queue.patience * max(0, slack))
+    departure = key.start + int(_PATIENCE * max(0, slack))
     machine, alone, count = key.machine, train.fault, 0
     lacking = least_load(shop, machine, key.family) - key.load
     if key.host != orders[leader].key:
@@ -87,7 +94,9 @@ def _take_mates(plan: Plan, queue: Queue, leader: int) -> None:
             passed += 1
         previous = lot
     book(plan, train)
-    while count and (train.booked == NONE or train.fault > alone + plan.weights[0].span * (alone > 0)):
+    while count and (
+        train.booked == NONE or train.fault > alone + plan.weights[0].span * (alone > 0)
+    ):
         unbook(plan, train, int64(0))
         for lot in mates[count // 2 : count]:
             uncouple(plan, lot)

@@ -5,9 +5,19 @@ from batchwright.core.problem import NEVER
 from batchwright.runtime.compiling import int64, subkernel
 from batchwright.search.odds import Fared
 from batchwright.search.rng import below, uniform
-from batchwright.search.trains.state import Plan, carry, edit, load, open_train, room_for, transfer, unload
+from batchwright.search.trains.state import (
+    Plan,
+    carry,
+    edit,
+    load,
+    open_train,
+    room_for,
+    transfer,
+    unload,
+)
 
 SHIFT, TRADE, MERGE, PART, CARRY, SWAP, CARRY_SOME, STEER, REJECT, TAKE_IN = range(10)
+_OF_ITS_WAY = 0.6  # the chance that a train of the same kind alone is not good enough
 _ORDERS_DRAWN = 40
 _MOST_EJECTED = 3
 _MOST_HASTE = 16.0
@@ -37,7 +47,9 @@ def make(plan: Plan, move: Move) -> bool:
         here, there = there, here
         lot = _member(plan, plan.line[here])
     if move.kind >= PART:
-        return _part(plan, lot, there) if move.kind == PART else _reorder(plan, here, there, move.kind)
+        return (
+            _part(plan, lot, there) if move.kind == PART else _reorder(plan, here, there, move.kind)
+        )
     if move.kind == MERGE:
         made = _merge(plan, lot, plan.line[there])
     else:
@@ -66,7 +78,7 @@ def _kin(plan: Plan, lot: int) -> int:
     """The place of another train of the lot's kind, and mostly of its way; or NONE."""
     cursor, own, found = plan.cursor[0], plan.orders[lot], NONE
     places = cursor.end - cursor.at
-    place, is_strict = _some_place(plan) - 1, uniform(plan.rng) < plan.weights[0].strict
+    place, is_strict = _some_place(plan) - 1, uniform(plan.rng) < _OF_ITS_WAY
     for _ in range(places):
         place = place + 1 if place + 1 < cursor.end else cursor.at
         other = plan.trains[plan.line[place]].first
@@ -105,7 +117,9 @@ def _shift(plan: Plan, lot: int, place: int, home: int, trading: bool) -> bool:
             return True
         other, trading = _member(plan, target), False
         if other == lot:
-            other = plan.lots[lot].next if plan.lots[lot].next != NONE else plan.trains[target].first
+            other = (
+                plan.lots[lot].next if plan.lots[lot].next != NONE else plan.trains[target].first
+            )
         if other == lot or not _rehouse(plan, other, home, place):
             return False
     return _room(plan, lot, target) >= 0

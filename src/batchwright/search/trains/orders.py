@@ -10,7 +10,8 @@ from batchwright.model.exact import Ints, Mask
 from batchwright.runtime.records import Record, Records
 
 _MOST_PASSES = 24  # routes that cross each other never agree on stages
-_SPANS_LEFT_OUT = 2  # the fault of a required lot that is left out
+_MOST_SLACK = 30  # typical lengths
+_SPANS_LEFT_OUT = 15  # the fault of a required lot that is left out
 
 
 class Order(Record):
@@ -26,6 +27,7 @@ class Order(Record):
     way: int  # these have them at every step that can share a batch
     soonest: int  # end, with the plant to itself
     due: int
+    midway: int  # between those two
     pinned: int
     out_cost: int  # these two are for a unit that is left out
     out_fault: int
@@ -69,9 +71,12 @@ def orders_of(plant: Plant, centre: Ints, span: int) -> Records[Order]:
     orders["key"], orders["roomiest"] = key, room.argmax(axis=1)
     kinds, kind = np.unique(centre * len(shop.families) + shop.units["family"], return_inverse=True)
     marks = np.random.default_rng(0).integers(2**40, size=len(kinds))  # their sums seldom agree
-    ways = np.add.reduceat(marks[kind] * shares, first) + marks[kind[key]]
+    place = np.arange(len(operations)) - first[operations["route"]]
+    ways = np.add.reduceat(marks[kind] * shares * (2 + place), first) + marks[kind[key]]
     orders["kind"], orders["way"] = kind[key], np.unique(ways, return_inverse=True)[1]
     orders["soonest"], orders["due"] = last["head"] + last["shortest"], last["due"]
+    slack = np.minimum(orders["due"] - orders["soonest"], _MOST_SLACK * span)
+    orders["midway"] = orders["soonest"] + slack // 2
     orders["pinned"] = np.maximum.reduceat(operations["pin"], first) != NONE
     planned = np.add.reduceat(operations["was_on"] != NONE, first, dtype=np.int64)
     orders["out_cost"] = np.where(plant.required, 0, routes["penalty"]) + plant.move_cost * planned

@@ -52,6 +52,7 @@ class Train(Record):
     was_faulty: int
     ended: int
     pressure: float  # the rate of this train and of those that it holds up
+    to_fault: int  # how many places on the next train is that breaks a rule
     floor: float  # the least energy after an edit
     stamp: int
 
@@ -163,21 +164,21 @@ class Cursor(Record):
 
 
 class Weights(Record):
-    fault: float
-    haste: float  # the usual price of a time step by which a leg ends later
+    """Those with no comment are as in `parameters.py`."""
+
+    fault: float  # the price of a time step by which a rule is broken
+    haste: float  # the usual price of one by which a leg ends later
     clutter: float
+    tidiness: float
+    earliness: float
+    hope: float
+    doubt: float
+    caution: float
     least_pressure: float
     decay: float  # of the pressure, from one train to the one before
     span: int  # a typical length
     width: int
     depth: int
-    hope: float
-    z: float
-    k: float
-    tidiness: float
-    strict: float
-    x: float
-    y: float
 
 
 class Journal(NamedTuple):
@@ -212,7 +213,9 @@ class Plan(NamedTuple):
     rng: Rng
 
     @classmethod
-    def allocate(cls, plant: Plant, orders: Records[Order], stages: Records[Stage], rng: Rng) -> "Plan":
+    def allocate(
+        cls, plant: Plant, orders: Records[Order], stages: Records[Stage], rng: Rng
+    ) -> "Plan":
         lots, operations, shop = len(orders), len(plant.operations), plant.shop
         trains = lots + _SPARE_TRAINS
 
@@ -295,7 +298,9 @@ def undo(plan: Plan) -> None:
         plan.lots[journal.lot[at]] = journal.old_lot[at]
     for at in range(cursor.trains):
         plan.trains[journal.train[at]] = journal.old_train[at]
-        plan.trains[journal.train[at]].composed *= not cursor.lots or effort == plan.cursor[1].effort
+        plan.trains[journal.train[at]].composed *= (
+            not cursor.lots or effort == plan.cursor[1].effort
+        )
     is_reordered = cursor.is_reordered
     plan.cursor[0] = plan.cursor[1]
     cursor.effort = effort

@@ -57,7 +57,10 @@ def tools_ready(plan: Plan, number: int, ready: int) -> int:
                 plan.stocks[hold.tool].wanted += hold.amount * plan.lots[own.route].count
                 needed = min(needed, own.shortest + own.tail - plant.operations[hold.giver].tail)
         operation = plan.seats[operation].next
-    leg.clear_from, depth = 0, _CHANGES_A_BATCH * (plan.weights[0].depth + 3) * plan.weights[0].width
+    leg.clear_from, depth = (
+        0,
+        _CHANGES_A_BATCH * (plan.weights[0].depth + 3) * plan.weights[0].width,
+    )
     for tool in range(len(plan.stocks) if needed < NEVER else 0):
         if plan.stocks[tool].wanted:
             ready, clear_from = _free_from(plan, tool, ready, needed, depth)

@@ -8,7 +8,15 @@ from batchwright.core.plant import NONE
 from batchwright.core.problem import NEVER
 from batchwright.runtime.compiling import int64, subkernel
 from batchwright.search.trains.booking import book, unbook
-from batchwright.search.trains.state import Plan, Train, begin, count_out, couple, open_train, unload
+from batchwright.search.trains.state import (
+    Plan,
+    Train,
+    begin,
+    count_out,
+    couple,
+    open_train,
+    unload,
+)
 
 
 @subkernel
@@ -56,7 +64,9 @@ def book_to(plan: Plan, place: int) -> None:
 
 @subkernel
 def energy(plan: Plan, train: Train) -> float:
-    return train.cost + plan.weights[0].fault * train.fault + plan.weights[0].clutter * train.clutter
+    return (
+        train.cost + plan.weights[0].fault * train.fault + plan.weights[0].clutter * train.clutter
+    )
 
 
 @subkernel
@@ -100,17 +110,22 @@ def settle(plan: Plan, first: int) -> None:
 
 @subkernel
 def note_pressures(plan: Plan, first: int, beyond: float) -> None:
-    pressure = 0.0
+    pressure, to_fault = 0.0, NEVER
     for place in range(plan.cursor[0].end - 1, first - 1, -1):
         train = plan.trains[plan.line[place]]
         pressure = pressure * plan.weights[0].decay + train.rate
-        train.pressure = pressure + beyond
+        to_fault = 0 if train.fault else to_fault + 1
+        train.pressure, train.to_fault = pressure + beyond, to_fault
 
 
 @subkernel
 def save_if_best(plan: Plan) -> None:
     cursor, saved, count = plan.cursor[0], plan.saved, 0
-    cost, fault, price = cursor.price_of_time + cursor.out_cost, cursor.out_fault, plan.weights[0].fault
+    cost, fault, price = (
+        cursor.price_of_time + cursor.out_cost,
+        cursor.out_fault,
+        plan.weights[0].fault,
+    )
     for number in plan.line[cursor.first : cursor.end]:
         cost, fault = cost + plan.trains[number].was_cost, fault + plan.trains[number].was_faulty
     cursor.total = cost + price * fault

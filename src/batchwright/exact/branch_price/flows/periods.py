@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from batchwright.core.calendars import earliest_start
 from batchwright.core.problem import NEVER
 from batchwright.core.sequencing import earliest_ends
-from batchwright.core.calendars import earliest_start
 from batchwright.core.shop import NO_FAMILY, Shop, changeover, deadline, lateness_cost, running_cost
 from batchwright.exact.branch_price.columns import BEFORE, DATE, FAMILY, GROUP, LENGTH, Columns
 from batchwright.model.exact import Ints
