@@ -167,15 +167,12 @@ class Planter:
     def _add_train(self) -> None:
         draw, route, first = self.draw, self.draw.choice(self.routes), len(self.batches)
         lead = min(self.centres["C0"], key=lambda oven: oven.free)
-        jobs, ovens = self._load(lead.fields["capacity"]), sum(self.centres.values(), [])  # noqa: RUF017
-        start, was = (
-            self.racks[len(jobs) - 1] if self.racks else 0,
-            [(o.free, o.family) for o in ovens],
-        )
-        start = self._start(lead, route[0], start)
+        jobs = self._load(lead.fields["capacity"])
+        was = [(oven, oven.free, oven.family) for ovens in self.centres.values() for oven in ovens]
+        start = self._start(lead, route[0], self.racks[len(jobs) - 1] if self.racks else 0)
         while (ends := self._run(route, lead, jobs, start)) is None:
             del self.batches[first:]
-            for oven, (free, family) in zip(ovens, was, strict=True):
+            for oven, free, family in was:
                 oven.free, oven.family = free, family
             start = self._start(lead, route[0], start + 15)
         for job in jobs:

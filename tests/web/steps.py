@@ -33,9 +33,25 @@ def changing_the_plan(page, action):
 def plan(page, button="Plan", seconds=1):
     if button in ("Plan", "Re-plan", "Keep improving"):
         page.get_by_label("for at most").fill(str(seconds))
-    proposed = page.locator("#result").is_visible()
-    press(page, button) if proposed else None
-    return changing_the_plan(page, lambda: press(page, "Use the new plan" if proposed else button))
+    settled(page)  # or the button may move from under the pointer
+    if page.locator("#result").is_visible():
+        press(page, button)
+        page.wait_for_selector("#proposal:visible, #run-error:visible")
+        assert not page.locator("#run-error").is_visible(), page.locator("#run-error").inner_text()
+        button = "Use the new plan"
+    return changing_the_plan(page, lambda: press(page, button))
+
+
+def print_sheets(page):
+    """The browser takes no clicks while it prints, so this waits until it has."""
+    page.evaluate("""() => {
+        delete document.body.dataset.printed;
+        const note = () => setTimeout(() => { document.body.dataset.printed = ""; });
+        document.addEventListener("load", note, { capture: true, once: true });
+    }""")
+    press(page, "Print the load sheets")
+    page.wait_for_selector("body[data-printed]")
+    page.frame_locator("iframe.printing").get_by_text("Load sheets").wait_for(state="attached")
 
 
 def download(page, name, folder):

@@ -9,7 +9,7 @@ import pytest
 
 import batchwright as bw
 from tests.cli.test_faults import until
-from tests.web.steps import EXAMPLES, choose, download, plan, press, settled
+from tests.web.steps import EXAMPLES, choose, download, plan, press, print_sheets, settled
 
 
 def workers(server):
@@ -41,8 +41,7 @@ def test_from_the_example_to_a_printed_plan_and_tomorrow(serve, visit, command, 
     width = page.locator("#gantt svg").first.bounding_box()["width"]
     page.get_by_role("button", name="Zoom in").click()
     assert page.locator("#gantt svg").first.bounding_box()["width"] == 2 * width
-    page.get_by_role("button", name="Print the load sheets").click()
-    page.frame_locator("iframe.printing").get_by_text("Load sheets").wait_for(state="attached")
+    print_sheets(page)
 
     saved = json.loads(download(page, "Download JSON", tmp_path).read_text())
     for kind in ("xlsx", "CSV", "HTML"):
@@ -58,9 +57,9 @@ def test_from_the_example_to_a_printed_plan_and_tomorrow(serve, visit, command, 
 
     page.get_by_label("Capacity").first.fill("700")
     page.wait_for_selector("#stale:visible")
-    press(page, "Print the load sheets")
+    print_sheets(page)
     assert "no longer matches" in page.asked[-1]
-    assert plan(page, "Keep improving") != first
+    assert plan(page, "Keep improving", seconds=10) != first
     assert "holds 700" in page.locator("#inputs").inner_text()
 
     tomorrow = tmp_path / "tomorrow.csv"
@@ -75,7 +74,7 @@ def test_from_the_example_to_a_printed_plan_and_tomorrow(serve, visit, command, 
         "1 gone: A-2718",
     ]
     page.get_by_label("Now", exact=True).fill("2027-03-02T06:00")
-    plan(page, "Re-plan")
+    plan(page, "Re-plan", seconds=10)
     assert page.locator(".batch.begun").count() > 0 and page.locator(".now").count() == 1
     press(page, "Start afresh")
     assert "replaces your shop" in page.asked[-1]

@@ -1,4 +1,4 @@
-"""What a plain rule would cost, as a yardstick for a plan: by arrival, or by due date in a plant."""
+"""The yardstick for a plan: what loading by arrival would cost, or in a plant by due date."""
 
 from typing import NamedTuple
 

@@ -48,7 +48,7 @@ class PlantSearch:
         self._has_many_pieces = self._trains.units_a_lot > SCALES.most_units_a_lot
 
     def construct(self, earlier: Timetable | None) -> Iterator[None]:
-        """Dispatch by due date, with all orders and with the required ones, and mend an old plan."""
+        """Dispatch all orders by due date, then the required ones, and mend an old plan."""
         self._trains.dispatch()
         self._offer_trains()
         yield
@@ -102,9 +102,6 @@ class PlantSearch:
             plan, effort = steps.best(), effort * SCALES.growth
             if budget.spent - began > SCALES.brief or effort > SCALES.longest_effort:
                 break
-        print("RACE", trains.rank, steps.rank, effort, round(budget.spent, 2)) if __import__(
-            "os"
-        ).environ.get("RACE") else 0
         winner, loser = sorted([trains.rank, steps.rank])
         self._is_close = bool(winner[0]) or (
             not loser[0] and loser[1] <= (1 + SCALES.close) * winner[1]

@@ -91,14 +91,13 @@ class TrainAnnealer:
     def timetable(self) -> Timetable:
         """The units of an order's lots take its first routes."""
         last, routes, operations = self._last, self.plant.routes, self.plant.operations
-        lot = np.repeat(np.arange(len(routes)), last.count)
+        lot = np.repeat(np.arange(len(routes)), last.units)
         first = self._orders["equals_from"][lot]
         route = first + np.arange(len(lot)) - np.searchsorted(first, first)
         which, step = spans((routes["last"] - routes["first"] + 1)[lot])
         batch = np.full(len(operations), NONE)
-        batch[routes["first"][route][which] + step] = last.batch_of[
-            routes["first"][lot][which] + step
-        ]
+        own, lots_own = (routes["first"][number][which] + step for number in (route, lot))
+        batch[own] = last.batch_of[lots_own]
         operation = np.flatnonzero(batch != NONE)
         size = self.plant.shop.units["size"][operation]
         loading = Loading.of_pieces(operation, batch[operation], size, last.machine)
@@ -120,13 +119,11 @@ class TrainAnnealer:
         heat has made would not be cleared.
         """
         cursor, line, lots = self.plan.cursor[0], self.plan.line, self.plan.trains["lots"]
-        affordable = self._pace * (until - budget.spent) / self._lots
-        ease = np.clip(
-            math.sqrt(max(0, min(effort, affordable)) / TRAINS.ample), TRAINS.least_ease, 1
-        )
+        affordable = min(effort, self._pace * (until - budget.spent) / self._lots)
+        ease = math.sqrt(min(1.0, max(affordable / TRAINS.ample, TRAINS.scant)))
         slide, began, self._effort = TRAINS.slide / math.sqrt(ease), budget.spent, 0
         while True:
-            self._work(OPEN, int(self._window * ease**0.7))
+            self._work(OPEN, int(self._window * (1 + 3 * ease) / 4))
             window, rest = line[cursor["first"] : cursor["end"]], line[cursor["rest"] :]
             own, later = lots[window].sum(), lots[rest].sum()
             own = own if later else max(own, cursor["waiting"], 1)
@@ -162,11 +159,8 @@ class TrainAnnealer:
     def _work(
         self, task: int, amount: int = 0, temperature: float = 0.0, queue: Queue = _NO_QUEUE
     ) -> int:
-        return work(
-            self.plan,
-            self._last,
-            Course(task, amount, temperature, queue, self._moves, self.uphill),
-        )
+        course = Course(task, amount, temperature, queue, self._moves, self.uphill)
+        return work(self.plan, self._last, course)
 
 
 def _moves() -> Records[Move]:

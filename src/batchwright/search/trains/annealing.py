@@ -42,7 +42,7 @@ class Snapshot(NamedTuple):
     """A whole plan. Each machine's batches are numbered in the order that they run."""
 
     rank: Records[Rank]
-    count: Ints  # by lot
+    units: Ints  # by lot
     batch_of: Ints  # by operation of a lot
     machine: Ints
     start: Ints
@@ -205,7 +205,7 @@ def _finish(plan: Plan, snapshot: Snapshot) -> None:
             count, number = count + 1, leg.after
     for number in range(len(plan.lots)):
         lot, route = plan.lots[number], plan.plant.routes[number]
-        snapshot.count[number] = lot.count
+        snapshot.units[number] = lot.count
         for operation in range(route.first, route.last + 1 if lot.count else 0):
             is_in = plan.trains[lot.train].booked != NONE
             host = legs[plan.seats[operation].leg].host

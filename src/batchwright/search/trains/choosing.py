@@ -57,11 +57,10 @@ def choose(plan: Plan, train: Train, number: int, depth: int) -> bool:
                     _try_after(plan, train, number, choice, before, guess - haste * (end - ready))
             if before == past or previous.end <= since:
                 break
-            if previous.family == leg.family and previous.start >= ready:
-                if haste * (previous.end - ready) < leg.guess and _may_join(
-                    plan, number, before, length
-                ):
-                    _try_joining(plan, train, number, before)
+            is_alike = previous.family == leg.family and previous.start >= ready
+            is_soon = haste * (previous.end - ready) < leg.guess
+            if is_alike and is_soon and _may_join(plan, number, before, length):
+                _try_joining(plan, train, number, before)
             before, until = previous.before, previous.start
     return leg.guess < math.inf
 

@@ -82,11 +82,11 @@ def _kin(plan: Plan, lot: int) -> int:
     for _ in range(places):
         place = place + 1 if place + 1 < cursor.end else cursor.at
         other = plan.trains[plan.line[place]].first
-        if other != NONE and plan.orders[other].kind == own.kind:
-            if plan.line[place] != plan.lots[lot].train:
-                found = place
-                if not is_strict or plan.orders[other].way == own.way:
-                    break
+        is_other = other != NONE and plan.line[place] != plan.lots[lot].train
+        if is_other and plan.orders[other].kind == own.kind:
+            found = place
+            if not is_strict or plan.orders[other].way == own.way:
+                break
     return found
 
 

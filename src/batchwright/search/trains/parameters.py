@@ -25,7 +25,7 @@ class TrainParameters:
     most_kinds: int = 60
     slide: float = 0.25  # the share of it that is fixed each time
     ample: int = 50_000  # effort for each lot; with less, the window and the warmth shrink
-    least_ease: float = 0.25
+    scant: float = 0.06  # the share of that at which they are least
     reaches: tuple[float, ...] = (0.02, 0.1, 0.5)  # shares of it, for a move
     burst: int = 20_000  # of effort, which counts trains and legs
     least_bursts: int = 8

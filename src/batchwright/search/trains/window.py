@@ -33,7 +33,7 @@ def widen(plan: Plan, wanted: int) -> None:
 
 @subkernel
 def list_waiting(plan: Plan) -> None:
-    """The orders that are out or in the window, but for those that only a later window could take."""
+    """The orders in the window, and those that are out and could end within its time."""
     cursor, until = plan.cursor[0], NEVER
     if cursor.rest < len(plan.line):
         until = plan.trains[plan.line[cursor.end - 1]].ended
@@ -76,7 +76,7 @@ def price_of_out(plan: Plan) -> float:
 
 @subkernel
 def price_of_time(plan: Plan) -> float:
-    """Of what is booked: the makespan's, or while trains follow, that of the machines' last ends."""
+    """That of the makespan, or while trains follow, that of the machines' last ends."""
     cursor, terms, legs = plan.cursor[0], plan.plant.shop.terms[0], plan.legs
     makespan, mean_end = terms.least_makespan, 0.0
     for machine in range(len(plan.usage)):
