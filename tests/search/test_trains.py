@@ -82,7 +82,8 @@ def test_the_window_slides_over_long_shops_and_comes_near_the_known_plan():
     excess = []
     for _, instance, known in planted(range(60), r"-n[2-4]\d\d-c[2-5]"):
         scaled = scale_plant(instance)
-        excess += [min(costs_of_sweeps(scaled, dispatched(scaled), 4_000, [0.02] * 2)) / known - 1]
+        costs = costs_of_sweeps(scaled, dispatched(scaled), 4_000, [0.02] * 2)
+        excess.append(min(costs, default=np.inf) / known - 1)
     assert len(excess) > 5 and np.median(excess) < 0.05
 
 

@@ -20,6 +20,7 @@ from numba.core import event
 from numba.core.caching import FunctionCache
 
 from batchwright import __version__
+from batchwright.runtime.linking import LinkingCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,6 +30,7 @@ bool_ = cast(Callable[[bool], bool], np.bool_)
 
 # Without reference counts, passing a named tuple of arrays is cheap and compiling is quick.
 _FLAGS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_SUBKERNEL_FLAGS = _FLAGS | {"no_cpython_wrapper": True, "pipeline_class": LinkingCompiler}
 _IMPORT = re.compile(rb"^from (batchwright\.[\w.]+) import", re.MULTILINE)
 _SECONDS_UNANNOUNCED = 0.7
 
@@ -49,13 +51,13 @@ def kernel(function: Function) -> Function:
 
 def subkernel(function: Function) -> Function:
     """A kernel that only other kernels call. It is cached as a part of them."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_FLAGS)(function))
+    return cast(Function, numba.njit(**_SUBKERNEL_FLAGS)(function))
 
 
 def vector_subkernel(function: Function) -> Function:
     """A subkernel whose sums may be taken in any order, and so several terms at a time."""
     fast = {"reassoc", "contract"}
-    return cast(Function, numba.njit(no_cpython_wrapper=True, fastmath=fast, **_FLAGS)(function))
+    return cast(Function, numba.njit(fastmath=fast, **_SUBKERNEL_FLAGS)(function))
 
 
 class _TolerantCache(FunctionCache):  # type: ignore[misc]

@@ -106,7 +106,7 @@ def stages_of(plant: Plant, centre: Ints) -> Records[Stage]:
 
 
 def _shares(plant: Plant) -> Mask:
-    return np.count_nonzero((plant.shop.length < NEVER) & ~runs_singly(plant.shop), axis=1) > 0
+    return np.asarray(((plant.shop.length < NEVER) & ~runs_singly(plant.shop)).any(axis=1))
 
 
 def _numbers(plant: Plant, centre: Ints) -> Ints:
