@@ -1,9 +1,10 @@
 """The schedule of every annealer: the temperature is steered by how often moves go uphill.
 
 Temperatures that suit two shops can differ a thousandfold, and prices do not foretell them. But in
-all, a plan melts when about one uphill move in ten is taken, and has set at one in a thousand.
+all, a plan melts when about one uphill move in ten is taken, and has set at a few in a thousand.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -60,7 +61,8 @@ class Thermostat:
     """It remembers from round to round at which temperature the plan melts."""
 
     def __init__(self, guess: float) -> None:
-        self._melting, self._limits = guess, (guess / COOLING.farthest, guess * COOLING.farthest)
+        self.melting, self._limits = guess, (guess / COOLING.farthest, guess * COOLING.farthest)
+        self.ceiling = math.inf  # on that temperature
         self._probes = COOLING.most_probes
         self.progress = 0.0
 
@@ -78,7 +80,7 @@ class Thermostat:
         one is longer by the bursts that it takes to come near the right temperature.
         """
         began, done, step, self.progress = budget.spent, 0, 1 / bursts, 0.0
-        melting = self._melting
+        melting = self.melting
         while self.progress < 1:
             wanted = warmth.first * (warmth.last / warmth.first) ** self.progress
             left = min(1.0, (1 - self.progress) / COOLING.quench)
@@ -86,8 +88,8 @@ class Thermostat:
             yield melting * (wanted / COOLING.melting) ** COOLING.response * left
             miss = self._miss(uphill[0], wanted) if left == 1 else 1
             gain = COOLING.gain if self._probes else min(COOLING.gain, COOLING.agility * step)
-            melting = min(max(melting * miss**gain, self._limits[0]), self._limits[1])
-            self._melting = melting if self.progress < 0.2 else self._melting
+            melting = min(max(melting * miss**gain, self._limits[0]), self._limits[1], self.ceiling)
+            self.melting = melting if self.progress < 0.2 else self.melting
             self._probes = 0 if 0.7 < miss < 1.4 else max(0, self._probes - 1)
             done += not self._probes
             progress = max(done / bursts, (budget.spent - began) / max(1e-9, until - began))

@@ -122,6 +122,7 @@ class TrainAnnealer:
         affordable = min(effort, self._pace * (until - budget.spent) / self._lots)
         ease = math.sqrt(min(1.0, max(affordable / TRAINS.ample, TRAINS.scant)))
         slide, began, self._effort = TRAINS.slide / math.sqrt(ease), budget.spent, 0
+        thermostat.ceiling = math.inf
         while True:
             self._work(OPEN, int(self._window * (1 + 3 * ease) / 4))
             window, rest = line[cursor["first"] : cursor["end"]], line[cursor["rest"] :]
@@ -132,6 +133,8 @@ class TrainAnnealer:
             yield from self._anneal_window(thermostat, amount, warmth.times(ease), budget, end)
             if budget.spent >= until or not later:
                 break
+            # Heat makes jams, in which all moves cost more, which would call for more heat.
+            thermostat.ceiling = min(thermostat.ceiling, TRAINS.most_heating * thermostat.melting)
             cursor["first"] += int(slide * (cursor["end"] - cursor["first"]))
         self._pace = self._effort / max(1e-12, budget.spent - began)
         self._work(FINISH)

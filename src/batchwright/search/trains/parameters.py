@@ -26,6 +26,7 @@ class TrainParameters:
     slide: float = 0.25  # the share of it that is fixed each time
     ample: int = 50_000  # effort for each lot; with less, the window and the warmth shrink
     scant: float = 0.06  # the share of that at which they are least
+    most_heating: float = 6  # times the temperature of the coolest window so far
     reaches: tuple[float, ...] = (0.02, 0.1, 0.5)  # shares of it, for a move
     burst: int = 20_000  # of effort, which counts trains and legs
     least_bursts: int = 8
