@@ -27,7 +27,7 @@ def route(*recipes):
 
 def dispatched(scaled, like=None):
     trains = TrainAnnealer(scaled.plant, seeded(0, 0))
-    trains.dispatch(like=like)
+    trains.follow(like) if like else trains.dispatch()
     return trains
 
 
@@ -97,8 +97,7 @@ def test_orders_ride_together_as_far_as_their_routes_agree():
 def test_an_order_of_many_pieces_is_cut_up_to_fill_loads():
     jobs = [bw.Job(size=1, quantity=6, steps=route("Harden", "Low"))] * 5
     scaled = scale_plant(bw.Instance(jobs, machines=LINE, time_cost=0))
-    costs = costs_of_sweeps(scaled, dispatched(scaled))
-    assert (costs[0], min(costs)) == (5 * 6, 3 * 6)
+    assert set(costs_of_sweeps(scaled, dispatched(scaled), warmths=[0.03])) == {3 * 6}
 
 
 def test_the_first_plan_is_the_rule_that_the_report_compares_with():
@@ -119,3 +118,14 @@ def test_no_plan_is_worse_than_that_rule_even_with_no_time():
         assert result.objective <= baseline_of(result).cost
         compared += 1
     assert compared > 3
+
+
+@pytest.mark.parametrize("pieces", [20, 90])  # as units, and as lots
+def test_trains_also_plan_orders_of_many_pieces_that_have_no_routes(pieces):
+    jobs = [
+        bw.Job(duration=2, size=1, quantity=pieces, family=f"F{n % 3}", due=2 + 2 * n, late_cost=1)
+        for n in range(30)
+    ]
+    instance = bw.Instance(jobs, machines=[bw.Machine("Oven", pieces, run_cost=1)], time_cost=0)
+    result = bw.solve(instance, iterations=2_000, threads=1, _methods=["trains of pieces"])
+    assert result.objective == 60

@@ -65,7 +65,7 @@ def scale_plant(
     _continue_kept_routes(builder, shop, operations, step)
     _hand_out_pins(instance, pins, pinned, routes, operations, step)
     shop.units["penalty"] = routes["penalty"][operations["route"]]
-    eligible, (changeovers, table_of) = _list_machines(shop, operations), _changeovers(builder)
+    eligible, (changeovers, table_of) = list_machines(shop, operations), _changeovers(builder)
     holding, price = tools.for_operations(operations, step), builder.cost(move_cost)
     tables = _list_predecessors(operations), eligible, changeovers, table_of, *holding
     plant = Plant(shop, routes, operations, *tables, pins, price)
@@ -240,7 +240,7 @@ def _list_predecessors(operations: Records[Operation]) -> Ints:
     return np.flatnonzero(operations["follows"]) - 1
 
 
-def _list_machines(shop: Shop, operations: Records[Operation]) -> Ints:
+def list_machines(shop: Shop, operations: Records[Operation]) -> Ints:
     possible = shop.length < NEVER
     operations["machines_to"] = np.cumsum(possible.sum(axis=1))
     operations["machines_from"] = operations["machines_to"] - possible.sum(axis=1)

@@ -26,6 +26,7 @@ class ScaleParameters:
     close: float = 0.1  # a scale that lost by no more gets every second thread
     most_units_a_lot: float = 4  # with more, moving one unit at a time cannot win
     trains_share: float = 0.9  # of the budget that is left; steps then polish the outcome
+    share_without_a_plan: float = 0.6  # the same, which leaves time to try again
 
     trains: Warmth = Warmth(0.025, 0.003)
     steps: Warmth = Warmth(0.14, 0.004)
@@ -72,14 +73,15 @@ class PlantSearch:
                 yield from self.steps.resume(self._incumbent.timetable, self._random.random() < 0.6)
                 warmth = SCALES.steps.times(spread)
                 yield from self.steps.anneal(SCALES.longest_effort, warmth, budget, 0.99)
-            trains_lead ^= self._incumbent.cost == before and self._is_close
+            gained = self._incumbent.cost < before or not self._incumbent.planned
+            trains_lead ^= self._is_close and not gained
             spread = 2 ** self._random.uniform(-1.5, 1)
 
     def _dispatch_well(self, first: Timetable | None) -> None:
         """Where a move has its price, trains must begin as the plan in use has them."""
         trains, required = self._trains, self._plant.required
         if first and self._plant.move_cost:
-            trains.dispatch(required, first)
+            trains.follow(first)
             return
         trains.dispatch()
         if not required.all():
@@ -87,6 +89,7 @@ class PlantSearch:
             trains.dispatch(required)
             if with_all < trains.rank:
                 trains.dispatch()
+        trains.follow(trains.timetable())  # a window must be a stretch of time
 
     def _race(self, plan: Timetable, budget: Budget) -> Generator[None, None, bool]:
         trains, steps, effort = self._trains, self.steps.annealer, SCALES.first_effort
@@ -109,15 +112,34 @@ class PlantSearch:
         return (trains.rank < steps.rank) ^ (self._is_close and self._stream % 2 == 0)
 
     def _long_round_of_trains(self, spread: float, budget: Budget) -> Iterator[None]:
-        until = budget.spent + SCALES.trains_share * (1 - budget.spent)
+        share = SCALES.trains_share if self._incumbent.planned else SCALES.share_without_a_plan
+        until = budget.spent + share * (1 - budget.spent)
         warmth = SCALES.trains.times(spread)
         yield from self._trains.sweep(
             self._thermostat, SCALES.longest_effort, warmth, budget, until
         )
         self._offer_trains()
         yield from self.steps.resume(self._trains.timetable())
-        yield from self.steps.anneal(SCALES.polishing_effort, SCALES.polishing, budget, 0.99)
+        until = min(0.99, until + 1 - SCALES.trains_share)
+        yield from self.steps.anneal(SCALES.polishing_effort, SCALES.polishing, budget, until)
 
     def _offer_trains(self) -> None:
         if self._trains.cost < self._incumbent.cost:
             self._incumbent.offer_timed(self._trains.timetable())
+
+
+def plans_by_trains(
+    plant: Plant, seed: int, stream: int, budget: Budget
+) -> Iterator[Timetable | None]:
+    """The large scale alone, in ever longer rounds. It gives None to pause."""
+    trains, effort = TrainAnnealer(plant, seeded(seed, stream)), SCALES.first_effort
+    thermostat, share = Thermostat(trains.stakes.stake), SCALES.race
+    trains.dispatch()
+    yield (first := trains.timetable())
+    trains.follow(first)
+    while True:
+        until = budget.spent + share * (1 - budget.spent)
+        yield from trains.sweep(thermostat, effort, SCALES.trains, budget, until)
+        yield trains.timetable()
+        effort = min(effort * SCALES.growth**2, SCALES.longest_effort)
+        share = SCALES.share_without_a_plan if trains.fault else SCALES.trains_share

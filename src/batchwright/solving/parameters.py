@@ -40,6 +40,8 @@ class WiringParameters:
     promising_gap: float = 0.015  # the flows' tree soon closes few that are wider
     minor_share: float = 0.15
     most_on_shop_paths: int = 20_000  # with more, one pass takes seconds
+    least_units_in_trains: int = 200  # fewer are not worth compiling trains for
+    most_units_in_trains: int = 150_000  # they hold a line for each
 
     # Plants, whose units are operations
     tiny_plant: int = 30  # CP-SAT gets all the time that it wants, and no other bound is compiled

@@ -83,6 +83,8 @@ METHODS = (
            kernels=("sequencing",)),
     Method("loads by period", PROOFS, SHOP_LOTS, PROVING, shop_lots.generate, kernels=("loads",)),
     Method("bundle annealing", PLANS, SHOP_LOTS, SEARCHING, shop_lots.anneal, repeats=True),
+    Method("trains of pieces", PLANS, SHOP | SHOP_LOTS, SEARCHING, shop.anneal_trains,
+           applies=shop.has_many_pieces, share=4, kernels=("route times", "trains")),
 
     # Routes, tools, pins or a price on moves
     Method("trains by due date", PROOFS, PLANT, FIRST_PLAN, plant.construct,

@@ -67,9 +67,7 @@ class TrainAnnealer:
         weights["width"] = np.bincount(centres).max()
         weights["decay"] = 1 - 1 / (TRAINS.memory * weights["width"])
         more_stages = self.plan.stages["number"].max() + 1 - len(np.unique(centres[plant.eligible]))
-        weights["depth"] = TRAINS.depth + TRAINS.depth_a_step * np.clip(more_stages, 0, steps.max())
-        # Pinned trains are booked first, so the others must see past them.
-        weights["depth"] += steps[self._orders["pinned"] != 0].sum()
+        self._depth = TRAINS.depth + TRAINS.depth_a_step * np.clip(more_stages, 0, steps.max())
         choices = operations["machines_to"] - operations["machines_from"]
         share = operations["shortest"] / choices / self._orders["most"][operations["route"]]
         usage = np.bincount(plant.eligible, np.repeat(share, choices), len(centres))
@@ -104,11 +102,34 @@ class TrainAnnealer:
         start = last.start[: len(loading.machine)].copy()
         return Timetable(loading, start, operations["pin"].copy(), self.cost)
 
-    def dispatch(self, accepted: Mask | None = None, like: Timetable | None = None) -> None:
-        """The accepted routes, or all, by due date. Those in a plan to be `like` keep its loads."""
-        self.plan.clear()
-        self.weights["fault"] = self.stakes.fault
-        self._work(DISPATCH, queue=queue_of(self.plan, accepted, like))
+    def dispatch(self, accepted: Mask | None = None) -> None:
+        """The accepted routes, or all, by due date.
+
+        Mates have the same way, or only the same kind, whichever gives the better plan.
+        """
+        way, kind = self._orders["way"], self._orders["kind"]
+        # Trains that are pinned or wait for mates leave gaps, which the others must see.
+        depth = (
+            self._depth
+            + TRAINS.first_depth
+            + self._orders["pinned"][self.plant.operations["route"]].sum()
+        )
+        self._dispatch(accepted, None, kind, depth)
+        if len(np.unique(way)) > len(np.unique(kind)):
+            by_kind = self.rank
+            self._dispatch(accepted, None, way, depth)
+            if by_kind < self.rank:
+                self._dispatch(accepted, None, kind, depth)
+
+    def follow(self, timetable: Timetable) -> None:
+        """A train for each of a plan's key batches, in their order. Required routes are added."""
+        self._dispatch(self.plant.required, timetable, self._orders["way"], self._depth)
+
+    def _dispatch(
+        self, accepted: Mask | None, like: Timetable | None, sort: Ints, depth: int
+    ) -> None:
+        self.weights["fault"], self.weights["depth"] = self.stakes.fault, depth
+        self._work(DISPATCH, queue=queue_of(self.plan, accepted, like, sort))
 
     def sweep(
         self, thermostat: Thermostat, effort: float, warmth: Warmth, budget: Budget, until: float
@@ -123,23 +144,32 @@ class TrainAnnealer:
         ease = math.sqrt(min(1.0, max(affordable / TRAINS.ample, TRAINS.scant)))
         slide, began, self._effort = TRAINS.slide / math.sqrt(ease), budget.spent, 0
         thermostat.ceiling = math.inf
+        usual = length = int(self._window * (1 + 3 * ease) / 4)
         while True:
-            self._work(OPEN, int(self._window * (1 + 3 * ease) / 4))
+            self._work(OPEN, length)
             window, rest = line[cursor["first"] : cursor["end"]], line[cursor["rest"] :]
             own, later = lots[window].sum(), lots[rest].sum()
             own = own if later else max(own, cursor["waiting"], 1)
-            end = budget.spent + own / (own + later / slide) * (until - budget.spent)
+            end = budget.spent + 1 / (1 + len(rest) / (slide * usual)) * (until - budget.spent)
             amount = effort * own * (slide if later else 1)
             yield from self._anneal_window(thermostat, amount, warmth.times(ease), budget, end)
             if budget.spent >= until or not later:
                 break
             # Heat makes jams, in which all moves cost more, which would call for more heat.
             thermostat.ceiling = min(thermostat.ceiling, TRAINS.most_heating * thermostat.melting)
-            cursor["first"] += int(slide * (cursor["end"] - cursor["first"]))
+            # A train that breaks a rule stays in the window for a while, which grows instead.
+            window, step = line[cursor["first"] : cursor["end"]], int(slide * usual)
+            fixed = max(0, len(window) + step - usual)
+            if self.plan.trains["fault"][window[: fixed + 2]].any():
+                fixed = max(0, len(window) + step - int(TRAINS.most_growth * usual))
+            cursor["first"], length = cursor["first"] + fixed, len(window) - fixed + step
         self._pace = self._effort / max(1e-12, budget.spent - began)
         self._work(FINISH)
-        if self.fault:
-            self.weights["fault"] = min(2 * self.weights["fault"], _DEAREST * self.stakes.fault)
+        if self.fault and self.weights["fault"] < _DEAREST * self.stakes.fault:
+            self.weights["fault"] *= TRAINS.after_a_fault
+            # Only the last windows see a horizon, and all before them must save the time.
+            if self._last.rank["makespan"][0] > self.plant.shop.term("horizon"):
+                self.weights["least_pressure"] *= TRAINS.after_a_fault
 
     def _anneal_window(
         self, thermostat: Thermostat, effort: float, warmth: Warmth, budget: Budget, until: float

@@ -36,6 +36,7 @@ _MOVES_A_PLACE, _MOVES_NEAR_A_FAULT = 4, 32
 class Rank(Record):
     fault: int
     cost: int
+    makespan: int
 
 
 class Snapshot(NamedTuple):
@@ -192,6 +193,7 @@ def _finish(plan: Plan, snapshot: Snapshot) -> None:
         rank.fault, rank.cost = rank.fault + train.fault, rank.cost + train.cost
         makespan = max(makespan, train.end)
     terms = plan.plant.shop.terms[0]
+    rank.makespan = makespan
     rank.cost += terms.time_cost * max(makespan, terms.least_makespan)
     for past in range(len(plan.seats), len(legs)):
         number = legs[past].after
@@ -210,7 +212,7 @@ def _finish(plan: Plan, snapshot: Snapshot) -> None:
             is_in = plan.trains[lot.train].booked != NONE
             host = legs[plan.seats[operation].leg].host
             snapshot.batch_of[operation] = legs[host].number if is_in else NONE
-    note_pressures(plan, int64(0), terms.time_cost + plan.weights[0].least_pressure)
+    note_pressures(plan, int64(0), float(terms.time_cost))
     book_to(plan, int64(0))
     while cursor.end:
         cursor.end, cursor.rest = cursor.end - 1, cursor.rest - 1

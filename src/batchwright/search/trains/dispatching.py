@@ -1,4 +1,4 @@
-"""The first trains: the most urgent lot leaves with the next of its way that fit and are ready."""
+"""The first trains: the most urgent lot leaves with the next like it that fit and are ready."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,9 @@ from batchwright.search.trains.parameters import TRAINS
 from batchwright.search.trains.state import (
     Plan,
     Train,
+    count_out,
     couple,
+    load,
     open_train,
     room_for,
     uncouple,
@@ -27,7 +29,7 @@ class Queue(NamedTuple):
     """All but the first are by lot."""
 
     lots: Ints
-    next_alike: Ints  # in the queue, of its way and with no party
+    next_alike: Ints  # in the queue, of its sort and with no party
     party: Ints  # neighbours in the queue with the same one form a train; or NONE
     favourite: Ints
     accepted: Mask
@@ -79,19 +81,22 @@ def _take_mates(plan: Plan, queue: Queue, leader: int) -> None:
     if key.host != orders[leader].key:
         return
     unbook(plan, train, int64(0))
-    previous, passed = leader, 0
+    previous, passed, too_large = leader, 0, NONE
     while queue.next_alike[previous] != NONE and passed < _SIGHT:
         lot = queue.next_alike[previous]
         if lots[lot].train != NONE or not lots[lot].count:
             queue.next_alike[previous] = queue.next_alike[lot]
             continue
-        is_ready = lacking > 0 or plan.plant.operations[orders[lot].key].head <= departure
+        must_wait = lacking > 0 and too_large == NONE
+        is_ready = must_wait or plan.plant.operations[orders[lot].key].head <= departure
         if is_ready and room_for(plan, lot, number, machine) >= lots[lot].count:
             couple(plan, lot, number)
             mates[count], count = lot, count + 1
             lacking -= lots[lot].count * shop.units[orders[lot].key].size
         else:
             passed += 1
+            if too_large == NONE and is_ready and lots[lot].count > 1:
+                too_large = lot
         previous = lot
     book(plan, train)
     while count and (
@@ -100,7 +105,28 @@ def _take_mates(plan: Plan, queue: Queue, leader: int) -> None:
         unbook(plan, train, int64(0))
         for lot in mates[count // 2 : count]:
             uncouple(plan, lot)
-        count //= 2
+        count, too_large = count // 2, NONE
+        book(plan, train)
+    if too_large != NONE:
+        _top_up(plan, too_large, number, room_for(plan, too_large, number, machine))
+
+
+@subkernel
+def _top_up(plan: Plan, lot: int, number: int, units: int) -> None:
+    """With some pieces of a lot that has no train yet, unless they do harm."""
+    train, fault = plan.trains[number], plan.trains[number].fault
+    if units <= 0:
+        return
+    unbook(plan, train, int64(0))
+    plan.lots[lot].count -= units
+    count_out(plan, lot, units)
+    part = load(plan, lot, units, number)
+    book(plan, train)
+    if train.booked == NONE or train.fault > fault:
+        unbook(plan, train, int64(0))
+        unload(plan, part, units)
+        count_out(plan, lot, -units)
+        plan.lots[lot].count += units
         book(plan, train)
 
 

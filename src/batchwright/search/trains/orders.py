@@ -6,7 +6,7 @@ from batchwright.core.bundles import most_in_a_batch
 from batchwright.core.plant import NONE, Plant
 from batchwright.core.problem import NEVER
 from batchwright.core.route_times import runs_singly
-from batchwright.model.exact import Ints, Mask
+from batchwright.model.exact import Floats, Ints, Mask
 from batchwright.runtime.records import Record, Records
 
 _MOST_PASSES = 24  # routes that cross each other never agree on stages
@@ -15,7 +15,7 @@ _SPANS_LEFT_OUT = 15  # the fault of a required lot that is left out
 
 
 class Order(Record):
-    """By route. Its key operation is the longest that can share a batch."""
+    """By route. Its key operation is the one for which a good load matters most."""
 
     equals_from: int  # the routes that differ from it in nothing
     equals_to: int
@@ -66,7 +66,7 @@ def orders_of(plant: Plant, centre: Ints, span: int) -> Records[Order]:
     orders["usual"] = np.minimum(orders["most"], np.diff(edges)[group])
 
     shares = _shares(plant)
-    key = np.lexsort((-operations["shortest"], ~shares, operations["route"]))[first]
+    key = _keys(plant, centre, shares, operations["shortest"] / np.maximum(1, most))
     room = np.where(shop.length[key] < NEVER, shop.machines["capacity"], NONE)
     orders["key"], orders["roomiest"] = key, room.argmax(axis=1)
     kinds, kind = np.unique(centre * len(shop.families) + shop.units["family"], return_inverse=True)
@@ -82,6 +82,16 @@ def orders_of(plant: Plant, centre: Ints, span: int) -> Records[Order]:
     orders["out_cost"] = np.where(plant.required, 0, routes["penalty"]) + plant.move_cost * planned
     orders["out_fault"] = plant.required * (1 + _SPANS_LEFT_OUT * span // orders["usual"])
     return orders
+
+
+def _keys(plant: Plant, centre: Ints, shares: Mask, work: Floats) -> Ints:
+    """Of those that can share a batch: one with a minimum load, or else at the busiest centre."""
+    shop, operations = plant.shop, plant.operations
+    has_least = (shop.length[:, shop.machines["min_load"] > 0] < NEVER).any(axis=1)
+    has_least |= shop.families["min_load"][shop.units["family"]] > 0
+    busy = np.bincount(centre, work)[centre] / np.bincount(work_centres(plant))[centre]
+    order = np.lexsort((-operations["shortest"], -busy, ~has_least, ~shares, operations["route"]))
+    return np.take(order, plant.routes["first"])
 
 
 def _equals_the_one_before(plant: Plant) -> Mask:

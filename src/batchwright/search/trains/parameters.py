@@ -18,6 +18,7 @@ class TrainParameters:
     # Choosing places
     haste: float = 2.0  # delays
     depth: int = 1  # batches of a machine, from its last, among which a place is looked for
+    first_depth: int = 12  # more of them in dispatching
     depth_a_step: int = 2  # more of them where routes return or cross, which leaves gaps far back
 
     # The window
@@ -26,11 +27,13 @@ class TrainParameters:
     slide: float = 0.25  # the share of it that is fixed each time
     ample: int = 50_000  # effort for each lot; with less, the window and the warmth shrink
     scant: float = 0.06  # the share of that at which they are least
+    most_growth: float = 2  # times its length, for the sake of a train that breaks a rule
     most_heating: float = 6  # times the temperature of the coolest window so far
     reaches: tuple[float, ...] = (0.02, 0.1, 0.5)  # shares of it, for a move
     burst: int = 20_000  # of effort, which counts trains and legs
     least_bursts: int = 8
     lenient: float = 0.2  # the share of its round before faults get dearer
+    after_a_fault: float = 5  # the factor on the prices for the next sweep
     strictness: float = 200  # the factor by which they would over a whole round
 
     # The price of delaying the trains that follow

@@ -11,42 +11,48 @@ from batchwright.search.trains.state import Plan
 _BEGUN, _PINNED = NEVER // 4, NEVER // 2  # ranks that come after any latest start
 
 
-def queue_of(plan: Plan, accepted: Mask | None, like: Timetable | None) -> Queue:
-    """By the latest start of the key operation, or by its start in the plan to be `like`."""
+def queue_of(plan: Plan, accepted: Mask | None, like: Timetable | None, sort: Ints) -> Queue:
+    """By the latest start of the key operation, or by its start in the plan to be `like`.
+
+    Only lots of one `sort` leave together. The plan is cleared, and its lots are cut to suit.
+    """
     plant, orders, key = plan.plant, plan.orders, plan.plant.operations[plan.orders["key"]]
     party, favourite = np.full((2, len(orders)), NONE)
     time = np.where(key["due"] < NEVER, key["due"] - key["tail"] - key["shortest"], NEVER)
+    accepted = plant.required | (True if accepted is None else accepted)
     if like is not None:
         batch = np.full(len(plant.operations), NONE)
         batch[like.loading.unit] = like.loading.batch
         party = batch[orders["key"]]
         placed = party != NONE
+        accepted |= placed
         time[placed], favourite[placed] = (
             like.start[party[placed]],
             like.loading.machine[party[placed]],
         )
     _join_by_pins(plant, party)
     is_free = party == NONE
-    time, precedence = _least_in_party(time, party), _least_in_party(_precedence(plant), party)
-    # Among equals, those of one way stay together, and the longest go first.
-    ties = -orders["soonest"], orders["way"] * is_free, party, key["head"] * is_free
+    time = _least_in_party(time, party)
+    precedence = _least_in_party(_precedence(plant, like is None), party)
+    # Among equals, those of one sort stay together, and the longest go first.
+    ties = -orders["soonest"], sort * is_free, -party, key["head"] * is_free
     lots = np.lexsort((*ties, time, precedence))
+    plan.clear(party)
     lots = lots[plan.lots["count"][lots] > 0]
-    accepted = plant.required | (True if accepted is None else accepted)
     alike = lots[(accepted & is_free)[lots]]
-    alike = alike[np.argsort(orders["way"][alike], kind="stable")]
-    next_alike, is_same = np.full(len(orders), NONE), np.diff(orders["way"][alike]) == 0
+    alike = alike[np.argsort(sort[alike], kind="stable")]
+    next_alike, is_same = np.full(len(orders), NONE), np.diff(sort[alike]) == 0
     next_alike[alike[:-1][is_same]] = alike[1:][is_same]
     return Queue(lots, next_alike, party, favourite, accepted)
 
 
-def _precedence(plant: Plant) -> Ints:
+def _precedence(plant: Plant, with_pins: bool) -> Ints:
     """Routes with least choice come first: under a max_wait, holding tools, or pinned to a time."""
     operations, holds = plant.operations, plant.holds
     precedence = np.minimum.reduceat(operations["latest"], plant.routes["first"])
     givers = holds["giver"][(holds["taker"] == NONE) & (holds["giver"] != NONE)]
     np.minimum.at(precedence, operations["route"][givers], _BEGUN)
-    pinned = operations[operations["pin"] != NONE]
+    pinned = operations[(operations["pin"] != NONE) & with_pins]
     route, start = pinned["route"], plant.pins["start"][pinned["pin"]]
     np.minimum.at(precedence, route[start != NONE], _PINNED + start[start != NONE])
     return precedence

@@ -247,12 +247,13 @@ class Plan(NamedTuple):
             rng,
         )
 
-    def clear(self) -> None:
-        """No trains, and each order cut into the fewest lots."""
+    def clear(self, party: Ints) -> None:
+        """No trains, and each order cut into the fewest lots whose routes are of one party."""
         orders, machines = self.orders, self.plant.shop.machines
-        route = np.arange(len(orders))
-        is_lot = (route - orders["equals_from"]) % orders["most"] == 0
-        self.lots["count"] = is_lot * np.minimum(orders["most"], orders["equals_to"] - route)
+        is_lot = (np.arange(len(orders)) - orders["equals_from"]) % orders["most"] == 0
+        lots = np.flatnonzero(is_lot | (party != np.roll(party, 1)))
+        self.lots["count"] = 0
+        self.lots["count"][lots] = np.diff(lots, append=len(orders))
         self.lots["train"] = NONE
         self.lots["out"] = self.lots["stamp"] = self.trains["stamp"] = 0
         pasts = self.legs[len(self.seats) :]

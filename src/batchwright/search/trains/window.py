@@ -28,7 +28,9 @@ def widen(plan: Plan, wanted: int) -> None:
     for _ in range(more if left > more + wanted // 4 else left):
         line[cursor.end] = line[cursor.rest]
         cursor.end, cursor.rest = cursor.end + 1, cursor.rest + 1
-    cursor.pressure = plan.trains[line[cursor.rest]].pressure if cursor.rest < len(line) else 0.0
+    cursor.pressure = 0.0
+    if cursor.rest < len(line):
+        cursor.pressure = plan.trains[line[cursor.rest]].pressure + plan.weights[0].least_pressure
 
 
 @subkernel

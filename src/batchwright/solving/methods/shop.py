@@ -5,10 +5,12 @@ import itertools
 from batchwright.bounds.closed_form import shop_bound
 from batchwright.bounds.paths.bounding import PathBound
 from batchwright.core.problem import Loading
+from batchwright.core.shop_as_plant import as_plant, in_shop, orders_in
 from batchwright.exact.branch_price.flows import proving
 from batchwright.exact.sequences.catalogue import MOST_UNITS
 from batchwright.exact.sequences.enumeration import Enumeration
 from batchwright.search.sequenced.sequencer import Sequencer
+from batchwright.search.two_scales import SCALES, plans_by_trains
 from batchwright.solving.parameters import WIRING
 from batchwright.solving.run import LEADS, Run, Work
 
@@ -33,6 +35,21 @@ def _sequencer(run: Run, stream: int) -> Sequencer:
     sequencer.nearest = run.sequencers[0].nearest if run.sequencers else None
     run.sequencers.append(sequencer)
     return sequencer
+
+
+def has_many_pieces(run: Run) -> bool:
+    units = int(run.shop.units["quantity"].sum())
+    is_in_range = WIRING.least_units_in_trains <= units <= WIRING.most_units_in_trains
+    return is_in_range and units > SCALES.most_units_a_lot * (orders_in(run.shop)[-1] + 1)
+
+
+def anneal_trains(run: Run, stream: int) -> Work:
+    """An order's pieces move as one, which gets them out of a jam that single units stay in."""
+    plant = as_plant(run.shop)
+    for timetable in plans_by_trains(plant, run.seed, stream, run.budget):
+        if timetable is not None:
+            run.incumbent.offer(in_shop(plant, timetable.loading))
+        yield None
 
 
 def bound_without_rules(run: Run, _: int) -> Work:
