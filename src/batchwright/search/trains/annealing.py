@@ -14,8 +14,9 @@ from batchwright.search.odds import draw_kind, note_gain
 from batchwright.search.rng import uniform
 from batchwright.search.trains.booking import missed
 from batchwright.search.trains.dispatching import Queue, dispatch
+from batchwright.search.trains.edits import begin, undo
 from batchwright.search.trains.moves import Move, make
-from batchwright.search.trains.state import Plan, Train, begin, undo
+from batchwright.search.trains.state import Plan, Train
 from batchwright.search.trains.window import (
     book_to,
     energy,

@@ -8,10 +8,7 @@ from batchwright.core.shop import least_load
 from batchwright.model.exact import Ints, Mask
 from batchwright.runtime.compiling import int64, subkernel
 from batchwright.search.trains.booking import book, unbook
-from batchwright.search.trains.parameters import TRAINS
-from batchwright.search.trains.state import (
-    Plan,
-    Train,
+from batchwright.search.trains.edits import (
     count_out,
     couple,
     load,
@@ -20,6 +17,8 @@ from batchwright.search.trains.state import (
     uncouple,
     unload,
 )
+from batchwright.search.trains.parameters import TRAINS
+from batchwright.search.trains.state import Plan, Train
 from batchwright.search.trains.tools import note_change
 
 _PATIENCE, _SIGHT, _LONGEST_SLACK = TRAINS.patience, TRAINS.sight, TRAINS.longest_slack

@@ -5,8 +5,7 @@ from batchwright.core.problem import NEVER
 from batchwright.runtime.compiling import int64, subkernel
 from batchwright.search.odds import Fared
 from batchwright.search.rng import below, uniform
-from batchwright.search.trains.state import (
-    Plan,
+from batchwright.search.trains.edits import (
     carry,
     edit,
     load,
@@ -15,6 +14,7 @@ from batchwright.search.trains.state import (
     transfer,
     unload,
 )
+from batchwright.search.trains.state import Plan
 
 SHIFT, TRADE, MERGE, PART, CARRY, SWAP, CARRY_SOME, STEER, REJECT, TAKE_IN = range(10)
 _OF_ITS_WAY = 0.6  # the chance that a train of the same kind alone is not good enough

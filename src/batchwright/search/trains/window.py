@@ -8,15 +8,8 @@ from batchwright.core.plant import NONE
 from batchwright.core.problem import NEVER
 from batchwright.runtime.compiling import int64, subkernel
 from batchwright.search.trains.booking import book, unbook
-from batchwright.search.trains.state import (
-    Plan,
-    Train,
-    begin,
-    count_out,
-    couple,
-    open_train,
-    unload,
-)
+from batchwright.search.trains.edits import begin, count_out, couple, open_train, unload
+from batchwright.search.trains.state import Plan, Train
 
 
 @subkernel
