@@ -12,7 +12,7 @@ class Server:
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         self.process = subprocess.Popen(line, cwd=folder, env=environment, text=True, **pipes)
         self.address = self.process.stdout.readline().strip()
-        self.origin = self.address.partition("/?")[0]
+        self.origin, _, self.token = self.address.partition("/?token=")
 
 
 @pytest.fixture

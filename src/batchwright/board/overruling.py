@@ -1,7 +1,6 @@
 """The planner moves an order or a load by hand. That becomes a pin, and the rest makes way."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -11,11 +10,11 @@ import numpy as np
 from batchwright.board.standing import Standing
 from batchwright.checking.checker import audit
 from batchwright.checking.route_rules import batches_of_pins
-from batchwright.checking.violations import Kind
+from batchwright.checking.violations import Kind, Violation
 from batchwright.core.plant import NONE
 from batchwright.core.timetables import to_timetable
 from batchwright.core.unscaling import checked_result
-from batchwright.model.errors import InfeasibleError, InputError
+from batchwright.model.errors import InfeasibleError, InputError, shown
 from batchwright.model.exact import to_fraction
 from batchwright.model.instance import Instance, batch_length
 from batchwright.model.result import Result
@@ -24,6 +23,14 @@ from batchwright.model.view import PlanView
 from batchwright.replanning.open_work import parts_of
 
 Json = dict[str, Any]
+
+
+class BrokenRuleError(InfeasibleError):
+    """`rule` is a name for programs."""
+
+    def __init__(self, rule: str, text: str) -> None:
+        super().__init__(text)
+        self.rule = rule
 
 
 class Change(NamedTuple):
@@ -37,14 +44,14 @@ class Change(NamedTuple):
 
 
 def overrule(result: Result, pins: Sequence[Mapping[str, Any]], change: Change) -> Result:
-    """The new pin is the instance's last. An `InfeasibleError` says which rule it breaks."""
+    """The new pin is the instance's last. A `BrokenRuleError` says why it cannot be."""
     instance, plan = result.instance.replace(pins=pins), result.schedule.to_dict()
     view, batches = PlanView(instance, result.schedule), plan["batches"]
     touched = {change.batch, change.batch if change.into is None else change.into}
     if not touched <= set(range(len(batches))) or change.batch == change.into:
         raise InputError("pick another batch of this plan")
     if view.kept[list(touched)].any():
-        raise InfeasibleError("that load has begun")
+        raise BrokenRuleError("begun", "that load has begun")
     target = _edit(instance, batches, change)
     held = batches_of_pins(view, range(len(instance.pins)))
     pin = {"jobs": [_member(entry) for entry in target["jobs"]], "machine": target["machine"]}
@@ -68,9 +75,7 @@ def overrule(result: Result, pins: Sequence[Mapping[str, Any]], change: Change) 
     )
     for fault in audit(result.instance, edited)[0]:
         if fault.kind is Kind.LOAD:
-            raise InfeasibleError(
-                re.sub(r"^batch \d+ \(machine (.*), start [^)]*\)", r"the load on \1", fault)
-            )
+            raise _broken(fault, edited)
     pinned = instance.replace(pins=[*others, pin])
     schedule, bound = _retimed(pinned, result.schedule, edited)
     if change.into is None:
@@ -79,6 +84,13 @@ def overrule(result: Result, pins: Sequence[Mapping[str, Any]], change: Change) 
     if all(old in pinned.pins for old in result.instance.pins):  # the old bound still holds
         bound = max(bound, Fraction(math.floor(result.lower_bound)))
     return checked_result(pinned, schedule, bound, "by hand", 0.0)
+
+
+def _broken(fault: Violation, schedule: Schedule) -> BrokenRuleError:
+    if fault.batch is None:
+        return BrokenRuleError(fault.rule, fault)
+    machine = schedule.batches[fault.batch].machine
+    return BrokenRuleError(fault.rule, f"the load on {shown(machine)} {fault.fault}")
 
 
 def _edit(instance: Instance, batches: list[Json], change: Change) -> Json:
@@ -126,11 +138,12 @@ def _retimed(instance: Instance, old: Schedule, edited: Schedule) -> tuple[Sched
     plant.shop.units["release"][own] = np.maximum(plant.shop.units["release"][own], since)
     annealer = standing.annealer()
     if not annealer.start_from(timetable):
-        raise InfeasibleError(
+        raise BrokenRuleError(
+            "no_times",
             "no times fit that order of loads, given the order of the steps, their longest waits, "
-            "the tools and the hours"
+            "the tools and the hours",
         )
     schedule = standing.schedule(annealer.best())
     for fault in audit(instance, schedule)[0]:
-        raise InfeasibleError(fault)
+        raise _broken(fault, schedule)
     return schedule, bound

@@ -53,17 +53,22 @@ def present_of(instance: Instance, made_at: object) -> Fraction | None:
     return now if now > 0 and now > to_fraction(made_at or 0) else None
 
 
+def load_kernels() -> None:
+    """Those that a `Standing` needs."""
+    compile_steps(["route times", "routing", "loading"], 1)
+
+
 class Standing:
     """The instance may differ from the schedule's own, by a job or by pins."""
 
-    def __init__(self, instance: Instance, schedule: Schedule) -> None:
-        if schedule.split:
+    def __init__(self, instance: Instance, plan: Schedule | Earlier) -> None:
+        if isinstance(plan, Schedule) and plan.split:
             raise InputError("this cannot be done with a plan that splits jobs")
-        compile_steps(["route times", "routing", "loading"], 1)
-        self.earlier: Earlier | None = (
-            None if schedule.now is None else parts_of(instance, schedule)
-        )
-        self.rest = self.earlier.rest if self.earlier else schedule
+        load_kernels()
+        if isinstance(plan, Schedule) and plan.now is not None:
+            plan = parts_of(instance, plan)
+        self.earlier = plan if isinstance(plan, Earlier) else None
+        self.rest = plan.rest if isinstance(plan, Earlier) else plan
         self.scaled = scale_plant(instance, self.earlier)
         assert self.scaled.plant is not None
         self.plant = self.scaled.plant

@@ -50,7 +50,7 @@ def audit(instance: Instance, schedule: Schedule) -> tuple[list[Violation], Figu
     if strangers := [Violation.of(Kind.NAME, fault) for fault in _strangers(view)]:
         return strangers, None
     violations = [
-        Violation.of(kind, f"{view.batch_name(batch)} {fault}")
+        Violation.of_batch(kind, rule.__name__, batch, view.batch_name(batch), fault)
         for rule, kind in BATCH_RULES.items()
         for batch, fault in rule(view)
         if not view.kept[batch]

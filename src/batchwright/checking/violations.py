@@ -16,9 +16,18 @@ class Violation(str):
     """Text, as `check` has always given."""
 
     kind: Kind
+    rule: str  # the name of the checker's function for it
+    batch: int | None
+    fault: str  # the text without the name of the batch
 
     @classmethod
     def of(cls, kind: Kind, text: str) -> "Violation":
         violation = cls(text)
-        violation.kind = kind
+        vars(violation).update(kind=kind, rule=kind.name.lower(), batch=None, fault=text)
+        return violation
+
+    @classmethod
+    def of_batch(cls, kind: Kind, rule: str, batch: int, name: str, fault: str) -> "Violation":
+        violation = cls(f"{name} {fault}")
+        vars(violation).update(kind=kind, rule=rule, batch=int(batch), fault=fault)
         return violation

@@ -11,6 +11,7 @@ import typer
 
 from batchwright import __version__
 from batchwright.cli.asking import with_answers
+from batchwright.cli.board import board_commands
 from batchwright.cli.check import check
 from batchwright.cli.generate import generate
 from batchwright.cli.options import flattened
@@ -32,6 +33,7 @@ app = typer.Typer(
 )
 for command in (solve, serve, check, quote, generate, sweep, tradeoff):
     app.command()(flattened(command))
+app.add_typer(board_commands, name="board")
 
 
 def _show_version(wanted: bool) -> None:

@@ -3,10 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from batchwright.model.notices import QuestionError, Settings, options_for, quoted
-
-# These hold for one export alone, and so have no place in the shop file.
-_OF_THIS_LIST = ("skip_rows", "keep_rows")
+from batchwright.model.notices import OF_ONE_LIST, QuestionError, Settings, options_for, quoted
 
 
 def with_answers(error: QuestionError, arguments: Sequence[str]) -> str:
@@ -17,7 +14,7 @@ def with_answers(error: QuestionError, arguments: Sequence[str]) -> str:
     lasting = {
         key: value
         for key, value in answers.items()
-        if key not in _OF_THIS_LIST and (key != "start" or value == "now")
+        if key not in OF_ONE_LIST and (key != "start" or value == "now")
     }
     lines = [str(error), ""]
     if lasting:

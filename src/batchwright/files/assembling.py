@@ -17,7 +17,7 @@ from batchwright.files.orders.draft import Draft
 from batchwright.files.orders.families import read_changeovers
 from batchwright.files.orders.job_list import jobs_of
 from batchwright.files.orders.layouts import Routing, read_routing
-from batchwright.files.orders.recipes import read_recipes, refuse_faults
+from batchwright.files.orders.recipes import read_recipes
 from batchwright.files.orders.remarks import provenance_of
 from batchwright.files.shop.machines import in_groups, layered
 from batchwright.files.shop.rules import Defaults, Rules, read_rules
@@ -31,6 +31,7 @@ from batchwright.files.values.times import evident_order
 from batchwright.model.clock import time_unit_named
 from batchwright.model.families import LOAD_FIELDS
 from batchwright.model.instance import Instance
+from batchwright.model.tabling import refuse_cells
 
 Rows = Sequence[Mapping[str, str]]  # by header
 _UTC = ("UTC", "Etc/UTC", "Etc/UCT", "Etc/GMT", "GMT", "Universal", "Etc/Universal")
@@ -46,6 +47,8 @@ class Assembly:
         self.survey: Survey | None = None
         self.machines: Any = None
         self.values: Values | None = None
+        self.tables: TableValues | None = None
+        self.draft: Draft | None = None
 
     def instance(self, added: Rows, usual_start: datetime | None, may_reject: bool) -> Instance:
         """`usual_start` is a table's time 0, unless the user gives another."""
@@ -58,7 +61,7 @@ class Assembly:
         with reading(self._shop_name):
             self.machines = in_groups(machines, self.options.groups, self.findings)
         if isinstance(content, dict):
-            return self._of_json(content)
+            return self._of_json(content, added)
         scene = Scene(self.options, self.machines)
         self.survey = Survey(self._inputs, content, scene, self.findings)
         self.survey.make(added)
@@ -83,7 +86,9 @@ class Assembly:
         with reading(self._shop_name):
             return read_rules(self.options, self._given, self.machines, values)
 
-    def _of_json(self, data: dict[str, Any]) -> Instance:
+    def _of_json(self, data: dict[str, Any], added: Rows) -> Instance:
+        if added and isinstance(data.get("jobs"), list):
+            data = data | {"jobs": [*data["jobs"], *added]}
         calendar = self._calendar(data, None)
         zone, calendar.zone_name = calendar.zone_name, calendar.zone_name or "UTC"
         calendar.keeps_offset = zone is None
@@ -97,7 +102,7 @@ class Assembly:
     ) -> Instance:
         calendar, findings = self._calendar({}, survey), self.findings
         calendar.start = calendar.start or usual_start
-        tables = TableValues(survey, calendar, findings)
+        tables = self.tables = TableValues(survey, calendar, findings)
         tables.ask_about_bare_times(self._given)
         reader, columns = tables.readers[ORDERS], tables.columns[ORDERS]
         values = Values(reader.numbers, calendar, findings, reader.size_unit)
@@ -107,7 +112,7 @@ class Assembly:
         findings.stop_if_asked()
 
         recipes, routing = _side_tables(survey, tables, rules)
-        draft = Draft(reader, columns, rules, recipes, findings)
+        draft = self.draft = Draft(reader, columns, rules, recipes, findings)
         with reading(self._inputs.source):
             jobs = jobs_of(draft, routing, calendar.unit, tables.is_dated, may_reject)
         sources = reader.sources
@@ -140,7 +145,7 @@ def _side_tables(
     columns, recipes = tables.columns, Defaults()
     places = {kind: table.places(named=True) for kind, table in survey.sides.items()}
     for kind, table in survey.sides.items():
-        refuse_faults(table.faults() | tables.readers[kind].numbers.faults, places[kind])
+        refuse_cells(table.faults() | tables.readers[kind].numbers.faults, places[kind])
     if "recipes" in places:
         members = survey.orders.fates.scene.members
         recipes = read_recipes(columns["recipes"], places["recipes"], members)

@@ -19,6 +19,8 @@ from batchwright.model.errors import InputError, shown
 if TYPE_CHECKING:
     from batchwright.files.formats.workbooks.book import Workbook
 
+Edits = Mapping[tuple[int, int], str]  # by row number and column
+
 
 class SideGrid(NamedTuple):
     grid: Grid
@@ -31,7 +33,7 @@ class Inputs:
     source: Any
     may_open_paths: bool = True
     earlier_book: "Workbook | None" = None  # whose sheets serve a further list too
-    edits: Mapping[tuple[int, int], str] = field(default_factory=dict)  # by row number and column
+    edits: Mapping[str, Edits] = field(default_factory=dict)  # by "orders", "routes" and so on
     paths: list[Path] = field(default_factory=list)  # of all that has been opened
     _contents: dict[str, Any] = field(default_factory=dict)
     _sheets: Sheets | None = None
@@ -72,10 +74,11 @@ class Inputs:
         taken = [content.find(name) for name in named if isinstance(name, str)]
         return self._edited(self._sheets.orders([name for name in taken if name]))
 
-    def _edited(self, grid: Grid) -> Grid:
+    def _edited(self, grid: Grid, kind: str = "orders") -> Grid:
         grid = replace(grid, rows=list(grid.rows), merged_down=set(grid.merged_down))
-        index_of = {grid.number(i): i for i in range(len(grid.rows))} if self.edits else {}
-        for (number, position), text in self.edits.items():
+        edits = self.edits.get(kind, {})
+        index_of = {grid.number(i): i for i in range(len(grid.rows))} if edits else {}
+        for (number, position), text in edits.items():
             if number in index_of and 0 <= position < 20_000:
                 row = list(grid.rows[index_of[number]])
                 row += [None] * (position + 1 - len(row))
@@ -104,9 +107,10 @@ class Inputs:
             )
         else:
             found = self._named(kind, source, options)
-        return (
-            found._replace(grid=as_pairs(found.grid)) if found and kind == "changeovers" else found
-        )
+        if found is None:
+            return None
+        grid = as_pairs(found.grid) if kind == "changeovers" else found.grid
+        return found._replace(grid=self._edited(grid, kind))
 
     def _named(self, kind: str, source: Any, options: Options) -> SideGrid:
         for book in filter(None, (self.book, self.earlier_book)):

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from batchwright.files.columns.scene import Role
 from batchwright.files.formats.grid import BrokenCell, as_text
 from batchwright.files.reading import Reading
 from batchwright.files.tables.table import Places, Table
@@ -23,41 +24,50 @@ def preview(reading: Reading, error: InputError | None, wanted: str = "") -> dic
     if not survey:
         return found
     table, routing = survey.orders, survey.sides.get("routes")
-    grid, used = table.grid, table.fates.used
-    faults: dict[int, dict[int, str]] = {}
-    # With lots and steps, a fault's position may not count the rows.
-    by_row = isinstance(error, BadJobsError) and isinstance(error.locate, Places)
-    for (position, field), fault in getattr(error, "faults", {}).items() if by_row else ():
-        column = used[field][0].header.position if field in used else 0
-        faults.setdefault(table.rows[position], {})[column] = fault
-    left_out = table.left_out
+    own = table_preview(table, error, wanted)
+    index_of = {table.grid.number(index): index for index in table.added}
+    for row in own["rows"]:
+        row["added"] = table.added.get(index_of.get(row["number"], -1))
+    return found | own | {"routing_columns": _columns(routing, error) if routing else []}
+
+
+def table_preview(table: Table, error: InputError | None, wanted: str = "") -> dict[str, Any]:
+    grid, left_out, faults = table.grid, table.left_out, _faults(table, error)
     index_of = {grid.number(i): i for i in range(len(grid.rows))} if left_out else {}
     special = [*sorted(faults)[:_MOST_ROWS], *(index_of[n] for n in sorted(left_out)[:_MOST_ROWS])]
     rows = [
         i
         for i in table.rows
-        if not wanted or wanted.casefold() in " ".join(map(_text, grid.rows[i])).casefold()
+        if not wanted or wanted.casefold() in " ".join(map(cell_as_shown, grid.rows[i])).casefold()
     ]
-    headers = table.headers[:_MOST_COLUMNS]
-    return found | {
+    width = min(len(table.headers), _MOST_COLUMNS)
+    return {
         "sheet": grid.sheet,
         "count": len(table.rows),
         "columns": _columns(table, error),
-        "routing_columns": _columns(routing, error) if routing else [],
         "rows": [
             {
                 "number": grid.number(index),
-                "cells": [
-                    _text(cell)
-                    for cell in [*grid.rows[index], *[None] * len(headers)][: len(headers)]
-                ],
+                "cells": list(map(cell_as_shown, [*grid.rows[index], *[None] * width][:width])),
                 "left_out": left_out.get(grid.number(index), ""),
                 "faults": faults.get(index, {}),
-                "added": table.added.get(index),
             }
             for index in sorted({*rows[:_MOST_ROWS], *special, *table.added})
         ],
     }
+
+
+def _faults(table: Table, error: InputError | None) -> dict[int, dict[int, str]]:
+    """By row and column. With lots and steps, a fault's position may not count the rows."""
+    faults: dict[int, dict[int, str]] = {}
+    if isinstance(error, BadJobsError) and isinstance(error.locate, Places):
+        is_its_own = error.locate.table == (
+            table.name if Role.ORDERS not in table.fates.role else ""
+        )
+        for (position, field), fault in error.faults.items() if is_its_own else ():
+            column = table.fates.used[field][0].header.position if field in table.fates.used else 0
+            faults.setdefault(table.rows[position], {})[column] = fault
+    return faults
 
 
 def _columns(table: Table, error: InputError | None) -> list[dict[str, Any]]:
@@ -104,7 +114,7 @@ def _route(instance: Instance, job: Job) -> str:
     return " → ".join(words)
 
 
-def _text(cell: object) -> str:
+def cell_as_shown(cell: object) -> str:
     if isinstance(cell, BrokenCell):
         return cell.fault.rpartition(" ")[2] if "#" in cell.fault else "?"
     text = f"{cell:.12g}" if type(cell) is float else as_text(cell)

@@ -20,6 +20,7 @@ from batchwright.files.findings import Findings
 from batchwright.files.formats.grid import Grid
 from batchwright.files.formats.sources import reading
 from batchwright.files.inputs import Inputs
+from batchwright.files.options import Options
 from batchwright.files.shop.shop_file import TABLE_KEYS
 from batchwright.files.tables.clutter import drop_headings, drop_totals
 from batchwright.files.tables.headers import KEYED
@@ -32,6 +33,11 @@ from batchwright.model.exact import whole_setting
 from batchwright.model.notices import Choice
 
 _ROLES = dict(zip(TABLE_KEYS, (Role.RECIPES, Role.ROUTES, Role.CHANGEOVERS), strict=True))
+
+_NO_PLACES = (
+    "the routing table must say where each step runs; name its column with "
+    "--column machines=HEADER or --column step=HEADER"
+)
 
 
 class Survey:
@@ -211,10 +217,7 @@ class Survey:
         if routing and not orders.has("route"):
             faults.append("the routes need each order's part; name it with --column route=HEADER")
         if routing and not routing.has("step", "machines"):
-            faults.append(
-                "the routing table must say where each step runs; name its column with "
-                "--column machines=HEADER or --column step=HEADER"
-            )
+            faults.append(_NO_PLACES)
         if orders.is_by_order and not orders.has("id"):
             faults.append("steps need their order's number; name it with --column id=HEADER")
         if changeovers and not (changeovers.has("from") and changeovers.has("to")):
@@ -234,6 +237,24 @@ class Survey:
             f"no duration column among {found}; name it with --column duration=HEADER, take "
             "durations from --recipes FILE or --routes FILE, or give all jobs one with --duration"
         )
+
+
+def side_table_alone(inputs: Inputs, kind: str, options: Options) -> Table:
+    """With its columns claimed, as far as that can be done without a list."""
+    side = inputs.beside(kind, options, Grid([]))
+    assert side is not None
+    with reading(side.name):
+        table = Table(side.grid, side.name, _ROLES[kind], Scene(options, options.machines))
+        named = {key.removeprefix(f"{kind}."): header for key, header in options.columns.items()}
+        fitting = (name for name in named if meaning_named(name))
+        claim_columns(
+            table.fates, {n: named[n] for n in fitting if has_column(table.columns, named[n])}
+        )
+        if not table.rows:
+            raise InputError(f"the table of {kind} has no rows below its header")
+        if kind == "routes" and not table.fates.has("step", "machines"):
+            raise InputError(_NO_PLACES)
+    return table
 
 
 def _unknown_meaning(option: str, key: str) -> str | None:

@@ -43,6 +43,7 @@ class TableValues:
     def __init__(self, survey: Survey, calendar: Calendar, findings: Findings) -> None:
         self._calendar, self._findings = calendar, findings
         self.readers, self.columns = dict[str, ColumnReader](), dict[str, Columns]()
+        self.release_dates: list[Any] = []  # by row of the list, if it has such dates
         size_unit = survey.orders.fates.scene.size_unit
         for kind, table in ((ORDERS, survey.orders), *survey.sides.items()):
             reader = self.readers[kind] = ColumnReader(table, calendar, findings, size_unit)
@@ -75,7 +76,11 @@ class TableValues:
             self._findings.ask(doubt.code, str(doubt), *doubt.choices)
             self._findings.stop_if_asked()
         for name, values, reader in dated:
+            if name == "release" and reader is self.readers[ORDERS]:
+                self.release_dates = list(values)
             since_start(name, values, self._calendar, reader.numbers)
+            if name == "release":  # what was ready before time 0 is ready then
+                values[:] = [0 if time and time.numerator < 0 else time for time in values]
         return bool(dated)
 
     def ask_about_bare_times(self, given: Options) -> None:

@@ -40,6 +40,18 @@ def zone_named(name: object) -> ZoneInfo:
         raise InputError(f"unknown time_zone {shown(name)}; {hint}") from None
 
 
+def usual_zone(name: str | None) -> ZoneInfo:
+    """The one of that name, or else the computer's."""
+    if name is not None:
+        return zone_named(name)
+    import tzlocal
+
+    try:
+        return zone_named(tzlocal.get_localzone_name() or "UTC")
+    except (LookupError, ValueError, OSError):
+        raise InputError("this computer's time zone has no name; give --time-zone") from None
+
+
 def present(zone: tzinfo | None) -> datetime:
     """The time of day in that zone, or else in the computer's."""
     stand_in = os.environ.get("BATCHWRIGHT_NOW")

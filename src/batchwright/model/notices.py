@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from batchwright.model.errors import InputError
 
 Settings = Mapping[str, Any]  # keys of the shop file
+OF_ONE_LIST = ("skip_rows", "keep_rows")  # keys that hold for one export alone
 
 # The option for each key of the shop file that does not simply lose its underscores
 _FLAGS = {
@@ -57,11 +58,16 @@ class Notice(str):
     columns: tuple[str, ...] = ()
     row: int | None = None
 
+    @property
+    def text(self) -> str:
+        """Without the options that its choices are."""
+        return str(vars(self).get("_text", self))
+
     @classmethod
     def of(cls, code: str, text: str, *choices: Choice, **place: Any) -> "Notice":
         advice = (f"{words[0].upper()}{words[1:]}." for words in map(str, choices))
         notice = cls(" ".join([text, *advice]))
-        vars(notice).update(place, code=code, choices=choices)
+        vars(notice).update(place, _text=text, code=code, choices=choices)
         return notice
 
 

@@ -57,7 +57,7 @@ def job_columns(
         "id": ids,
         **({"step": [name or None for name in names]} if jobs.routes or plan.entry_step else {}),
         "status": ["processed"] * placed + ["rejected"] * refused,
-        "batch": per_batch(list(range(1, len(plan.machine) + 1))),
+        "batch": per_batch(list(plan.batch_names)),
         "machine": per_batch(plan.machine),
         "start": per_batch(plan.start.plain()),
         "end": per_batch(plan.end.plain()),

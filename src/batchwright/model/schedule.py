@@ -1,6 +1,6 @@
 """A schedule: which jobs run together, where and when, and which are turned away."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
@@ -74,6 +74,11 @@ class ScheduleColumns:
     entry_step: list[str] | None = None  # "" for a job without steps
     facts: dict[int, Fact] = field(default_factory=dict)  # by batch
     waived: tuple[Waiver, ...] = ()
+    batch_ids: list[str] | None = None  # in a plan from a shop's record
+
+    @property
+    def batch_names(self) -> Sequence[int | str]:
+        return self.batch_ids or range(1, len(self.machine) + 1)
 
     @property
     def steps(self) -> list[str]:
@@ -198,6 +203,8 @@ def lazy_members(schedule: Schedule) -> dict[str, Any]:
 
     def batches() -> Iterator[dict[str, Any]]:
         for number, batch in enumerate(columns.batch_dicts()):
+            if columns.batch_ids:
+                batch = {"id": columns.batch_ids[number]} | batch
             if number in families:
                 batch["family"] = families[number]
             if number in columns.facts:

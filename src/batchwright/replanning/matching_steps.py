@@ -22,12 +22,12 @@ def match_steps(orders: Orders, plan: KeptPlan) -> None:
             entries[entry.id].append(entry)
     for name, own in entries.items():
         if route := routes.get(orders.of(name) or ""):
-            new = _same_steps({entry.step: entry.sequence for entry in own}, route)
+            new = same_steps({entry.step: entry.sequence for entry in own}, route)
             for entry in own:
                 entry.step = new.get(entry.step) or entry.step + " (done)" * (entry.step in route)
 
 
-def _same_steps(old: Route, new: Route) -> dict[str, str]:
+def same_steps(old: Route, new: Route) -> dict[str, str]:
     """Names decide, and numbers do among like names, or where a step has been renamed."""
     found: dict[str, str] = {}
     olds, news = _by_stem(old), _by_stem(new)

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Container, Iterable
 from dataclasses import replace
 from fractions import Fraction
 from itertools import count
@@ -33,7 +33,7 @@ def _pieces(parts: Iterable[Part], least_stage: int = WAITS) -> Fraction:
     return sum((part.pieces for part in parts if part.stage >= least_stage), Fraction())
 
 
-def _total(stated: Fraction, parts: list[Part], meaning: str) -> Fraction:
+def whole_quantity(stated: Fraction, parts: list[Part], meaning: str) -> Fraction:
     """With the finished pieces. A list of what remains may count a running load as finished."""
     if meaning == ORDERED:
         return stated
@@ -53,21 +53,21 @@ def with_quantities(orders: Orders, plan: KeptPlan) -> tuple[Instance, list[Noti
     for order, parts in _begun_orders(orders, plan).items():
         stated = sum((lot.pieces for lot in lots[order]), Fraction())
         stated, before = stated or Fraction(int(jobs.quantity[orders.first[order]])), _pieces(parts)
-        total = _total(stated, parts, listing.quantity_is or ORDERED)
+        total = whole_quantity(stated, parts, listing.quantity_is or ORDERED)
         if (
             stated < before
             and not listing.quantity_is
-            and _total(stated, parts, REMAINING) != total
+            and whole_quantity(stated, parts, REMAINING) != total
         ):
             unclear.append(f"{shown(order)} ({float(before):g} to {float(stated):g})")
         if total != before:
             changed.append(shown(order))
         if lots[order]:
-            lots[order] = _going_on(parts, total, lots[order][0], orders.first.keys())
+            lots[order] = lots_going_on(parts, total, lots[order][0], orders.first.keys())
         else:
             units[order] = int(total)
     if unclear:
-        raise QuestionError([_question(unclear)])
+        raise QuestionError([quantity_question(unclear)])
     new = {lot.name: lot for own in lots.values() for lot in own}
     if listing.in_lots and new != listing.lots:
         jobs = replace(listing.in_lots(lots), provenance=jobs.provenance)
@@ -79,7 +79,7 @@ def with_quantities(orders: Orders, plan: KeptPlan) -> tuple[Instance, list[Noti
     return instance, [Notice.of("quantity", text)] if changed else []
 
 
-def _question(orders: list[str]) -> Question:
+def quantity_question(orders: list[str]) -> Question:
     return Question(
         "quantity",
         f"The quantity of {listed(orders)} has become smaller. What does the quantity count?",
@@ -147,13 +147,16 @@ def _lot(orders: Orders, plan: KeptPlan, order: str, placed: Placed) -> Part:
     return Part(placed[0][1].id, pieces, stage)
 
 
-def _going_on(parts: list[Part], total: Fraction, like: Lot, taken: Collection[str]) -> list[Lot]:
+def lots_going_on(
+    parts: list[Part], total: Fraction, like: Lot, taken: Container[str]
+) -> list[Lot]:
     """Lots that have not begun take up a change first, and then all that are under way."""
     finished = [part for part in parts if part.stage == IS_FINISHED]
     begun = [part for part in parts if WAITS < part.stage < IS_FINISHED]
     waiting = [part for part in parts if part.stage == WAITS]
     left = max(Fraction(), total - _pieces(finished))
-    if abs(total - _pieces(parts)) < 1e-9 * total:
+    still_fit = all(part.pieces <= like.most for part in waiting)
+    if abs(total - _pieces(parts)) < 1e-9 * total and still_fit:
         pass
     elif left <= _pieces(begun):
         begun, waiting = _shrunk(begun, left, like.is_bulk), []

@@ -166,7 +166,7 @@ def _box(load: Load, x: float, stretch: float, height: int) -> Box:
             )
         )
     width = max(1.0, (load.end - load.start) * stretch)
-    captions = (f"{load.number} {load.family or ''}".strip(), str(load.number))
+    captions = (f"{load.name} {load.family or ''}".strip(), str(load.name))
     caption = next((text for text in captions if width > 6.2 * _breadth(text)), "")
     return Box(load, x, round(width, 1), round(load.changeover * stretch, 1), caption, blocks)
 

@@ -63,6 +63,7 @@ class Line(NamedTuple):
 
 class Load(NamedTuple):
     number: int
+    name: int | str  # its id in a shop's record, or else its number
     machine: str
     capacity: float | None
     start: float
@@ -123,6 +124,7 @@ def loads(result: Result, most: int | None = None) -> list[Load]:
             ]
         load = Load(
             number=index + 1,
+            name=plan.batch_names[index],
             machine=machine.name,
             capacity=None if machine.capacity is None else float(machine.capacity),
             start=batch["start"],

@@ -71,7 +71,7 @@ def legs(result: Result, loads: list[Load]) -> list[list[Leg]]:
 
 
 def from_and_to(instance: Instance, leg: Leg) -> tuple[str, str]:
-    came = ", ".join(f"{load.machine} (batch {load.number})" for load in leg.came_from)
+    came = ", ".join(f"{load.machine} (batch {load.name})" for load in leg.came_from)
     goes = ", ".join(
         f"{load.machine} at {short_moment(instance, load.start)}" for load in leg.goes_to
     )

@@ -110,7 +110,7 @@ def _batches(result: Result) -> Columns:
     batches = loads(result)
     changeovers = [_length(result, load.changeover) for load in batches]
     return {
-        "batch": [load.number for load in batches],
+        "batch": [load.name for load in batches],
         "machine": [load.machine for load in batches],
         "start": [_when(result, load.start) for load in batches],
         "end": [_when(result, load.end) for load in batches],
@@ -135,7 +135,7 @@ def _route_sheets(result: Result) -> dict[str, Columns]:
         "Travellers": {
             "id": [leg.line.entry.id for leg in steps],
             "step": [leg.line.entry.step for leg in steps],
-            "batch": [leg.load.number for leg in steps],
+            "batch": [leg.load.name for leg in steps],
             "machine": [leg.load.machine for leg in steps],
             "waits before": [_length(result, leg.wait) for leg in steps],
             "start": [_when(result, leg.load.start) for leg in steps],

@@ -7,6 +7,7 @@ from datetime import datetime
 from batchwright.model.errors import InputError, unknown
 from batchwright.model.exact import Number, seconds_setting, setting, whole_setting
 from batchwright.model.instance import Instance, binding_rules, checked_instance
+from batchwright.model.replanning import Earlier
 from batchwright.model.result import Progress, Result
 from batchwright.paper.methods import METHODS
 from batchwright.paper.methods import run as run_paper
@@ -71,6 +72,19 @@ def solve(
     request = Request(instance, bool(split), earlier, move_cost, methods, seed, threads)
     with noting_interrupts(budget), single_threaded_blas():
         return run_auto(request, budget, float(wanted_gap), initial_plan, progress)
+
+
+def solve_open_work(
+    instance: Instance,
+    earlier: Earlier | None,
+    budget: Budget,
+    move_cost: Number,
+    progress: Callable[[Progress], object] | None = None,
+) -> Result:
+    """Method `auto`, for a caller that knows what has begun."""
+    request = Request(instance, False, earlier, move_cost, chosen_methods(()), 0, cores())
+    with single_threaded_blas():
+        return run_auto(request, budget, 0.0, None, progress)
 
 
 def precompile(instance: Instance, split: bool = False) -> None:

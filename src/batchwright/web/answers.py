@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from batchwright.board.hurrying import price_of_hurrying
 from batchwright.board.overruling import Change, overrule
 from batchwright.board.quoting import Quote, cheapest_quote
-from batchwright.board.standing import as_it_stands
+from batchwright.board.standing import as_it_stands, load_kernels
 from batchwright.checking.route_rules import batches_of_pins
 from batchwright.files.plans.writing import write
 from batchwright.files.shop.shop_file import shop_text
@@ -18,11 +18,11 @@ from batchwright.model.instance import clock_of
 from batchwright.model.result import Result
 from batchwright.model.view import PlanView
 from batchwright.model.wording import figure, moment
+from batchwright.record.takeover import notes
 from batchwright.report.comparison import compare_plans
 from batchwright.report.inputs import pin_words
 from batchwright.report.page import render_day
 from batchwright.report.plan_data import plan_data
-from batchwright.solving.warming import compile_steps
 from batchwright.web import plans
 from batchwright.web.desk import board_of, noting, reading_of
 from batchwright.web.store import Json
@@ -31,7 +31,7 @@ from batchwright.web.words import for_the_page
 
 def get_ready() -> None:
     """Load the kernels, so that the first drag is as quick as the others."""
-    compile_steps(["route times", "routing", "loading"], 1)
+    load_kernels()
 
 
 def _as_it_stands(board: Json) -> Result:
@@ -44,9 +44,9 @@ def _cut(text: str) -> Result:
     result = plans.in_use(board).result
     if board.keys() == {"plan"}:
         return result
-    now = plans.time_in(result.instance, board.get("now", result.schedule.now or 0), "Now")
+    now = notes.time_in(result.instance, board.get("now", result.schedule.now or 0), "Now")
     with noting():
-        return as_it_stands(result, plans.with_facts(result, board), now)
+        return as_it_stands(result, notes.with_facts(result, board), now)
 
 
 def delivered(board: Json, command: str, result: Result, view: Json) -> Json:
@@ -61,7 +61,7 @@ def delivered(board: Json, command: str, result: Result, view: Json) -> Json:
 def standing(request: Json) -> Json:
     """The pins, each with the batch for which it holds, and a warning if the plan is overtaken."""
     result = plans.in_use(board := board_of(request)).result
-    pins, clock = plans.pins_in(result.instance, board), clock_of(result.instance)
+    pins, clock = notes.pins_in(result.instance, board), clock_of(result.instance)
     numbers = [number for number, pin in enumerate(pins) if pin["jobs"]]
     instance = result.instance.replace(pins=[pins[number] for number in numbers])
     view = PlanView(instance, result.schedule)
@@ -89,14 +89,14 @@ def change(request: Json) -> Json:
             for key in ("batch", "into")
         ]
         batch, into = (b and at.get((b.machine, b.start, b.jobs), -1) for b in shown)
-        start = plans.time_in(result.instance, wish["start"], "start") if "start" in wish else None
+        start = notes.time_in(result.instance, wish["start"], "start") if "start" in wish else None
         job = (str(wish["job"]), str(wish.get("step", ""))) if "job" in wish else None
     except (LookupError, TypeError, ValueError):
         raise InputError("the change must name batches of the plan") from None
     try:
         if batch is None or -1 in (batch, into):
             raise InfeasibleError("that load has begun")
-        pins = [pin for pin in plans.pins_in(result.instance, board) if pin["jobs"]]
+        pins = [pin for pin in notes.pins_in(result.instance, board) if pin["jobs"]]
         changed = overrule(result, pins, Change(batch, wish.get("machine"), start, job, into))
     except InfeasibleError as error:
         return {"refusal": f"Not possible: {for_the_page(str(error))}."}

@@ -19,6 +19,7 @@ from batchwright.model.errors import InputError, shown
 from batchwright.model.exact import seconds_setting
 from batchwright.model.instance import Instance
 from batchwright.model.notices import Question, QuestionError, quoted
+from batchwright.record.takeover import notes
 from batchwright.report.comparison import list_changes
 from batchwright.report.inputs import reading_facts
 from batchwright.web import plans, store
@@ -121,14 +122,14 @@ def task(request: Json) -> tuple[Json, str]:
     """The arguments of `solve`, and the command that repeats them."""
     board, seconds = board_of(request), seconds_setting(request.get("time_limit") or 10)
     instance = reading_of(board).instance()
-    instance = instance.replace(pins=[pin for pin in plans.pins_in(instance, board) if pin["jobs"]])
+    instance = instance.replace(pins=[pin for pin in notes.pins_in(instance, board) if pin["jobs"]])
     check_can_show("the page.html", len(instance.jobs))
     task: Json = {"instance": instance, "time_limit": seconds, "seed": int(request.get("seed", 0))}
     words = ["solve", board["file"]["name"], "--shop", "shop.toml"]
     for key in ("recipes", "routes"):
         words += [f"--{key}", board[key]["name"]] if board.get(key) else []
     if board.get("now"):
-        task["now"] = plans.time_in(instance, board["now"], "Now")
+        task["now"] = notes.time_in(instance, board["now"], "Now")
     words += _continuing(request, instance, task)
     words += ["--now", str(board.get("now") or 0)] * ("now" in task)
     words += ["--seed", str(task["seed"])] * bool(task["seed"])
@@ -147,7 +148,7 @@ def _continuing(request: Json, instance: Instance, task: Json) -> list[str]:
         task["initial_plan"] = plans.in_use(board).result
         return ["--initial-plan", "plan.json"]
     else:
-        task["keep"] = plans.with_facts(plans.in_use(board).result, board)
+        task["keep"] = notes.with_facts(plans.in_use(board).result, board)
     if board.get("facts") and "now" not in task:
         raise InputError("say under “Now” up to when the plan has been carried out")
     steps = sum(len(batch["jobs"]) for batch in task["keep"]["batches"])
@@ -173,7 +174,7 @@ def reading_of(board: Json, **options: Any) -> Reading:
         }
         shop = {key: value for key, value in board.get("shop", {}).items() if key != "pins"}
         edits = {(int(row), int(at)): str(text) for row, at, text in board.get("edits", ())}
-        inputs = Inputs(files.pop("file"), may_open_paths=False, edits=edits)
+        inputs = Inputs(files.pop("file"), may_open_paths=False, edits={"orders": edits})
         reading = Reading(inputs, Options.of(files | options), shop)
         reading.added = [{str(k): str(v) for k, v in row.items()} for row in board.get("added", ())]
     except (LookupError, TypeError, ValueError, AttributeError):

@@ -15,10 +15,12 @@ from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response, StreamingResponse
-from starlette.routing import Route
+from starlette.routing import Mount, Route
+from starlette.types import ASGIApp
 
 from batchwright.model.errors import BatchwrightError, InputError
 from batchwright.web import store
+from batchwright.web.api.failures import API
 from batchwright.web.worker import Worker
 
 _TYPES = {
@@ -183,12 +185,13 @@ async def _failure(_: Request, error: Exception) -> Response:
     return _json({"error": f"That did not work ({type(error).__name__}: {error})."}, 500)
 
 
-def new_app() -> tuple[Starlette, Callable[[], None]]:
+def new_app(api: ASGIApp) -> tuple[Starlette, Callable[[], None]]:
     """Also what to call once the server runs."""
     site = _Site()
     posts = {path: _calling(name) for path, name in CALLS.items()}
     posts |= {"/api/files": site.upload, "/api/runs": site.run, "/api/runs/{run}/stop": site.stop}
     routes = [
+        Mount(API, api),
         Route("/", site.static),
         Route("/{name}", site.static),
         Route("/api/board", site.board),

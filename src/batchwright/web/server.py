@@ -1,15 +1,23 @@
 """Listening on this computer alone, until Ctrl-C."""
 
+import os
 import secrets
 import socket
 import threading
 import webbrowser
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import NoReturn
 
 import uvicorn
 
 from batchwright.model.errors import InputError
+from batchwright.record.office import Office
+from batchwright.record.storage.database import held_open
+from batchwright.record.storage.opening import open_record
+from batchwright.web import store
+from batchwright.web.api.app import new_api
 from batchwright.web.guard import Guard
 from batchwright.web.routes import new_app
 
@@ -36,7 +44,7 @@ class _Server(uvicorn.Server):
         self.should_exit = self.force_exit = True
 
 
-def run_server(port: int, open_browser: bool) -> None:
+def run_server(board: Path, port: int, open_browser: bool) -> NoReturn:
     try:
         listener = socket.create_server(("127.0.0.1", port))
     except (OSError, OverflowError) as error:
@@ -46,18 +54,20 @@ def run_server(port: int, open_browser: bool) -> None:
         ) from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
-    app, on_start = new_app()
-    config = uvicorn.Config(
-        Guard(app, port, token),
-        log_level="critical",
-        lifespan="off",
-        ws="none",
-        proxy_headers=False,
-    )
-    config.load()
-    address = f"http://127.0.0.1:{port}/?token={token}"
-    print(address, flush=True)  # the socket listens already, so a request would wait its turn
-    if open_browser:
-        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-    with listener, suppress(KeyboardInterrupt):
+    store.use(record := open_record(board))
+    with listener, held_open(board), closing(Office(record)) as office, suppress(KeyboardInterrupt):
+        app, on_start = new_app(new_api(office))
+        config = uvicorn.Config(
+            Guard(app, port, token),
+            log_level="critical",
+            lifespan="off",
+            ws="none",
+            proxy_headers=False,
+        )
+        config.load()
+        address = f"http://127.0.0.1:{port}/?token={token}"
+        print(address, flush=True)  # the socket listens already, so a request would wait its turn
+        if open_browser:
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
         _Server(config, on_start).run([listener])
+    os._exit(0)  # Python would wait for the threads of requests, whose answers nobody wants

@@ -1,71 +1,35 @@
-"""What the page keeps, in one SQLite file: the board with its past, files, and plans.
+"""What the page keeps, beside the record: the board with its past, files, and plans.
 
 A board is the page's whole state as JSON. Each save adds a revision, and must name the one before.
 """
 
 import json
-import os
 import secrets
 import sqlite3
-import sys
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager
 from datetime import datetime
-from pathlib import Path
 from typing import Any
 
 from batchwright.model.errors import BatchwrightError, InputError
+from batchwright.record.storage.database import transaction
+from batchwright.record.storage.record import Record
 
 Json = dict[str, Any]
-SCHEMA_VERSION = 1
-_SCHEMA = (
-    "CREATE TABLE boards (revision INTEGER PRIMARY KEY, undoes_to INTEGER, board TEXT NOT NULL)",
-    "CREATE TABLE files (id TEXT UNIQUE, name TEXT NOT NULL, data BLOB NOT NULL)",
-    "CREATE TABLE plans (id TEXT UNIQUE, label TEXT, was_used INTEGER, plan TEXT, view TEXT)",
-    f"PRAGMA user_version = {SCHEMA_VERSION}",
-)
 _MOST = {"boards": 200, "files": 24, "plans": 100}  # and whatever those boards name
+_record: Record
 
 
 class ConflictError(BatchwrightError):
     """Another tab has saved in the meantime."""
 
 
-def folder() -> Path:
-    chosen = os.environ.get("APPDATA" if sys.platform == "win32" else "XDG_STATE_HOME")
-    return Path(chosen or os.path.expanduser("~/.local/state"), "batchwright")  # noqa: PTH111
+def use(record: Record) -> None:
+    global _record
+    _record = record
 
 
-@contextmanager
-def _transaction() -> Iterator[sqlite3.Connection]:
-    """It is on disk once this has ended, and otherwise leaves no trace."""
-    path = folder() / "board.sqlite"
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-        with closing(sqlite3.connect(path, timeout=30, isolation_level=None)) as database:
-            database.execute("PRAGMA synchronous = FULL")
-            database.execute("BEGIN IMMEDIATE")
-            (version,) = database.execute("PRAGMA user_version").fetchone()
-            if version > SCHEMA_VERSION:
-                raise InputError(f"{path} was written by a newer batchwright; please upgrade")
-            if not version:
-                _create(database)
-            yield database
-            database.execute("COMMIT")
-    except (OSError, sqlite3.Error) as error:
-        raise InputError(f"the work cannot be kept in {path}: {error}") from None
-
-
-def _create(database: sqlite3.Connection) -> None:
-    """With the shop that release 0.2.0 saved, whose file stays."""
-    for statement in _SCHEMA:
-        database.execute(statement)
-    try:
-        shop = json.loads((folder() / "shop.json").read_bytes())
-    except (OSError, ValueError):
-        shop = {}
-    board = {"shop": shop if isinstance(shop, dict) else {}}
-    database.execute("INSERT INTO boards VALUES (1, NULL, ?)", [json.dumps(board)])
+def _transaction() -> AbstractContextManager[sqlite3.Connection]:
+    return transaction(_record.path, writes=True)
 
 
 def _state(database: sqlite3.Connection) -> Json:

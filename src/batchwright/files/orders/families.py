@@ -7,10 +7,10 @@ from typing import Any
 
 from batchwright.files.columns.reader import Columns
 from batchwright.files.findings import Findings
-from batchwright.files.orders.recipes import refuse_faults, row_of
+from batchwright.files.orders.recipes import row_of
 from batchwright.files.tables.headers import folded
 from batchwright.files.tables.table import Places
-from batchwright.model.tabling import Faults
+from batchwright.model.tabling import Faults, refuse_cells
 
 Settings = dict[str, Any]
 _KEYS = {"changeover_time": "time", "changeover_cost": "cost"}
@@ -31,7 +31,7 @@ def read_changeovers(columns: Columns, places: Places) -> list[dict[str, Any]]:
             entries += [entry] if entry.keys() & {"time", "cost"} else []
         elif first[pair, entry.get("machines")] != entry:
             faults[position, "to"] = "repeats the families of an earlier row"
-    refuse_faults(faults, places)
+    refuse_cells(faults, places)
     return entries
 
 

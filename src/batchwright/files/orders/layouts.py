@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 from batchwright.files.columns.reader import Columns
 from batchwright.files.findings import Findings
-from batchwright.files.orders.recipes import refuse_faults, row_of
+from batchwright.files.orders.recipes import row_of
 from batchwright.files.tables.headers import folded
 from batchwright.files.tables.table import Places
 from batchwright.files.values.numerals import rough_number
 from batchwright.model.errors import refuse, unknown
 from batchwright.model.job_records import MOST_STEPS_A_ROUTE
-from batchwright.model.tabling import Faults
+from batchwright.model.tabling import Faults, refuse_cells
 
 Fields = dict[str, Any]  # flat, and without blanks
 _ARROWS = r"\s*(?:-+>|=>|>|→|»)\s*"
@@ -68,7 +68,7 @@ def _by_key(columns: Columns, key: str, places: Places, noun: str) -> dict[str, 
             blanks[position, key] = f"names no {noun}"
         elif len(fields) > 1:
             rows[spelling.setdefault(folded(name), name)].append(StepRow(fields, places, position))
-    refuse_faults(blanks, places)
+    refuse_cells(blanks, places)
     faults: list[str] = []
     routes = {name: _in_sequence(own, faults) for name, own in rows.items()}
     refuse(faults)

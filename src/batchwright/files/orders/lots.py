@@ -36,6 +36,7 @@ class Order(NamedTuple):
     position: int  # of its row in the list
     fields: Fields
     route: Route | None
+    passed: Sequence[StepRow] = ()  # the steps ahead of its route
 
     @property
     def pieces(self) -> Fraction:

@@ -21,6 +21,14 @@ def _given(columns: Columns, name: str) -> bool:
     return any(value is not None for value in columns.get(name, ()))
 
 
+def usual_late_cost(settings: dict[str, Any], unit: str) -> Fraction:
+    """For a whole order that has no price of lateness, and is to be on time first of all."""
+    machines = (m for m in settings.get("machines") or () if isinstance(m, dict))
+    running = max((to_fraction(machine.get("run_cost") or 0) for machine in machines), default=0)
+    price = _WEIGHT_OF_LATENESS * (to_fraction(settings.get("time_cost", 1)) + running)
+    return price or Fraction(SECONDS_IN[unit], SECONDS_IN["hours"])
+
+
 class Prices:
     """Of the orders in `columns`, once their pieces are settled."""
 
@@ -97,15 +105,8 @@ class Prices:
             )
 
     def _meet_due_dates_first(self, unit: str) -> None:
-        columns, settings = self._columns, self._settings
-        machines = (m for m in settings.get("machines") or () if isinstance(m, dict))
-        running = max(
-            (to_fraction(machine.get("run_cost") or 0) for machine in machines), default=0
-        )
+        columns, price = self._columns, usual_late_cost(self._settings, unit)
         hour = Fraction(SECONDS_IN["hours"], SECONDS_IN[unit])
-        price = (
-            _WEIGHT_OF_LATENESS * (to_fraction(settings.get("time_cost", 1)) + running) or 1 / hour
-        )
         each = plain(price) if price.denominator == 1 else price
         columns["late_cost"] = [None if due is None else each for due in columns["due"]]
         share_out(columns, ["late_cost"], [True] * len(columns["due"]))

@@ -7,8 +7,8 @@ from batchwright.files.shop.rules import Defaults
 from batchwright.files.tables.headers import folded
 from batchwright.files.tables.table import Places
 from batchwright.files.values.labels import Members, machines_of
-from batchwright.model.errors import refuse, shown
-from batchwright.model.tabling import Faults
+from batchwright.model.errors import shown
+from batchwright.model.tabling import Faults, refuse_cells
 
 
 def row_of(columns: Columns, position: int) -> dict[str, Any]:
@@ -19,10 +19,6 @@ def columns_of(rows: list[dict[str, Any]]) -> Columns:
     return {
         name: [row.get(name) for row in rows] for name in dict.fromkeys(n for r in rows for n in r)
     }
-
-
-def refuse_faults(faults: Faults, places: Places) -> None:
-    refuse([f"{places(*place)}: {fault}" for place, fault in sorted(faults.items())])
 
 
 def read_recipes(columns: Columns, places: Places, members: Members) -> Defaults:
@@ -53,7 +49,7 @@ def read_recipes(columns: Columns, places: Places, members: Members) -> Defaults
                     faults.setdefault(
                         (position, field), "differs from an earlier row of this recipe"
                     )
-    refuse_faults(faults, places)
+    refuse_cells(faults, places)
     return recipes
 
 

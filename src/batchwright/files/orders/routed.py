@@ -55,7 +55,8 @@ def jobs_in_lots(draft: Draft, steps: StepMaker, finisher: Finisher, listing: Li
             route = steps.completed(route, order.fields)
             reported += progress.of_steps(name, route, members)
             sequences |= {(name, s.fields["name"]): s.fields.get("sequence", "") for s in route}
-            order = order._replace(route=_steps_left(draft, order, route))
+            left = _steps_left(draft, order, route)
+            order = order._replace(route=left, passed=route[: route.index(left[0])] if left else ())
             if {"next_step", "last_step", "has_states"} & {*order.fields, *route[0].fields}:
                 stating.add(name)
         _check_order(draft, at, order, finisher)

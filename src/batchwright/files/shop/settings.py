@@ -47,6 +47,7 @@ class Values:
     size_unit: str = ""
     usual_size: float = 0.0
     capacity: Any = None  # as it was typed, where there is one machine
+    keeps_past: bool = False  # whether calendars keep what lies before time 0
 
     def read(self, place: str, read: Callable[[Any], Any], value: Any) -> Any:
         try:
@@ -192,7 +193,7 @@ class Values:
         )
 
     def _calendar(self, spans: Any) -> Any:
-        """A lone date is that whole day. What lies before time 0 is cut off."""
+        """A lone date is that whole day."""
         found: list[Any] = []
         listed = spans if isinstance(spans, list | tuple) else [spans]
         for span in (part for entry in listed for part in _several(entry)):
@@ -210,7 +211,10 @@ class Values:
                 end = self.moment(span[1], ends_day=True)
             if begin > end:
                 raise ValueError(f"{shown([str(edge) for edge in span])} ends before it begins")
-            found += [(max(begin, Fraction()), end)] * (end >= 0)
+            if self.keeps_past:
+                found.append((begin, end))
+            elif end >= 0:
+                found.append((max(begin, Fraction()), end))
         return found
 
     def _mark(self, value: Any) -> str | None:

@@ -96,7 +96,8 @@ class RowChoice:
 
     def heed_statuses(self) -> None:
         """A step that is done stays for now, since its route's names and waits depend on it."""
-        table, out, of_steps = self._table, dict[int, str](), dict[int, str]()
+        table, of_steps = self._table, dict[int, str]()
+        out: dict[int, tuple[str, str]] = {}  # by row: its state, and the words for it
         orders = self._by_row(self._key, folded) if self._key else {}
         for name, column in self._columns_of_states():
             states = self._states(name, column)
@@ -106,18 +107,19 @@ class RowChoice:
                 continue
             if is_of_steps and table.fates.is_by_order and name not in _OF_USE:
                 table.step_states = of_steps
-            whole: dict[Any, str] = {}
+            whole: dict[Any, tuple[str, str]] = {}
             for index, state in ((i, state) for i, state in states.items() if state != OPEN):
                 if is_of_steps and state in (RUNNING, DONE):
                     of_steps[index] = DONE if of_steps.get(index) == DONE else state
                 elif self._key and state != RUNNING and (state == HELD or not is_of_steps):
-                    whole[orders[index]] = f"{state} by {shown(column.text)}"
+                    whole[orders[index]] = state, f"{state} by {shown(column.text)}"
                 elif state != RUNNING:
-                    out[index] = f"{state} by {shown(column.text)}"
+                    out[index] = state, f"{state} by {shown(column.text)}"
             out |= {index: whole[order] for index, order in orders.items() if order in whole}
         going_on = {orders[i] for i in orders if i not in out and of_steps.get(i) != DONE}
-        out = {index: DONE for index in of_steps if orders[index] not in going_on} | out
-        self._leave_out(out)
+        out = {index: (DONE, DONE) for index in of_steps if orders[index] not in going_on} | out
+        table.states |= {index: state for index, (state, _) in out.items()}
+        self._leave_out({index: words for index, (_, words) in out.items()})
 
     def _columns_of_states(self) -> list[tuple[str, Column]]:
         """A part has no progress. Beside a status in words, one in numbers says the same."""
@@ -187,9 +189,13 @@ class RowChoice:
             out = {
                 index: "all made" for index, all_, done in rows if all_ and done and done >= all_
             }
-        for name in amounts.keys() & {"quantity", "open_quantity"}:
-            rows_of_zero = zip(table.rows, amounts[name], strict=True) if 0 in amounts[name] else ()
-            out |= {index: "for a quantity of 0" for index, value in rows_of_zero if value == 0}
+            table.states |= dict.fromkeys(out, DONE)
+        for name, state in (("open_quantity", DONE), ("quantity", CANCELLED)):
+            if name in amounts and 0 in amounts[name]:
+                values = zip(table.rows, amounts[name], strict=True)
+                empty = [index for index, value in values if value == 0]
+                out |= dict.fromkeys(empty, "for a quantity of 0")
+                table.states |= dict.fromkeys(empty, state)
         self._leave_out(out)
 
     def heed_looks(self) -> None:

@@ -1,6 +1,6 @@
 """A grid as a table: its header, the rows that count, and the cells of each column."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
@@ -52,6 +52,7 @@ class Table:
         self._kept = set(scene.options.keep_rows if role is Role.ORDERS else ())
         self.headers, below = find_header(grid, scene.options.columns)
         self.left_out: dict[int, str] = {}  # why, by row number
+        self.states: dict[int, str] = {}  # by row that its status or its quantity leaves out
         self.added: dict[int, Mapping[str, str]] = {}
         self.row_faults: dict[tuple[int, str], str] = {}  # by row and meaning
         self.step_states: dict[int, str] | None = None  # by row, if it says how far steps are
@@ -120,16 +121,22 @@ class Table:
             self.rows = [index for index in self.rows if index not in reasons]
             self._look_again()
 
-    def append(self, rows: Iterable[Mapping[str, str]]) -> None:
+    def append(self, rows: Sequence[Mapping[str, str]]) -> None:
         """By header. One whose id the table has by now is not added again."""
-        grid, ids = self.grid, self.fates.used.get("id", [])[:1]
+        grid, ids = self.grid, self.fates.used.get("id", [])[:1] if rows else []
+        taken = [(column.text, set(map(as_text, column.cells))) for column in ids]
         for row in rows:
-            if not any(row.get(c.text, "").strip() in map(as_text, c.cells) for c in ids):
+            if not any(row.get(header, "").strip() in names for header, names in taken):
                 self.rows = [*self.rows, len(grid.rows)]
                 grid.numbers = grid.numbers and [*grid.numbers, grid.numbers[-1] + 1]
                 grid.rows.append([row.get(header.text) or None for header in self.headers])
                 self.added[len(grid.rows) - 1] = row
                 self._look_again()
+
+    def cell(self, index: int, column: Column) -> Any:
+        """Of any row, planned or not."""
+        position = column.header.position
+        return self._filled_down.get(position, {}).get(index, self.grid.rows[index][position])
 
     def _filled_rows(self, below: int) -> list[int]:
         """Rows below the header, less blank ones, comments and repeats of the header."""

@@ -14,8 +14,8 @@ from batchwright.files.formats.grid import Formatted, as_text
 from batchwright.files.values import times
 from batchwright.files.values.cells import CellReader
 from batchwright.files.values.numerals import parse_amount
-from batchwright.model.clock import SECONDS_IN, UNIT_OF, Clock, present, zone_named
-from batchwright.model.errors import InputError, shown
+from batchwright.model.clock import SECONDS_IN, UNIT_OF, Clock, present, usual_zone
+from batchwright.model.errors import shown
 from batchwright.model.notices import Choice
 
 _QUARTER = timedelta(minutes=15)
@@ -35,14 +35,7 @@ class Calendar:
 
     @cached_property
     def _usual_zone(self) -> ZoneInfo:
-        if self.zone_name is not None:
-            return zone_named(self.zone_name)
-        import tzlocal
-
-        try:
-            return zone_named(tzlocal.get_localzone_name() or "UTC")
-        except (LookupError, ValueError, OSError):
-            raise InputError("this computer's time zone has no name; give --time-zone") from None
+        return usual_zone(self.zone_name)
 
     @property
     def zone(self) -> ZoneInfo | None:

@@ -169,13 +169,11 @@ class TimeColumn:
 
 
 def since_start(name: str, values: list[Any], calendar: Calendar, numbers: CellReader) -> None:
-    """Turns the dates among the values into times. What was ready before time 0 is ready then."""
+    """Turns the dates among the values into times."""
     time_of = cache(calendar.clock.time)
     for position, value in enumerate(values):
         if isinstance(value, datetime):
             values[position] = time_of(value)
-            if name == "release" and values[position].numerator < 0:
-                values[position] = Fraction()
         elif value and not calendar.start_is_chosen:
             fault = "is a number among dates; give --start to say what it counts from"
             values[position], numbers.faults[position, name] = None, fault

@@ -45,7 +45,10 @@ export async function request(path, body, method = "POST") {
   const response = await fetch(path, { method, body: raw ? body : JSON.stringify(body) }).catch(() => {
     throw new Error("batchwright does not answer. Start it again with `batchwright serve`, and open the address that it prints.");
   });
-  if (!response.ok) throw Object.assign(new Error((await response.json()).error), { status: response.status });
+  if (!response.ok) {
+    const { error, message } = await response.json();
+    throw Object.assign(new Error(error ?? message), { status: response.status });
+  }
   return response;
 }
 

@@ -1,0 +1,1 @@
+"""From the shop file and the tables of an ERP to events."""

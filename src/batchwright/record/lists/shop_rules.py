@@ -1,0 +1,132 @@
+"""From a shop as it was read to its rules and pins, free of that reading's time 0."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import UTC, datetime
+from fractions import Fraction
+from typing import Any
+
+from pydantic import ValidationError
+
+from batchwright.files.orders.prices import usual_late_cost
+from batchwright.files.shop.settings import Values
+from batchwright.files.values.times import looks_like_date
+from batchwright.model.clock import SECONDS_IN
+from batchwright.model.errors import InputError
+from batchwright.model.exact import lossless, to_fraction
+from batchwright.model.instance import Instance, settings_to_dict
+from batchwright.model.machines import CALENDARS
+from batchwright.record.events import Pinned
+from batchwright.record.lists.tables import Tables
+from batchwright.record.rules.listing import SHOP_PIN
+from batchwright.record.state.shop import Hours, Rules, Shop
+from batchwright.record.times import EARLIEST, LATEST, SECOND
+
+_OF_ONE_READING = ("start", "time_zone", "horizon", "pins")
+
+
+class Timeline:
+    """Turns the plain times of a reading into instants and seconds."""
+
+    def __init__(self, values: Values) -> None:
+        calendar = values.calendar
+        assert calendar.start is not None
+        self.calendar, self.seconds_a_unit = calendar, SECONDS_IN[calendar.unit]
+        self._origin = calendar.instant(calendar.start).astimezone(UTC).replace(microsecond=0)
+
+    def seconds(self, time: Any) -> Fraction:
+        return to_fraction(time) * self.seconds_a_unit
+
+    def instant(self, time: Any) -> datetime:
+        """Within the years that the record knows."""
+        least, most = ((edge - self._origin) // SECOND for edge in (EARLIEST, LATEST))
+        return self._origin + min(max(math.ceil(self.seconds(time)), least), most) * SECOND
+
+    def of_date(self, date: datetime) -> datetime:
+        return self.instant(self.calendar.clock.time(date))
+
+    def in_whole_seconds(self, entry: Mapping[str, Any], key: str) -> dict[str, Any]:
+        """So that every planned time is one too."""
+        seconds = math.ceil(self.seconds(entry.get(key, 0)))
+        return (
+            {**entry, key: lossless(Fraction(seconds, self.seconds_a_unit))}
+            if key in entry
+            else {**entry}
+        )
+
+
+def values_of(tables: Tables) -> Values:
+    assert tables.assembly.values is not None
+    return replace(tables.assembly.values, keeps_past=True)
+
+
+def shop_of(tables: Tables, instance: Instance) -> Shop:
+    values, options = values_of(tables), tables.reading.shop
+    timeline, stated = Timeline(values), settings_to_dict(instance)
+    settings = {key: value for key, value in stated.items() if key not in _OF_ONE_READING}
+    settings = timeline.in_whole_seconds(settings, "setup")
+    settings["changeovers"] = [
+        timeline.in_whole_seconds(e, "time") for e in stated.get("changeovers", ())
+    ]
+    settings["machines"] = [
+        timeline.in_whole_seconds({k: v for k, v in own.items() if k not in CALENDARS}, "setup")
+        for own in stated["machines"]
+    ]
+    calendars: dict[str, dict[str, Hours]] = {}
+    for number, (typed, machine) in enumerate(
+        zip(tables.assembly.machines, instance.machines, strict=True), 1
+    ):
+        read = values.machine(number, typed)
+        own = {key: _hours(read[key], timeline) for key in CALENDARS if read.get(key) is not None}
+        calendars |= {machine.name: own} if own else {}
+    late_cost = values.read("late_cost", values.rate, options.late_cost)
+    late_fee = values.read("late_fee", values.amount, options.late_fee)
+    if late_cost is None and late_fee is None:
+        late_cost = usual_late_cost(settings, instance.time_unit)
+    rules = Rules(
+        settings=settings,
+        calendars=calendars,
+        horizon=_horizon(tables.shop_file.get("horizon"), instance, values, timeline),
+        size_unit=values.size_unit,
+        late_cost=to_fraction(late_cost or 0) * SECONDS_IN["hours"] / timeline.seconds_a_unit,
+        late_fee=to_fraction(late_fee or 0),
+    )
+    return Shop(file=tables.shop_file, rules=rules)
+
+
+def _hours(spans: list[Any], timeline: Timeline) -> Hours:
+    return tuple(
+        span if isinstance(span, str) else (timeline.instant(span[0]), timeline.instant(span[1]))
+        for span in spans
+    )
+
+
+def _horizon(
+    typed: Any, instance: Instance, values: Values, timeline: Timeline
+) -> datetime | int | None:
+    """A length of time rolls on with each plan."""
+    if typed is None:
+        return None if instance.horizon is None else timeline.instant(instance.horizon)
+    time = values.read("horizon", values.moment, typed)
+    if not looks_like_date(typed) and time < 0:
+        raise InputError("horizon: must not be below 0")
+    return timeline.instant(time) if looks_like_date(typed) else math.floor(timeline.seconds(time))
+
+
+def pins_of(tables: Tables) -> tuple[Pinned, ...]:
+    values, pins = values_of(tables), []
+    for number, typed in enumerate(tables.shop_file.get("pins", ()), 1):
+        pin = values.pin(number, typed)
+        try:
+            start = (
+                {}
+                if pin.get("start") is None
+                else {"start": Timeline(values).instant(pin["start"])}
+            )
+            pins.append(Pinned.model_validate(pin | start | {"id": f"{SHOP_PIN}{number}"}))
+        except (ValidationError, AttributeError):
+            raise InputError(
+                f'pin {number} needs a list of "jobs", and may have a machine, a start and closed'
+            ) from None
+    return tuple(pins)

@@ -1,0 +1,66 @@
+"""The record for a server: whatever reads files or plans runs in other processes."""
+
+import threading
+import traceback
+from typing import Any
+
+from batchwright.model.errors import BatchwrightError
+from batchwright.record.errors import BusyError, code_of
+from batchwright.record.solves import SolveRequest, SolveView, add_solve, fail_solves
+from batchwright.record.storage.record import Record
+from batchwright.record.views import Fault
+from batchwright.runtime.processes import Processes
+
+MOST_AT_WORK, MOST_WAITING = 2, 16  # of the slow requests, such as imports and quotes
+
+
+class Office:
+    def __init__(self, record: Record) -> None:
+        self.record = record
+        self._solvers, self._clerks = Processes(most_idle=1), Processes(most_idle=MOST_AT_WORK)
+        self._at_work = threading.Semaphore(MOST_AT_WORK)
+        self._admitted = threading.Semaphore(MOST_AT_WORK + MOST_WAITING)
+        self._is_ready = False
+        fail_solves(record, Fault(code="crashed", message="the server ended during this solve"))
+        self.get_ready()
+
+    def run(self, command: str, *arguments: Any) -> Any:
+        """The `command` is a function of this package that takes the record first."""
+        if not self._admitted.acquire(blocking=False):
+            raise BusyError("busy", f"{MOST_WAITING} imports, quotes or moves are waiting already")
+        try:
+            with self._at_work:
+                return self._clerks.call(f"batchwright.record.{command}", self.record, *arguments)
+        finally:
+            self._admitted.release()
+
+    def get_ready(self) -> None:
+        """Once there is a plan, so that the first move or quote is as quick as the others."""
+        with self.record.reading() as state:
+            if self._is_ready or state.plan is None:
+                return
+        self._is_ready = True
+        name = "batchwright.record.planning.standing:get_ready"
+        threading.Thread(target=self._clerks.call, args=(name,), daemon=True).start()
+
+    def start_solve(self, request: SolveRequest) -> SolveView:
+        if request.shop is not None:
+            self.run("lists.shop_changes:try_shop", request.shop)
+        view = add_solve(self.record, request)
+        threading.Thread(target=self._solve, args=(view.id,), daemon=True).start()
+        return view
+
+    def _solve(self, key: str) -> None:
+        try:
+            self._solvers.call("batchwright.record.planning.solving:run_solve", self.record, key)
+        except BatchwrightError as error:
+            fail_solves(self.record, Fault(code=code_of(error), message=str(error)), key)
+        except RuntimeError:
+            traceback.print_exc()
+            fail_solves(
+                self.record, Fault(code="bug", message="the solver failed; please report it"), key
+            )
+
+    def close(self) -> None:
+        self._solvers.end()
+        self._clerks.end()

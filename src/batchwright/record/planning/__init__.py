@@ -1,0 +1,1 @@
+"""Open work, and all that is planned from it."""

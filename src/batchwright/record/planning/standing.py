@@ -1,0 +1,25 @@
+"""The plan in use as it stands now. A drag asks for it again and again, so the last one is kept."""
+
+from datetime import datetime
+from importlib import import_module
+
+from batchwright.board.standing import load_kernels
+from batchwright.record.planning.open_work import time_zero
+from batchwright.record.planning.plans import Fitted, fit
+from batchwright.record.state.state import State
+
+_last: dict[object, Fitted] = {}
+
+
+def standing_plan(state: State, now: datetime) -> Fitted:
+    key = state.event_id(state.number) if state.number else "", state.number, time_zero(state, now)
+    if key not in _last:
+        _last.clear()
+        _last[key] = fit(state, now)
+    return _last[key]
+
+
+def get_ready() -> None:
+    for module in ("moving", "quoting"):
+        import_module(f"{__package__}.{module}")
+    load_kernels()

@@ -1,0 +1,98 @@
+"""Solves as stored tasks. `planning/solving.py` does the work."""
+
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from batchwright.record.errors import BusyError
+from batchwright.record.state.entities import Value
+from batchwright.record.state.loads import Plan
+from batchwright.record.state.state import State
+from batchwright.record.storage.record import Record
+from batchwright.record.storage.tasks import Task
+from batchwright.record.times import Moment, instant_or_clock
+from batchwright.record.views import Fault
+
+MOST_SOLVES = 4  # at once
+MOST_SECONDS = 3_600
+
+
+class SolveRequest(Value):
+    """By default a move costs a quarter of what a step does. A `shop` makes it a what-if."""
+
+    now: Moment | None = None
+    time_limit: Annotated[float, Field(ge=0, le=MOST_SECONDS)] = 10
+    move_cost: Annotated[float, Field(ge=0, le=1e12)] | None = None
+    shop: dict[str, Any] | None = None
+
+
+class SolveView(Value):
+    """While it runs, its figures are those so far. They leave out what had begun."""
+
+    id: str = ""
+    state: Literal["running", "done", "failed"] = "running"
+    now: str = ""
+    time_limit: float = 0
+    elapsed: float = 0
+    steps: int | None = None
+    objective: float | None = None
+    lower_bound: float | None = None
+    moved: int | None = None
+    rejected: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()
+    error: Fault | None = None
+
+
+class Solve(Task):
+    noun = "solve"
+    request: SolveRequest
+    now: datetime
+    shop_file: dict[str, Any]  # as it was when the solve was asked for
+    shown: SolveView
+    is_stopped: bool = False
+    plan: Plan | None = None
+    basis: int = 0  # the number of the last event that it knew
+
+    @property
+    def view(self) -> SolveView:
+        return self.shown.replace(id=self.id)
+
+    def with_figures(self, **figures: Any) -> "Solve":
+        return self.replace(shown=self.shown.replace(**figures))
+
+
+def _running(state: State) -> list[Solve]:
+    query = "SELECT task FROM tasks WHERE kind = 'solve' AND state = 'running'"
+    return [Solve.model_validate_json(text) for (text,) in state.database.execute(query)]
+
+
+def new_solve(state: State, request: SolveRequest) -> Solve:
+    now = instant_or_clock(request.now, state.zone)
+    shown = SolveView(now=state.local(now), time_limit=request.time_limit)
+    return Solve(request=request, now=now, shop_file=state.shop.file, shown=shown)
+
+
+def add_solve(record: Record, request: SolveRequest) -> SolveView:
+    with record.writing() as writer:
+        if request.shop is None:
+            _ = writer.state.rules
+        if len(_running(writer.state)) >= MOST_SOLVES:
+            raise BusyError("too_many_solves", f"{MOST_SOLVES} solves are running; stop one first")
+        return new_solve(writer.state, request).saved(writer.database).view
+
+
+def stop_solve(record: Record, key: str) -> SolveView:
+    """It then ends with its best plan so far."""
+    with record.writing() as writer:
+        return (
+            Solve.named(writer.database, key).replace(is_stopped=True).saved(writer.database).view
+        )
+
+
+def fail_solves(record: Record, fault: Fault, key: str | None = None) -> None:
+    """That one or all, if they still count as running."""
+    with record.writing() as writer:
+        for solve in _running(writer.state):
+            if key in (None, solve.id):
+                solve.with_figures(state="failed", error=fault).saved(writer.database)

@@ -1,0 +1,1 @@
+"""What the record knows at one moment."""

@@ -1,0 +1,59 @@
+-- The events are the record. Rows are only added. `body` and `before` are compressed JSON.
+CREATE TABLE events (
+    number INTEGER PRIMARY KEY,
+    id TEXT NOT NULL UNIQUE,
+    type TEXT NOT NULL,
+    answer TEXT NOT NULL,
+    body BLOB NOT NULL,
+    before BLOB NOT NULL
+);
+CREATE INDEX events_by_type ON events (type, number);
+
+-- The state follows from the events. Each entity is JSON, or null once it is removed, and `event`
+-- is the number of the last one that changed it.
+CREATE TABLE shops (id TEXT PRIMARY KEY, event INTEGER NOT NULL, entity TEXT);
+CREATE TABLE sources (id TEXT PRIMARY KEY, event INTEGER NOT NULL, entity TEXT);
+CREATE TABLE decisions (id TEXT PRIMARY KEY, event INTEGER NOT NULL, entity TEXT);
+CREATE TABLE lots (id TEXT PRIMARY KEY, event INTEGER NOT NULL, entity TEXT);
+CREATE TABLE pins (id TEXT PRIMARY KEY, event INTEGER NOT NULL, entity TEXT);
+CREATE TABLE downtimes (id TEXT PRIMARY KEY, event INTEGER NOT NULL, entity TEXT);
+CREATE TABLE plans_in_use (id TEXT PRIMARY KEY, event INTEGER NOT NULL, entity TEXT);
+CREATE TABLE counters (id TEXT PRIMARY KEY, event INTEGER NOT NULL, entity TEXT);
+CREATE TABLE undoings (id TEXT PRIMARY KEY, event INTEGER NOT NULL, entity TEXT);
+CREATE TABLE orders (
+    id TEXT PRIMARY KEY, event INTEGER NOT NULL, entity TEXT,
+    number TEXT AS (json_extract(entity, '$.number')),
+    is_listed INTEGER AS (entity NOT NULL AND json_extract(entity, '$.is_listed') IS NOT 0)
+);
+CREATE INDEX orders_by_number ON orders (number);
+CREATE INDEX listed_orders ON orders (id) WHERE is_listed;
+CREATE TABLE loads (
+    id TEXT PRIMARY KEY, event INTEGER NOT NULL, entity TEXT,
+    state TEXT AS (json_extract(entity, '$.state')),
+    machine TEXT AS (json_extract(entity, '$.machine')),
+    start TEXT AS (json_extract(entity, '$.start')),
+    end TEXT AS (json_extract(entity, '$.end')),
+    busy_until TEXT AS (
+        CASE WHEN state = 'running' THEN 'for ever' WHEN state IN ('done', 'aborted') THEN "end" END
+    )
+);
+CREATE INDEX loads_by_state ON loads (state, start, id);
+CREATE INDEX loads_by_start ON loads (start, id) WHERE state != 'dropped';
+CREATE INDEX begun_loads ON loads (machine, busy_until) WHERE busy_until NOT NULL;
+
+-- These follow from the state, and make it quick to search.
+CREATE TABLE order_states (id TEXT PRIMARY KEY, state TEXT NOT NULL, end TEXT, on_time INTEGER);
+CREATE INDEX orders_by_state ON order_states (state, id);
+CREATE TABLE contents (order_id TEXT, load TEXT, PRIMARY KEY (order_id, load)) WITHOUT ROWID;
+
+-- The files that were imported, and each adopted plan as it was then. Both are compressed.
+CREATE TABLE uploads (digest TEXT PRIMARY KEY, is_applied INTEGER NOT NULL, data BLOB NOT NULL);
+CREATE TABLE snapshots (event INTEGER PRIMARY KEY, data BLOB NOT NULL);
+
+-- Imports, solves and quotes, which change nothing until they are taken up.
+CREATE TABLE tasks (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, kind TEXT NOT NULL, task TEXT NOT NULL,
+    state TEXT AS (json_extract(task, '$.shown.state')),
+    digest TEXT AS (json_extract(task, '$.source.digest'))
+);
+CREATE INDEX tasks_by_kind ON tasks (kind, state, digest);

@@ -1,0 +1,33 @@
+"""The API, which describes itself at /api/v1/openapi.json."""
+
+from fastapi import Depends, FastAPI
+from fastapi.exceptions import RequestValidationError
+from fastapi.security import HTTPBearer
+from starlette.exceptions import HTTPException
+
+from batchwright import __version__
+from batchwright.model.errors import BatchwrightError
+from batchwright.record.office import Office
+from batchwright.web.api import floor, lists, planning
+from batchwright.web.api.failures import API, Failure, answer_failure
+
+
+def new_api(office: Office) -> FastAPI:
+    api = FastAPI(
+        title="batchwright",
+        summary="The shop's record: orders, loads, facts and plans.",
+        version=__version__,
+        servers=[{"url": API}],
+        docs_url=None,  # these pages would load scripts from elsewhere
+        redoc_url=None,
+        redirect_slashes=False,
+        dependencies=[Depends(HTTPBearer(auto_error=False))],  # for the document: `Guard` checks it
+        responses={"4XX": {"model": Failure}, 503: {"model": Failure}},
+        generate_unique_id_function=lambda route: route.name,
+    )
+    api.state.office = office
+    for router in (lists.router, floor.router, planning.router):
+        api.include_router(router)
+    for kind in (BatchwrightError, RequestValidationError, HTTPException, Exception):
+        api.add_exception_handler(kind, answer_failure)
+    return api
