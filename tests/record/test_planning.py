@@ -117,6 +117,9 @@ def test_an_earlier_plan_can_be_used_again(shop):
         plans.use_again(shop.record, "test", str(number), MONDAY)
     assert [load.start for load in shop.loads()] == [load.start for load in first]
     assert shop.events()[-1]["number"] == number + 2
+    plans.use_again(shop.record, "test", str(number), MONDAY.replace(hour=16))
+    assert sorted(map(names, shop.loads())) == sorted(map(names, first))
+    assert {load.state for load in shop.loads()} == {"planned"} and shop.loads()[0].start == at(10)
 
 
 def test_a_move_shows_its_cost_or_its_rule_and_becomes_a_pin(shop):

@@ -29,10 +29,11 @@ _FIRMNESS = 5  # the price of a move, in what a step costs on average
 def fitted(instance: Instance, earlier: Earlier, cost: float) -> Result:
     """The plan as it is; or its loads in their order, none sooner, with what they lack; or another.
 
-    `cost` is what the plan was to cost.
+    Time 0 is now, and `cost` is what the plan was to cost.
     """
     as_it_is = _joined(earlier)
-    if not audit(instance, as_it_is)[0]:
+    is_behind = (columns_of(earlier.rest).start.numerators < 0).any()  # which would pass for kept
+    if not is_behind and not audit(instance, as_it_is)[0]:
         result = checked_result(instance, as_it_is, Fraction(), "auto", 0.0)
         return with_past(result, earlier)
     with suppress(LimitError):

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
+from functools import lru_cache
 from numbers import Integral, Rational, Real
 from typing import Any, TypeAlias
 
@@ -24,10 +25,15 @@ _MOST_DIGITS = 40
 _SECONDS_A_DAY = 86_400
 _FINEST_DIVISION = 1_000
 _FINEST_TYPED = 10**6
+_MOST_REMEMBERED = 20_000  # a list has the same few times again and again
 
 
 def to_fraction(value: object) -> Fraction:
     """The exact value of a number or of its text; `ValueError` says why there is none."""
+    if type(value) is int:
+        return Fraction(value)
+    if type(value) is float:
+        return _meant_by_float(value)
     if isinstance(value, Fraction):
         return value
     if isinstance(value, bool | np.bool_):
@@ -43,6 +49,7 @@ def to_fraction(value: object) -> Fraction:
     raise ValueError(f"{shown(value)} is not a number")
 
 
+@lru_cache(maxsize=_MOST_REMEMBERED)
 def _from_text(text: str) -> Fraction:
     above, slash, below = text.partition("/")
     is_ratio = above.removeprefix("-").isdecimal() and below.isdecimal()
@@ -59,6 +66,7 @@ def _from_text(text: str) -> Fraction:
     return Fraction(number)
 
 
+@lru_cache(maxsize=_MOST_REMEMBERED)
 def _meant_by_float(value: float) -> Fraction:
     """A float is the decimal it prints as, less the noise of arithmetic: 0.1 + 0.2 is 0.3."""
     if not math.isfinite(value) or float(f"{value:.15g}") == value:

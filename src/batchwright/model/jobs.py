@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from fractions import Fraction
 from functools import cached_property
 from itertools import repeat
 from typing import Any, NamedTuple, overload
@@ -286,4 +287,6 @@ def _where_given(rule: Rule) -> list[Any]:
 def _lossless_values(column: Column) -> list[Any]:
     if column.denominator == 1:
         return column.plain()
-    return [lossless(column[index]) for index in range(len(column))]
+    numerators = column.numerators.tolist()
+    values = {own: lossless(Fraction(own, column.denominator)) for own in set(numerators)}
+    return [values[own] for own in numerators]

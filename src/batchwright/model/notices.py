@@ -92,10 +92,11 @@ def combined(layers: Iterable[Settings]) -> dict[str, Any]:
     """Lists and tables add up, and any other value replaces the one before."""
     settings: dict[str, Any] = {}
     for key, value in (pair for layer in layers for pair in layer.items()):
+        before = settings.get(key)
         if isinstance(value, Mapping):
-            value = {**settings.get(key, {}), **value}
+            value = {**before, **value} if isinstance(before, Mapping) else dict(value)
         elif isinstance(value, list | tuple):
-            value = [*settings.get(key, ()), *value]
+            value = [*before, *value] if isinstance(before, list | tuple) else list(value)
         settings[key] = value
     return settings
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from batchwright.model.errors import BatchwrightError, InfeasibleError, InputError, LimitError
+from batchwright.model.notices import QuestionError
 
 
 class RefusalError(InputError):
@@ -36,5 +37,10 @@ def code_of(error: BatchwrightError) -> str:
     """Also of the errors that reading and solving raise."""
     if isinstance(error, RefusalError):
         return error.code
-    kinds = {InputError: "bad_input", InfeasibleError: "no_plan", LimitError: "limit"}
+    kinds = {
+        QuestionError: "questions",
+        InputError: "bad_input",
+        InfeasibleError: "no_plan",
+        LimitError: "limit",
+    }
     return next((code for kind, code in kinds.items() if isinstance(error, kind)), "failed")

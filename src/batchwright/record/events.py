@@ -4,7 +4,7 @@ from datetime import datetime, tzinfo
 from fractions import Fraction
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from batchwright.record.state.entities import Value
 from batchwright.record.state.loads import Load, Pin, Plan
@@ -14,7 +14,7 @@ from batchwright.record.times import Moment, instant, local_text
 
 Name = Annotated[str, Field(min_length=1, max_length=300, coerce_numbers_to_str=True)]
 StepName = Annotated[str, Field(max_length=300, coerce_numbers_to_str=True)]
-Pieces = Annotated[float, Field(ge=0, le=1e15)]
+Amount = Annotated[float, Field(ge=0, le=1e12), AfterValidator(lambda amount: round(amount, 6))]
 _MOST_JOBS_A_LOAD = 10_000
 
 
@@ -55,7 +55,7 @@ class Finished(BaseEvent):
     type: Literal["finished"] = "finished"
     load: Name
     at: Moment
-    scrap: dict[Name, Pieces] | None = None
+    scrap: dict[Name, Amount] | None = None
 
 
 class Delayed(BaseEvent):

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from batchwright.record.errors import BusyError
+from batchwright.record.events import Amount
 from batchwright.record.state.entities import Value
 from batchwright.record.state.loads import Plan
 from batchwright.record.state.state import State
@@ -23,7 +24,7 @@ class SolveRequest(Value):
 
     now: Moment | None = None
     time_limit: Annotated[float, Field(ge=0, le=MOST_SECONDS)] = 10
-    move_cost: Annotated[float, Field(ge=0, le=1e12)] | None = None
+    move_cost: Amount | None = None
     shop: dict[str, Any] | None = None
 
 

@@ -1,5 +1,6 @@
 """Calls in processes of their own, which cannot stall this one, bring it down, or outlive it."""
 
+import gc
 import logging
 import multiprocessing
 import os
@@ -20,6 +21,7 @@ def _work(pipe: Connection) -> None:
         parent.join()
         os._exit(0)
 
+    gc.set_threshold(100_000)  # as in the command
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # a terminal sends Ctrl-C to all of them
     threading.Thread(target=end_with_parent, daemon=True).start()
     logging.getLogger("batchwright").addHandler(logging.NullHandler())

@@ -56,6 +56,8 @@ def _add(columns: Columns, name: str, values: Sequence[Any]) -> None:
 
 def run_of(step: Fields, stated: Any, pieces: Fraction) -> Fraction:
     """Of a lot, without its setup. `stated` is the duration, in general or on some machine."""
+    if not step.keys() & {"pieces_per_load", "run_time", "efficiency", "lead_time"}:
+        return to_fraction(stated or 0)
     loads = (
         math.ceil(pieces / to_fraction(step["pieces_per_load"])) if "pieces_per_load" in step else 1
     )

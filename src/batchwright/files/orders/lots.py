@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -27,6 +27,7 @@ from batchwright.model.machines import capacity_of, is_among
 from batchwright.model.tabling import table_of_columns
 
 _BY_THE_PIECE = ("size", "uses", *PRICES)
+_Room = tuple[Fraction, tuple[tuple[str, Fraction], ...]]  # a machine's capacity and its limits
 
 
 class Order(NamedTuple):
@@ -67,6 +68,7 @@ class LotMaker:
     lot_size: int | None
     places: Locate
     carried: Mapping[str, Sequence[Any]]  # by row of the list
+    _known_rooms: dict[Any, set[_Room]] = field(default_factory=dict)
 
     def fewest_lots(self) -> dict[str, list[Lot]]:
         """By order, and as equal as they can be."""
@@ -91,23 +93,31 @@ class LotMaker:
     def _most_pieces(self, step: Fields, pieces: Fraction) -> Fraction:
         """That one of its machines holds."""
         recipe, most = self.recipes.get(folded(step.get("family", "")), {}), Fraction()
-        by_machine = "duration" not in step and any(f.startswith("durations.") for f in step)
-        for machine in self.finisher.machines:
-            is_timed = not by_machine or f"durations.{machine.name}" in step
-            if is_timed and is_among(machine, step.get("machines")):
-                room = min(
-                    capacity_of(machine), to_fraction(recipe.get("max_load", capacity_of(machine)))
-                )
-                pairs: list[tuple[Any, Any]] = [(room, step.get("size", 1))]
-                pairs += [
-                    (limit, step.get(f"uses.{name}", 0))
-                    for name, limit in (machine.limits or {}).items()
-                ]
-                fitting = (
-                    to_fraction(limit) / to_fraction(each) for limit, each in pairs if each > 0
-                )
-                most = max(most, min(fitting, default=pieces))
+        timed = tuple(
+            name for name in step if name.startswith("durations.") and "duration" not in step
+        )
+        places = None if step.get("machines") is None else tuple(step["machines"])
+        for capacity, limits in self._rooms(places, timed):
+            pairs = [
+                (min(capacity, to_fraction(recipe.get("max_load", capacity))), step.get("size", 1))
+            ]
+            pairs += [(limit, step.get(f"uses.{name}", 0)) for name, limit in limits]
+            fitting = (limit / to_fraction(each) for limit, each in pairs if each > 0)
+            most = max(most, min(fitting, default=pieces))
         return most
+
+    def _rooms(self, places: tuple[str, ...] | None, timed: tuple[str, ...]) -> set[_Room]:
+        """Of the machines among these places, and of those alone that are `timed`, if any are."""
+        if (places, timed) not in self._known_rooms:
+            self._known_rooms[places, timed] = {
+                (
+                    capacity_of(own),
+                    tuple((n, to_fraction(v)) for n, v in (own.limits or {}).items()),
+                )
+                for own in self.finisher.machines
+                if is_among(own, places) and (not timed or f"durations.{own.name}" in timed)
+            }
+        return self._known_rooms[places, timed]
 
     def __call__(self, lots: Mapping[str, Sequence[Lot]]) -> JobTable:
         """The jobs, with each order in these lots."""

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta
+from datetime import MAXYEAR, datetime, time, timedelta
 from fractions import Fraction
 from typing import Any
 
@@ -109,9 +109,8 @@ class Values:
             return calendar.clock.time(calendar.instant(calendar.present(value)))
         if times.looks_like_date(value) or (start and re.fullmatch(times.COMPACT_DATE, str(value))):
             whole_day = ends_day and not times.has_time_of_day(times.from_number(value, "date"))
-            return calendar.clock.time(
-                times.parse_date(value, calendar.date_order) + timedelta(whole_day)
-            )
+            date = times.parse_date(value, calendar.date_order)
+            return calendar.clock.time(date + timedelta(whole_day and date.year < MAXYEAR))
         if (since_midnight := times.clock_time(value)) is None:
             try:
                 return self.span(value)

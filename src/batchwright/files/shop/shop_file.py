@@ -10,6 +10,7 @@ from typing import Any
 from batchwright.files.formats.sources import decode, parse_json, read_bytes, reading
 from batchwright.files.options import KEYS
 from batchwright.model.errors import InputError, refuse, shown, unknown
+from batchwright.model.notices import OF_ONE_LIST
 
 _ALIASES = {
     "column": "columns",
@@ -75,6 +76,14 @@ def _checked(given: Mapping[str, Any]) -> dict[str, Any]:
         for key, (shape, what) in _SHAPES.items()
         if key in shop and not isinstance(shop[key], shape)
     ])  # fmt: skip
+    refuse([
+        f"{key} must list {what}, not {shown(item)}"
+        for keys, what in ((_LISTS, "names"), (OF_ONE_LIST, "numbers of rows"))
+        for key in keys
+        for item in shop.get(key, ())
+        if not isinstance(item, str | int | float)
+    ])  # fmt: skip
+    shop |= {key: list(map(str, shop[key])) for key in _LISTS if key in shop}
     return shop | {key: flattened(shop[key]) for key in ("columns", "units") if key in shop}
 
 

@@ -21,7 +21,7 @@ from batchwright.record.lists.shop_rules import pins_of, shop_of
 from batchwright.record.lists.tables import Tables, described, edits_of, names_a_file, opened
 from batchwright.record.previews import Import, Mending, Preview, Remark
 from batchwright.record.rules.applying import apply
-from batchwright.record.state.entities import Undoing
+from batchwright.record.state.entities import Undoing, refuse_unless_storable
 from batchwright.record.state.shop import Edit, Source, Sources, TableKind
 from batchwright.record.state.state import State
 from batchwright.record.storage.record import Record, Writer, new_id
@@ -51,6 +51,7 @@ def mend_import(record: Record, key: str, mending: Mending) -> Preview:
     """The `mending` replaces the one before."""
     with record.reading() as state:
         task = with_preview(state, _unapplied(state, key), mending)
+    refuse_unless_storable(task, task.source.name)
     with record.writing() as writer:
         _unapplied(writer.state, key)
         return task.saved(writer.database).preview
@@ -105,7 +106,7 @@ def _read(state: State, task: Import, mending: Mending) -> _Read:
     kind, name = task.preview.kind, task.source.name
     importer = _Importer(state, Preview(id=task.id, kind=kind, name=name, mending=mending))
     try:
-        event = importer.event(task.source)
+        refuse_unless_storable(event := importer.event(task.source), name)
         return _Read(
             with_changes(importer.preview(None), state, apply(state, event), event.lines), event
         )

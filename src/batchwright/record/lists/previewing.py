@@ -23,7 +23,7 @@ def table_views(tables: dict[Any, Table], error: InputError | None) -> tuple[Tab
 
 def with_error(preview: Preview, error: InputError) -> Preview:
     questions = tuple(map(Remark.of, getattr(error, "questions", ())))
-    fault = Fault(code="questions" if questions else code_of(error), message=str(error))
+    fault = Fault(code=code_of(error), message=str(error))
     return preview.replace(questions=questions, error=fault)
 
 

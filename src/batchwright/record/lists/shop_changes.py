@@ -8,6 +8,8 @@ from batchwright.record.events import ShopChanged
 from batchwright.record.lists.rereading import Rereading
 from batchwright.record.lists.shop_rules import pins_of, shop_of
 from batchwright.record.rules.applying import apply
+from batchwright.record.state.entities import refuse_unless_storable
+from batchwright.record.state.shop import Shop
 from batchwright.record.state.state import State
 from batchwright.record.storage.record import Record, Writer, new_id
 from batchwright.record.times import clock_time
@@ -17,7 +19,9 @@ Json = dict[str, Any]
 
 def shop_file_in(given: bytes | Json) -> Json:
     """From TOML or JSON."""
-    return dict(in_json_types(load_shop(io.BytesIO(given) if isinstance(given, bytes) else given)))
+    shop = dict(in_json_types(load_shop(io.BytesIO(given) if isinstance(given, bytes) else given)))
+    refuse_unless_storable(Shop(file=shop), "the shop file")
+    return shop
 
 
 def shop_change(state: State, shop_file: Json) -> ShopChanged:

@@ -111,7 +111,9 @@ def _horizon(
     time = values.read("horizon", values.moment, typed)
     if not looks_like_date(typed) and time < 0:
         raise InputError("horizon: must not be below 0")
-    return timeline.instant(time) if looks_like_date(typed) else math.floor(timeline.seconds(time))
+    if looks_like_date(typed):
+        return timeline.instant(time)
+    return min(math.floor(timeline.seconds(time)), (LATEST - EARLIEST) // SECOND)
 
 
 def pins_of(tables: Tables) -> tuple[Pinned, ...]:

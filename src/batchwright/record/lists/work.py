@@ -103,10 +103,13 @@ class WorkMaker:
         self, order: str, name: str, fields: Json, pieces: Fraction, row: StepRow | None
     ) -> Step:
         stated, seconds = self._stated.get(order), self._timeline.seconds
-        stated = stated if stated and stated.travels_in_lots else None
+        ways = [row.fields, *row.alternatives] if row else [stated.fields] if stated else []
+        grows = any(way.keys() & {"run_time", "pieces_per_load"} for way in ways)
 
         def length(field: str, value: Any) -> Length:
-            growth = self._growth(stated, row, field) if stated else Length(fixed=Fraction())
+            if not (grows and stated and stated.travels_in_lots):
+                return Length(fixed=seconds(value))
+            growth = self._growth(stated, row, field)
             loads = math.ceil(pieces / growth.pieces_per_load)
             grown = growth.per_piece * pieces + growth.per_load * loads
             return growth.replace(fixed=seconds(value) - grown)

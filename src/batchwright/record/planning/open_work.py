@@ -212,7 +212,7 @@ class _Builder:
             batches.setdefault(left.id, self._kept(left))["jobs"].append(self._entry(entry, 1))
         for load in (load for load in last.values() if load and load.id not in batches):
             entry = load.jobs[0]  # only the load's family counts, for the next changeover
-            past = {"id": entry.id, "step": f"{entry.step} {EARLIER}", "size": 1}
+            past = {"id": f"{entry.id} {EARLIER}", "step": entry.step, "size": 1}
             batches[load.id] = self._kept(load) | {"jobs": [past]}
         return sorted(batches.values(), key=lambda batch: (batch["start"], batch["end"]))
 

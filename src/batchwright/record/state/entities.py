@@ -4,12 +4,24 @@ from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict
 
+from batchwright.model.errors import InputError
+
 
 class Value(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     def replace(self, **fields: Any) -> Self:
         return self.model_copy(update=fields)
+
+
+def refuse_unless_storable(value: Value, what: str) -> None:
+    """JSON can spell half a character, which no file can keep."""
+    try:
+        value.model_dump_json()
+    except ValueError:
+        raise InputError(
+            f"{what} has text that is not valid Unicode, or is nested too deeply"
+        ) from None
 
 
 class Entity(Value):

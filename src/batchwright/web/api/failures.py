@@ -12,7 +12,9 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from batchwright.model.errors import BatchwrightError, InfeasibleError, LimitError
+from batchwright.model.notices import QuestionError
 from batchwright.record.errors import BusyError, ConflictError, StorageError, UnknownError, code_of
+from batchwright.record.previews import Remark
 
 API = "/api/v1"
 _STATUS = {
@@ -47,7 +49,12 @@ def refusal(
 def answer_failure(_: Request, error: Exception) -> Response:
     if isinstance(error, BatchwrightError):
         status = next((own for kind, own in _STATUS.items() if isinstance(error, kind)), 422)
-        return refusal(status, code_of(error), str(error), **getattr(error, "parts", {}))
+        parts = getattr(error, "parts", {})
+        if isinstance(error, QuestionError):
+            parts = {
+                "questions": [Remark.of(own).model_dump(mode="json") for own in error.questions]
+            }
+        return refusal(status, code_of(error), str(error), **parts)
     if isinstance(error, RequestValidationError):
         faults = [
             (".".join(map(str, own["loc"])), own["msg"]) for own in error.errors()[:_MOST_FAULTS]
