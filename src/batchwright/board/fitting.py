@@ -1,6 +1,7 @@
 """Fitting a plan around what has happened, with as little change as there must be."""
 
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -19,7 +20,6 @@ from batchwright.model.schedule import Schedule, columns_of
 from batchwright.replanning.at_risk import out_of_reach
 from batchwright.replanning.giving_way import waiving
 from batchwright.runtime.workers import Budget
-from batchwright.solving.auto import with_past
 from batchwright.solving.solve import solve_open_work
 
 _SECONDS = 2  # for a search, where new times are not enough
@@ -34,8 +34,7 @@ def fitted(instance: Instance, earlier: Earlier, cost: float) -> Result:
     as_it_is = _joined(earlier)
     is_behind = (columns_of(earlier.rest).start.numerators < 0).any()  # which would pass for kept
     if not is_behind and not audit(instance, as_it_is)[0]:
-        result = checked_result(instance, as_it_is, Fraction(), "auto", 0.0)
-        return with_past(result, earlier)
+        return _result(instance, earlier, as_it_is, Fraction())
     with suppress(LimitError):
         if retimed := _retimed(instance, earlier):
             return retimed
@@ -73,4 +72,9 @@ def _retimed(instance: Instance, earlier: Earlier) -> Result | None:
     schedule = standing.schedule(annealer.best())
     if annealer.fault or audit(instance, schedule)[0]:
         return None
-    return with_past(checked_result(instance, schedule, standing.bound(), "auto", 0.0), earlier)
+    return _result(instance, earlier, schedule, standing.bound())
+
+
+def _result(instance: Instance, earlier: Earlier, schedule: Schedule, bound: Fraction) -> Result:
+    result = checked_result(instance, schedule, bound, "auto", 0.0)
+    return replace(result, notices=(*result.notices, *earlier.notices))

@@ -34,7 +34,8 @@ class JobMaker:
     def size(self, way: Way, step: Step) -> Fraction:
         """Of one unit."""
         unit, wanted = way.work.size_unit, self._rules.size_unit
-        return step.size * way.pieces * (1 if unit == wanted else conversion(unit, wanted))
+        size = step.size if way.pieces == 1 else step.size * way.pieces
+        return size if unit == wanted else size * conversion(unit, wanted)
 
     def job(self, way: Way, steps: Sequence[Step], units: int) -> Json:
         """With these steps alone. The waits before the first of them are past."""

@@ -1,6 +1,6 @@
 """From the record to open work: the one picture of the shop that everything is planned from."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
 from dataclasses import replace
 from datetime import datetime, timedelta
 from fractions import Fraction
@@ -34,6 +34,7 @@ class OpenWork(NamedTuple):
 
     instance: Instance
     earlier: Earlier
+    in_use: Schedule  # what still applies of the plan in use
     maker: JobMaker
     orders: dict[str, str]  # by job
     kept_ids: list[str]  # of the loads that the kept batches are
@@ -54,26 +55,25 @@ def time_zero(state: State, now: datetime) -> datetime:
 def open_work(state: State, now: datetime, plan: Plan | None = None) -> OpenWork:
     """By default the plan is the one in use."""
     builder = _Builder(state, time_zero(state, now))
-    batches = plan.batches if plan else state.loads_in("planned")
-    plan = plan or state.plan or Plan(origin="", now=now)
     instance, pins = builder.instance()
     begun = builder.kept_batches()
     kept = Schedule.from_dict({"batches": begun, "now": 0})
-    rest = Schedule.from_dict(
-        {"batches": builder.rest(batches), "rejected": builder.rejected(plan)}
-    )
+    current = state.plan or Plan(origin="", now=now)
+    in_use = builder.what_is_left(current.replace(batches=tuple(state.loads_in("planned"))))
+    plan, rest = (plan, builder.what_is_left(plan)) if plan else (current, in_use)
     is_upset = bool(begun or state.every(Downtime) or plan.waived)
     kept = still_waived(instance, kept, waivers_in({"waived": plan.waived}))
     earlier = Earlier(kept, rest, is_upset, builder.notices())
     earlier = waiving(earlier, overtaken_pins(instance, earlier) + deadlocked(instance, earlier))
     orders = {name: way.lot.order for name, (way, _) in builder.jobs.items()}
     ids, steps = [batch["id"] for batch in begun], sum(builder.waiting.values())
-    return OpenWork(instance, earlier, builder.maker, orders, ids, pins, steps)
+    return OpenWork(instance, earlier, in_use, builder.maker, orders, ids, pins, steps)
 
 
 class _Builder:
     def __init__(self, state: State, now: datetime) -> None:
         self._state, self._rules, self.maker = state, state.rules, JobMaker(state.rules, now)
+        self._machines = self._rules.machines
         self._running = state.loads_in("running")
         self._downtimes = [own for own in state.every(Downtime) if not own.until or own.until > now]
         self._out = {own.machine for own in self._downtimes if not own.until and own.since <= now}
@@ -90,7 +90,6 @@ class _Builder:
                 units = sum(visit.units for visit in own.running)
                 job = self.maker.job(own, own.steps_left[:1], units)
                 self.jobs[entry.id] = own, job
-        self._unplaced = dict(self.waiting)
 
     def _add(self, order: Order, way: Way) -> None:
         if not (steps := way.steps_left):
@@ -124,7 +123,7 @@ class _Builder:
         size = self.maker.size(way, step)
         return [
             name
-            for name, own in self._rules.machines.items()
+            for name, own in self._machines.items()
             if step.machines is None or name in step.machines or own.get("group") in step.machines
             if (step.duration or name in step.durations)
             and size <= to_fraction(own.get("capacity", size))
@@ -188,7 +187,7 @@ class _Builder:
 
     def _open_pin(self, pin: Pin) -> Pin | None:
         entries = tuple(entry for entry in pin.jobs if (entry.id, entry.step) in self.waiting)
-        is_placed = pin.machine is None or pin.machine in self._rules.machines
+        is_placed = pin.machine is None or pin.machine in self._machines
         return pin.replace(jobs=entries) if entries and is_placed else None
 
     def _pin(self, pin: Pin) -> Json:
@@ -198,7 +197,7 @@ class _Builder:
 
     def kept_batches(self) -> list[Json]:
         """What runs, and of the past only what the next loads depend on."""
-        machines, batches = self._rules.machines, dict[str, Json]()
+        machines, batches = self._machines, dict[str, Json]()
         has_changeovers = bool(self._rules.settings.get("changeovers"))
         last = {name: self._state.last_on(name) for name in machines if has_changeovers}
         for load in self._running:
@@ -232,7 +231,7 @@ class _Builder:
 
     def _stand_in(self, way: Way, step: Step, came: Visit, last: dict[str, Load | None]) -> Load:
         """For a step of which a list said only that it is done. It changes no machine's family."""
-        machines = self._rules.machines
+        machines = self._machines
         name = next(iter([*self._able(way, step), *machines]))
         family = own.family if (own := last.get(name)) else machines[name].get("last_family")
         end = min(came.end or self.maker.now, self.maker.now)
@@ -244,28 +243,19 @@ class _Builder:
         size = next((own for own in job.get("steps", ()) if own["name"] == entry.step), job)["size"]
         return {"id": entry.id, "step": entry.step, "quantity": units, "size": size * units}
 
-    def rest(self, batches: Sequence[Batch]) -> list[Json]:
-        """Each unit that waits is in one of them at most."""
-        found = []
-        for batch in (batch for batch in batches if batch.machine in self._rules.machines):
-            if entries := list(self._take(batch.jobs)):
-                start, end = self.maker.time(batch.start), self.maker.time(batch.end)
-                found.append(
-                    {"machine": batch.machine, "start": start, "end": end, "jobs": entries}
-                )
-        return found
-
-    def _take(self, entries: Iterable[Entry]) -> Iterable[Json]:
-        for entry in entries:
-            if units := min(entry.quantity, self._unplaced.get((entry.id, entry.step), 0)):
-                self._unplaced[entry.id, entry.step] -= units
-                yield self._entry(entry, units)
-
-    def rejected(self, plan: Plan) -> list[Json]:
-        """Once the `rest` is known."""
-        found = []
-        for name, units in plan.rejected.items():
-            way, job = self.jobs.get(name, (None, {}))
-            left = self._unplaced.get((name, way.steps_left[0].name), 0) if way else 0
-            found += [{"id": name, "quantity": min(units, left)}] * bool(left and "penalty" in job)
-        return found
+    def what_is_left(self, plan: Plan) -> Schedule:
+        """Each unit that waits is in it once at most."""
+        unplaced, batches, rejected = Counter(self.waiting), [], []
+        for batch in (batch for batch in plan.batches if batch.machine in self._machines):
+            entries = []
+            for entry in batch.jobs:
+                if units := min(entry.quantity, unplaced[entry.id, entry.step]):
+                    unplaced[entry.id, entry.step] -= units
+                    entries.append(self._entry(entry, units))
+            times = {"start": self.maker.time(batch.start), "end": self.maker.time(batch.end)}
+            batches += [{"machine": batch.machine, "jobs": entries} | times] * bool(entries)
+        for name in (name for name in plan.rejected if name in self.jobs):
+            way, job = self.jobs[name]
+            units = min(plan.rejected[name], unplaced[name, way.steps_left[0].name])
+            rejected += [{"id": name, "quantity": units}] * bool(units and "penalty" in job)
+        return Schedule.from_dict({"batches": batches, "rejected": rejected})

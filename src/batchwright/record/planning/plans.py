@@ -16,6 +16,7 @@ from batchwright.analysis.rejections import explain_rejections
 from batchwright.board.fitting import fitted
 from batchwright.files.plans.writing import write
 from batchwright.model.exact import plain, to_fraction
+from batchwright.model.replanning import count_moves, moved_jobs
 from batchwright.model.result import Result
 from batchwright.model.schedule import columns_of
 from batchwright.model.view import PlanView
@@ -92,9 +93,10 @@ def adopt(
         *own.work.kept_ids,
         *(ids[batch.identity, batch.start].pop() for batch in plan.batches),
     ]
-    keep_snapshot(
-        writer, answer["number"], replace(own.result, schedule=with_ids(own.result.schedule, names))
-    )
+    schedule = with_ids(own.result.schedule, names)
+    change = own.result.instance, own.work.earlier._replace(rest=own.work.in_use), schedule
+    result = replace(own.result, moved=moved_jobs(*change), moves=count_moves(*change))
+    keep_snapshot(writer, answer["number"], replace(result, schedule=schedule))
     return answer
 
 

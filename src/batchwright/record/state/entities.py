@@ -8,7 +8,7 @@ from batchwright.model.errors import InputError
 
 
 class Value(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="forbid")
 
     def replace(self, **fields: Any) -> Self:
         return self.model_copy(update=fields)

@@ -33,6 +33,7 @@ CREATE TABLE loads (
     machine TEXT AS (json_extract(entity, '$.machine')),
     start TEXT AS (json_extract(entity, '$.start')),
     end TEXT AS (json_extract(entity, '$.end')),
+    fill REAL AS (json_extract(entity, '$.fill')),
     busy_until TEXT AS (
         CASE WHEN state = 'running' THEN 'for ever' WHEN state IN ('done', 'aborted') THEN "end" END
     )
