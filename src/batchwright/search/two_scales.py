@@ -63,7 +63,8 @@ class PlantSearch:
     def search(self, first: Timetable | None, budget: Budget) -> Iterator[None]:
         """Short rounds of both scales from the `first` plan say which one gets the long rounds."""
         self._dispatch_well(first)
-        trains_lead = yield from self._race(first or self._trains.timetable(), budget)
+        start = yield from self._start_for_steps(first or self._trains.timetable(), budget)
+        trains_lead = yield from self._race(start, budget)
         spread = 1.0
         while True:
             before = self._incumbent.cost
@@ -91,6 +92,17 @@ class PlantSearch:
                 trains.dispatch()
         trains.follow(trains.timetable())  # a window must be a stretch of time
 
+    def _start_for_steps(self, plan: Timetable, budget: Budget) -> Generator[None, None, Timetable]:
+        """Inserting route by route can beat dispatching, which never makes room for a step."""
+        if self._plant.move_cost or self._has_many_pieces:
+            return plan
+        until, steps = budget.spent + SCALES.race, self.steps.annealer
+        for _ in self.steps.resume(None):
+            if budget.spent > until:
+                return plan
+            yield
+        return steps.best() if steps.cost < plan.cost else plan
+
     def _race(self, plan: Timetable, budget: Budget) -> Generator[None, None, bool]:
         trains, steps, effort = self._trains, self.steps.annealer, SCALES.first_effort
         while True:
@@ -109,7 +121,9 @@ class PlantSearch:
         self._is_close = bool(winner[0]) or (
             not loser[0] and loser[1] <= (1 + SCALES.close) * winner[1]
         )
-        return (trains.rank < steps.rank) ^ (self._is_close and self._stream % 2 == 0)
+        # The two count faults differently, and trains are the better at clearing them.
+        trains_won = bool(winner[0]) or trains.rank < steps.rank
+        return trains_won ^ (self._is_close and self._stream % 2 == 0)
 
     def _long_round_of_trains(self, spread: float, budget: Budget) -> Iterator[None]:
         share = SCALES.trains_share if self._incumbent.planned else SCALES.share_without_a_plan

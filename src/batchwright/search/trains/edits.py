@@ -57,7 +57,7 @@ def open_train(plan: Plan, place: int) -> int:
     cursor.spare -= 1
     number = plan.spare[cursor.spare]
     train = edit(plan, number)
-    train.first = train.favourite = train.booked = NONE
+    train.first = train.favourite = train.booked = train.vessel = NONE
     train.lots = train.was_faulty = train.composed = 0
     train.energy, train.was_clutter, train.haste = 0.0, 0.0, 1.0
     train.pressure = plan.trains[plan.line[max(0, place - 1)]].pressure

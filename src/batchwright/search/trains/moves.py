@@ -18,6 +18,7 @@ from batchwright.search.trains.state import Plan
 
 SHIFT, TRADE, MERGE, PART, CARRY, SWAP, CARRY_SOME, STEER, REJECT, TAKE_IN = range(10)
 _OF_ITS_WAY = 0.6  # the chance that a train of the same kind alone is not good enough
+_KEEPS_VESSELS = 0.8  # the chance; otherwise a train may outgrow its machine
 _ORDERS_DRAWN = 40
 _MOST_EJECTED = 3
 _MOST_HASTE = 16.0
@@ -32,7 +33,7 @@ class Move(Fared):
 def make(plan: Plan, move: Move) -> bool:
     """False if the move cannot be made."""
     cursor, rng, here = plan.cursor[0], plan.rng, plan.cursor[0].at
-    cursor.last_edit = here
+    cursor.last_edit, cursor.keeps_vessels = here, uniform(rng) < _KEEPS_VESSELS
     cursor.reach = min(cursor.end, here + 2 + int(move.reach * (cursor.end - cursor.first)))
     if move.kind == TAKE_IN or here == cursor.end:
         return cursor.out_units > 0 and _take_in(plan)
@@ -92,7 +93,10 @@ def _kin(plan: Plan, lot: int) -> int:
 
 @subkernel
 def _room(plan: Plan, lot: int, number: int) -> int:
-    return room_for(plan, lot, number, plan.orders[lot].roomiest)
+    order, vessel = plan.orders[lot], plan.trains[number].vessel
+    may_stay = vessel != NONE and plan.plant.shop.length[order.key, vessel] < NEVER
+    stays = may_stay and plan.cursor[0].keeps_vessels
+    return room_for(plan, lot, number, vessel if stays else order.roomiest)
 
 
 @subkernel

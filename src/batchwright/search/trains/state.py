@@ -49,6 +49,7 @@ class Train(Record):
     was_clutter: float
     was_faulty: int
     ended: int
+    vessel: int  # the machine of its key leg, or NONE
     pressure: float  # the rate of this train and of those that it holds up
     to_fault: int  # how many places on the next train is that breaks a rule
     floor: float  # the least energy after an edit
@@ -144,6 +145,7 @@ class Cursor(Record):
     reach: int  # the end of those that it draws from
     last_edit: int  # the last that it has
     is_reordered: int
+    keeps_vessels: int  # whether it fills trains only as far as their present machines allow
     spare: int  # trains
     stamp: int
     lots: int  # these two are the lengths of the journal's parts

@@ -92,7 +92,9 @@ def settle(plan: Plan, first: int) -> None:
         ended = train.end or ended
         train.energy, train.ended = energy(plan, train), ended
         train.was_cost, train.was_faulty = train.cost, train.fault
-        train.was_clutter = train.clutter
+        train.was_clutter, train.vessel = train.clutter, NONE
+        if train.booked != NONE:
+            train.vessel = plan.legs[plan.seats[plan.orders[train.first].key].leg].machine
         if train.lots:
             line[kept] = plan.old_line[kept] = line[place]
             kept += 1
