@@ -7,7 +7,7 @@ import time
 from contextlib import suppress
 
 import batchwright as bw
-from batchwright.board.overruling import Change, overrule
+from batchwright.adjusting.moving import Change, moved_by_hand
 from batchwright.core.plant_scaling import scale_plant
 from batchwright.core.timetables import priced, to_timetable
 from batchwright.search.rng import seeded
@@ -30,7 +30,7 @@ def seconds_a_drag(result: bw.Result) -> float:
     for number in range(0, len(batches), 1 + len(batches) // 7):
         began, batch = time.perf_counter(), batches[number]
         with suppress(bw.InfeasibleError):
-            overrule(result, [], Change(number, batch.machine, batch.end))
+            moved_by_hand(result, Change(number, batch.machine, batch.end))
             seconds.append(time.perf_counter() - began)
     return statistics.median(seconds)
 

@@ -13,7 +13,7 @@ from statistics import mean, median
 from typing import Any, NamedTuple
 
 import batchwright as bw
-from batchwright.board.standing import plan_as_result
+from batchwright.adjusting.standing import plan_as_result
 
 Json = dict[str, Any]
 CHANCES = {

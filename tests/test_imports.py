@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-ORDER = """model runtime checking core lp replanning bounds search paper exact solving board
+ORDER = """model runtime checking core lp replanning bounds search paper exact solving adjusting
     analysis files report studies record web cli"""
 # Writing a plan is the one call that goes back up, and it imports only when it is made.
 EXCEPTIONS = {("files/plans/writing.py", "report")}

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from batchwright.model.errors import BatchwrightError, InfeasibleError, InputError, LimitError
 
 if TYPE_CHECKING:
-    from batchwright.board.quoting import Quote, quote
+    from batchwright.adjusting.quoting import Quote, quote
     from batchwright.files.plans.saved import read_plan
     from batchwright.files.plans.writing import write
     from batchwright.files.reading import read

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 import batchwright as bw
+from batchwright.record.planning.downloads import download
 from batchwright.record.previews import Import
 from batchwright.record.storage.opening import open_record
-from batchwright.web import answers, desk, store
 from tests.record.shops import Shop, at, names, rebuilt, state_of
 
 RELEASES = [path for path in Path(__file__).parent.iterdir() if path.name[0].isdigit()]
@@ -42,25 +42,18 @@ def opened(path):
 def test_the_shop_that_release_2_saved_is_taken_over(tmp_path):
     saved = (Path(__file__).parent / "0.2.0" / "shop.json").read_text()
     (tmp_path / "shop.json").write_text(saved)
-    store.use(record := open_record(tmp_path / "board.sqlite"))
-    assert store.load_board()["board"] == {"shop": json.loads(saved)}
-    with record.reading() as state:
+    with open_record(tmp_path / "board.sqlite").reading() as state:
         assert (state.shop.file, state.shop.machines["Large"]["capacity"]) == (
             json.loads(saved),
             700,
         )
 
 
-def test_the_page_goes_on_from_the_board_that_release_3_saved(tmp_path, monkeypatch):
+def test_the_plan_that_release_3_saved_still_prints_without_money(tmp_path, monkeypatch):
     monkeypatch.setenv("BATCHWRIGHT_NOW", "2030-01-01T00:00")
-    store.use(open_record(saved_board(tmp_path)))
-    request = {"board": (board := store.load_board()["board"])}
-    read = desk.read(request)
-    assert (read["error"], read["questions"], any(read["changes"].values())) == ("", [], False)
-    report = answers.download(board["plan"], "plan.html", "", "").decode()
+    report = download(open_record(saved_board(tmp_path)), "current", "plan.html").decode()
     office, _, floor = report.partition("Load sheets")
     assert "travel in lots" in office and "Made-up Motors" in floor and "Net EUR" not in floor
-    assert bw.solve(**desk.task(request)[0]).schedule.batches[0].end == 3.5
 
 
 def test_the_record_takes_over_that_board_whole_and_keeps_a_copy(tmp_path):

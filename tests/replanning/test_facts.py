@@ -130,7 +130,7 @@ def test_a_pin_on_one_of_two_units_is_never_rejected():
 
 
 def test_a_quote_goes_after_the_end_if_nowhere_else(monkeypatch):
-    monkeypatch.setattr("batchwright.board.quoting._fitted_in", lambda *_: None)
+    monkeypatch.setattr("batchwright.adjusting.quoting._fitted_in", lambda *_: None)
     jobs = [bw.Job(id="A", steps=ROUTE), bw.Job(id="dear", duration=50, penalty=1)]
     result = bw.solve(bw.Instance(jobs, machines=MACHINES))
     found = bw.quote(result, bw.Job(id="new", steps=ROUTE, penalty=0))

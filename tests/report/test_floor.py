@@ -8,7 +8,7 @@ import batchwright as bw
 from batchwright.analysis.rejections import explain_rejections
 from batchwright.report import ways
 from batchwright.report.overview import days, loads
-from batchwright.report.page import render_day, render_page
+from batchwright.report.page import render_page
 from tests.brute_routes import random_plant
 
 SHOP = {"start": "2027-03-01 06:00", "machines": [{"name": "Oven", "capacity": 500}]}
@@ -31,10 +31,9 @@ def test_sheets_show_the_part_and_no_money_unless_the_shop_lists_it(file):
     assert "1234" in page and "NH3" not in page.partition("Load sheets")[2]
 
 
-def test_a_long_load_is_on_the_sheet_of_each_of_its_days(file):
+def test_a_long_load_counts_on_each_of_its_days(file):
     result = bw.solve(bw.read(file(LIST), **OPTIONS))
     assert list(days(result, loads(result))) == [0, 1, 2]
-    assert all("N-1" in render_day(result, "Oven", day) for day in range(3))
 
 
 def test_a_replan_shows_open_work(command, file, tmp_path):

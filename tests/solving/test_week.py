@@ -6,7 +6,7 @@ import json
 import pytest
 
 import batchwright as bw
-from batchwright.board.overruling import Change, overrule
+from batchwright.adjusting.moving import Change, moved_by_hand
 from tests.brute_routes import random_plant
 from tests.brute_rules import random_shop
 
@@ -159,7 +159,7 @@ def test_a_quote_takes_the_cheapest_place(command, file):
 def test_a_load_moved_by_hand_takes_its_later_steps_along():
     result = bw.solve(LINE)
     last = max(n for n, batch in enumerate(result.schedule.batches) if batch.machine == "H")
-    moved = overrule(result, [], Change(last, "H", 20))
+    moved = moved_by_hand(result, Change(last, "H", 20))
     assert (moved.makespan, moved.instance.pins[0]["start"]) == (26, 20)
     with pytest.raises(bw.InfeasibleError, match="may not use"):
-        overrule(result, [], Change(last, "T", 20))
+        moved_by_hand(result, Change(last, "T", 20))

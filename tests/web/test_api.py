@@ -50,7 +50,7 @@ def test_every_route_is_guarded_and_bad_input_changes_nothing(serve):
     bring(api, ORDERS)
     events = api.get("/events").json()
     for method, path, body, status, code in [
-        ("PUT", "/shop", {"machines": [{"name": "H1"}]}, 422, "bad_input"),
+        ("PUT", "/shop", SHOP | {"time_cost": -1}, 422, "bad_input"),
         ("PUT", "/shop", SHOP | {"machines": SHOP["machines"][1:]}, 422, "bad_input"),
         (
             "POST",

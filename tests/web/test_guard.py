@@ -6,9 +6,9 @@ from urllib.parse import urlsplit
 import httpx
 import psutil
 import pytest
+from batchwright.web.routes import CALLS
 
 import batchwright as bw
-from batchwright.web.routes import CALLS
 from tests.cli.test_faults import until
 
 

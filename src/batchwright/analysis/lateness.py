@@ -1,5 +1,7 @@
 """What holds up each late job, in a planner's words."""
 
+from collections.abc import Container
+
 import numpy as np
 
 from batchwright.analysis.waits import Waits
@@ -12,17 +14,20 @@ _MOST_EXPLAINED = 2_000
 _MOST_CAUSES = 3
 
 
-def explain_lateness(result: Result, most: int = _MOST_EXPLAINED) -> dict[str, str]:
+def explain_lateness(
+    result: Result, most: int = _MOST_EXPLAINED, among: Container[str] | None = None
+) -> dict[str, str]:
     """By id, for the latest jobs that are not finished."""
     if "due" not in result.instance.jobs.rules:
         return {}
     view = PlanView(result.instance, result.schedule)
     late = np.flatnonzero((view.late > 0) & ~view.over[view.batch])
-    jobs = dict.fromkeys(view.job[late[np.argsort(-view.late[late], kind="stable")]].tolist())
+    latest = dict.fromkeys(view.job[late[np.argsort(-view.late[late], kind="stable")]].tolist())
+    jobs = [job for job in latest if among is None or view.jobs.ids[job] in among]
     if not jobs:
         return {}
     delays = _Delays(view)
-    return {view.jobs.ids[job]: printable(delays.reason(job)) for job in list(jobs)[:most]}
+    return {view.jobs.ids[job]: printable(delays.reason(job)) for job in jobs[:most]}
 
 
 class _Delays:

@@ -1,5 +1,6 @@
 """Why each rejected job is not in the plan."""
 
+from collections.abc import Container
 from typing import NamedTuple
 
 import numpy as np
@@ -26,8 +27,9 @@ class Rejected(NamedTuple):
     reason: str
 
 
-def explain_rejections(result: Result) -> list[Rejected]:
-    instance, rejected = result.instance, result.schedule.rejected
+def explain_rejections(result: Result, among: Container[str] | None = None) -> list[Rejected]:
+    instance = result.instance
+    rejected = [own for own in result.schedule.rejected if among is None or own.id in among]
     if not rejected:
         return []
     scaled, loading, timetable = solved = Solved.of(result)

@@ -28,8 +28,8 @@ def quote(
 
     Orders are added in turn, so the dates hold if all are accepted.
     """
-    from batchwright.board.quoting import cheapest_quote
-    from batchwright.board.standing import plan_as_result, present_of
+    from batchwright.adjusting.quoting import cheapest_quote
+    from batchwright.adjusting.standing import plan_as_result, present_of
     from batchwright.files.plans.erasing import refuse_erasing
     from batchwright.files.plans.saved import SavedPlan
     from batchwright.files.plans.writing import PLAN_FORMATS

@@ -14,6 +14,7 @@ from batchwright.model.errors import (
     InfeasibleError,
     InputError,
     LimitError,
+    advice,
     refuse,
     shown,
 )
@@ -141,6 +142,6 @@ def refuse_oversize(instance: Instance, too_big: Mask) -> None:
     refuse([
         f"{jobs.locate(job, 'size')}: job {shown(jobs.ids[job])} of size {plain(jobs.size[job])} "
         f"fits no machine (the largest holds {largest}) and has no penalty; "
-        f"give it one, or use --split"
+        f"give it one, or {advice('use --split', 'a smaller size')}"
         for job in np.flatnonzero(too_big).tolist()
     ])  # fmt: skip

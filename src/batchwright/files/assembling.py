@@ -19,7 +19,7 @@ from batchwright.files.orders.job_list import jobs_of
 from batchwright.files.orders.layouts import Routing, read_routing
 from batchwright.files.orders.recipes import read_recipes
 from batchwright.files.orders.remarks import provenance_of
-from batchwright.files.shop.machines import in_groups, layered
+from batchwright.files.shop.machines import in_groups, in_shifts, layered
 from batchwright.files.shop.rules import Defaults, Rules, read_rules
 from batchwright.files.shop.settings import Values
 from batchwright.files.survey import Survey
@@ -59,7 +59,8 @@ class Assembly:
         layers += [(layer.capacity, layer.machines) for layer in (self._shop, self._given)]
         machines = layered(layers, keeps_name=self._shop.machines is not None)
         with reading(self._shop_name):
-            self.machines = in_groups(machines, self.options.groups, self.findings)
+            machines = in_groups(machines, self.options.groups, self.findings)
+            self.machines = in_shifts(machines, self.options.shifts, self.options.holidays)
         if isinstance(content, dict):
             return self._of_json(content, added)
         scene = Scene(self.options, self.machines)

@@ -14,7 +14,7 @@ from batchwright.files.shop.shop_file import TABLE_KEYS
 from batchwright.files.tables.layout import likeness
 from batchwright.files.tables.matrix import as_pairs
 from batchwright.files.tables.sheets import Sheets, which_sheet
-from batchwright.model.errors import InputError, shown
+from batchwright.model.errors import InputError, advice, shown
 
 if TYPE_CHECKING:
     from batchwright.files.formats.workbooks.book import Workbook
@@ -65,7 +65,9 @@ class Inputs:
         content = self._opened("", self.source, options)
         if isinstance(content, Grid | dict):
             if options.sheet is not None:
-                raise InputError("--sheet is for workbooks, and this is none")
+                raise InputError(
+                    f"{advice('--sheet', 'a sheet')} is for workbooks, and this is none"
+                )
             return content if isinstance(content, dict) else self._edited(content)
         self._sheets = Sheets(content, options.columns)
         if options.sheet is not None:

@@ -26,6 +26,8 @@ class Options:
     capacity: Any = None
     machines: Any = None
     groups: Mapping[str, Any] = field(default_factory=dict)
+    shifts: Mapping[str, Any] = field(default_factory=dict)
+    holidays: Any = None
     setup: Any = None
     min_load: Any = None
     changeover: Any = None

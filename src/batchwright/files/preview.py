@@ -1,12 +1,15 @@
 """A list as it was read, cell by cell, also where the reading stopped at a fault."""
 
 from dataclasses import asdict
+from itertools import islice
 from typing import Any
 
+from batchwright.files.columns.column import Kind
+from batchwright.files.columns.meanings import meaning_named, meanings_in
 from batchwright.files.columns.scene import Role
 from batchwright.files.formats.grid import BrokenCell, as_text
-from batchwright.files.reading import Reading
 from batchwright.files.tables.table import Places, Table
+from batchwright.model.clock import SECONDS_IN, UNIT_OF
 from batchwright.model.errors import InputError
 from batchwright.model.instance import Instance
 from batchwright.model.jobs import Job, Step
@@ -14,37 +17,31 @@ from batchwright.model.tabling import BadJobsError
 from batchwright.model.wording import span
 
 _MOST_ROWS = 100
-_MOST_COLUMNS = 60
-
-
-def preview(reading: Reading, error: InputError | None, wanted: str = "") -> dict[str, Any]:
-    """The first rows, or those that hold the `wanted` text, and all that need a look."""
-    survey, book = reading.first and reading.first.survey, reading.inputs.book
-    found: dict[str, Any] = {"sheets": book.names if book else []}
-    if not survey:
-        return found
-    table, routing = survey.orders, survey.sides.get("routes")
-    own = table_preview(table, error, wanted)
-    index_of = {table.grid.number(index): index for index in table.added}
-    for row in own["rows"]:
-        row["added"] = table.added.get(index_of.get(row["number"], -1))
-    return found | own | {"routing_columns": _columns(routing, error) if routing else []}
+_MOST_COLUMNS = 120
+_UNITS = {Kind.SPAN: tuple(SECONDS_IN), Kind.SIZE: ("g", "kg", "t", "lb")}
 
 
 def table_preview(table: Table, error: InputError | None, wanted: str = "") -> dict[str, Any]:
+    """The first rows, or those with the `wanted` text or number, and all that need a look."""
     grid, left_out, faults = table.grid, table.left_out, _faults(table, error)
-    index_of = {grid.number(i): i for i in range(len(grid.rows))} if left_out else {}
-    special = [*sorted(faults)[:_MOST_ROWS], *(index_of[n] for n in sorted(left_out)[:_MOST_ROWS])]
-    rows = [
-        i
-        for i in table.rows
-        if not wanted or wanted.casefold() in " ".join(map(cell_as_shown, grid.rows[i])).casefold()
-    ]
+    index_of = {grid.number(i): i for i in range(len(grid.rows))}
+    asked = (q.row for q in getattr(error, "questions", ()) if q.table == table.name)
+    numbers = [*sorted(left_out)[:_MOST_ROWS], *(row for row in asked if row in index_of)]
+    special = [*sorted(faults)[:_MOST_ROWS], *map(index_of.__getitem__, numbers)]
+
+    def is_wanted(index: int) -> bool:
+        text = " ".join(map(cell_as_shown, grid.rows[index])).casefold()
+        return wanted == str(grid.number(index)) or wanted.casefold() in text
+
+    rows = list(islice(filter(is_wanted, table.rows), _MOST_ROWS))
+    rows += [index_of[int(wanted)]] if wanted in map(str, map(grid.number, table.rows)) else []
     width = min(len(table.headers), _MOST_COLUMNS)
     return {
+        "name": table.name,
         "sheet": grid.sheet,
         "count": len(table.rows),
-        "columns": _columns(table, error),
+        "meanings": _meanings(table),
+        "columns": _columns(table),
         "rows": [
             {
                 "number": grid.number(index),
@@ -52,7 +49,7 @@ def table_preview(table: Table, error: InputError | None, wanted: str = "") -> d
                 "left_out": left_out.get(grid.number(index), ""),
                 "faults": faults.get(index, {}),
             }
-            for index in sorted({*rows[:_MOST_ROWS], *special, *table.added})
+            for index in sorted({*rows, *special})
         ],
     }
 
@@ -70,31 +67,47 @@ def _faults(table: Table, error: InputError | None) -> dict[int, dict[int, str]]
     return faults
 
 
-def _columns(table: Table, error: InputError | None) -> list[dict[str, Any]]:
+def _meanings(table: Table) -> dict[str, str]:
+    """A list may turn out to have a row for each step."""
+    role, words = table.fates.role, dict[str, str]()
+    for meaning in meanings_in(table.fates.scene):
+        is_key = (meaning.name, role) == ("route", Role.ROUTES)
+        is_step = meaning.name in ("sequence", "step") and Role.ORDERS in role
+        if meaning_named(meaning.name) and (meaning.roles & role or is_key or is_step):
+            words.setdefault(meaning.name, meaning.words)
+    return {name: name for name in table.fates.used} | words
+
+
+def _columns(table: Table) -> list[dict[str, Any]]:
     field_of = {column: name for name, own in table.fates.used.items() for column in own}
-    questions = [q for q in getattr(error, "questions", ()) if q.table == table.name]
-    return [
-        {
-            "text": column.text,
-            "field": field_of.get(column, ""),
-            "unit": column.header.unit,
-            "asked": any(column.text in q.columns for q in questions) and column not in field_of,
-        }
-        for column in table.columns[:_MOST_COLUMNS]
-    ]
+    found = []
+    for column in table.columns[:_MOST_COLUMNS]:
+        meaning = meaning_named(field := field_of.get(column, ""))
+        units = _UNITS.get(meaning.kind, ()) if meaning else ()
+        unit = table.fates.scene.options.units.get(field, column.header.unit)
+        is_beside = field in table.fates.unit_columns
+        found.append(
+            {
+                "text": column.text,
+                "field": field,
+                "unit": UNIT_OF.get(unit, unit) if meaning and meaning.kind is Kind.SPAN else unit,
+                "units": () if is_beside else units,
+            }
+        )
+    return found
 
 
-def routes_as_read(instance: Instance) -> list[tuple[str, str]]:
-    """Each different route, after the orders that take it."""
+def routes_as_read(instance: Instance) -> tuple[tuple[str, str], ...]:
+    """Each different route of the first jobs, after those that take it."""
     orders: dict[str, list[str]] = {}
-    for job in instance.jobs[:2_000] if instance.jobs.routes else ():
+    for job in instance.jobs[:_MOST_ROWS] if instance.jobs.routes else ():
         orders.setdefault(_route(instance, job), []).append(str(job.id))
     listed = [
         (", ".join(ids[:4]) + ", …" * (len(ids) > 4), route)
         for route, ids in orders.items()
         if route
     ]
-    return listed[:_MOST_ROWS]
+    return tuple(listed[:_MOST_ROWS])
 
 
 def _route(instance: Instance, job: Job) -> str:

@@ -144,6 +144,7 @@ class Reading:
             time_unit=calendar.unit if calendar.unit != "hours" else own.time_unit,
             machines=self.first.machines,
             groups={},
+            holidays=None,
         )
         further = Reading(Inputs(source, earlier_book=self.inputs.book), Options())
         further.shop, further.may_reject = options, False

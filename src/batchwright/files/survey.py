@@ -28,16 +28,11 @@ from batchwright.files.tables.layout import refuse_late_header
 from batchwright.files.tables.rows import RowChoice, parts_of
 from batchwright.files.tables.table import Table
 from batchwright.model.clock import UNIT_OF
-from batchwright.model.errors import InputError, refuse, shown, unknown
+from batchwright.model.errors import InputError, advice, name_its_column, refuse, shown, unknown
 from batchwright.model.exact import whole_setting
 from batchwright.model.notices import Choice
 
 _ROLES = dict(zip(TABLE_KEYS, (Role.RECIPES, Role.ROUTES, Role.CHANGEOVERS), strict=True))
-
-_NO_PLACES = (
-    "the routing table must say where each step runs; name its column with "
-    "--column machines=HEADER or --column step=HEADER"
-)
 
 
 class Survey:
@@ -146,7 +141,8 @@ class Survey:
         for key, header in self._options.columns.items():
             if key not in self._applied:
                 find_columns(table.columns, header)
-                raise InputError(f"--column {key} is for another table than the list of orders")
+                option = advice("--column", "the meaning")
+                raise InputError(f"{option} {key} is for another table than the list of orders")
         if not table.fates.has("id") and (index := unnamed_index(table.fates)):
             table.fates.used["id"] = index
 
@@ -211,15 +207,15 @@ class Survey:
             self.sides[kind].fates if kind in self.sides else None for kind in TABLE_KEYS
         )
         if recipes and not orders.has("family") and not (routing and routing.has("family")):
-            faults.append("the recipes need each job's family; name it with --column family=HEADER")
+            faults.append(f"the recipes need each job's family; {name_its_column('family')}")
         if recipes and len(recipes.used) < 2:
             faults.append("the recipe table has no column that a job could take, such as duration")
         if routing and not orders.has("route"):
-            faults.append("the routes need each order's part; name it with --column route=HEADER")
+            faults.append(f"the routes need each order's part; {name_its_column('route')}")
         if routing and not routing.has("step", "machines"):
-            faults.append(_NO_PLACES)
+            faults.append(_no_places())
         if orders.is_by_order and not orders.has("id"):
-            faults.append("steps need their order's number; name it with --column id=HEADER")
+            faults.append(f"steps need their order's number; {name_its_column('id')}")
         if changeovers and not (changeovers.has("from") and changeovers.has("to")):
             faults.append("changeovers need the columns From and To, or must be a matrix of names")
         with reading(self._inputs.source):
@@ -233,9 +229,11 @@ class Survey:
         if not table.rows and not table.left_out:
             return "the list has no rows; it needs a header, and below it a row for each job"
         found = ", ".join(shown(header.text) for header in table.headers[:12] if header.text)
-        return (
-            f"no duration column among {found}; name it with --column duration=HEADER, take "
-            "durations from --recipes FILE or --routes FILE, or give all jobs one with --duration"
+        return f"no duration column among {found}; " + advice(
+            "name it with --column duration=HEADER, take durations from --recipes FILE or "
+            "--routes FILE, or give all jobs one with --duration",
+            "say which column has the durations, import a routing table or recipes that have "
+            "them, or give one duration for all orders",
         )
 
 
@@ -250,11 +248,22 @@ def side_table_alone(inputs: Inputs, kind: str, options: Options) -> Table:
         claim_columns(
             table.fates, {n: named[n] for n in fitting if has_column(table.columns, named[n])}
         )
+    return table
+
+
+def refuse_unless_usable(table: Table, kind: str) -> None:
+    with reading(table.name):
         if not table.rows:
             raise InputError(f"the table of {kind} has no rows below its header")
         if kind == "routes" and not table.fates.has("step", "machines"):
-            raise InputError(_NO_PLACES)
-    return table
+            raise InputError(_no_places())
+
+
+def _no_places() -> str:
+    return "the routing table must say where each step runs; " + advice(
+        "name its column with --column machines=HEADER or --column step=HEADER",
+        "say which column has the machines, or the step's name",
+    )
 
 
 def _unknown_meaning(option: str, key: str) -> str | None:

@@ -1,9 +1,12 @@
 """The errors that users see."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 
 MOST_FAULTS_SHOWN = 50
+_has_options = ContextVar("has_options", default=True)
 
 
 class BatchwrightError(Exception):
@@ -32,6 +35,24 @@ def refuse(faults: Sequence[str]) -> None:
         if len(faults) > MOST_FAULTS_SHOWN:
             lines.append(f"and {len(faults) - MOST_FAULTS_SHOWN} more")
         raise InputError("\n  ".join(lines))
+
+
+def advice(with_options: str, without: str) -> str:
+    """The words for a user of the command, or for one who has none of its options."""
+    return with_options if _has_options.get() else without
+
+
+@contextmanager
+def without_options() -> Iterator[None]:
+    token = _has_options.set(False)
+    try:
+        yield
+    finally:
+        _has_options.reset(token)
+
+
+def name_its_column(meaning: str) -> str:
+    return advice(f"name it with --column {meaning}=HEADER", "say which column that is")
 
 
 def shown(value: object) -> str:

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field, fields
 from fractions import Fraction
 from typing import Any
 
-from batchwright.model.errors import InputError, refuse, shown, unknown
+from batchwright.model.errors import InputError, advice, refuse, shown, unknown
 from batchwright.model.exact import LARGEST, Number, kept_setting, saved, to_fraction
 from batchwright.model.hours import Span, weekly_seconds
 
@@ -75,7 +75,8 @@ def checked_machines(capacity: object, machines: object) -> tuple[Machine, ...]:
         raise InputError("give either a capacity or machines, not both")
     if machines is None:
         if capacity is None:
-            raise InputError("no capacity: give --capacity, or --machine NAME=CAPACITY for each")
+            options = "give --capacity, or --machine NAME=CAPACITY for each"
+            raise InputError(f"no capacity: {advice(options, 'the shop has no machines yet')}")
         return (Machine("1", kept_setting("capacity", capacity, positive=True)),)
     if isinstance(machines, str | Mapping) or not isinstance(machines, Iterable):
         raise InputError('machines must be a list of {"name", "capacity"}')

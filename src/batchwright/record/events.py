@@ -195,6 +195,22 @@ class Promised(_Made):
     rows: tuple[dict[str, str], ...]
 
 
+class Edited(_Made):
+    """The planner has changed cells of an order: in the list, or in the `rows` of its quote."""
+
+    type: Literal["edited"] = "edited"
+    order: str
+    line: Line
+    sources: Sources
+    rows: tuple[dict[str, str], ...] = ()
+
+
+class Cleared(_Made):
+    """The shop, its orders and its loads are put aside, to start afresh."""
+
+    type: Literal["cleared"] = "cleared"
+
+
 class Adopted(_Made):
     """A move by hand also changes `pins`: by id, the new one or none."""
 
@@ -228,8 +244,9 @@ class Restored(_Made):
 
 _OfLoads = Started | Finished | Delayed | Aborted | Corrected | AsPlanned
 _Reports = _OfLoads | Down | Held | Released | Cancelled | Rework | Pinned | Unpinned | Undone
+_OfTheRecord = ShopChanged | Imported | Edited | Cleared | Promised | Adopted | TakenOver | Restored
 Report = Annotated[_Reports, Field(discriminator="type")]
 Event = Annotated[
-    _Reports | ShopChanged | Imported | Promised | Adopted | TakenOver | Restored,
+    _Reports | _OfTheRecord,
     Field(discriminator="type"),
 ]

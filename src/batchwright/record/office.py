@@ -2,6 +2,7 @@
 
 import threading
 import traceback
+from contextlib import suppress
 from typing import Any
 
 from batchwright.model.errors import BatchwrightError
@@ -20,7 +21,7 @@ class Office:
         self._solvers, self._clerks = Processes(most_idle=1), Processes(most_idle=MOST_AT_WORK)
         self._at_work = threading.Semaphore(MOST_AT_WORK)
         self._admitted = threading.Semaphore(MOST_AT_WORK + MOST_WAITING)
-        self._is_ready = False
+        self._made_ready, self.getting_ready = set[str](), set[str]()
         fail_solves(record, Fault(code="crashed", message="the server ended during this solve"))
         self.get_ready()
 
@@ -35,13 +36,18 @@ class Office:
             self._admitted.release()
 
     def get_ready(self) -> None:
-        """Once there is a plan, so that the first move or quote is as quick as the others."""
+        """So that the first import, and with a plan the first move, is as quick as the others."""
         with self.record.reading() as state:
-            if self._is_ready or state.plan is None:
-                return
-        self._is_ready = True
-        name = "batchwright.record.planning.standing:get_ready"
-        threading.Thread(target=self._clerks.call, args=(name,), daemon=True).start()
+            name = "planning.standing:get_ready" if state.plan else "lists.imports:get_ready"
+        if name not in self._made_ready:
+            self._made_ready.add(name)
+            threading.Thread(target=self._get_ready, args=(name,), daemon=True).start()
+
+    def _get_ready(self, name: str) -> None:
+        self.getting_ready.add(name)
+        with suppress(BatchwrightError):
+            self._clerks.call(f"batchwright.record.{name}")
+        self.getting_ready.discard(name)
 
     def start_solve(self, request: SolveRequest) -> SolveView:
         if request.shop is not None:

@@ -54,10 +54,13 @@ class MoveToMake(Move):
 
 
 class Trial(Value):
-    """What a move costs and when its load would then start, or else the `rule` that it breaks."""
+    """What a move costs and where its load would be; or the `rule` that it breaks, and `advice`."""
 
     possible: bool
     cost: float | None = None
+    machine: str | None = None
     start: str | None = None
+    end: str | None = None
     rule: str | None = None
     message: str
+    advice: str | None = None

@@ -8,7 +8,7 @@ from pydantic import Field
 from batchwright.record.errors import BusyError
 from batchwright.record.events import Amount
 from batchwright.record.state.entities import Value
-from batchwright.record.state.loads import Plan
+from batchwright.record.state.loads import IN_USE, Plan
 from batchwright.record.state.state import State
 from batchwright.record.storage.record import Record
 from batchwright.record.storage.tasks import Task
@@ -20,12 +20,28 @@ MOST_SECONDS = 3_600
 
 
 class SolveRequest(Value):
-    """By default a move costs a quarter of what a step does. A `shop` makes it a what-if."""
+    """Without a `move_cost`, a move costs `steadiness` times what a planned step does.
+
+    A `shop` makes it a what-if. With `compares`, the plan in use is costed from the same `now`.
+    """
 
     now: Moment | None = None
     time_limit: Annotated[float, Field(ge=0, le=MOST_SECONDS)] = 10
     move_cost: Amount | None = None
+    steadiness: Annotated[float, Field(ge=0, le=100)] = 0.25
     shop: dict[str, Any] | None = None
+    compares: bool = False
+
+
+class Summary(Value):
+    """Of a plan's open work. `ends` are by order."""
+
+    cost: float
+    parts: dict[str, float]
+    loads: int
+    ends: dict[str, datetime]
+    late: tuple[str, ...]
+    rejected: tuple[str, ...]
 
 
 class SolveView(Value):
@@ -35,6 +51,7 @@ class SolveView(Value):
     state: Literal["running", "done", "failed"] = "running"
     now: str = ""
     time_limit: float = 0
+    compiled: float = 0  # the share of the solver that is ready
     elapsed: float = 0
     steps: int | None = None
     objective: float | None = None
@@ -52,7 +69,10 @@ class Solve(Task):
     shop_file: dict[str, Any]  # as it was when the solve was asked for
     shown: SolveView
     is_stopped: bool = False
+    is_declined: bool = False
     plan: Plan | None = None
+    summary: Summary | None = None
+    standing: Summary | None = None  # of the plan in use, if that was asked for
     basis: int = 0  # the number of the last event that it knew
 
     @property
@@ -71,7 +91,9 @@ def _running(state: State) -> list[Solve]:
 def new_solve(state: State, request: SolveRequest) -> Solve:
     now = instant_or_clock(request.now, state.zone)
     shown = SolveView(now=state.local(now), time_limit=request.time_limit)
-    return Solve(request=request, now=now, shop_file=state.shop.file, shown=shown)
+    return Solve(
+        request=request, now=now, shop_file=state.shop.file, shown=shown, basis=state.number
+    )
 
 
 def add_solve(record: Record, request: SolveRequest) -> SolveView:
@@ -89,6 +111,23 @@ def stop_solve(record: Record, key: str) -> SolveView:
         return (
             Solve.named(writer.database, key).replace(is_stopped=True).saved(writer.database).view
         )
+
+
+def decline_solve(record: Record, key: str) -> None:
+    """It is no longer offered, and can still be adopted."""
+    with record.writing() as writer:
+        Solve.named(writer.database, key).replace(is_declined=True).saved(writer.database)
+
+
+def last_solve(state: State) -> tuple[str, str] | None:
+    """Its id, and whether it is running, done or failed; unless it has been dealt with."""
+    query = """SELECT id, state, json_extract(task, '$.basis'), json_extract(task, '$.is_declined')
+        FROM tasks WHERE id = (SELECT max(id) FROM tasks WHERE kind = 'solve')"""
+    if (row := state.database.execute(query).fetchone()) is None:
+        return None
+    key, status, basis, is_declined = row
+    is_overtaken = status != "running" and basis < state.version(Plan, IN_USE).event
+    return None if is_declined or is_overtaken else (str(key), status)
 
 
 def fail_solves(record: Record, fault: Fault, key: str | None = None) -> None:

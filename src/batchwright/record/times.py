@@ -38,6 +38,10 @@ def instant_or_clock(moment: datetime | None, zone: tzinfo) -> datetime:
     return clock_time(zone) if moment is None else instant(moment, zone)
 
 
+def epoch_minutes(moment: datetime) -> float:
+    return moment.timestamp() / 60
+
+
 def minute_before(moment: datetime) -> datetime:
     """Or the moment itself, if it is a whole minute."""
     return moment.replace(second=0)
@@ -51,6 +55,11 @@ def wall_time(moment: datetime, zone: tzinfo) -> datetime:
     """It keeps its offset only in the hour that autumn repeats."""
     local = moment.astimezone(zone)
     return local if local.fold else local.replace(tzinfo=None)
+
+
+def spoken_time(moment: datetime, zone: tzinfo) -> str:
+    local = moment.astimezone(zone)
+    return f"{local:%a} {local.day} {local:%b %H:%M}"
 
 
 def local_text(moment: datetime, zone: tzinfo) -> str:

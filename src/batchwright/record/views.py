@@ -1,7 +1,7 @@
 """The record as its readers see it, with times in the shop's zone."""
 
 import json
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, Literal
@@ -11,6 +11,7 @@ from pydantic import Field
 from batchwright.model.errors import shown
 from batchwright.model.exact import plain
 from batchwright.record.errors import UnknownError
+from batchwright.record.outlook import planned_end
 from batchwright.record.state.entities import Value
 from batchwright.record.state.loads import (
     Downtime,
@@ -19,9 +20,8 @@ from batchwright.record.state.loads import (
     LoadState,
     Pin,
     Witness,
-    contents_of,
 )
-from batchwright.record.state.orders import Decision, Order, OrderState, Way, end_of
+from batchwright.record.state.orders import Decision, Order, OrderState, end_of
 from batchwright.record.state.state import State, sortable
 from batchwright.record.times import clock_time, local_text
 
@@ -148,13 +148,8 @@ class Views:
         state, ways = self._state, self._state.ways(order)
         own, plan = state.state_of(order), state.plan
         decision = state.get(Decision, order.id)
-        end = (
-            end_of(ways)
-            if own == "done"
-            else self._planned_end(order, ways)
-            if own == "open"
-            else None
-        )
+        end = end_of(ways) if own == "done" else None
+        end = planned_end(ways, state.loads_of(order.id)) if own == "open" else end
         return OrderView(
             id=order.id,
             state=own,
@@ -179,17 +174,6 @@ class Views:
     def order_in_full(self, order: Order) -> OrderInFull:
         loads = list(map(self.load, self._state.loads_of(order.id)))
         return OrderInFull(**dict(self.order(order)), loads=loads)
-
-    def _planned_end(self, order: Order, ways: Sequence[Way]) -> datetime | None:
-        placed, ends = Counter[tuple[str, str]](), []
-        for load in (
-            own for own in self._state.loads_of(order.id) if own.state in ("planned", "running")
-        ):
-            placed += contents_of(load.jobs) if load.state == "planned" else Counter()
-            ends.append(load.end)
-        steps = ((way, step.name) for way in ways for step in way.steps_left)
-        is_whole = all(placed[way.lot.id, name] >= way.waiting(name) for way, name in steps)
-        return max(ends, default=None) if is_whole else None
 
 
 def orders_after(state: State, wanted: Sequence[OrderState], after: str, count: int) -> list[Order]:

@@ -7,7 +7,6 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from batchwright.analysis.baseline import saving
 from batchwright.analysis.lateness import explain_lateness
 from batchwright.analysis.rejections import explain_rejections
-from batchwright.model.errors import InputError
 from batchwright.model.result import Result
 from batchwright.model.wording import (
     cell_text,
@@ -23,8 +22,6 @@ from batchwright.report import gantt, ways
 from batchwright.report.inputs import reading_facts, shop_facts
 from batchwright.report.overview import (
     cost_parts,
-    days,
-    days_of,
     late_jobs,
     loads,
     mean_fill,
@@ -33,20 +30,6 @@ from batchwright.report.overview import (
     sheet_columns,
     verdict,
 )
-
-
-def render_day(result: Result, machine: str, day: int) -> str:
-    """For the operator: one machine's loads on a day, with no costs."""
-    instance, batches = result.instance, loads(result)
-    if day not in (named := days(result, batches)) or machine not in gantt.lane_names(instance):
-        raise InputError("the plan has no such machine or day")
-    own = [
-        (load, legs)
-        for load, legs in zip(batches, ways.legs(result, batches), strict=True)
-        if load.machine == machine and not load.is_over and day in days_of(instance, load)
-    ]
-    template = _environment(result).get_template("day.html.jinja")
-    return template.render(machine=machine, day=named[day], loads=own)
 
 
 def _environment(result: Result) -> Environment:

@@ -3,7 +3,6 @@
 import hashlib
 import logging
 import os
-import platform
 import re
 import sys
 import tempfile
@@ -85,14 +84,6 @@ def _fingerprint(module: str) -> str:
     source = path.read_bytes()
     imported = "".join(_fingerprint(name.decode()) for name in _IMPORT.findall(source))
     return hashlib.sha256(source + imported.encode()).hexdigest()[:16]
-
-
-def cache_key() -> str:
-    """It changes with all that makes Numba compile the package again."""
-    package = Path(__file__).parents[1]
-    edits = [path.stat().st_mtime_ns for path in sorted(package.rglob("*.py"))]
-    facts = package, edits, sys.version, numba.__version__, platform.machine()
-    return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
 
 @cache

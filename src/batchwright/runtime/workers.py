@@ -30,6 +30,7 @@ class Budget:
     iterations: int | None = None
     good_enough: Callable[[], bool] = never
     report: Callable[[], object] = lambda: None
+    report_compiled: Callable[[float], object] = lambda _: None  # hears the share that is
     whole: "Budget | None" = None  # of which this is a part
     began: float = field(default_factory=time.perf_counter)
     steps: int = 0

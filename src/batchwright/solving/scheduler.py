@@ -39,7 +39,7 @@ def compile_for(run: Run, also: tuple[str, ...] = ()) -> None:
     """What the run's methods need, with the clock stopped."""
     with run.budget.paused():
         steps = [*also, *(step for method in run.applicable for step in method.kernels)]
-        compile_steps(steps, run.threads)
+        compile_steps(steps, run.threads, run.budget.report_compiled)
 
 
 def log_gains(run: Run, worth: Callable[[int], object]) -> None:

@@ -47,24 +47,6 @@ from batchwright.search.tidying import by_release, sequenced
 from batchwright.search.trains.annealer import TrainAnnealer
 
 _TOY = [{"duration": 2, "size": 2}, {"duration": 3, "size": 3}]
-# What a planner's page will want, the most likely first
-LIKELY_STEPS = [
-    "timing",
-    "sequencing",
-    "cheap bounds",
-    "paths",
-    "enumeration",
-    "flows",
-    "simplex",
-    "route times",
-    "routing",
-    "loading",
-    "trains",
-    "capacity prices",
-    "annealing",
-    "gradient",
-    "beam",
-]
 _done: set[str] = set()
 
 
@@ -75,17 +57,24 @@ def assist(folder: str, *steps: str) -> None:
             _run(step)
 
 
-def compile_steps(steps: list[str], threads: int) -> None:
-    """With more than one thread, a second process shares the work."""
+def compile_steps(
+    steps: list[str], threads: int, tell: Callable[[float], object] = lambda _: None
+) -> None:
+    """With more than one thread, a second process shares the work. `tell` hears the share done."""
     blas_controller()
     if not (steps := [step for step in dict.fromkeys(steps) if step not in _done]):
         return
+
+    def run(step: str) -> None:
+        _run(step)
+        tell(len(_done.intersection(steps)) / len(steps))
+
     with announcing():
         if threads > 1 and len(steps) > 1:
-            run_with_helper(steps, _run)
+            run_with_helper(steps, run)
         else:
             for step in steps:
-                _run(step)
+                run(step)
 
 
 def _run(step: str) -> None:

@@ -4,7 +4,7 @@ import secrets
 
 from starlette.datastructures import MutableHeaders
 from starlette.requests import Request
-from starlette.responses import Response
+from starlette.responses import PlainTextResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from batchwright.web.api.failures import API, refusal
@@ -13,8 +13,8 @@ MOST_UPLOAD_BYTES, MOST_BODY_BYTES = 50 * 10**6, 2 * 10**6
 MOST_REQUESTS = 200  # at once
 _HEADERS = {
     "content-security-policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
-    "connect-src 'self'; img-src 'self'; frame-src 'self'; frame-ancestors 'none'; "
-    "base-uri 'none'; form-action 'none'",
+    "connect-src 'self'; img-src 'self'; frame-ancestors 'none'; "
+    "base-uri 'none'; form-action 'self'",
     "x-content-type-options": "nosniff",
     "referrer-policy": "same-origin",
     "cross-origin-resource-policy": "same-origin",
@@ -68,12 +68,11 @@ class Guard:
             )
             return refusal(401, "no_key", advice, {"www-authenticate": "Bearer"})
         if not is_allowed:
-            return refusal(
-                403, "no_key", "Open the address that `batchwright serve` printed, with its token."
-            )
+            advice = "Open the address that `batchwright serve` printed, with its token."
+            return PlainTextResponse(f"{advice} Nothing that you saved or typed is lost.", 403)
         if "transfer-encoding" in headers:
             return refusal(411, "no_length", "An upload must state its length.")
-        is_file = path == f"{API}/imports" or not path.startswith(API)
+        is_file = path.removeprefix(API) == "/imports"
         if int(headers.get("content-length", 0)) > (
             most := MOST_UPLOAD_BYTES if is_file else MOST_BODY_BYTES
         ):

@@ -5,7 +5,6 @@ import secrets
 import socket
 import threading
 import webbrowser
-from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import NoReturn
@@ -16,23 +15,14 @@ from batchwright.model.errors import InputError
 from batchwright.record.office import Office
 from batchwright.record.storage.database import held_open
 from batchwright.record.storage.opening import open_record
-from batchwright.web import store
 from batchwright.web.api.app import new_api
 from batchwright.web.guard import Guard
-from batchwright.web.routes import new_app
+from batchwright.web.pages.site import new_site
 
 
 class _Server(uvicorn.Server):
-    def __init__(self, config: uvicorn.Config, on_start: Callable[[], None]) -> None:
-        super().__init__(config)
-        self._on_start = on_start
-
-    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
-        await super().startup(sockets)
-        self._on_start()
-
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        """From Python 3.12 on, a server waits for its connections, such as that of a solve."""
+        """From Python 3.12 on, a server waits for its connections, such as an idle browser's."""
         for server in self.servers:
             server.close()
         for connection in list(self.server_state.connections):
@@ -54,11 +44,10 @@ def run_server(board: Path, port: int, open_browser: bool) -> NoReturn:
         ) from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
-    store.use(record := open_record(board))
+    record = open_record(board)
     with listener, held_open(board), closing(Office(record)) as office, suppress(KeyboardInterrupt):
-        app, on_start = new_app(new_api(office))
         config = uvicorn.Config(
-            Guard(app, port, token),
+            Guard(new_site(office, new_api(office)), port, token),
             log_level="critical",
             lifespan="off",
             ws="none",
@@ -69,5 +58,5 @@ def run_server(board: Path, port: int, open_browser: bool) -> NoReturn:
         print(address, flush=True)  # the socket listens already, so a request would wait its turn
         if open_browser:
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-        _Server(config, on_start).run([listener])
+        _Server(config).run([listener])
     os._exit(0)  # Python would wait for the threads of requests, whose answers nobody wants

@@ -13,7 +13,7 @@ from batchwright.files.tables.headers import parse_header, squashed
 from batchwright.files.tables.vocabulary import COUNTS, DATE_WORDS, GRAMS, MEASURES, TIME_OF_DAY
 from batchwright.files.values.times import is_time_of_day
 from batchwright.model.clock import UNIT_OF
-from batchwright.model.errors import InputError, shown, unknown
+from batchwright.model.errors import InputError, advice, shown, unknown
 
 _UNIT_HEADER = re.compile(
     "(.*?)(?:unitofmeasure|unitofmeas|units?|uom|um|einheit|unite|unidad)(?:of|for|code)?(.*)"
@@ -34,11 +34,12 @@ def find_columns(columns: list[Column], name: str, option: str = "--column") -> 
     if not found and "+" in name:
         return [find_columns(columns, part.strip(), option)[0] for part in name.split("+")]
     found = found or [column for column in columns if wanted and column.header.key == wanted]
+    place = advice(f"{option}: ", "")
     if len(found) > 1:
-        raise InputError(f"{option}: {len(found)} columns are called {shown(name)}; rename one")
+        raise InputError(f"{place}{len(found)} columns are called {shown(name)}; rename one")
     if not found:
         known = (column.text for column in columns if column.text)
-        raise InputError(f"{option}: {unknown('column', name, known)}")
+        raise InputError(f"{place}{unknown('column', name, known)}")
     return found
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from batchwright.files.formats.grid import MOST_BYTES
-from batchwright.model.errors import InputError, shown
+from batchwright.model.errors import InputError, advice, shown
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -66,10 +66,13 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
     try:
         text = data.decode(encoding or "latin-1").lstrip("\ufeff").rstrip("\0\x1a")
     except LookupError:
-        raise InputError(f"--encoding {encoding}: there is no such text encoding") from None
+        raise InputError(
+            f"{advice('--encoding ', '')}{encoding}: there is no such text encoding"
+        ) from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(f"line {line} is not {encoding} text; name it with --encoding") from None
+        remedy = advice("name it with --encoding", "name its encoding")
+        raise InputError(f"line {line} is not {encoding} text; {remedy}") from None
     if not encoding or "\0" in text:
         raise InputError("this is not a text file; save the table as CSV, xlsx or ods")
     return text, encoding

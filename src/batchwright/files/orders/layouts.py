@@ -11,7 +11,7 @@ from batchwright.files.orders.recipes import row_of
 from batchwright.files.tables.headers import folded
 from batchwright.files.tables.table import Places
 from batchwright.files.values.numerals import rough_number
-from batchwright.model.errors import refuse, unknown
+from batchwright.model.errors import advice, refuse, unknown
 from batchwright.model.job_records import MOST_STEPS_A_ROUTE
 from batchwright.model.tabling import Faults, refuse_cells
 
@@ -54,7 +54,8 @@ def _in_sequence(rows: Route, faults: list[str]) -> Route:
             places = [own.get("machines") for own in (step.fields, *step.alternatives, row.fields)]
             names = {folded(own.get("step", "")) for own in (step.fields, row.fields)} - {""}
             if None in places or len(set(places)) < len(places) or len(names) > 1:
-                fault = f"repeats the number of {step.place('')}; --where can choose among routings"
+                means = advice("--where", "a condition on the rows")
+                fault = f"repeats the number of {step.place('')}; {means} can choose among routings"
                 faults.append(f"{row.place('sequence')}: {fault}")
             steps[number] = step._replace(alternatives=(*step.alternatives, row.fields))
     return [steps[number] for number in sorted(steps)]

@@ -8,7 +8,7 @@ from batchwright.files.findings import Findings
 from batchwright.files.options import Options
 from batchwright.files.orders.pieces import share_out
 from batchwright.model.clock import SECONDS_IN
-from batchwright.model.errors import InputError
+from batchwright.model.errors import InputError, advice
 from batchwright.model.exact import plain, to_fraction
 from batchwright.model.notices import Choice
 from batchwright.model.wording import figure
@@ -56,9 +56,14 @@ class Prices:
     def _ask_for_time(self, unit: str) -> None:
         self._findings.ask(
             "price of time",
-            f"Orders can be turned away, so what is time worth? --time-cost X is the price of each "
-            f"{unit} until the last load ends, and counts idle {unit}s too. With --time-cost 0, "
-            f"--run-cost X is the price of each {unit} that a machine runs.",
+            "Orders can be turned away, so what is time worth? "
+            + advice(
+                f"--time-cost X is the price of each {unit} until the last load ends, and counts "
+                f"idle {unit}s too. With --time-cost 0, --run-cost X is the price of each {unit} "
+                "that a machine runs.",
+                f"Give a price for each {unit} until the last load ends, which counts idle "
+                f"{unit}s too. Or make that 0, and give one for each {unit} that a machine runs.",
+            ),
             Choice("waiting costs nothing", {"time_cost": 0}),
         )
 
@@ -70,20 +75,25 @@ class Prices:
         is_safe = all(penalty is not None for due, penalty in pairs if due is not None)
         self._findings.ask(
             "price of lateness",
-            f"Orders can be turned away, so what does lateness cost? --late-cost X is the price of "
-            f"each {unit} late, and --late-fee X that of being late at all.",
+            "Orders can be turned away, so what does lateness cost? "
+            + advice(
+                f"--late-cost X is the price of each {unit} late, and --late-fee X that of being "
+                "late at all.",
+                f"Give a price for each {unit} late, or a fee for being late at all.",
+            ),
             *([on_time, *choices] if is_safe else [*choices, on_time]),
             Choice("due dates only break ties", {"late_cost": 0}),
         )
 
     def _tell_of_no_due_dates(self, is_priced: bool) -> None:
         options, has_orders = self._options, any(map(len, self._columns.values()))
-        advice = "name their column with --column due=HEADER"
+        remedy = advice("name their column with --column due=HEADER", "say which column has them")
         if options.on_time and has_orders:
-            raise InputError(f"--on-time needs due dates, and no job has one; {advice}")
+            rule = advice("--on-time", "on_time")
+            raise InputError(f"{rule} needs due dates, and no job has one; {remedy}")
         if has_orders and (is_priced or options.late_cost or options.late_fee):
             self._findings.tell(
-                "no due dates", f"No job has a due date, so nothing can be late; {advice}."
+                "no due dates", f"No job has a due date, so nothing can be late; {remedy}."
             )
 
     def _share_among_pieces(self) -> None:
@@ -113,5 +123,6 @@ class Prices:
         self._findings.tell(
             "price of lateness",
             f"Due dates have no price, so they are met first: an hour by which a whole order is "
-            f"late costs {figure(plain(price * hour))}. --late-cost X gives your own price.",
+            f"late costs {figure(plain(price * hour))}. "
+            + advice("--late-cost X gives your own price.", "The shop may have its own price."),
         )

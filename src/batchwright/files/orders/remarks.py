@@ -16,7 +16,7 @@ from batchwright.files.tables.table import Table
 from batchwright.files.tables.vocabulary import CURRENCIES
 from batchwright.files.values.numerals import unit_beside
 from batchwright.model.clock import SECONDS_IN
-from batchwright.model.errors import shown, unknown
+from batchwright.model.errors import advice, name_its_column, shown, unknown
 from batchwright.model.jobs import JobTable
 from batchwright.model.provenance import Provenance, Source
 from batchwright.model.wording import figure, spelt_span
@@ -130,7 +130,8 @@ def _tell_of_assumptions(
         and not encoding.lower().startswith(("utf", "ascii"))
         and not scene.options.encoding
     ):
-        text = f"The file was read as {encoding}. If names look wrong, use --encoding."
+        remedy = advice("use --encoding", "name its encoding")
+        text = f"The file was read as {encoding}. If names look wrong, {remedy}."
         findings.tell("encoding", text, table=table.name)
     is_sized = sources.keys() & {"size", "total_size"}
     if not table.rows:
@@ -143,8 +144,8 @@ def _tell_of_assumptions(
     ):
         findings.tell(
             "no sizes",
-            "No column gives a size, so each unit takes 1 of the capacity. If one does, name it "
-            "with --column size=HEADER.",
+            "No column gives a size, so each unit takes 1 of the capacity. If one does, "
+            f"{name_its_column('size')}.",
         )
 
 

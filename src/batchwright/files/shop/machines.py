@@ -5,8 +5,10 @@ from typing import Any
 
 from batchwright.files.findings import Findings
 from batchwright.files.tables.headers import folded, squashed
+from batchwright.files.values.times import looks_like_date
 from batchwright.model.errors import InputError, refuse, unknown
-from batchwright.model.machines import Machine, rules_of
+from batchwright.model.hours import weekly_seconds
+from batchwright.model.machines import CALENDARS, Machine, rules_of
 
 Layer = tuple[Any, Any]  # a capacity, and a list of machines
 
@@ -65,6 +67,36 @@ def in_groups(machines: Any, groups: Mapping[str, Any], findings: Findings) -> A
         if first.setdefault(squashed(name), name) != name:
             findings.ask_about_near_names("work centre", [name], [first[squashed(name)]])
     return found
+
+
+def in_shifts(machines: Any, shifts: Mapping[str, Any], holidays: Any) -> Any:
+    """With hours in place of the names of shifts, and closed on the holidays."""
+    if not isinstance(machines, list):
+        return machines
+    hours = {folded(name): _spans(own) for name, own in shifts.items()}
+
+    def spelt_out(span: Any) -> list[Any]:
+        if not (isinstance(span, str) and hours) or looks_like_date(span):
+            return [span]
+        if folded(span) in hours:
+            return hours[folded(span)]
+        try:
+            weekly_seconds(span)
+        except ValueError as error:
+            raise InputError(f"{error}, and is an {unknown('shift', span, shifts)}") from None
+        return [span]
+
+    def changed(machine: Mapping[str, Any]) -> dict[str, Any]:
+        own = dict(machine)
+        if days := _spans(own.pop("holidays", holidays)):
+            own["closed"] = [*_spans(own.get("closed")), *days]
+        return own | {
+            key: [part for span in _spans(own[key]) for part in spelt_out(span)]
+            for key in CALENDARS
+            if own.get(key)
+        }
+
+    return [changed(own) if isinstance(own, Mapping) else own for own in machines]
 
 
 def _spans(calendar: Any) -> list[Any]:

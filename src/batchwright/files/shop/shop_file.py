@@ -20,11 +20,10 @@ _ALIASES = {
     "keep_row": "keep_rows",
 }
 _LISTS = ("ignore_columns", "where", "keep_statuses", "sheet_columns")
+_OF_THE_SHOP = ("families", "priorities", "steps", "groups", "tools", "shifts")
+_TABLES = ("columns", "units", "aliases", *_OF_THE_SHOP)
 _SHAPES: dict[str, tuple[Any, str]] = {
-    **dict.fromkeys(
-        ("columns", "units", "aliases", "families", "priorities", "steps", "groups", "tools"),
-        (Mapping, "a table of names and values"),
-    ),
+    **dict.fromkeys(_TABLES, (Mapping, "a table of names and values")),
     **dict.fromkeys(("machines", "pins"), (list | tuple, "a list of tables, each under [[{}]]")),
     "changeovers": (list | tuple | str, "a file's name, or a list of tables, each under [[{}]]"),
     **dict.fromkeys((*_LISTS, "skip_rows", "keep_rows"), (list | tuple, "a list")),

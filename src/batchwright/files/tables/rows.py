@@ -17,7 +17,7 @@ from batchwright.files.tables.table import Table
 from batchwright.files.tables.vocabulary import CANCELLED, DONE, HELD, NO, OPEN, RUNNING, YES
 from batchwright.files.values.labels import state_of
 from batchwright.files.values.times import is_date
-from batchwright.model.errors import InputError, shown
+from batchwright.model.errors import InputError, advice, shown
 from batchwright.model.notices import Choice
 from batchwright.model.wording import listed
 
@@ -53,7 +53,8 @@ def parts_of(condition: str) -> tuple[str, bool, str]:
     """Of Status=Open,Firm or Status!=Done: the header, whether it is wanted, and the values."""
     parts = re.fullmatch(r"(.+?)\s*(!?=)(.*)", condition, re.DOTALL)
     if parts is None:
-        raise InputError(f"--where takes HEADER=A,B or HEADER!=A,B, not {shown(condition)}")
+        option = advice("--where", "a condition on the rows")
+        raise InputError(f"{option} takes HEADER=A,B or HEADER!=A,B, not {shown(condition)}")
     return parts[1].strip(), parts[2] == "=", parts[3]
 
 

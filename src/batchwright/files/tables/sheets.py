@@ -9,7 +9,7 @@ from batchwright.files.columns.signs.common import PART
 from batchwright.files.formats.grid import Grid, as_text
 from batchwright.files.tables.headers import Header, folded
 from batchwright.files.tables.layout import find_header, named_fields
-from batchwright.model.errors import InputError, shown
+from batchwright.model.errors import InputError, advice, shown
 from batchwright.model.notices import Choice, Question, QuestionError
 from batchwright.model.wording import listed
 
@@ -87,7 +87,9 @@ class Sheets:
             fields = {n: fields[n] for n in [n for n in others if n not in aside] or others}
         if not fields:
             if not book.visible:
-                raise InputError("the workbook has no visible sheet; name one with --sheet")
+                raise InputError(
+                    "the workbook has no visible sheet; name one" + advice(" with --sheet", "")
+                )
             return Grid([])
         looked_up = set(self.of_kind("recipes")).union(
             *(book.grid(n).looks_up - {n} for n in fields)

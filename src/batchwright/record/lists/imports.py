@@ -1,32 +1,40 @@
 """Imports: a file is previewed, perhaps mended, and then applied."""
 
-from collections.abc import Mapping
 from datetime import datetime
 from typing import Any, NamedTuple
 
 from batchwright.files.inputs import Inputs
 from batchwright.files.options import Options
-from batchwright.files.survey import side_table_alone
-from batchwright.model.errors import InputError
+from batchwright.files.preview import routes_as_read
+from batchwright.files.survey import refuse_unless_usable, side_table_alone
+from batchwright.files.tables.table import Table
+from batchwright.model.errors import InputError, without_options
 from batchwright.model.instance import Instance
-from batchwright.model.notices import OF_ONE_LIST, combined
+from batchwright.model.notices import OF_ONE_LIST
 from batchwright.record.errors import ConflictError, RefusalError
 from batchwright.record.events import Imported
+from batchwright.record.lists.amending import with_amendments_kept
+from batchwright.record.lists.answers import with_answers, without_nulls
 from batchwright.record.lists.lines import lines_of
 from batchwright.record.lists.matching import matched
-from batchwright.record.lists.previewing import table_views, with_changes, with_error
+from batchwright.record.lists.previewing import (
+    lost_columns,
+    table_views,
+    unknown_machines,
+    with_changes,
+    with_error,
+)
 from batchwright.record.lists.rereading import Rereading
 from batchwright.record.lists.shop_changes import shop_file_in
 from batchwright.record.lists.shop_rules import pins_of, shop_of
 from batchwright.record.lists.tables import Tables, described, edits_of, names_a_file, opened
-from batchwright.record.previews import Import, Mending, Preview, Remark
+from batchwright.record.previews import Import, Mending, Preview, Remark, add_import, change_mending
 from batchwright.record.rules.applying import apply
-from batchwright.record.state.entities import Undoing, refuse_unless_storable
+from batchwright.record.state.entities import refuse_unless_storable
 from batchwright.record.state.shop import Edit, Source, Sources, TableKind
 from batchwright.record.state.state import State
 from batchwright.record.storage.record import Record, Writer, new_id
-from batchwright.record.storage.tasks import add_upload, keep_upload
-from batchwright.record.times import instant_or_clock
+from batchwright.record.storage.tasks import keep_upload
 
 Json = dict[str, Any]
 
@@ -36,41 +44,38 @@ class _Read(NamedTuple):
     event: Imported | None  # unless the preview has an error
 
 
+def get_ready() -> None:
+    """Calling it loads this module."""
+
+
 def start_import(
     record: Record, kind: TableKind, name: str, data: bytes, now: datetime | None = None
 ) -> Preview:
-    name = name.replace("\\", "/").rpartition("/")[2][:200] or f"the {kind}"
-    with record.writing() as writer:
-        at = instant_or_clock(now, writer.state.zone)
-        source = Source(digest=add_upload(writer.database, data), name=name, imported=at)
-        task = Import(source=source, preview=Preview(kind=kind, name=name)).saved(writer.database)
-    return mend_import(record, task.id, Mending())
+    return look_at_import(record, add_import(record, kind, name, data, now))
 
 
 def mend_import(record: Record, key: str, mending: Mending) -> Preview:
     """The `mending` replaces the one before."""
+    change_mending(record, key, lambda _: mending)
+    return look_at_import(record, key)
+
+
+def look_at_import(record: Record, key: str, wanted: str = "") -> Preview:
+    """As the record is by now. Its tables show the rows that have the `wanted` text or number."""
     with record.reading() as state:
-        task = with_preview(state, _unapplied(state, key), mending)
-    refuse_unless_storable(task, task.source.name)
+        task = Import.named(state.database, key)
+        if task.is_applied(state):
+            return task.preview
+        preview = preview_of(state, task, wanted)
+    refuse_unless_storable(preview, task.source.name)
     with record.writing() as writer:
-        _unapplied(writer.state, key)
-        return task.saved(writer.database).preview
+        if (latest := Import.named(writer.database, key)) == task:
+            latest.replace(preview=preview).saved(writer.database)
+    return preview
 
 
-def with_preview(state: State, task: Import, mending: Mending) -> Import:
-    return task.replace(preview=_read(state, task, mending).preview)
-
-
-def _unapplied(state: State, key: str) -> Import:
-    if _is_applied(state, task := Import.named(state.database, key)):
-        raise ConflictError(
-            "already_applied", f"import {key} has been applied; import the file again"
-        )
-    return task
-
-
-def _is_applied(state: State, task: Import) -> bool:
-    return task.event is not None and not state.get(Undoing, task.event)
+def preview_of(state: State, task: Import, wanted: str = "") -> Preview:
+    return _read(state, task, wanted).preview
 
 
 def apply_import(record: Record, by: str, key: str) -> Preview:
@@ -78,9 +83,9 @@ def apply_import(record: Record, by: str, key: str) -> Preview:
 
     def prepare(state: State) -> _Read:
         task = Import.named(state.database, key)
-        if _is_applied(state, task):
+        if task.is_applied(state):
             return _Read(task.preview, None)
-        shown, read = task.preview, _read(state, task, task.preview.mending)
+        shown, read = task.preview, _read(state, task)
         if error := read.preview.error:
             raise RefusalError(
                 error.code, error.message, preview=read.preview.model_dump(mode="json")
@@ -93,7 +98,8 @@ def apply_import(record: Record, by: str, key: str) -> Preview:
     def write(writer: Writer, read: _Read) -> Preview:
         if read.event is None:
             return read.preview
-        writer.add(read.event)
+        counts = (f"{len(getattr(read.preview, w)):,} {w}" for w in ("new", "changed", "gone"))
+        writer.add(read.event.replace(note=f"Orders: {', '.join(counts)}."))
         task, preview = Import.named(writer.database, key), read.preview.replace(state="applied")
         task.replace(preview=preview, event=read.event.id).saved(writer.database)
         keep_upload(writer.database, task.source.digest)
@@ -102,16 +108,18 @@ def apply_import(record: Record, by: str, key: str) -> Preview:
     return record.prepared(by, prepare, write)
 
 
-def _read(state: State, task: Import, mending: Mending) -> _Read:
-    kind, name = task.preview.kind, task.source.name
+@without_options()
+def _read(state: State, task: Import, wanted: str = "") -> _Read:
+    kind, name, mending = task.preview.kind, task.source.name, task.preview.mending
     importer = _Importer(state, Preview(id=task.id, kind=kind, name=name, mending=mending))
     try:
         refuse_unless_storable(event := importer.event(task.source), name)
         return _Read(
-            with_changes(importer.preview(None), state, apply(state, event), event.lines), event
+            with_changes(importer.preview(None, wanted), state, apply(state, event), event.lines),
+            event,
         )
     except InputError as error:
-        return _Read(with_error(importer.preview(error), error), None)
+        return _Read(with_error(importer.preview(error, wanted), error), None)
 
 
 class _Importer:
@@ -120,12 +128,13 @@ class _Importer:
     def __init__(self, state: State, preview: Preview) -> None:
         self._state, self._preview, self._kind = state, preview, preview.kind
         self._tables: Tables | None = None
+        self._alone: dict[str, Table] = {}  # a table that has no list yet
 
     def event(self, source: Source) -> Imported:
         state, kind, mending = self._state, self._kind, self._preview.mending
         own = {k: v for k, v in mending.answers.items() if k in OF_ONE_LIST or k == "start"}
         lasting = {key: value for key, value in mending.answers.items() if key not in own}
-        shop_file = shop_file_in(_with_answers(state.shop.file, lasting))
+        shop_file = _with_answers(state.shop.file, lasting)
         if (
             kind != "orders"
             and isinstance(sheet := shop_file.get(kind), str)
@@ -153,13 +162,19 @@ class _Importer:
         return event.replace(shop=shop_of(again.tables, instance), lines=again.lines(instance))
 
     def _of_orders(self, event: Imported) -> Imported:
-        tables = Tables(self._state.database, event.shop.file, event.sources, event.at)
-        instance = self._instance(tables)
-        stated = lines_of(tables, instance)
-        lines = matched(self._state, stated)
+        state, sources = self._state, event.sources.replace(amendments=())
+        tables = Tables(state.database, event.shop.file, sources, event.at)
+        stated = lines_of(tables, instance := self._instance(tables))
+        lines = matched(state, stated)
+        sources, notices = with_amendments_kept(state.sources.amendments, tables, stated, lines)
+        if sources.amendments:
+            tables = Tables(state.database, event.shop.file, sources, event.at)
+            stated = lines_of(tables, instance := self._instance(tables))
+            lines = matched(state, stated)
+        self._preview = self._preview.replace(notices=(*self._preview.notices, *notices))
         pairs = zip(stated, lines, strict=True)
         ids = {own.id: line.id for own, line in pairs if line and own.work and own.id != line.id}
-        sources = described(event.sources, tables, instance).replace(order_ids=ids)
+        sources = described(sources, tables, instance).replace(order_ids=ids)
         shop, pins = (
             shop_of(tables, instance),
             () if self._state.sources.files.get("orders") else pins_of(tables),
@@ -173,23 +188,30 @@ class _Importer:
         instance = tables.instance()
         remarks = tuple(Remark.of(notice) for notice in instance.notices if notice.choices)
         notices = tuple(notice.text for notice in instance.notices)
-        self._preview = self._preview.replace(notices=notices, remarks=remarks)
+        routes = routes_as_read(instance)
+        self._preview = self._preview.replace(notices=notices, remarks=remarks, routes=routes)
         return instance
 
     def _look_at_side_table(self, source: Source, sources: Sources, shop_file: Json) -> None:
         """Its cells are judged once there is a list."""
         inputs = Inputs(None, may_open_paths=False, edits=edits_of(sources))
         options = Options.of(shop_file | {self._kind: opened(self._state.database, source)})
-        table = side_table_alone(inputs, self._kind, options)
-        self._preview = self._preview.replace(tables=table_views({self._kind: table}, None))
+        self._alone = {self._kind: side_table_alone(inputs, self._kind, options)}
+        refuse_unless_usable(self._alone[self._kind], self._kind)
 
-    def preview(self, error: InputError | None) -> Preview:
+    def preview(self, error: InputError | None, wanted: str) -> Preview:
         if self._tables is None:
-            return self._preview
+            return self._preview.replace(tables=table_views(self._alone, error, wanted))
         reading = self._tables.reading
         survey, book = reading.first and reading.first.survey, reading.inputs.book
-        tables = table_views({"orders": survey.orders, **survey.sides}, error) if survey else ()
-        return self._preview.replace(tables=tables, sheets=tuple(book.names) if book else ())
+        preview = self._preview.replace(sheets=tuple(book.names) if book else ())
+        if not survey:
+            return preview
+        return preview.replace(
+            tables=table_views({"orders": survey.orders, **survey.sides}, error, wanted),
+            questions=lost_columns(survey) if error else (),
+            unknown_machines=unknown_machines(survey) if error else (),
+        )
 
 
 def _with_source(
@@ -208,14 +230,6 @@ def _with_source(
 
 
 def _with_answers(shop_file: Json, answers: Json) -> Json:
-    """A null takes an earlier answer back."""
-    earlier, later = shop_file_in(shop_file), shop_file_in(answers)
-    settings = combined([earlier, later]) | {
-        k: later[k] for k in ("machines", "pins") if k in later
-    }
-    for key, value in settings.items():
-        if isinstance(value, Mapping):
-            settings[key] = {name: item for name, item in value.items() if item is not None}
-        elif key in ("ignore_columns", "where", "keep_statuses"):
-            settings[key] = list(dict.fromkeys(map(str, value)))
-    return {key: value for key, value in settings.items() if answers.get(key, value) is not None}
+    taken_back = {key: None for key, value in answers.items() if value is None}
+    settings = with_answers(shop_file_in(shop_file), shop_file_in(answers) | taken_back)
+    return shop_file_in(without_nulls(settings))

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from datetime import datetime
 
+from batchwright.files.columns.column import Column
 from batchwright.files.findings import Doubt
 from batchwright.files.formats.grid import as_text
 from batchwright.files.orders.draft import Draft
@@ -86,13 +87,19 @@ def _news(listing: Listing, timeline: Timeline) -> dict[str, list[StepNews]]:
     return news
 
 
-def cells_of(table: Table, index: int) -> dict[str, str]:
-    """By header. Those under a header that repeats have their column's number added."""
-    cells: dict[str, str] = {}
+def columns_of(table: Table) -> dict[str, Column]:
+    """By header. One that repeats has its column's number added."""
+    columns: dict[str, Column] = {}
     for column in (column for column in table.columns if column.text):
-        header = column.text + f" ({column.header.position + 1})" * (column.text in cells)
-        cells[header] = cell_as_shown(table.cell(index, column))
-    return cells
+        columns[column.text + f" ({column.header.position + 1})" * (column.text in columns)] = (
+            column
+        )
+    return columns
+
+
+def cells_of(table: Table, index: int) -> dict[str, str]:
+    columns = columns_of(table).items()
+    return {header: cell_as_shown(table.cell(index, column)) for header, column in columns}
 
 
 def _left_out(draft: Draft, timeline: Timeline, open_numbers: set[str]) -> list[Line]:

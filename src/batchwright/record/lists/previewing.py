@@ -1,40 +1,83 @@
 """What an import would change, and each of its tables as it was read."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
+from batchwright.files.columns.fates import has_column
+from batchwright.files.columns.meanings import meaning_named
+from batchwright.files.columns.scene import Role
 from batchwright.files.preview import table_preview
+from batchwright.files.shop.shop_file import TABLE_KEYS
+from batchwright.files.survey import Survey
+from batchwright.files.tables.headers import folded
 from batchwright.files.tables.table import Table
 from batchwright.model.errors import InputError, shown
+from batchwright.model.notices import QuestionError
 from batchwright.model.wording import listed
 from batchwright.record.errors import code_of
 from batchwright.record.events import Line
-from batchwright.record.previews import Objection, Preview, Remark, TableView
-from batchwright.record.state.orders import Order
+from batchwright.record.previews import Choice, Objection, Preview, Remark, TableView
+from batchwright.record.state.orders import Order, changes_between
 from batchwright.record.state.state import State
 from batchwright.record.views import Fault
 
+_MOST_MACHINES_ASKED = 60
 _SHARE_THAT_MAY_GO = 0.25  # of the open orders, before a list looks cut short
 
 
-def table_views(tables: dict[Any, Table], error: InputError | None) -> tuple[TableView, ...]:
-    return tuple(TableView(kind=kind, **table_preview(own, error)) for kind, own in tables.items())
+def table_views(
+    tables: dict[Any, Table], error: InputError | None, wanted: str
+) -> tuple[TableView, ...]:
+    return tuple(
+        TableView(kind=kind, **table_preview(own, error, wanted)) for kind, own in tables.items()
+    )
+
+
+def lost_columns(survey: Survey) -> tuple[Remark, ...]:
+    """Questions about earlier answers that name a column which no table has."""
+    questions = []
+    for key, header in survey.orders.fates.scene.options.columns.items():
+        kind, _, rest = key.partition(".")
+        name = rest if kind in TABLE_KEYS else key
+        if not any(has_column(table.columns, header) for table in survey.tables):
+            meaning = meaning_named(name)
+            text = f"The column {shown(header)} gave {meaning.words if meaning else name}"
+            answers = {"columns": {key: None}, "units": {name: None}}
+            choice = Choice(words="look for it among the other columns", answers=answers)
+            questions.append(
+                Remark(code="lost_column", text=f"{text}, and is not there.", choices=(choice,))
+            )
+    return tuple(questions)
+
+
+def unknown_machines(survey: Survey) -> tuple[str, ...]:
+    """Those at which steps are said to run. Where no column names machines, steps do."""
+    names: dict[str, str] = {}
+    for fates in (table.fates for table in survey.tables if Role.ROUTES in table.fates.role):
+        known = fates.scene.places | (set() if fates.has("machines") else fates.scene.steps)
+        for column in fates.used.get("machines") or fates.used.get("step", []):
+            for cell in (cell for key, cell in column.labels.items() if key not in known):
+                parts = (part.strip() for part in re.split("[,;]", cell))
+                names |= {folded(own): own for own in parts if own and folded(own) not in known}
+    return tuple(names.values())[:_MOST_MACHINES_ASKED]
 
 
 def with_error(preview: Preview, error: InputError) -> Preview:
-    questions = tuple(map(Remark.of, getattr(error, "questions", ())))
+    questions = (*preview.questions, *map(Remark.of, getattr(error, "questions", ())))
+    faults = error.faults if isinstance(error, QuestionError) else str(error)
     fault = Fault(code=code_of(error), message=str(error))
-    return preview.replace(questions=questions, error=fault)
+    return preview.replace(questions=questions, error=fault, faults=faults)
 
 
 def with_changes(preview: Preview, before: State, after: State, lines: Sequence[Line]) -> Preview:
-    new, changed = [], []
+    new, changed = [], dict[str, str]()
     for line in lines:
         old, now = before.get(Order, line.id), after.get(Order, line.id)
         if old is None or (preview.kind == "orders" and not old.is_listed and not old.is_added):
             new += [line.id] * (now is not None)
         elif now and _differs(old, now):
-            changed.append(line.id)
+            changed[line.id] = changes_between(old, now)
     still = {order.id for order in after.listed_orders()}
     gone = [order for order in before.listed_orders() if order.id not in still]
     objections = tuple(Objection(**own._asdict()) for own in after.disagreements)
@@ -49,6 +92,7 @@ def with_changes(preview: Preview, before: State, after: State, lines: Sequence[
         state="ready",
         new=tuple(new),
         changed=tuple(changed),
+        differences=changed,
         gone=tuple(sorted(order.id for order in gone)),
         disagreements=objections,
         warnings=warnings,

@@ -4,6 +4,7 @@ import io
 from typing import Any
 
 from batchwright.files.shop.shop_file import in_json_types, load_shop, shop_text
+from batchwright.record.errors import ConflictError
 from batchwright.record.events import ShopChanged
 from batchwright.record.lists.rereading import Rereading
 from batchwright.record.lists.shop_rules import pins_of, shop_of
@@ -40,14 +41,25 @@ def shop_change(state: State, shop_file: Json) -> ShopChanged:
 
 def change_shop(record: Record, by: str, data: bytes) -> Json:
     """Gives the shop file."""
-    shop_file = shop_file_in(data)
-
-    def write(writer: Writer, event: ShopChanged) -> None:
-        if event.shop != writer.state.shop:
-            writer.add(event)
-
-    record.prepared(by, lambda state: shop_change(state, shop_file), write)
+    replace_shop(record, by, shop_file := shop_file_in(data))
     return shop_file
+
+
+def replace_shop(
+    record: Record, by: str, given: Json, was: Json | None = None, note: str | None = None
+) -> Json | None:
+    """Gives the event, if anything changes. It is refused if the shop is no longer as it `was`."""
+
+    def write(writer: Writer, event: ShopChanged) -> Json | None:
+        if was not in (None, writer.state.shop.file):
+            raise ConflictError("shop_changed", "the shop has just been changed; send this again")
+        return None if event.shop == writer.state.shop else writer.add(event.replace(note=note))
+
+    return record.prepared(by, lambda state: shop_change(state, shop_file_in(given)), write)
+
+
+def read_shop(_: Record, data: bytes) -> Json:
+    return shop_file_in(data)
 
 
 def try_shop(record: Record, given: Json) -> None:

@@ -9,13 +9,15 @@ from pathlib import PurePath
 from typing import Any
 
 from batchwright.files.assembling import Assembly
+from batchwright.files.formats.grid import as_text
 from batchwright.files.inputs import Inputs
 from batchwright.files.options import Options
 from batchwright.files.reading import Reading
 from batchwright.files.shop.shop_file import TABLE_KEYS
 from batchwright.files.tables.sheets import Sheets
+from batchwright.files.tables.table import Table
 from batchwright.model.clock import usual_zone
-from batchwright.model.errors import InputError, shown
+from batchwright.model.errors import InputError, shown, without_options
 from batchwright.model.instance import Instance
 from batchwright.model.notices import Choice, Question, QuestionError, combined
 from batchwright.record.errors import ConflictError
@@ -25,6 +27,7 @@ from batchwright.record.times import minute_before, wall_time
 
 Json = dict[str, Any]
 _OF_THE_RECORD = ("pins", "horizon")  # keys that a reading would tie to its own time 0 and orders
+_OF_A_STEP = ("sequence", "step", "machines", "duration", "run_time")
 _OF_TABLES = ("recipes", "routes", "where", "sheet")
 
 
@@ -89,6 +92,7 @@ class Tables:
                 raise ConflictError("table_missing", fault, kind=key)
         return files
 
+    @without_options()
     def instance(self) -> Instance:
         reading = self.reading
         if isinstance(content := self._content(), dict):
@@ -139,8 +143,27 @@ def described(sources: Sources, tables: Tables, instance: Instance) -> Sources:
     survey, provenance = tables.assembly.survey, instance.jobs.provenance
     return sources.replace(
         headers=tuple(own.text for own in survey.orders.columns if own.text) if survey else (),
+        meanings=_meanings(survey.orders) if survey else {},
+        step_headers=_step_headers(survey.orders) if survey else (),
         sheet_columns=tuple(provenance.sheet_columns) if provenance else (),
         carried_columns=tuple(instance.jobs.other_columns),
+    )
+
+
+def _meanings(table: Table) -> dict[str, str]:
+    return {column.text: name for name, own in table.fates.used.items() for column in own}
+
+
+def _step_headers(table: Table) -> tuple[str, ...]:
+    if not table.fates.is_by_order:
+        return ()
+    ids, meanings = table.fates.used["id"][0].cells, _meanings(table)
+    return tuple(
+        column.text
+        for column in table.columns
+        if meanings.get(column.text) in _OF_A_STEP
+        or len({pair for pair in zip(ids, map(as_text, column.cells), strict=True) if pair[1]})
+        > len(set(ids))
     )
 
 

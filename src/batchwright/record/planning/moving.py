@@ -1,14 +1,13 @@
 """Moves by hand: what one would cost, and making it. It becomes a pin."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
-from batchwright.board.overruling import BrokenRuleError, Change, overrule
-from batchwright.checking.route_rules import batches_of_pins
-from batchwright.model.errors import InfeasibleError, shown
-from batchwright.model.exact import plain, to_fraction
+from batchwright.adjusting.moving import BrokenRuleError, Change, moved_by_hand
+from batchwright.model.errors import shown
 from batchwright.model.instance import Instance
-from batchwright.model.view import PlanView
+from batchwright.model.wording import in_plain_words
 from batchwright.record.errors import ConflictError, RefusalError
+from batchwright.record.planning.move_words import advice_after, trial_of
 from batchwright.record.planning.plans import Fitted, adopt
 from batchwright.record.planning.standing import standing_plan
 from batchwright.record.requests import Move, MoveToMake, Trial
@@ -19,45 +18,42 @@ from batchwright.record.state.state import State
 from batchwright.record.storage.record import Record, Writer
 from batchwright.record.times import instant, instant_or_clock, minute_after
 from batchwright.record.views import event_named
-from batchwright.report.inputs import pin_words
 
 Json = dict[str, Any]
+_BROKEN_RULE = "broken_rule"
+
+
+class _Moved(NamedTuple):
+    before: Fitted
+    after: Fitted
+    trial: Trial
 
 
 def try_move(record: Record, move: Move) -> Trial:
     with record.reading() as state:
         try:
-            before, after = _moved(state, move)
-        except InfeasibleError as error:
-            return Trial(possible=False, rule=_rule_of(error), message=str(error))
-        result, last = after.result, len(after.result.instance.pins) - 1
-        batch = batches_of_pins(PlanView(result.instance, result.schedule), [last])[last]
-        return Trial(
-            possible=True,
-            cost=plain(to_fraction(result.objective) - to_fraction(before.result.objective)),
-            start=state.local(after.work.maker.moment(result.schedule.batches[batch].start)),
-            message=pin_words(result.instance, result.instance.pins[last]),
-        )
+            return _moved(state, move).trial
+        except ConflictError as error:
+            if error.code != _BROKEN_RULE:
+                raise
+            return Trial(possible=False, message=str(error), **error.parts)
 
 
 def make_move(record: Record, by: str, move: MoveToMake) -> Json:
     """Gives its event."""
 
-    def prepare(state: State) -> Json | tuple[Fitted, dict[str, Pin | None]]:
-        if made := event_named(state, move.id):
-            if made.get("origin") != _origin(move):
-                raise ConflictError("id_in_use", f"another event has the id {shown(move.id)}")
-            return made
-        try:
-            before, after = _moved(state, move)
-        except InfeasibleError as error:
-            raise ConflictError("broken_rule", str(error), rule=_rule_of(error)) from None
-        return after, _changed_pins(before, after.result.instance, move.id)
+    def prepare(state: State) -> Json | _Moved:
+        made = event_named(state, move.id)
+        if made and made.get("origin") != _origin(move):
+            raise ConflictError("id_in_use", f"another event has the id {shown(move.id)}")
+        return made or _moved(state, move)
 
-    def write(writer: Writer, prepared: Json | tuple[Fitted, dict[str, Pin | None]]) -> Json:
+    def write(writer: Writer, prepared: Json | _Moved) -> Json:
         if isinstance(prepared, dict):
             return prepared
-        return adopt(writer, prepared[0], _origin(move), prepared[1], move.id)
+        before, after, trial = prepared
+        pins = _changed_pins(before, after.result.instance, move.id)
+        return adopt(writer, after, _origin(move), pins, move.id, trial.message)
 
     return record.prepared(by, prepare, write)
 
@@ -66,41 +62,39 @@ def _origin(move: Move) -> str:
     return f"move from {move.load}"
 
 
-def _rule_of(error: InfeasibleError) -> str:
-    return error.rule if isinstance(error, BrokenRuleError) else "no_times"
-
-
-def _moved(state: State, move: Move) -> tuple[Fitted, Fitted]:
-    """The plan as it stands, and after the move."""
+def _moved(state: State, move: Move) -> _Moved:
     if move.into and (move.machine or move.start or not move.job):
         raise RefusalError("bad_input", "a job goes into a load, or else to a machine and a start")
-    before = standing_plan(state, instant_or_clock(move.now, state.zone))
+    before, change = standing_plan(state, instant_or_clock(move.now, state.zone)), None
+    try:
+        change = _change(state, before, move)
+        after = before._replace(result=moved_by_hand(before.result, change))
+    except BrokenRuleError as error:
+        advice = advice_after(state, before, change, error)
+        fault = in_plain_words(str(error))
+        raise ConflictError(_BROKEN_RULE, fault, rule=error.rule, advice=advice) from None
+    return _Moved(before, after, trial_of(state, move, change, before, after))
+
+
+def _change(state: State, before: Fitted, move: Move) -> Change:
     maker, job = before.work.maker, None
-    start = (
-        None if move.start is None else maker.time(minute_after(instant(move.start, state.zone)))
-    )
+    start = maker.time(minute_after(instant(move.start, state.zone))) if move.start else None
     batch = _batch_of(state, before, move.load)
     into = None if move.into is None else _batch_of(state, before, move.into)
     if start is not None and start < 0:
-        raise BrokenRuleError(
-            "past", f"nothing can start before now, which is {state.local(maker.now)}"
-        )
+        fault = f"nothing can start before now, which is {state.spoken(maker.now)}"
+        raise BrokenRuleError("past", fault)
     if move.job:
-        own = (
-            entry
-            for entry in open_load(state, move.load).jobs
-            if move.job.id in (entry.id, entry.order)
-        )
-        if (entry := next(own, None)) is None:
-            raise ConflictError(
-                "not_in_load", f"load {move.load} does not hold {shown(move.job.id)}"
-            )
-        job = entry.id, entry.step
-    machine = move.machine and known_machine(state, move.machine)
-    change = Change(batch, machine, start, job, into)
-    return before, before._replace(
-        result=overrule(before.result, before.result.instance.pins, change)
-    )
+        entries = open_load(state, move.load).jobs
+        own = [e for e in entries if move.job.id == e.id] or [
+            e for e in entries if move.job.id == e.order
+        ]
+        there = {entry.id for entry in before.result.schedule.batches[batch].jobs}
+        if not own or own[0].id not in there:
+            fault = f"load {move.load} does not hold {shown(move.job.id)}"
+            raise ConflictError("not_in_load", fault)
+        job = own[0].id, own[0].step
+    return Change(batch, move.machine and known_machine(state, move.machine), start, job, into)
 
 
 def _batch_of(state: State, standing: Fitted, name: str) -> int:

@@ -46,15 +46,9 @@ class OpenWork(NamedTuple):
         return self.maker.now
 
 
-def time_zero(state: State, now: datetime) -> datetime:
-    """A report that is later than `now` shows that it is later."""
-    report = state.last_report()
-    return max(minute_before(now), minute_after(report)) if report else minute_before(now)
-
-
 def open_work(state: State, now: datetime, plan: Plan | None = None) -> OpenWork:
     """By default the plan is the one in use."""
-    builder = _Builder(state, time_zero(state, now))
+    builder = _Builder(state, state.time_zero(now))
     instance, pins = builder.instance()
     begun = builder.kept_batches()
     kept = Schedule.from_dict({"batches": begun, "now": 0})

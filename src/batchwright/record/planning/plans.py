@@ -7,18 +7,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
 from fractions import Fraction
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-from batchwright.analysis.lateness import explain_lateness
-from batchwright.analysis.rejections import explain_rejections
-from batchwright.board.fitting import fitted
-from batchwright.files.plans.writing import write
+from batchwright.adjusting.fitting import fitted
+from batchwright.model.errors import without_options
 from batchwright.model.exact import plain, to_fraction
 from batchwright.model.replanning import count_moves, moved_jobs
 from batchwright.model.result import Result
-from batchwright.model.schedule import columns_of
+from batchwright.model.schedule import Schedule, columns_of
 from batchwright.model.view import PlanView
 from batchwright.record.events import Adopted
 from batchwright.record.planning.open_work import OpenWork, open_work
@@ -27,7 +23,7 @@ from batchwright.record.state.loads import Batch, Entry, Pin, Plan
 from batchwright.record.state.state import State
 from batchwright.record.storage.record import Record, Writer, event_in, new_id
 from batchwright.record.times import instant_or_clock
-from batchwright.record.views import Reason, adoption
+from batchwright.record.views import adoption
 
 Json = dict[str, Any]
 
@@ -39,6 +35,7 @@ class Fitted(NamedTuple):
     result: Result
 
 
+@without_options()
 def fit(state: State, now: datetime, plan: Plan | None = None, bound: float = 0) -> Fitted:
     """By default the plan in use. The `bound` is on the cost that is not sunk."""
     work, known = open_work(state, now, plan), plan or state.plan
@@ -81,23 +78,30 @@ def plan_of(work: OpenWork, result: Result, origin: str) -> Plan:
 
 
 def adopt(
-    writer: Writer, own: Fitted, origin: str, pins: Mapping[str, Pin | None] = {}, event: str = ""
+    writer: Writer,
+    own: Fitted,
+    origin: str,
+    pins: Mapping[str, Pin | None] = {},
+    event: str = "",
+    note: str | None = None,
 ) -> Json:
     """Gives the event. The plan is also kept as it is now, under the ids of its loads."""
     plan = plan_of(own.work, own.result, origin)
-    answer = writer.add(Adopted(id=event or new_id("plan"), plan=plan, pins=dict(pins)))
-    ids = defaultdict(list)
-    for load in writer.state.loads_in("planned"):
-        ids[load.identity, load.start].append(load.id)
-    names = [
-        *own.work.kept_ids,
-        *(ids[batch.identity, batch.start].pop() for batch in plan.batches),
-    ]
-    schedule = with_ids(own.result.schedule, names)
+    answer = writer.add(Adopted(id=event or new_id("plan"), plan=plan, pins=dict(pins), note=note))
+    schedule = under_ids(writer.state, own, plan)
     change = own.result.instance, own.work.earlier._replace(rest=own.work.in_use), schedule
     result = replace(own.result, moved=moved_jobs(*change), moves=count_moves(*change))
     keep_snapshot(writer, answer["number"], replace(result, schedule=schedule))
     return answer
+
+
+def under_ids(state: State, own: Fitted, plan: Plan) -> Schedule:
+    """The batches of its `plan` must be the state's planned loads."""
+    ids = defaultdict(list)
+    for load in state.loads_in("planned"):
+        ids[load.identity, load.start].append(load.id)
+    names = (ids[batch.identity, batch.start].pop() for batch in plan.batches)
+    return with_ids(own.result.schedule, [*own.work.kept_ids, *names])
 
 
 def keep_snapshot(writer: Writer, number: int, result: Result) -> None:
@@ -124,27 +128,17 @@ def use_again(record: Record, by: str, key: str, now: datetime | None) -> Json:
     return record.prepared(by, prepare, write_once)
 
 
+def catch_up(record: Record, by: str, now: datetime | None) -> Json:
+    """The plan in use, with the times that it can have by now."""
+    return record.prepared(
+        by,
+        lambda state: fit(state, instant_or_clock(now, state.zone)),
+        lambda writer, standing: adopt(writer, standing, "new times"),
+    )
+
+
 def as_adopted(record: Record, key: str) -> Result:
     with record.reading() as state:
         query, number = "SELECT data FROM snapshots WHERE event = ?", adoption(state, key)["number"]
         (data,) = state.database.execute(query, [number]).fetchone()
     return result_in(json.loads(zlib.decompress(data)))
-
-
-def download(record: Record, key: str, name: str) -> bytes:
-    """The plan, or under the name instance.json the open work against which it can be checked."""
-    result = as_adopted(record, key)
-    with TemporaryDirectory() as folder:
-        write(result.instance if name == "instance.json" else result, path := Path(folder, name))
-        return path.read_bytes()
-
-
-def reasons(record: Record, key: str) -> list[Reason]:
-    result = as_adopted(record, key)
-    late = (
-        Reason(id=name, kind="late", text=text) for name, text in explain_lateness(result).items()
-    )
-    rejected = (
-        Reason(id=own.id, kind="rejected", text=own.reason) for own in explain_rejections(result)
-    )
-    return [*late, *rejected]

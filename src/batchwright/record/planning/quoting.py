@@ -6,7 +6,7 @@ from datetime import datetime
 from fractions import Fraction
 from typing import Any
 
-from batchwright.board.quoting import cheapest_quote
+from batchwright.adjusting.quoting import cheapest_quote
 from batchwright.model.errors import InfeasibleError, LimitError, refuse, unknown
 from batchwright.model.exact import plain, to_fraction
 from batchwright.record.errors import ConflictError, RefusalError
@@ -15,37 +15,18 @@ from batchwright.record.lists.lines import last_line
 from batchwright.record.lists.tables import Tables
 from batchwright.record.planning.plans import Fitted, adopt, fit, plan_of
 from batchwright.record.planning.standing import standing_plan
+from batchwright.record.quotes import Quote
 from batchwright.record.requests import QuoteRequest, QuoteView
 from batchwright.record.rules.applying import apply
 from batchwright.record.rules.listing import order_exists
-from batchwright.record.state.entities import Undoing
 from batchwright.record.state.loads import Plan
 from batchwright.record.state.orders import Order
 from batchwright.record.state.state import State
 from batchwright.record.storage.record import Record, Writer, new_id
-from batchwright.record.storage.tasks import Task
 from batchwright.record.times import instant_or_clock, minute_after
 
 Rows = Sequence[Mapping[str, str]]
 _WORTH_OF_A_PROMISE = 1_000  # times the plan's cost, when a date is tried again
-
-
-class Quote(Task):
-    noun = "quote"
-    rows: tuple[dict[str, str], ...]
-    order: str
-    end: datetime
-    cost: float
-    plan: Plan  # with the order
-    basis: int  # the number of the last event that it knew
-    event: str | None = None  # that accepted it
-
-    def view(self, state: State) -> QuoteView:
-        is_accepted = self.event is not None and not state.get(Undoing, self.event)
-        end = state.local(self.end)
-        return QuoteView(
-            id=self.id, order=self.order, end=end, cost=self.cost, accepted=is_accepted
-        )
 
 
 def make_quote(record: Record, request: QuoteRequest) -> QuoteView:
@@ -91,7 +72,7 @@ def _plan_again(state: State, quote: Quote, line: Line) -> Plan:
         found, end = _with_order(state, before, line, quote.rows, quote.end)
         if end <= quote.end:
             return plan_of(*found, "quote")
-    fault = f"{state.local(quote.end)} can no longer be promised; ask for a new quote"
+    fault = f"{state.spoken(quote.end)} can no longer be promised; ask for a new quote"
     raise ConflictError("date_lost", fault)
 
 

@@ -1,10 +1,11 @@
 """Running a solve, and adopting its plan."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
-from batchwright.board.fitting import price_of_a_move
-from batchwright.model.errors import BatchwrightError
+from batchwright.adjusting.fitting import price_of_a_move
+from batchwright.model.errors import BatchwrightError, without_options
 from batchwright.model.result import Progress
 from batchwright.model.view import PlanView
 from batchwright.record.errors import ConflictError, code_of
@@ -12,8 +13,16 @@ from batchwright.record.events import ShopChanged
 from batchwright.record.lists.shop_changes import shop_change, shop_file_in
 from batchwright.record.planning.open_work import open_work
 from batchwright.record.planning.plans import Fitted, adopt, fit, plan_of
+from batchwright.record.planning.summaries import summary_of
 from batchwright.record.rules.applying import apply
-from batchwright.record.solves import Solve, SolveRequest, SolveView, fail_solves, new_solve
+from batchwright.record.solves import (
+    Solve,
+    SolveRequest,
+    SolveView,
+    Summary,
+    fail_solves,
+    new_solve,
+)
 from batchwright.record.state.state import State
 from batchwright.record.storage.record import Record, Writer
 from batchwright.record.views import Fault, adoption
@@ -21,7 +30,6 @@ from batchwright.runtime.workers import Budget
 from batchwright.solving.solve import solve_open_work
 
 Json = dict[str, Any]
-_STEADINESS = 0.25  # the usual price of a move, in what a step costs on average
 _SECONDS_BETWEEN_SAVES = 0.5
 _SECONDS_FOR_A_FIRST_PLAN = 2  # that a solve gets even if it is stopped at once
 
@@ -31,6 +39,7 @@ def _what_if(state: State, solve: Solve) -> ShopChanged | None:
     return None if shop is None else shop_change(state, shop_file_in(shop))
 
 
+@without_options()
 def _solved(record: Record, solve: Solve, goes_on: Callable[[Solve], bool]) -> Solve:
     """`goes_on` hears how far it is."""
     with record.reading() as state:
@@ -39,7 +48,9 @@ def _solved(record: Record, solve: Solve, goes_on: Callable[[Solve], bool]) -> S
         cost, now = state.plan.objective if state.plan else 0, state.local(work.now)
     instance, earlier, budget = work.instance, work.earlier, Budget(solve.request.time_limit)
     solve, price = solve.with_figures(steps=work.steps, now=now), solve.request.move_cost
-    price = price_of_a_move(instance, earlier, cost, _STEADINESS) if price is None else price
+    if price is None:
+        price = price_of_a_move(instance, earlier, cost, solve.request.steadiness)
+    budget.report_compiled = lambda share: goes_on(solve.with_figures(compiled=share))
     sunk, told = PlanView(instance, earlier.kept).costs(), [-_SECONDS_BETWEEN_SAVES]
     spent = float(sunk.lateness + sunk.running + sunk.changeovers)
 
@@ -50,7 +61,8 @@ def _solved(record: Record, solve: Solve, goes_on: Callable[[Solve], bool]) -> S
                 "objective": best and best - spent,
                 "lower_bound": max(0, progress.lower_bound - spent),
             }
-            if not goes_on(solve.with_figures(elapsed=round(progress.elapsed, 1), **figures)):
+            elapsed = round(progress.elapsed, 1)
+            if not goes_on(solve.with_figures(compiled=1, elapsed=elapsed, **figures)):
                 budget.interrupted = (
                     best is not None or progress.elapsed > _SECONDS_FOR_A_FIRST_PLAN
                 )
@@ -63,8 +75,10 @@ def _solved(record: Record, solve: Solve, goes_on: Callable[[Solve], bool]) -> S
         instance, None if is_first else earlier, budget, 0 if is_first else price, tell
     )
     plan = plan_of(work, result, f"solve {solve.id}".strip())
-    return solve.replace(plan=plan, basis=basis).with_figures(
+    solve = solve.replace(plan=plan, basis=basis, summary=summary_of(Fitted(work, result), plan))
+    return solve.replace(standing=_standing(record, solve)).with_figures(
         state="done",
+        compiled=1,
         elapsed=round(result.runtime, 1),
         objective=plan.objective,
         lower_bound=plan.lower_bound,
@@ -72,6 +86,15 @@ def _solved(record: Record, solve: Solve, goes_on: Callable[[Solve], bool]) -> S
         rejected=tuple(plan.rejected),
         notices=tuple(map(str, result.notices)),
     )
+
+
+def _standing(record: Record, solve: Solve) -> Summary | None:
+    """None too where the plan in use cannot be carried out any more."""
+    with record.reading() as state, suppress(BatchwrightError):
+        if solve.request.compares and state.plan:
+            standing = fit(state, solve.now)
+            return summary_of(standing, plan_of(*standing, ""))
+    return None
 
 
 def run_solve(record: Record, key: str) -> None:

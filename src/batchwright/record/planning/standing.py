@@ -3,8 +3,7 @@
 from datetime import datetime
 from importlib import import_module
 
-from batchwright.board.standing import load_kernels
-from batchwright.record.planning.open_work import time_zero
+from batchwright.adjusting.standing import load_kernels
 from batchwright.record.planning.plans import Fitted, fit
 from batchwright.record.state.state import State
 
@@ -12,7 +11,7 @@ _last: dict[object, Fitted] = {}
 
 
 def standing_plan(state: State, now: datetime) -> Fitted:
-    key = state.event_id(state.number) if state.number else "", state.number, time_zero(state, now)
+    key = state.event_id(state.number) if state.number else "", state.number, state.time_zero(now)
     if key not in _last:
         _last.clear()
         _last[key] = fit(state, now)
@@ -20,6 +19,6 @@ def standing_plan(state: State, now: datetime) -> Fitted:
 
 
 def get_ready() -> None:
-    for module in ("moving", "quoting"):
+    for module in ("moving", "quoting", "reasons"):
         import_module(f"{__package__}.{module}")
     load_kernels()

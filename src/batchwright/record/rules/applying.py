@@ -28,6 +28,8 @@ _RULES: dict[str, Callable[[State, Any], None]] = {
     "adopted": adopting.adopted,
     "shop_changed": listing.shop_changed,
     "imported": listing.imported,
+    "edited": listing.edited,
+    "cleared": listing.cleared,
     "promised": listing.promised,
     "taken_over": listing.taken_over,
     "restored": listing.restored,

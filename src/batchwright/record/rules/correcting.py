@@ -10,21 +10,22 @@ from batchwright.record.state.loads import IN_USE, Entry, Load, Pin, Plan
 from batchwright.record.state.orders import Decision, Lot, Order, Visit, Way
 from batchwright.record.state.state import Logged, State, Version
 
-_FOR_GOOD = ("undone", "taken_over", "restored")
+FOR_GOOD = ("undone", "taken_over", "restored")
+_OF_ALL_LOADS = ("adopted", "cleared")
 _Before = tuple[type[Entity], str, Version]
 
 
 def undone(state: State, event: Undone) -> None:
     """All that it changed is put back, but for planned loads if the plan has changed since."""
     logged = state.logged(event.event)
-    if logged.type in _FOR_GOOD:
+    if logged.type in FOR_GOOD:
         raise ConflictError("cannot_undo", f"an event of the type {logged.type} cannot be undone")
     if state.get(Undoing, event.event):
         raise ConflictError("already_undone", f"event {shown(event.event)} is undone already")
     facts, of_the_plan = list[_Before](), list[_Before]()
     for kind, own in logged.before.items():
         for key, old in own.items():
-            is_fact = kind is not Load or key in logged.loads or logged.type == "adopted"
+            is_fact = kind is not Load or key in logged.loads or logged.type in _OF_ALL_LOADS
             (facts if is_fact else of_the_plan).append((kind, key, old))
     for kind, key, _ in facts:
         if (last := state.version(kind, key).event) != logged.number:

@@ -19,7 +19,7 @@ from batchwright.record.state.state import State, sortable
 def started(state: State, event: Started) -> None:
     planned = None if event.load is None else open_load(state, event.load)
     if planned and planned.state == "running":
-        fault = f"load {planned.id} began at {state.local(planned.start)} already"
+        fault = f"load {planned.id} began at {state.spoken(planned.start)} already"
         raise ConflictError("already_started", fault, load=planned.id)
     machine = event.machine or (planned and planned.machine)
     like = planned.jobs if planned else ()
@@ -57,7 +57,7 @@ def delayed(state: State, event: Delayed) -> None:
     if load.state == "planned":
         raise ConflictError("not_started", f"load {load.id} has not begun", load=load.id)
     if event.until < load.start:
-        fault = f"load {load.id} began at {state.local(load.start)}, and cannot end before that"
+        fault = f"load {load.id} began at {state.spoken(load.start)}, and cannot end before that"
         raise ConflictError("end_before_start", fault, load=load.id)
     state.put(load.replace(end=event.until))
 
@@ -114,7 +114,7 @@ def open_load(state: State, name: str) -> Load:
     if load.state == "dropped":
         raise _dropped(state, load)
     if load.state in ("done", "aborted"):
-        fault = f"load {name} was {load.state} at {state.local(load.end)} already"
+        fault = f"load {name} was {load.state} at {state.spoken(load.end)} already"
         raise ConflictError("already_ended", fault, load=name)
     return load
 

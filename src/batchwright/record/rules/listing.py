@@ -3,6 +3,8 @@
 from batchwright.model.errors import shown
 from batchwright.record.errors import ConflictError, RefusalError
 from batchwright.record.events import (
+    Cleared,
+    Edited,
     Imported,
     Line,
     Pinned,
@@ -15,10 +17,10 @@ from batchwright.record.rules.deciding import pinned
 from batchwright.record.rules.erp_facts import Claim, ErpFacts
 from batchwright.record.rules.revising import revise
 from batchwright.record.rules.running import LOADS
-from batchwright.record.state.entities import Counter
+from batchwright.record.state.entities import Counter, Undoing
 from batchwright.record.state.loads import Pin
 from batchwright.record.state.orders import Decision, Order
-from batchwright.record.state.state import Disagreement, State
+from batchwright.record.state.state import KINDS, Disagreement, State
 
 SHOP_PIN = "shop pin "  # and its number, is the id of one from the shop file
 
@@ -82,6 +84,19 @@ def _settle_status(state: State, old: Order, line: Line, is_trusted: bool) -> No
         here = "released" if decision.status == "open" else decision.status
         text = f"The list has {shown(old.id)} {line.status}, but it was {here} here. That stands."
         state.disagreements.append(Disagreement(old.id, here, text))
+
+
+def edited(state: State, event: Edited) -> None:
+    state.put(event.sources)
+    line, order = event.line, state.need(Order, event.order)
+    stated = {"cells": line.cells, "fingerprint": line.fingerprint, "added_rows": event.rows}
+    revise(state, order.replace(**stated), line)
+
+
+def cleared(state: State, _: Cleared) -> None:
+    for kind in (kind for kind in KINDS if kind not in (Counter, Undoing)):
+        for entity in state.every(kind):
+            state.remove(kind, entity.id)
 
 
 def promised(state: State, event: Promised) -> None:

@@ -46,12 +46,14 @@ def check_free(state: State, load: Load, start: datetime, end: datetime | None) 
     for other in state.begun_on(load.machine, start):
         if other.id == load.id or (end is not None and other.start >= end):
             continue
-        busy = f"machine {shown(load.machine)} has load {other.id} from {state.local(other.start)}"
+        busy = f"machine {shown(load.machine)} has load {other.id} from {state.spoken(other.start)}"
         if other.state == "running":
             raise ConflictError(
                 "unfinished_load", f"{busy}, which nobody has finished", load=other.id
             )
-        raise ConflictError("machine_busy", f"{busy} until {state.local(other.end)}", load=other.id)
+        raise ConflictError(
+            "machine_busy", f"{busy} until {state.spoken(other.end)}", load=other.id
+        )
 
 
 def _check_ready(state: State, entry: Entry, start: datetime) -> None:
@@ -70,7 +72,7 @@ def _check_ready(state: State, entry: Entry, start: datetime) -> None:
         fault = f"{fault} in load {load}, which nobody has finished"
         raise ConflictError("unfinished_load", fault, order=entry.order, load=load)
     if (came := way.arrival) and came.end and came.is_timed and came.end > start:
-        fault = f"{words} cannot begin before {state.local(came.end)}, when the step before ended"
+        fault = f"{words} cannot begin before {state.spoken(came.end)}, when the step before ended"
         raise ConflictError("too_early", fault, order=entry.order, load=came.load)
 
 
@@ -140,9 +142,9 @@ def abort(state: State, load: Load, end: datetime) -> None:
 
 def _check_end(state: State, load: Load, end: datetime) -> None:
     if end < load.start:
-        fault = f"load {load.id} cannot end at {state.local(end)}, before its start"
+        fault = f"load {load.id} cannot end at {state.spoken(end)}, before its start"
         raise ConflictError(
-            "end_before_start", f"{fault} at {state.local(load.start)}", load=load.id
+            "end_before_start", f"{fault} at {state.spoken(load.start)}", load=load.id
         )
 
 

@@ -195,6 +195,19 @@ def state_of(order: Order, decision: Decision | None, ways: Sequence[Way]) -> Or
     return "held" if status == "held" or not ways else "open"
 
 
+def changes_between(old: Order, new: Order) -> str:
+    """In words."""
+    both = (header for header in new.cells if header in old.cells)
+    words = [
+        f"{header} from {old.cells[header] or 'blank'} to {new.cells[header] or 'blank'}"
+        for header in both
+        if old.cells[header] != new.cells[header]
+    ]
+    if not words and (old.work, old.status) != (new.work, new.status):
+        words = ["its steps, times or prices"]
+    return "; ".join(words) or "the names of its columns" * (old.cells != new.cells)
+
+
 def end_of(ways: Sequence[Way]) -> datetime | None:
     """The last time that any of them ended a step."""
     return max((visit.end for way in ways for visit in way.lot.visits if visit.end), default=None)

@@ -63,6 +63,15 @@ class Edit(Value):
     text: str
 
 
+class Amendment(Value):
+    """The planner's `text` for a cell of an order. It holds while lists have what it `was`."""
+
+    order: str
+    header: str
+    was: str
+    text: str
+
+
 class Source(Value):
     digest: str  # of the upload
     name: str
@@ -76,6 +85,9 @@ class Sources(Entity):
     id: str = THE_SHOP
     files: dict[TableKind, Source] = {}
     order_ids: dict[str, str] = {}  # by their names in the list, where those differ
+    amendments: tuple[Amendment, ...] = ()
     headers: tuple[str, ...] = ()  # of the list
+    meanings: dict[str, str] = {}  # by header, of those in use
+    step_headers: tuple[str, ...] = ()  # if it has a row for each step: those that tell them apart
     sheet_columns: tuple[str, ...] = ()  # that load sheets show
     carried_columns: tuple[str, ...] = ()  # that plans carry along

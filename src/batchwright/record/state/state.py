@@ -15,7 +15,7 @@ from batchwright.record.state.entities import Counter, Entity, Undoing
 from batchwright.record.state.loads import IN_USE, Downtime, Load, LoadState, Pin, Plan
 from batchwright.record.state.orders import Decision, Lot, Order, OrderState, Way, state_of
 from batchwright.record.state.shop import THE_SHOP, Rules, Shop, Sources
-from batchwright.record.times import local_text
+from batchwright.record.times import local_text, minute_after, minute_before, spoken_time
 
 E = TypeVar("E", bound=Entity)
 KINDS: tuple[type[Entity], ...] = (
@@ -163,6 +163,9 @@ class State:
     def local(self, moment: datetime) -> str:
         return local_text(moment, self.zone)
 
+    def spoken(self, moment: datetime) -> str:
+        return spoken_time(moment, self.zone)
+
     def ways(self, order: Order) -> list[Way]:
         return [Way(self.need(Lot, name), order.work) for name in order.lots] if order.work else []
 
@@ -174,6 +177,18 @@ class State:
 
     def state_of(self, order: Order) -> OrderState:
         return state_of(order, self.get(Decision, order.id), self.ways(order))
+
+    def editable_headers(self, order: Order) -> list[str]:
+        """Those of its cells that the planner may change. Steps are changed in their table."""
+        sources, is_listed = self.sources, order.is_listed and order.status == "open"
+        if self.state_of(order) not in ("open", "held") or not (is_listed or order.added_rows):
+            return []
+        return [
+            header
+            for header in order.cells
+            if header in sources.headers and header not in sources.step_headers
+            if sources.meanings.get(header) != "id"
+        ]
 
     def changed_orders(self) -> set[str]:
         """The ids of those whose state may differ from the file's."""
@@ -238,6 +253,11 @@ class State:
         return max(
             (own.start if own.state == "running" else own.end for own in loads), default=None
         )
+
+    def time_zero(self, now: datetime) -> datetime:
+        """A report that is later than `now` shows that it is later."""
+        report = self.last_report()
+        return max(minute_before(now), minute_after(report)) if report else minute_before(now)
 
     def logged(self, event: str) -> Logged:
         query = "SELECT number, type, before, answer FROM events WHERE id = ?"

@@ -78,3 +78,5 @@ def _take_over_board(database: sqlite3.Connection) -> None:
         from batchwright.record.takeover.board import take_over
 
         take_over(Writer(database, "migration"), board)
+    for table in ("boards", "files", "plans"):
+        database.execute(f"DROP TABLE {table}")

@@ -24,6 +24,7 @@ from batchwright.record.state.loads import Load
 from batchwright.record.state.orders import Order, end_of
 from batchwright.record.state.state import State, packed, sortable, text_of
 from batchwright.record.storage.database import transaction
+from batchwright.record.storage.mentions import begun_loads, mentions
 from batchwright.record.times import clock_time
 
 Json = dict[str, Any]
@@ -85,19 +86,19 @@ class Writer:
         )
         self.database.execute("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?)", values)
         self._save(after)
+        self.database.executemany(
+            "INSERT INTO mentions VALUES (?, ?, ?)",
+            [(subject, after.number, detail) for subject, detail in mentions(after).items()],
+        )
         self.state = State(self.database, after.number)
         return dict(json.loads(answer))
 
     def _stamp(self, after: State) -> Json:
-        def has_begun(load: Load) -> bool:
-            was = after.stored(Load, load.id).entity
-            return load.has_begun or (isinstance(was, Load) and was.has_begun)
-
         return {
             "number": after.number,
             "by": self._by,
             "recorded": clock_time(UTC).astimezone(after.zone).isoformat(),
-            "loads": [load.id for load in after.changed(Load) if has_begun(load)],
+            "loads": [load.id for load in begun_loads(after)],
         }
 
     def _save(self, after: State) -> None:

@@ -17,7 +17,7 @@ from batchwright.model.replanning import Earlier
 from batchwright.model.result import Result
 from batchwright.model.schedule import columns_of
 from batchwright.record.events import Adopted, Line, TakenOver
-from batchwright.record.lists.imports import with_preview
+from batchwright.record.lists.imports import preview_of
 from batchwright.record.lists.lines import lines_of
 from batchwright.record.lists.shop_changes import shop_file_in
 from batchwright.record.lists.shop_rules import Timeline, shop_of, values_of
@@ -220,11 +220,10 @@ class _Takeover:
         keep_snapshot(self._writer, answer["number"], result)
 
     def _leave_import_open(self, source: Source) -> None:
-        task = Import(source=source, preview=Preview(kind="orders", name=source.name)).saved(
-            self._database
-        )
         mending = Mending(answers=source.answers, edits=source.edits)
-        with_preview(self._writer.state, task, mending).saved(self._database)
+        preview = Preview(kind="orders", name=source.name, mending=mending)
+        task = Import(source=source, preview=preview).saved(self._database)
+        task.replace(preview=preview_of(self._writer.state, task)).saved(self._database)
 
 
 def _shop_file_of(board: Json) -> Json:

@@ -74,7 +74,7 @@ def use_again(office: TheOffice, user: User, number: str, time: AtTime = AtTime(
 @router.get("/plans/{number}/reasons")
 def reasons(office: TheOffice, number: str) -> Page[Reason]:
     """Why lots are late or turned away, in the plan as it was adopted."""
-    return Page(items=office.run("planning.plans:reasons", number))
+    return Page(items=office.run("planning.reasons:reasons", number))
 
 
 @router.get(
@@ -85,7 +85,7 @@ def reasons(office: TheOffice, number: str) -> Page[Reason]:
 def download(office: TheOffice, number: str, name: Download) -> Response:
     """The plan as it was adopted, or the open work that it was made for."""
     headers = {"content-disposition": f'attachment; filename="{name}"'}
-    return Response(office.run("planning.plans:download", number, name), 200, headers, _BYTES)
+    return Response(office.run("planning.downloads:download", number, name), 200, headers, _BYTES)
 
 
 @router.post("/moves/trial", response_model=Trial)

@@ -46,6 +46,9 @@ CREATE INDEX begun_loads ON loads (machine, busy_until) WHERE busy_until NOT NUL
 CREATE TABLE order_states (id TEXT PRIMARY KEY, state TEXT NOT NULL, end TEXT, on_time INTEGER);
 CREATE INDEX orders_by_state ON order_states (state, id);
 CREATE TABLE contents (order_id TEXT, load TEXT, PRIMARY KEY (order_id, load)) WITHOUT ROWID;
+CREATE TABLE mentions (
+    subject TEXT, event INTEGER, detail TEXT NOT NULL, PRIMARY KEY (subject, event)
+) WITHOUT ROWID;
 
 -- The files that were imported, and each adopted plan as it was then. Both are compressed.
 CREATE TABLE uploads (digest TEXT PRIMARY KEY, is_applied INTEGER NOT NULL, data BLOB NOT NULL);
@@ -55,6 +58,13 @@ CREATE TABLE snapshots (event INTEGER PRIMARY KEY, data BLOB NOT NULL);
 CREATE TABLE tasks (
     id INTEGER PRIMARY KEY AUTOINCREMENT, kind TEXT NOT NULL, task TEXT NOT NULL,
     state TEXT AS (json_extract(task, '$.shown.state')),
-    digest TEXT AS (json_extract(task, '$.source.digest'))
+    digest TEXT AS (json_extract(task, '$.source.digest')),
+    subject TEXT AS (json_extract(task, '$.preview.kind'))
 );
-CREATE INDEX tasks_by_kind ON tasks (kind, state, digest);
+CREATE INDEX tasks_by_kind ON tasks (kind, state, digest, subject);
+
+-- What has been typed into the page's forms and not yet sent, and the sheets that it has printed.
+CREATE TABLE drafts (
+    form TEXT, field TEXT, text TEXT NOT NULL, typed REAL NOT NULL, PRIMARY KEY (form, field)
+);
+CREATE TABLE printed_sheets (load TEXT PRIMARY KEY, digest TEXT NOT NULL);

@@ -1,0 +1,97 @@
+"""What a load's sheet says, and whether the one that was printed still says that."""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+from fractions import Fraction
+from typing import NamedTuple
+
+from batchwright.record.state.loads import Entry, Load
+from batchwright.record.state.orders import Order, Step, Way
+from batchwright.record.state.state import State
+from batchwright.record.storage.record import Record
+
+
+class Line(NamedTuple):
+    """Times are in seconds. `goes_to` is the machine that is planned for the `next_step`."""
+
+    entry: Entry
+    pieces: Fraction
+    size: Fraction
+    seconds: int
+    due: datetime | None
+    next_step: Step | None
+    goes_to: str | None
+    details: tuple[tuple[str, str], ...]  # the order's cells that operators may see
+
+
+class Sheet(NamedTuple):
+    load: Load
+    family: str | None
+    lines: tuple[Line, ...]
+
+    @property
+    def size(self) -> Fraction:
+        return sum((line.size for line in self.lines), Fraction())
+
+    @property
+    def digest(self) -> str:
+        lines = [
+            (line._replace(next_step=None), step and (step.name, step.min_wait, step.max_wait))
+            for line in self.lines
+            for step in [line.next_step]
+        ]
+        text = repr((self.load.start.timestamp(), self.load.end.timestamp(), self.family, lines))
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+class Sheets:
+    def __init__(self, state: State, planned: Iterable[Load]) -> None:
+        self._state, self._columns = state, state.sources.sheet_columns
+        self._machine_of = {(e.id, e.step): load.machine for load in planned for e in load.jobs}
+
+    def of(self, load: Load) -> Sheet:
+        ways = ((entry, self._state.way(entry.id)) for entry in load.jobs)
+        found = [
+            (entry, way, at)
+            for entry, way in ways
+            if way and (at := way.work.position(entry.step)) is not None
+        ]
+        family = next((way.work.steps[at].family for _, way, at in found), load.family)
+        return Sheet(load, family, tuple(self._line(load, *own) for own in found))
+
+    def _line(self, load: Load, entry: Entry, way: Way, position: int) -> Line:
+        order, (step, *later) = self._state.need(Order, entry.order), way.work.steps[position:]
+        pieces = way.pieces * entry.quantity if entry.pieces is None else entry.pieces
+        return Line(
+            entry=entry,
+            pieces=pieces,
+            size=step.size * pieces,
+            seconds=step.seconds_on(load.machine, way.pieces),
+            due=order.due,
+            next_step=later[0] if later else None,
+            goes_to=self._machine_of.get((entry.id, later[0].name)) if later else None,
+            details=details_of(order, self._columns),
+        )
+
+
+def details_of(order: Order, columns: Iterable[str]) -> tuple[tuple[str, str], ...]:
+    return tuple((header, order.cells[header]) for header in columns if order.cells.get(header))
+
+
+def printed(state: State) -> dict[str, str]:
+    """The digests, by load."""
+    return dict(state.database.execute("SELECT load, digest FROM printed_sheets"))
+
+
+def note_printed(record: Record, digests: Mapping[str, str]) -> None:
+    over = "(SELECT state FROM loads WHERE id = load) NOT IN ('planned', 'dropped')"
+    with record.writing() as writer:
+        writer.database.execute(f"DELETE FROM printed_sheets WHERE {over}")
+        writer.database.executemany("REPLACE INTO printed_sheets VALUES (?, ?)", digests.items())
+
+
+def forget_printed(record: Record, loads: Iterable[str]) -> None:
+    with record.writing() as writer:
+        query = "DELETE FROM printed_sheets WHERE load = ?"
+        writer.database.executemany(query, [(load,) for load in loads])

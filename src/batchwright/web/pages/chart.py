@@ -1,0 +1,123 @@
+"""All that the chart draws. Its times are minutes since 1970."""
+
+from collections import defaultdict
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any
+
+from batchwright.model.clock import Clock
+from batchwright.model.hours import Span, hours_of
+from batchwright.record.outlook import Outlook
+from batchwright.record.rules.members import steps_of
+from batchwright.record.state.loads import Downtime, Load, Pin
+from batchwright.record.state.shop import Hours
+from batchwright.record.state.state import State
+from batchwright.record.times import MINUTE, epoch_minutes, instant, parsed, wall_time
+from batchwright.record.views import loads_after
+from batchwright.web.pages.words import day_of
+
+Json = dict[str, Any]
+_DAY = timedelta(days=1)
+_DAYS_BACK, _DAYS_OF_HISTORY, _DAYS_BEYOND = 3, 14, 3
+_MOST_DAYS, _MOST_PAST_LOADS = 3_000, 10_000
+
+
+def machines_by_centre(state: State) -> dict[str, list[str]]:
+    """A machine without a work centre is its own."""
+    centres = defaultdict(list)
+    for name, machine in state.shop.machines.items():
+        centres[machine.get("group") or name].append(name)
+    return centres
+
+
+def chart_of(outlook: Outlook, day: str = "") -> Json:
+    """From a few days ago to the plan's end, or two weeks from a `day` that is further back."""
+    state, now, own = outlook.state, outlook.now, [*outlook.running, *outlook.planned]
+    since = min([now - _DAYS_BACK * _DAY, *(load.start for load in own)])
+    until = max([now, *(load.end for load in own)]) + _DAYS_BEYOND * _DAY
+    with suppress(ValueError):
+        if (chosen := instant(parsed(day), state.zone)) < since:
+            since, until = chosen, min(until, chosen + _DAYS_OF_HISTORY * _DAY)
+    first = since.astimezone(state.zone).date()
+    days = [
+        _midnight(state, first + n * _DAY) for n in range(min((until - since).days, _MOST_DAYS) + 3)
+    ]
+    period = days[0], days[-1]
+    past = loads_after(state, ("done", "aborted"), None, period, "", _MOST_PAST_LOADS)
+    loads = [*past, *(load for load in reversed(own) if load.start < days[-1])]
+    centres = machines_by_centre(state)
+    lost = {load.machine for load in loads} - state.shop.machines.keys()
+    lanes = [(centre, name) for centre, names in centres.items() for name in names]
+    lanes += [("No longer in the shop", name) for name in sorted(lost)]
+    return {
+        "now": epoch_minutes(now),
+        "zone": state.zone.key,
+        "days": [[epoch_minutes(own), day_of(own, now, state.zone)] for own in days],
+        "lanes": [{"centre": c, "machine": m} | _stops(state, m, period) for c, m in lanes],
+        "loads": _loads(outlook, loads),
+    }
+
+
+def _midnight(state: State, day: date) -> datetime:
+    return instant(datetime.combine(day, time()), state.zone)
+
+
+def _stops(state: State, machine: str, period: tuple[datetime, datetime]) -> Json:
+    calendars = state.rules.calendars.get(machine, {})
+    downtimes = (own for own in state.every(Downtime) if own.machine == machine)
+    return {
+        "closed": _gaps(state, calendars.get("available"), calendars.get("closed", ()), period),
+        "unattended": _gaps(state, calendars.get("loading"), (), period),
+        "down": [[epoch_minutes(d.since), epoch_minutes(d.until or period[1])] for d in downtimes],
+    }
+
+
+def _gaps(
+    state: State, hours: Hours | None, closed: Hours, period: tuple[datetime, datetime]
+) -> list[list[float]]:
+    (since, until), origin = period, epoch_minutes(period[0])
+
+    def in_minutes(spans: Hours) -> list[Span]:
+        return [
+            own if isinstance(own, str) else [max(0, (edge - since) // MINUTE) for edge in own]
+            for own in spans
+            if isinstance(own, str) or (own[1] > since and own[0] < until)
+        ]
+
+    clock, length = Clock(wall_time(since, state.zone), "minutes", state.zone), until - since
+    weeks = clock.weeks_of_changes(end := Fraction(length // MINUTE))
+    found = hours_of(None if hours is None else in_minutes(hours), in_minutes(closed), clock, weeks)
+    windows = (
+        [(Fraction(), Fraction()), *found.within(Fraction(), end), (end, end)] if found else []
+    )
+    gaps = ((before[1], after[0]) for before, after in pairwise(windows))
+    return [[origin + float(a), origin + float(b)] for a, b in gaps if a < b]
+
+
+def _loads(outlook: Outlook, loads: list[Load]) -> list[Json]:
+    state, pins = outlook.state, defaultdict(list)
+    for pin in state.every(Pin):
+        pins[pin.jobs[0].id].append(pin)
+    late = {key for key, own in outlook.prospects.items() if own.lateness or own.breaks_promise}
+
+    def drawn(load: Load) -> Json:
+        is_planned, is_overdue = (
+            not load.has_begun,
+            load.state == "running" and load.end < outlook.now,
+        )
+        steps = steps_of(state, load.jobs[:1]) if is_planned else []
+        own = (pin for entry in load.jobs for pin in pins.get(entry.id, ()))
+        return {
+            "id": load.id,
+            "machine": load.machine,
+            "start": epoch_minutes(load.start),
+            "end": epoch_minutes(outlook.now if is_overdue else load.end),
+            "state": "overdue" if is_overdue else load.state,
+            "pinned": is_planned and any(pin.holds_in(load) for pin in own),
+            "recipe": (steps[0][2].family if steps else load.family) or "",
+            "jobs": [{"id": e.id, "order": e.order, "late": e.order in late} for e in load.jobs],
+        }
+
+    return list(map(drawn, loads))

@@ -1,0 +1,31 @@
+"""Keeping what is typed, key by key, and telling open screens that something has changed."""
+
+from starlette.responses import PlainTextResponse, Response
+
+from batchwright.record.storage import drafts
+from batchwright.web.pages.addresses import address
+from batchwright.web.pages.routing import Pages
+from batchwright.web.pages.submissions import Submission
+from batchwright.web.pages.visits import Visit
+
+pages = Pages()
+
+
+@pages.signal("/drafts")
+def keep(form: Submission) -> None:
+    action, typed = address(form.text("form")), form.text("typed")
+    with (last := form.ledger.last(action)).lock:
+        if last.stamp != form.text("stamp") and typed.isdecimal():  # else it has been sent since
+            text = {form.text("field"): form.fields.get("text", "")}
+            drafts.keep(form.record, action, text, int(typed[:15]) / 1_000)
+
+
+@pages.action("/drafts/discard")
+def discard(form: Submission) -> str:
+    drafts.forget(form.record, form.query.get("form", ""))
+    return form.back
+
+
+@pages.screen("/pulse")
+def pulse(visit: Visit) -> Response:
+    return PlainTextResponse(visit.pulse)

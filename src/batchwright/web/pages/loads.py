@@ -1,0 +1,184 @@
+"""A load's own page, and the reports from the floor."""
+
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
+
+from starlette.responses import Response
+
+from batchwright.model.errors import InputError, shown
+from batchwright.record.errors import ConflictError
+from batchwright.record.events import (
+    Aborted,
+    Corrected,
+    Delayed,
+    Finished,
+    Pinned,
+    Started,
+    Unpinned,
+)
+from batchwright.record.history import entries_about
+from batchwright.record.rules.floor import open_load
+from batchwright.record.sheets import Sheet, Sheets
+from batchwright.record.state.loads import Load, Pin, contents_of
+from batchwright.record.state.state import State
+from batchwright.record.storage.mentions import of_load
+from batchwright.record.storage.record import Writer
+from batchwright.record.times import clock_time
+from batchwright.web.pages.addresses import address
+from batchwright.web.pages.routing import Pages
+from batchwright.web.pages.submissions import Json, RemediableError, Submission
+from batchwright.web.pages.visits import Visit
+from batchwright.web.pages.words import span, typed_time
+
+pages = Pages()
+_FAR_AHEAD = timedelta(hours=12)  # a report further ahead may be a slip, and would move "now"
+_LEAST_SHARE = 0.1  # of its planned length; a load that ends sooner may be a slip too
+
+
+class LoadDetails(NamedTuple):
+    sheet: Sheet
+    pins: list[Pin]
+    successors: list[Load]  # in which its jobs are now, if it was dropped
+
+
+def load_details(visit: Visit, load: Load) -> LoadDetails:
+    state, contents = visit.state, contents_of(load.jobs).keys()
+    others = {own.id: own for entry in load.jobs for own in state.loads_of(entry.order)}.values()
+    pins = [pin for pin in state.every(Pin) if contents & contents_of(pin.jobs).keys()]
+    successors = [
+        own for own in others if own.state != "aborted" and contents & contents_of(own.jobs).keys()
+    ]
+    sheet = Sheets(state, others).of(load)
+    return LoadDetails(sheet, pins * (load.state == "planned"), successors)
+
+
+@pages.screen("/loads/{key}")
+def load(visit: Visit, key: str) -> Response:
+    own = visit.state.need(Load, key)
+    history = entries_about(visit.state, of_load(key))
+    return visit.render("load", details=load_details(visit, own), history=history)
+
+
+def reported_time(
+    form: Submission, state: State, name: str, near: datetime | None = None
+) -> datetime:
+    """Blank is now."""
+    now = state.time_zero(clock_time(state.zone))
+    moment = typed_time(state, form.text(name), near or now) if form.text(name) else now
+    if moment > now + _FAR_AHEAD and not form.text("_sure"):
+        fault = f"{state.spoken(moment)} is {span(moment - now)} from now; has that happened?"
+        raise RemediableError(fault, form.again("Yes, record it", _sure="yes"))
+    return moment
+
+
+def _reported(form: Submission, writer: Writer, event: Started | Finished | Aborted) -> list[Json]:
+    """People forget to report, so it offers to finish the loads that are in the way."""
+    state, forgotten, ends = writer.state, form.text("_finish").split(), dict[str, datetime]()
+    own = state.need(Load, event.load or "")
+    by = event.at if event.type == "started" else event.at - (own.end - own.start)
+
+    def end_of(name: str) -> datetime:
+        load, limit = state.need(Load, name), by
+        for later in (state.need(Load, other) for other in ends):
+            if {e.id for e in later.jobs} & {
+                e.id for e in load.jobs
+            } or later.machine == load.machine:
+                limit = min(limit, ends[later.id] - (later.end - later.start))
+        return max(min(load.end, limit), load.start) if load.has_begun else min(load.end, limit)
+
+    for name in forgotten:
+        ends[name] = end_of(name)
+    try:
+        earlier = (Finished(id=f"{form.key} {n}", load=n, at=ends[n]) for n in reversed(forgotten))
+        return [*map(writer.add, earlier), writer.add(event)]
+    except ConflictError as error:
+        if error.code != "unfinished_load" or (name := error.parts["load"]) in ends:
+            raise
+        label = f"Finish {name} at {state.spoken(end_of(name))}, and go on"
+        raise RemediableError(
+            str(error), form.again(label, _finish=" ".join([*ends, name]))
+        ) from None
+
+
+@pages.action("/loads/{key}/start")
+def start(form: Submission, key: str) -> str:
+    with form.record.writing(form.by) as writer:
+        own, fields = open_load(writer.state, key), dict[str, Any]()
+        if "machine" in form.fields:
+            kept = (entry for n, entry in enumerate(own.jobs) if form.text(f"holds {n}") != "no")
+            jobs = [entry.model_dump(include={"id", "step", "quantity"}) for entry in kept]
+            jobs += [
+                {"id": name.strip()} for name in form.text("others").splitlines() if name.strip()
+            ]
+            if not jobs:
+                raise InputError("a load cannot start with nothing in it")
+            fields = {"machine": form.text("machine"), "jobs": jobs}
+        at = reported_time(form, writer.state, "at")
+        events = _reported(form, writer, Started(id=form.key, load=key, at=at, **fields))
+    [begun] = events[-1]["loads"]
+    is_other = begun != key and form.back.startswith("/loads/")
+    return form.done(*events, to=address(f"/loads/{begun}") if is_other else None)
+
+
+@pages.action("/loads/{key}/finish")
+def finish(form: Submission, key: str) -> str:
+    with form.record.writing(form.by) as writer:
+        own = open_load(state := writer.state, key)
+        at, length = reported_time(form, state, "at"), own.end - own.start
+        is_brief = timedelta() <= at - own.start < _LEAST_SHARE * length
+        if own.has_begun and is_brief and not form.text("_sure"):
+            raise RemediableError(
+                f"load {key} would have run for only {span(at - own.start)} of {span(length)}",
+                form.again(
+                    f"It ended {state.spoken(own.end)}", at=state.local(own.end), _sure="yes"
+                ),
+                form.again("That is right", _sure="yes"),
+            )
+        typed = ((entry.id, form.text(f"scrap {n}")) for n, entry in enumerate(own.jobs))
+        scrap = {lot: _amount(text) for lot, text in typed if text}
+        event = Finished(id=form.key, load=key, at=at, scrap=scrap or None)
+        return form.done(*_reported(form, writer, event))
+
+
+def _amount(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"the scrap {shown(text)} is not a number like 3 or 2.5") from None
+
+
+@pages.action("/loads/{key}/abort")
+def abort(form: Submission, key: str) -> str:
+    with form.record.writing(form.by) as writer:
+        at, note = reported_time(form, writer.state, "at"), form.text("note") or None
+        return form.done(*_reported(form, writer, Aborted(id=form.key, load=key, at=at, note=note)))
+
+
+@pages.action("/loads/{key}/delay")
+def delay(form: Submission, key: str) -> str:
+    with form.record.writing(form.by) as writer:
+        until = typed_time(writer.state, form.text("until"), open_load(writer.state, key).end)
+        return form.done(writer.add(Delayed(id=form.key, load=key, until=until)))
+
+
+@pages.action("/loads/{key}/correct")
+def correct(form: Submission, key: str) -> str:
+    with form.record.writing(form.by) as writer:
+        own, fields = writer.state.need(Load, key), dict[str, Any](form.changed)
+        for name in fields.keys() & {"start", "end"}:
+            fields[name] = typed_time(writer.state, fields[name], getattr(own, name))
+        return form.done(writer.add(Corrected(id=form.key, load=key, **fields)) if fields else None)
+
+
+@pages.action("/loads/{key}/pin")
+def pin(form: Submission, key: str) -> str:
+    with form.record.writing(form.by) as writer:
+        own = open_load(writer.state, key)
+        jobs = [entry.model_dump(include={"id", "step", "quantity"}) for entry in own.jobs]
+        place = {"jobs": jobs, "machine": own.machine, "start": own.start}
+        return form.done(writer.add(Pinned.model_validate(place | {"id": form.key})))
+
+
+@pages.action("/unpin")
+def unpin(form: Submission) -> str:
+    return form.done(form.add(Unpinned(id=form.key, event=form.text("pin"))))

@@ -1,0 +1,147 @@
+"""Re-planning: the solve, its proposal beside the plan in use, and earlier plans."""
+
+from collections import defaultdict
+from datetime import datetime
+from typing import NamedTuple
+
+from starlette.responses import JSONResponse, Response
+
+from batchwright.model.errors import InputError
+from batchwright.record.attention import Attention
+from batchwright.record.events import Adopted
+from batchwright.record.history import entries_before
+from batchwright.record.outlook import Outlook
+from batchwright.record.rules.applying import apply
+from batchwright.record.sheets import Sheets
+from batchwright.record.solves import (
+    MOST_SECONDS,
+    Solve,
+    SolveRequest,
+    decline_solve,
+    last_solve,
+    stop_solve,
+)
+from batchwright.record.state.loads import IN_USE, Load, Plan
+from batchwright.record.state.state import State
+from batchwright.record.times import clock_time
+from batchwright.web.pages.chart import chart_of
+from batchwright.web.pages.routing import Pages
+from batchwright.web.pages.submissions import Submission
+from batchwright.web.pages.visits import Visit
+from batchwright.web.pages.words import day_of, typed_time
+
+pages = Pages()
+_STEADINESS = {"steady": 0.25, "firm": 5, "free": 0}  # a move's price, in what a step costs
+_PLANS_LISTED = 30
+
+
+class Shift(NamedTuple):
+    """Of an order's end. One that is in no load has none."""
+
+    order: str
+    before: datetime | None
+    after: datetime | None
+
+
+class Reprints(NamedTuple):
+    by_day: dict[str, list[Load]]  # that are new or changed
+    dropped: list[Load]
+    unchanged: int
+
+
+@pages.screen("/plans")
+def plans(visit: Visit) -> Response:
+    state, outlook = visit.state, Outlook(visit.state, visit.now)
+    earlier = entries_before(state, visit.number("before", 2**62), _PLANS_LISTED + 1, "adopted")
+    return visit.render(
+        "plans",
+        attention=Attention(outlook),
+        orders=len(outlook.open),
+        earlier=earlier[:_PLANS_LISTED],
+        has_more=len(earlier) > _PLANS_LISTED,
+        in_use=state.version(Plan, IN_USE).event,
+    )
+
+
+@pages.action("/solves")
+def start(form: Submission) -> str:
+    seconds = form.text("seconds") or "10"
+    if not (seconds[:9].isdecimal() and 1 <= int(seconds) <= MOST_SECONDS):
+        raise InputError(f"give the time to search as whole seconds, from 1 to {MOST_SECONDS:,}")
+    with form.record.reading() as state:
+        now = state.time_zero(clock_time(state.zone))
+        now = typed_time(state, form.text("now"), now, True) if form.text("now") else now
+        if (last := last_solve(state)) and last[1] == "running":
+            return f"/solves/{last[0]}"
+    steadiness = _STEADINESS.get(form.text("moves"), _STEADINESS["steady"])
+    request = SolveRequest(now=now, time_limit=int(seconds), steadiness=steadiness, compares=True)
+    return f"/solves/{form.office.start_solve(request).id}"
+
+
+@pages.screen("/solves/{key}")
+def solve(visit: Visit, key: str) -> Response:
+    state, own = visit.state, Solve.named(visit.state.database, key)
+    if own.plan is None or own.summary is None:
+        return visit.render("solving", solve=own, view=own.view)
+    before, after = own.standing.ends if own.standing else {}, own.summary.ends
+    shifts = [Shift(name, before.get(name), after.get(name)) for name in after | before]
+    return visit.render(
+        "proposal",
+        solve=own,
+        view=own.view,
+        shifts=[shift for shift in shifts if own.standing and shift.before != shift.after],
+        reprints=_reprints(visit, _with_plan(state, own.plan)),
+        is_in_use=bool(state.plan and state.plan.origin == own.plan.origin),
+    )
+
+
+def _with_plan(state: State, plan: Plan) -> State:
+    return apply(state, Adopted(id="proposal", plan=plan))
+
+
+def _reprints(visit: Visit, proposed: State) -> Reprints:
+    old, new = visit.state.loads_in("planned"), proposed.loads_in("planned")
+    before, after = Sheets(visit.state, old), Sheets(proposed, new)
+    kept = {load.id for load in old} & {load.id for load in new}
+    digests = {load.id: before.of(load).digest for load in old if load.id in kept}
+    changed = [own for own in new if own.id not in kept or after.of(own).digest != digests[own.id]]
+    by_day = defaultdict(list)
+    for load in changed:
+        by_day[day_of(load.start, visit.now, visit.zone)].append(load)
+    return Reprints(by_day, [load for load in old if load.id not in kept], len(new) - len(changed))
+
+
+@pages.screen("/solves/{key}/chart")
+def chart(visit: Visit, key: str) -> Response:
+    plan = Solve.named(visit.state.database, key).plan
+    state = _with_plan(visit.state, plan) if plan else visit.state
+    return JSONResponse(chart_of(Outlook(state, visit.now)))
+
+
+@pages.action("/solves/{key}/stop")
+def stop(form: Submission, key: str) -> str:
+    stop_solve(form.record, key)
+    return f"/solves/{key}"
+
+
+@pages.action("/solves/{key}/adopt")
+def adopt(form: Submission, key: str) -> str:
+    event = form.office.run("planning.solving:adopt_solve", form.by, key)
+    form.office.get_ready()
+    return form.done(event, to="/")
+
+
+@pages.action("/solves/{key}/decline")
+def decline(form: Submission, key: str) -> str:
+    decline_solve(form.record, key)
+    return "/"
+
+
+@pages.action("/plans/times")
+def update_times(form: Submission) -> str:
+    return form.done(form.office.run("planning.plans:catch_up", form.by, None))
+
+
+@pages.action("/plans/{number}/adopt")
+def use_again(form: Submission, number: str) -> str:
+    return form.done(form.office.run("planning.plans:use_again", form.by, number, None), to="/")

@@ -1,0 +1,1 @@
+"""The shop file, key by key, in a planner's words."""

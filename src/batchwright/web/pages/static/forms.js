@@ -1,0 +1,35 @@
+// Forms work without this. It keeps what is typed, and takes a double click for one.
+
+export function send(address, fields) {
+  const body = new URLSearchParams(fields);
+  fetch(address, { method: "POST", body, keepalive: body.toString().length < 20_000 }).catch(() => {});
+}
+
+document.addEventListener("input", ({ target }) => {
+  const { form, name, value } = target;
+  target.dataset.typed = "";
+  if (!form?.hasAttribute("data-draft") || target.type === "file") return;
+  const stamp = form.elements._stamp.value;
+  send("/drafts", { form: form.getAttribute("action"), field: name, text: value, typed: Date.now(), stamp });
+});
+
+document.addEventListener("change", ({ target }) => {
+  if (target.type === "file" && target.files.length) target.form.requestSubmit();
+});
+
+// By its second click, another button may be under the pointer.
+document.addEventListener("click", (event) => {
+  if (event.detail > 1 && event.target.closest("button:not([data-chart]), a")) event.preventDefault();
+  else if (event.target.closest("[data-print]")) print();
+}, true);
+
+document.addEventListener("submit", ({ target }) => {
+  if (target.method === "post") target.ariaBusy = "true";
+});
+
+addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
+
+addEventListener("afterprint", () => {
+  const form = document.querySelector("[data-when-printed]");
+  if (form) send(form.action, new FormData(form));
+});

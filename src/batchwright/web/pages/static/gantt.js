@@ -1,0 +1,188 @@
+// Draws the chart. Only what is in sight, or nearly, is in the document. Times are in minutes.
+
+export const LANE = 46;
+const HUES = [210, 35, 280, 175, 325, 60, 245, 15, 195, 95];
+const HOUR_STEPS = [1, 2, 3, 6, 12], ROOM_FOR_AN_HOUR = 44, ROOM_FOR_A_DAY = 84, ROOM_FOR_A_JOB = 7;
+const MARGIN = 300;
+
+function element(tag, className, ...children) {
+  const own = Object.assign(document.createElement(tag), { className });
+  own.append(...children);
+  return own;
+}
+
+function placed(own, place) {
+  for (const [name, pixels] of Object.entries(place)) own.style[name] = `${pixels}px`;
+  return own;
+}
+
+export class Gantt {
+  scale = 0.4; // pixels for a minute
+  marks = {}; // the picked `order` and `load`, and the `cursor`
+  #shown = new Map();
+
+  constructor(root) {
+    this.root = root;
+    [this.axis, this.labels, this.lanes] = ["axis", "labels", "lanes"].map((name) => element("div", name));
+    root.append(element("div", "corner"), this.axis, this.labels, this.lanes);
+    root.addEventListener("scroll", () => this.#drawInSight(), { passive: true });
+    addEventListener("resize", () => this.#drawInSight());
+  }
+
+  /** The time at the left edge stays there. */
+  show(data, left = this.data && this.left) {
+    this.data = data;
+    this.since = data.days[0][0];
+    this.laneOf = new Map(data.lanes.map(({ machine }, at) => [machine, at]));
+    this.loads = new Map(data.loads.map((load) => [load.id, load]));
+    const recipes = [...new Set(data.loads.map(({ recipe }) => recipe))].filter(Boolean).sort();
+    this.hues = new Map(recipes.map((recipe, at) => [recipe, HUES[at % HUES.length]]));
+    this.clock = new Intl.DateTimeFormat("en-GB", { timeZone: data.zone, hour: "2-digit", minute: "2-digit" });
+    this.redraw(left);
+  }
+
+  get left() { return this.since + this.root.scrollLeft / this.scale; }
+  get width() { return this.root.clientWidth - this.labels.offsetWidth; }
+  x(time) { return (time - this.since) * this.scale; }
+  hour(time) { return this.clock.format(time * 60_000); }
+  day(time) { return this.data.days.findLast(([start]) => start <= time)?.[1] ?? ""; }
+
+  /** The lane and the time under a point of the window. */
+  at({ clientX, clientY }) {
+    const box = this.lanes.getBoundingClientRect();
+    return { lane: this.data.lanes[Math.floor((clientY - box.top) / LANE)], time: this.since + (clientX - box.left) / this.scale };
+  }
+
+  box({ machine, start, end }) {
+    return { left: this.x(start), width: (end - start) * this.scale, top: this.laneOf.get(machine) * LANE + 4, height: LANE - 7 };
+  }
+
+  words(load) {
+    const jobs = load.jobs.map(({ id }) => id), more = jobs.length > 12 ? ` and ${jobs.length - 12} more` : "";
+    const facts = [load.recipe, load.state, load.pinned && "pinned"].filter(Boolean).join(", ");
+    return `${load.id} on ${load.machine}, ${this.day(load.start)} ${this.hour(load.start)} to ${this.hour(load.end)}, ${facts}: ${jobs.slice(0, 12).join(", ")}${more}`;
+  }
+
+  reveal(load) {
+    const { left, width, top } = this.box(load), { root } = this, height = root.clientHeight - this.axis.offsetHeight;
+    if (left < root.scrollLeft - width / 2 || left + Math.min(width, 40) > root.scrollLeft + this.width) root.scrollLeft = left - this.width / 4;
+    if (top < root.scrollTop || top + LANE > root.scrollTop + height) root.scrollTop = top - height / 2;
+  }
+
+  redraw(left = this.left) {
+    const width = this.x(this.data.days.at(-1)[0]), height = this.data.lanes.length * LANE;
+    for (const own of this.#shown.values()) own.remove();
+    this.#shown.clear();
+    placed(this.axis, { width });
+    placed(this.lanes, { width, height });
+    this.lanes.classList.toggle("has-way", this.way.length > 0);
+    this.root.scrollLeft = this.x(left);
+    this.#drawInSight();
+  }
+
+  /** The loads of the picked order. */
+  get way() {
+    const own = this.data.loads.filter(({ jobs }) => jobs.some(({ order }) => order === this.marks.order));
+    return own.sort((one, other) => one.start - other.start);
+  }
+
+  #drawInSight() {
+    if (!this.data) return;
+    const { root, data, scale } = this, wanted = new Set();
+    const from = this.left - MARGIN / scale, to = this.left + (root.clientWidth + MARGIN) / scale;
+    const isNear = (at) => (at + 3) * LANE > root.scrollTop && (at - 2) * LANE < root.scrollTop + root.clientHeight;
+    const draw = (key, parent, make) => {
+      wanted.add(key);
+      if (!this.#shown.has(key)) this.#shown.set(key, parent.appendChild(make()));
+    };
+    this.#drawAxis(from, to, draw);
+    data.lanes.forEach((lane, at) => isNear(at) && this.#drawLane(lane, at, from, to, draw));
+    for (const load of data.loads) {
+      if (load.end > from && load.start < to && isNear(this.laneOf.get(load.machine))) draw(load, this.lanes, () => this.#load(load));
+    }
+    draw("now", this.lanes, () => placed(element("div", "now"), { left: this.x(data.now) }));
+    if (this.marks.order) draw("way", this.lanes, () => this.#wayLine());
+    for (const [key, own] of this.#shown) {
+      if (!wanted.has(key)) { own.remove(); this.#shown.delete(key); }
+    }
+  }
+
+  #drawAxis(from, to, draw) {
+    const { days } = this.data, every = Math.ceil(ROOM_FOR_A_DAY / (1_440 * this.scale));
+    const step = HOUR_STEPS.find((hours) => hours * 60 * this.scale >= ROOM_FOR_AN_HOUR);
+    for (let at = 0; at < days.length - 1; at += every) {
+      const [start, label] = days[at], [end] = days[at + every] ?? days.at(-1), left = this.x(start);
+      if (end < from || start > to) continue;
+      draw(`day ${start}`, this.axis, () => placed(element("div", "day", element("span", "", label)), { left, width: this.x(end) - left }));
+      draw(`midnight ${start}`, this.lanes, () => placed(element("div", "midnight"), { left }));
+      for (let time = start + step * 60; time < end; time += step * 60) {
+        draw(`hour ${time}`, this.axis, () => placed(element("div", "hour", this.hour(time)), { left: this.x(time) }));
+      }
+    }
+  }
+
+  #drawLane(lane, at, from, to, draw) {
+    const place = { top: at * LANE, height: LANE }, first = this.data.lanes[at - 1]?.centre === lane.centre ? "" : "first";
+    draw(`lane ${at}`, this.lanes, () => placed(element("div", `lane ${first}`), place));
+    draw(`label ${at}`, this.labels, () => {
+      const centre = lane.centre !== lane.machine && first ? [element("small", "", lane.centre)] : [];
+      const link = element("a", first, ...centre, element("span", "", lane.machine));
+      const href = `/machine?${new URLSearchParams({ name: lane.machine })}`;
+      return placed(Object.assign(link, { href, title: lane.machine, tabIndex: -1 }), place);
+    });
+    for (const kind of ["unattended", "closed", "down"]) {
+      for (const stop of lane[kind].filter(([start, end]) => end > from && start < to)) {
+        draw(stop, this.lanes, () => placed(element("div", kind), { ...place, left: this.x(stop[0]), width: (stop[1] - stop[0]) * this.scale }));
+      }
+    }
+  }
+
+  #load(load) {
+    const box = this.box(load), { order, load: picked, cursor } = this.marks;
+    const own = element("div", `load ${load.state}`), showsJobs = box.width / load.jobs.length >= ROOM_FOR_A_JOB && box.width > 14;
+    const isOpen = load.state !== "done" && load.state !== "aborted";
+    const marks = {
+      plain: !load.recipe && load.state === "planned",
+      pinned: load.pinned,
+      picked: load.id === picked,
+      cursor: load.id === cursor,
+      lit: load.jobs.some((job) => job.order === order),
+      late: isOpen && !showsJobs && load.jobs.some(({ late }) => late),
+    };
+    own.classList.add(...Object.keys(marks).filter((name) => marks[name]));
+    own.style.setProperty("--hue", this.hues.get(load.recipe) ?? HUES[0]);
+    own.dataset.load = load.id;
+    if (box.width > 26) own.append(element("b", "", `${load.id} ${load.recipe}`));
+    else if (showsJobs) own.append(element("b", "", "\u00a0"));
+    if (showsJobs) {
+      own.append(element("div", "", ...load.jobs.map((job) => {
+        const text = box.width / load.jobs.length > 26 ? job.id : "";
+        const chip = element("span", `job${isOpen && job.late ? " late" : ""}${job.order === order ? " lit" : ""}`, text);
+        Object.assign(chip.dataset, { job: job.id, order: job.order });
+        return chip;
+      })));
+    }
+    return placed(own, box);
+  }
+
+  #wayLine() {
+    const svg = (tag) => document.createElementNS("http://www.w3.org/2000/svg", tag);
+    const line = svg("svg"), path = line.appendChild(svg("path")), last = new Map(), parts = [];
+    for (const load of this.way) {
+      const { left, width, top, height } = this.box(load), middle = top + height / 2;
+      for (const { id } of load.jobs.filter(({ order }) => order === this.marks.order)) {
+        if (last.has(id)) parts.push(`M${last.get(id)}L${left} ${middle}`);
+        last.set(id, `${left + width} ${middle}`);
+      }
+    }
+    path.setAttribute("d", parts.join(""));
+    line.classList.add("way-line");
+    return line;
+  }
+
+  /** A shape that shows where a load would go. */
+  ghost(load, className) {
+    this.shape?.remove();
+    this.shape = load && this.lanes.appendChild(placed(element("div", `ghost ${className}`), this.box(load)));
+  }
+}

@@ -1,0 +1,129 @@
+"""One look at a screen: the record as it is, and what every template needs."""
+
+import json
+from collections.abc import Mapping
+from datetime import datetime
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
+from jinja2.runtime import Context
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, Response
+
+from batchwright.model.wording import counted, figure, listed, percent
+from batchwright.record.history import Entry, entries_numbered
+from batchwright.record.office import Office
+from batchwright.record.solves import last_solve
+from batchwright.record.state.state import State
+from batchwright.record.storage.drafts import typed_into
+from batchwright.record.times import clock_time
+from batchwright.web.pages import words
+from batchwright.web.pages.addresses import address, lasting
+from batchwright.web.pages.submissions import Ledger, Problem
+
+
+class Form(NamedTuple):
+    """Its fields have these `values`, unless others have been `typed`."""
+
+    action: str
+    values: Mapping[str, str]
+    typed: Mapping[str, str]
+
+    def text(self, name: str) -> str:
+        return self.typed.get(name, self.values[name])
+
+    @property
+    def was(self) -> str:
+        return json.dumps(self.values)
+
+
+class Visit:
+    def __init__(self, request: Request, state: State) -> None:
+        self.office: Office = request.app.state.office
+        self.ledger: Ledger = request.app.state.ledger
+        self.state, self.query, self.zone = state, request.query_params, state.zone
+        self.path, self.here = request.url.path, lasting(str(request.url))
+        self.stamp = self.ledger.stamp(state.number)
+
+    @cached_property
+    def now(self) -> datetime:
+        """The clock's time, or that of a later report."""
+        return self.state.time_zero(clock_time(self.zone))
+
+    @cached_property
+    def solve(self) -> tuple[str, str] | None:
+        return last_solve(self.state)
+
+    @property
+    def pulse(self) -> str:
+        """It changes whenever a screen would."""
+        return f"{self.stamp} {self.now:%d%H%M} {self.solve} {len(self.office.getting_ready)}"
+
+    @property
+    def problem(self) -> Problem | None:
+        return self.ledger.problems.get(self.query.get("problem", ""))
+
+    @property
+    def done(self) -> list[Entry]:
+        numbers = (int(own) for own in self.query.get("did", "").split(",") if own[:18].isdecimal())
+        return entries_numbered(self.state, list(numbers))
+
+    def text(self, name: str) -> str:
+        return self.query.get(name, "").strip()
+
+    def number(self, name: str, default: int = 0) -> int:
+        text = self.text(name)
+        return int(text) if text.isdecimal() and len(text) < 18 else default
+
+    def form(self, action: str, values: Mapping[str, str]) -> Form:
+        typed = typed_into(self.state, action).items()
+        return Form(action, values, {n: text for n, text in typed if text != values.get(n, text)})
+
+    def render(self, template: str, **context: Any) -> Response:
+        page = _templates.get_template(f"{template}.html.jinja")
+        return HTMLResponse(page.render(visit=self, state=self.state, **context))
+
+
+def failure_page(message: str, status: int) -> Response:
+    return HTMLResponse(
+        _templates.get_template("failure.html.jinja").render(message=message), status
+    )
+
+
+@pass_context
+def _when(context: Context, moment: datetime | None) -> str:
+    return words.when(moment, context["visit"].now, context["visit"].zone)
+
+
+@pass_context
+def _due(context: Context, moment: datetime | None) -> str:
+    return words.due(moment, context["visit"].now, context["visit"].zone)
+
+
+@pass_context
+def _until(context: Context, end: datetime, start: datetime) -> str:
+    return words.until(end, start, context["visit"].now, context["visit"].zone)
+
+
+_templates = Environment(
+    loader=PackageLoader("batchwright.web.pages"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+_templates.globals["address"] = address
+_templates.filters |= {
+    "when": _when,
+    "due": _due,
+    "until": _until,
+    "span": words.span,
+    "sentence": words.sentence,
+    "figure": lambda value: figure(round(float(value), 2)),
+    "percent": percent,
+    "counted": counted,
+    "listed": listed,
+    "pair": lambda name: (name, name),  # for a choice that is its own label
+}
