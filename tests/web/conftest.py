@@ -4,50 +4,61 @@ import sys
 
 import pytest
 
+from tests.record.shops import Shop, at
+
 
 class Server:
-    def __init__(self, folder):
-        line = [sys.executable, "-m", "batchwright", "serve", "--port", "0", "--no-browser"]
-        environment = os.environ | {"XDG_STATE_HOME": str(folder), "APPDATA": str(folder)}
+    def __init__(self, folder, hours, zone):
+        line = [sys.executable, "-m", "batchwright", "serve", "--no-browser"]
+        environment = os.environ | {"BATCHWRIGHT_NOW": f"{at(hours)}Z", "TZ": zone}
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-        self.process = subprocess.Popen(line, cwd=folder, env=environment, text=True, **pipes)
+        self.process = subprocess.Popen(
+            [*line, "--board", "board.sqlite"], cwd=folder, env=environment, text=True, **pipes
+        )
         self.address = self.process.stdout.readline().strip()
         self.origin, _, self.token = self.address.partition("/?token=")
 
 
 @pytest.fixture
 def serve(tmp_path):
+    """Starts a server whose clock stands at so many hours after Monday 06:00 UTC."""
     servers = []
-    yield lambda: servers.append(Server(tmp_path)) or servers[-1]
+    yield lambda hours=0, zone="UTC": servers.append(Server(tmp_path, hours, zone)) or servers[-1]
     for server in servers:
         server.process.kill()
-        assert "Traceback" not in server.process.communicate()[1]
+        assert "Traceback" not in (errors := server.process.communicate()[1]), errors
+
+
+@pytest.fixture
+def new_shop(tmp_path):
+    """On the file that the servers use."""
+    return lambda **own: Shop(tmp_path / "board.sqlite", **own)
 
 
 @pytest.fixture(scope="session")
 def browser(chromium):
-    from playwright.sync_api import sync_playwright
+    from playwright.sync_api import expect, sync_playwright
 
+    expect.set_options(timeout=_PATIENCE)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium)
 
 
+_PATIENCE = int(os.environ.get("BROWSER_PATIENCE", 120)) * 1_000
+
+
 @pytest.fixture
 def visit(browser):
-    """Opens a server's page in a tab, and insists that its scripts and its policy agree."""
-    context, faults = browser.new_context(viewport={"width": 1200, "height": 900}), []
-    context.set_default_timeout(int(os.environ.get("BROWSER_PATIENCE", 120)) * 1000)
+    """Opens a server's page in a tab, and insists that its console stays clean."""
+    context, faults = browser.new_context(viewport={"width": 1440, "height": 900}), []
+    context.set_default_timeout(_PATIENCE)
 
     def open_tab(server):
         page = context.new_page()
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on(
-            "console", lambda line: "Content Security" in line.text and faults.append(line.text)
-        )
-        page.on("dialog", lambda dialog: (asked.append(dialog.message), dialog.accept()))
-        page.asked = asked = []
+        page.on("pageerror", faults.append)
+        page.on("console", lambda line: faults.append(line.text))
         page.goto(server.address)
-        page.wait_for_selector("body[data-ready]")
+        page.origin = server.origin
         return page
 
     yield open_tab

@@ -68,7 +68,7 @@ def test_every_route_is_guarded_and_bad_input_changes_nothing(serve):
         ),
         ("POST", "/events", {"id": "1", "type": "imported"}, 422, "bad_request"),
         ("POST", "/events", {"note": "x" * 3_000_000}, 413, "too_large"),
-        ("POST", "/solves", {"shop": {"capacity": -1}}, 422, "bad_input"),
+        ("POST", "/solves", {"shop": SHOP | {"setup": -1}}, 422, "bad_input"),
         ("POST", "/quotes", {"order": {"Order": "A"}}, 409, "order_exists"),
         ("GET", "/plans/current/files/plan.csv", None, 404, "unknown_plan"),
         ("GET", "/nothing", None, 404, "unknown_address"),

@@ -1,15 +1,15 @@
 import http.client
-import json
-import signal
+import re
 from urllib.parse import urlsplit
 
 import httpx
 import psutil
 import pytest
-from batchwright.web.routes import CALLS
+from starlette.routing import Route
 
-import batchwright as bw
-from tests.cli.test_faults import until
+from batchwright.web.pages.site import new_site
+
+ROUTES = [own for own in new_site(None, lambda *_: None).routes if isinstance(own, Route)]
 
 
 @pytest.fixture
@@ -24,56 +24,35 @@ def client(server):
         yield client
 
 
-def test_it_listens_on_this_computer_alone(server):
-    listening = [
-        c for c in psutil.Process(server.process.pid).net_connections() if c.status == "LISTEN"
-    ]
-    assert [connection.laddr.ip for connection in listening] == ["127.0.0.1"]
-
-
-def test_strangers_are_refused(server, client):
-    assert client.get("/main.js").status_code == 200
-    for address in ("/", "/main.js", "/api/board", "/api/plans/1/view", "/?token=wrong"):
-        assert httpx.get(server.origin + address, trust_env=False).status_code == 403
-    for address in CALLS:
-        assert httpx.post(server.origin + address, json={}, trust_env=False).status_code == 403
-        assert client.post(address, json={}, headers={"Origin": "null"}).status_code == 403
-        assert client.post(address, json=[]).status_code == 400
-    for header in ({"Host": "example.org"}, {"Origin": "http://example.org"}, {"Origin": "null"}):
-        assert client.get(server.address, headers=header).status_code == 403
-
-
-def test_a_large_upload_is_refused_before_it_is_sent(server, client):
+def test_strangers_and_large_uploads_are_refused(server, client):
+    listening = psutil.Process(server.process.pid).net_connections()
+    assert [own.laddr.ip for own in listening if own.status == "LISTEN"] == ["127.0.0.1"]
+    with httpx.Client(base_url=server.origin, trust_env=False) as stranger:
+        for route in ROUTES:
+            method, path = min(route.methods), re.sub("{.*?}", "1", route.path)
+            assert stranger.request(method, f"{path}?token=wrong").status_code == 403
+            assert client.request(method, path, headers={"Origin": "null"}).status_code == 403
+    for header in ({"Host": "example.org"}, {"Sec-Fetch-Site": "cross-site"}):
+        assert client.get("/", headers=header).status_code == 403
     address = urlsplit(server.address)
     connection = http.client.HTTPConnection(address.netloc, timeout=60)
-    connection.request(
-        "POST", f"/api/files?{address.query}", headers={"Content-Length": str(10**9)}
-    )
+    connection.request("POST", f"/imports?{address.query}", headers={"Content-Length": str(10**9)})
     assert connection.getresponse().status == 413
-    assert client.post("/api/files", content=iter([b"a"])).status_code == 411
+    assert client.post("/imports", content=iter([b"a"])).status_code == 411
 
 
-def test_no_path_that_a_request_names_is_opened(client, file):
-    recipes = str(file("Recipe,Duration\nCure,5\n", "recipes.csv"))
-    upload = client.post("/api/files?name=a.csv", content=b"Recipe\nCure\n").json()
-    for table in ("recipes", "routes"):
-        board = {"file": upload, "shop": {table: recipes}}
-        assert "is no sheet" in client.post("/api/read", json={"board": board}).json()["error"]
-    for board in ({"file": recipes}, {"file": {"id": recipes}}, {"file": upload, "shop": recipes}):
-        assert client.post("/api/read", json={"board": board}).status_code == 400
-    assert client.get("/..%2Fstore.py").status_code == 404
-
-
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
-def test_ctrl_c_ends_the_server_and_its_work(server, client, ending):
-    instance = json.dumps(bw.generate(300, 50, sizes="s4").to_dict())
-    upload = client.post("/api/files?name=a.json", content=instance).json()
-    with client.stream(
-        "POST", "/api/runs", json={"board": {"file": upload}, "time_limit": 600}
-    ) as reply:
-        lines = reply.iter_lines()
-        until(lambda: "elapsed" in next(lines))
-        [worker] = psutil.Process(server.process.pid).children()
-        server.process.send_signal(ending)
-        assert server.process.wait(60) == 0
-    until(lambda: not worker.is_running() or worker.status() == "zombie")
+def test_odd_requests_get_a_message_and_stay_on_this_site(new_shop, server, client):
+    new_shop().replan()
+    names = "id name entry day load order did from before row at until seconds events _was _answer"
+    for route in (own for own in ROUTES if own.path not in ("/shop/afresh", "/solves")):
+        for key, text in (("L1", "²"), ("machines", "9" * 5_000), ("1", "")):
+            fields, path = dict.fromkeys(names.split(), text), re.sub("{.*?}", key, route.path)
+            answer = client.request(
+                min(route.methods),
+                path,
+                params={name: own[:2_000] for name, own in fields.items()},
+                data=fields if "POST" in route.methods else None,
+                headers={"Referer": "http://example.org//example.org/"},
+            )
+            assert answer.status_code < 500, path
+            assert re.match("/(?!/)", answer.headers.get("location", "/"))

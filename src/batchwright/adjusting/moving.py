@@ -76,7 +76,7 @@ def moved_by_hand(result: Result, change: Change) -> Result:
             raise _broken(fault, edited)
     pinned = instance.replace(pins=[*others, pin])
     movers = [change.job[0]] if change.job else [entry["id"] for entry in target["jobs"]]
-    schedule, bound = _rearranged(pinned, result.schedule, edited, movers)
+    schedule, bound = _rearranged(pinned, result.schedule, edited, movers, change.into is None)
     if change.into is None:
         at = batches_of_pins(after := PlanView(pinned, schedule), [len(others)])[len(others)]
         pinned = instance.replace(pins=[*others, pin | {"start": after.plan.start[at]}])
@@ -131,6 +131,10 @@ def _edit(instance: Instance, batches: list[Json], change: Change) -> Json:
     if change.into is None:
         target["machine"] = change.machine or target["machine"]
         target["start"] = target["start"] if change.start is None else change.start
+    if len({entry["id"] for entry in target["jobs"]}) < len(
+        {(entry["id"], entry.get("step")) for entry in target["jobs"]}
+    ):
+        raise BrokenRuleError("other_step", "that load has another step of the same order", True)
     for batch in (source, target):
         batch["end"] = _end_of(instance, batch)
     return target
@@ -152,20 +156,19 @@ def _without(pin: Json, job: tuple[str, str] | None) -> Json:
 
 
 def _rearranged(
-    instance: Instance, old: Schedule, edited: Schedule, movers: list[str]
+    instance: Instance, old: Schedule, edited: Schedule, movers: list[str], is_timed: bool
 ) -> tuple[Schedule, Fraction]:
     """Also a bound. The instance's last pin is the move, and the `movers` are its jobs."""
     standing = Standing(instance, old)
     bound = standing.bound()
     rest = edited if old.now is None else parts_of(instance, edited).rest
     timetable = to_timetable(standing.scaled, standing.plant, rest)
-    best = make_way(standing, timetable, instance.jobs.positions(movers))
-    if best is None:
-        raise BrokenRuleError(
-            "no_times",
-            "no times fit the steps before and after it, given their waits, tools and hours",
-        )
-    schedule = standing.schedule(best)
+    best = make_way(standing, timetable, instance.jobs.positions(movers), is_timed)
+    schedule = None if best is None else standing.schedule(best)
+    own = [len(instance.pins) - 1]
+    if schedule is None or not batches_of_pins(PlanView(instance, schedule), own):
+        fault = "no times were found for the steps before and after it, given their waits and tools"
+        raise BrokenRuleError("no_times", fault)
     for fault in audit(instance, schedule)[0]:
         raise _broken(fault, schedule)
     return schedule, bound

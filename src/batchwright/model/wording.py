@@ -30,6 +30,7 @@ _PLAIN_WORDS = {
     "actual_end": "actual end",
     "next_step": "next step",
     "run_time": "time per piece",
+    "mixes families": "mixes recipes",
 }
 _FIELD = re.compile(rf"(?<!\w)'[^']*'|\b(?:{'|'.join(_PLAIN_WORDS)})\b")
 

@@ -99,7 +99,8 @@ def apply_import(record: Record, by: str, key: str) -> Preview:
         if read.event is None:
             return read.preview
         counts = (f"{len(getattr(read.preview, w)):,} {w}" for w in ("new", "changed", "gone"))
-        writer.add(read.event.replace(note=f"Orders: {', '.join(counts)}."))
+        note = f"Orders: {', '.join(counts)}." if "orders" in read.event.sources.files else None
+        writer.add(read.event.replace(note=note))
         task, preview = Import.named(writer.database, key), read.preview.replace(state="applied")
         task.replace(preview=preview, event=read.event.id).saved(writer.database)
         keep_upload(writer.database, task.source.digest)

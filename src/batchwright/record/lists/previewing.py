@@ -67,6 +67,8 @@ def with_error(preview: Preview, error: InputError) -> Preview:
     questions = (*preview.questions, *map(Remark.of, getattr(error, "questions", ())))
     faults = error.faults if isinstance(error, QuestionError) else str(error)
     fault = Fault(code=code_of(error), message=str(error))
+    if any(question.columns for question in questions):  # one of those may name the machines
+        preview = preview.replace(unknown_machines=())
     return preview.replace(questions=questions, error=fault, faults=faults)
 
 

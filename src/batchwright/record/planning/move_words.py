@@ -36,7 +36,7 @@ def trial_of(state: State, move: Move, change: Change, before: Fitted, after: Fi
     words = [f"{subject} goes {place} at {state.spoken(start)}"]
     wanted = state.need(Load, move.into).start if move.into else None
     wanted = wanted if change.start is None else maker.moment(change.start)
-    words[0] += ", the soonest that it can start." if wanted and start > wanted else "."
+    words[0] += ", since no earlier start was found." if wanted and start > wanted else "."
     words.append(
         f"That {'costs' if cost > 0 else 'saves'} {figure(abs(cost))}{' more' * (cost > 0)}."
         if cost

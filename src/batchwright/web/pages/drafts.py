@@ -7,17 +7,18 @@ from batchwright.web.pages.addresses import address
 from batchwright.web.pages.routing import Pages
 from batchwright.web.pages.submissions import Submission
 from batchwright.web.pages.visits import Visit
+from batchwright.web.pages.words import whole_numbers
 
 pages = Pages()
 
 
 @pages.signal("/drafts")
 def keep(form: Submission) -> None:
-    action, typed = address(form.text("form")), form.text("typed")
+    action, typed = address(form.text("form")), whole_numbers(form.text("typed"))
     with (last := form.ledger.last(action)).lock:
-        if last.stamp != form.text("stamp") and typed.isdecimal():  # else it has been sent since
+        if last.stamp != form.text("stamp") and typed:  # else it has been sent since
             text = {form.text("field"): form.fields.get("text", "")}
-            drafts.keep(form.record, action, text, int(typed[:15]) / 1_000)
+            drafts.keep(form.record, action, text, typed[0] / 1_000)
 
 
 @pages.action("/drafts/discard")

@@ -9,6 +9,7 @@ from batchwright.record.views import event_named
 from batchwright.web.pages.routing import Pages
 from batchwright.web.pages.submissions import RemediableError, Remedy, Submission
 from batchwright.web.pages.visits import Visit
+from batchwright.web.pages.words import whole_numbers
 
 pages = Pages()
 _PAGE = 100
@@ -23,7 +24,7 @@ def history(visit: Visit) -> Response:
 @pages.action("/undo")
 def undo(form: Submission) -> str:
     """All of the events or none, the latest first."""
-    numbers = [int(own) for own in form.text("events").split(",") if own[:18].isdecimal()]
+    numbers = whole_numbers(form.text("events"))
     with form.record.writing(form.by) as writer:
         entries = [own for own in entries_numbered(writer.state, numbers) if not own.is_undone]
         try:

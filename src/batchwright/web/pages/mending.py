@@ -23,6 +23,7 @@ _PRICES_ASKED = {
 }
 _OF_READING = ("duration", "date_order", "decimal", "encoding")
 _SHEETS = {"sheet": "orders", "routes": "routing", "recipes": "recipes"}
+_TIMES = ("duration", "run_time", "rate", "route")
 _SAMPLES = 4
 
 
@@ -36,6 +37,11 @@ class MendingView:
         is_routed = any(t.kind == "routes" or _has(t, "sequence", "step") for t in preview.tables)
         lacks_machines = preview.kind == "orders" and not machines_in(self.settings)
         self.needs_capacity = lacks_machines and bool(preview.tables) and not is_routed
+        self.has_faulty_cells = any(row.faults for own in preview.tables for row in own.rows)
+        is_alone = [own.kind for own in preview.tables] == ["orders"] and not is_routed
+        self.lacks_times = bool(preview.error) and is_alone and not _has(preview.tables[0], *_TIMES)
+        self.lacks_times &= not self.settings.keys() & {"duration", "families"}
+        self.needs_capacity &= not self.lacks_times
         self.reading_fields = [GENERAL_FIELDS[key] for key in _OF_READING]
         if len(preview.sheets) > 1 or self.settings.keys() & _SHEETS.keys():
             self.reading_fields[:0] = [self._sheet_field(key) for key in _SHEETS]
@@ -131,8 +137,7 @@ def _answers(
     if what == "capacity":
         return {"capacity": AMOUNT.read(text)}
     if what == "machine":
-        room = {"max_jobs": 1} if text.lower() == "one" else {"capacity": AMOUNT.read(text)}
-        return {"capacity": None, "machines": [*machines_in(settings), {"name": place} | room]}
+        return {"capacity": None, "machines": [*machines_in(settings), *_machines(place, text)]}
     if what not in ("meaning", "unit"):
         return {}
     kind, at = place.split()
@@ -151,7 +156,18 @@ def _answers(
     return {"columns": former | {prefix + text: column.text}}
 
 
+def _machines(name: str, capacities: str) -> list[Json]:
+    rooms = [
+        {"max_jobs": 1} if own.lower() == "one" else {"capacity": AMOUNT.read(own)}
+        for own in map(str.strip, capacities.split("+"))
+    ]
+    if len(rooms) == 1:
+        return [{"name": name} | rooms[0]]
+    return [{"name": f"{name} {n}", "group": name} | room for n, room in enumerate(rooms, 1)]
+
+
 def next_address(form: Submission, key: str) -> str:
     """A row's button opens it for typing."""
     table, _, row = form.text("_open").partition(" ")
-    return address(f"/imports/{key}", find=form.text("find"), table=table, row=row)
+    again = "yes" * (form.text("_do") == "apply")
+    return address(f"/imports/{key}", find=form.text("find"), table=table, row=row, again=again)

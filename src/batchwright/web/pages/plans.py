@@ -28,7 +28,7 @@ from batchwright.web.pages.chart import chart_of
 from batchwright.web.pages.routing import Pages
 from batchwright.web.pages.submissions import Submission
 from batchwright.web.pages.visits import Visit
-from batchwright.web.pages.words import day_of, typed_time
+from batchwright.web.pages.words import day_of, typed_time, whole_numbers
 
 pages = Pages()
 _STEADINESS = {"steady": 0.25, "firm": 5, "free": 0}  # a move's price, in what a step costs
@@ -65,8 +65,8 @@ def plans(visit: Visit) -> Response:
 
 @pages.action("/solves")
 def start(form: Submission) -> str:
-    seconds = form.text("seconds") or "10"
-    if not (seconds[:9].isdecimal() and 1 <= int(seconds) <= MOST_SECONDS):
+    seconds = whole_numbers(form.text("seconds") or "10")
+    if len(seconds) != 1 or not 1 <= seconds[0] <= MOST_SECONDS:
         raise InputError(f"give the time to search as whole seconds, from 1 to {MOST_SECONDS:,}")
     with form.record.reading() as state:
         now = state.time_zero(clock_time(state.zone))
@@ -74,7 +74,7 @@ def start(form: Submission) -> str:
         if (last := last_solve(state)) and last[1] == "running":
             return f"/solves/{last[0]}"
     steadiness = _STEADINESS.get(form.text("moves"), _STEADINESS["steady"])
-    request = SolveRequest(now=now, time_limit=int(seconds), steadiness=steadiness, compares=True)
+    request = SolveRequest(now=now, time_limit=seconds[0], steadiness=steadiness, compares=True)
     return f"/solves/{form.office.start_solve(request).id}"
 
 

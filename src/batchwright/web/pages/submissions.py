@@ -6,6 +6,7 @@ import secrets
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -133,7 +134,8 @@ class Submission:
             return last.outcome
 
     def refused(self, error: BatchwrightError) -> str:
-        drafts.keep(self.record, self.action, self.changed if "_was" in self.fields else {})
+        with suppress(BatchwrightError):  # the first error is the one to tell
+            drafts.keep(self.record, self.action, self.changed)
         return self.ledger.refusal(self.back, error)
 
     def again(self, label: str, **fields: str) -> Remedy:

@@ -66,15 +66,13 @@ class Visit:
 
     @property
     def done(self) -> list[Entry]:
-        numbers = (int(own) for own in self.query.get("did", "").split(",") if own[:18].isdecimal())
-        return entries_numbered(self.state, list(numbers))
+        return entries_numbered(self.state, words.whole_numbers(self.text("did")))
 
     def text(self, name: str) -> str:
         return self.query.get(name, "").strip()
 
     def number(self, name: str, default: int = 0) -> int:
-        text = self.text(name)
-        return int(text) if text.isdecimal() and len(text) < 18 else default
+        return next(iter(words.whole_numbers(self.text(name))), default)
 
     def form(self, action: str, values: Mapping[str, str]) -> Form:
         typed = typed_into(self.state, action).items()

@@ -50,6 +50,11 @@ def sentence(message: str) -> str:
     return opening + text[1:] + "." * (text[-1:] not in ".?" and "\n" not in text)
 
 
+def whole_numbers(text: str) -> list[int]:
+    """Those that it lists with commas. Anything else is passed over."""
+    return [int(own) for own in text.split(",") if re.fullmatch("[0-9]{1,17}", own)]
+
+
 def typed_time(state: State, text: str, near: datetime, is_after: bool = False) -> datetime:
     """A time of day is the one nearest to `near`, or with `is_after` the next after that."""
     if found := _TIME_OF_DAY.fullmatch(text):

@@ -43,7 +43,7 @@ _OF_MACHINES = (
     Field("capacity", "Capacity{size}", "How much one load can hold.", AMOUNT),
     Field("max_jobs", "Most orders at once", "1 for a machine that takes one at a time.", AMOUNT),
     Field("available", "Open", _PER_LINE + "Mon-Fri 06:00-22:00 or a shift's name. Blank is "
-          "always.", HOURS),
+          "as in its work centre, or else always.", HOURS),
     Field("loading", "Can be loaded", "When a load may start. It may then run unattended.", HOURS),
     Field("closed", "Closed", _PER_LINE + "2027-03-03 06:00 to 14:00.", HOURS),
     Field("holidays", "Its own holidays", "In place of the shop's. Write none if it works through.",

@@ -152,7 +152,7 @@ export class Gantt {
     own.classList.add(...Object.keys(marks).filter((name) => marks[name]));
     own.style.setProperty("--hue", this.hues.get(load.recipe) ?? HUES[0]);
     own.dataset.load = load.id;
-    if (box.width > 26) own.append(element("b", "", `${load.id} ${load.recipe}`));
+    if (box.width > 17) own.append(element("b", "", `${load.id} ${load.recipe}`));
     else if (showsJobs) own.append(element("b", "", "\u00a0"));
     if (showsJobs) {
       own.append(element("div", "", ...load.jobs.map((job) => {
