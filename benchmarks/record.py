@@ -5,6 +5,7 @@ FILE is made if it does not exist, which takes some minutes. Its plant and its o
 
 import argparse
 import json
+import os
 import random
 import shutil
 import statistics
@@ -110,10 +111,10 @@ def make_year(path: Path) -> None:
 
 @contextmanager
 def served(path: Path) -> Iterator[tuple[httpx.Client, float]]:
-    """Also the seconds until its first answer."""
+    """Also the seconds until its first answer. Its clock stands at the end of the year."""
     line = [sys.executable, "-m", "batchwright", "serve", "--no-browser", "--board", path]
-    began = time.perf_counter()
-    with subprocess.Popen(line, stdout=subprocess.PIPE, text=True) as server:
+    environment, began = os.environ | {"BATCHWRIGHT_NOW": NOW.isoformat()}, time.perf_counter()
+    with subprocess.Popen(line, stdout=subprocess.PIPE, text=True, env=environment) as server:
         try:
             origin, _, token = server.stdout.readline().strip().partition("/?token=")
             key = {"Authorization": f"Bearer {token}"}

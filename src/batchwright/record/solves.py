@@ -34,12 +34,11 @@ class SolveRequest(Value):
 
 
 class Summary(Value):
-    """Of a plan's open work. `ends` are by order."""
+    """Of a plan's open work. The `late` and the `rejected` are orders."""
 
     cost: float
     parts: dict[str, float]
     loads: int
-    ends: dict[str, datetime]
     late: tuple[str, ...]
     rejected: tuple[str, ...]
 

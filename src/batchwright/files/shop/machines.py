@@ -82,8 +82,8 @@ def in_shifts(machines: Any, shifts: Mapping[str, Any], holidays: Any) -> Any:
             return hours[folded(span)]
         try:
             weekly_seconds(span)
-        except ValueError as error:
-            raise InputError(f"{error}, and is an {unknown('shift', span, shifts)}") from None
+        except ValueError:
+            raise InputError(unknown("shift or hours", span, shifts)) from None
         return [span]
 
     def changed(machine: Mapping[str, Any]) -> dict[str, Any]:

@@ -58,8 +58,11 @@ def unknown_machines(survey: Survey) -> tuple[str, ...]:
         known = fates.scene.places | (set() if fates.has("machines") else fates.scene.steps)
         for column in fates.used.get("machines") or fates.used.get("step", []):
             for cell in (cell for key, cell in column.labels.items() if key not in known):
-                parts = (part.strip() for part in re.split("[,;]", cell))
-                names |= {folded(own): own for own in parts if own and folded(own) not in known}
+                parts = {folded(own.strip()): own.strip() for own in re.split("[,;]", cell)}
+                # A comma may be part of one name.
+                is_list = ";" in cell or parts.keys() & {*known, *column.labels}
+                own = parts if is_list else {folded(cell): cell}
+                names |= {key: name for key, name in own.items() if name and key not in known}
     return tuple(names.values())[:_MOST_MACHINES_ASKED]
 
 

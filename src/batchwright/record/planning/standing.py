@@ -6,6 +6,8 @@ from importlib import import_module
 from batchwright.adjusting.standing import load_kernels
 from batchwright.record.planning.plans import Fitted, fit
 from batchwright.record.state.state import State
+from batchwright.record.storage.record import Record
+from batchwright.record.times import clock_time
 
 _last: dict[object, Fitted] = {}
 
@@ -16,6 +18,11 @@ def standing_plan(state: State, now: datetime) -> Fitted:
         _last.clear()
         _last[key] = fit(state, now)
     return _last[key]
+
+
+def expect_moves(record: Record) -> None:
+    with record.reading() as state:
+        standing_plan(state, clock_time(state.zone))
 
 
 def get_ready() -> None:

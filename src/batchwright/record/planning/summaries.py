@@ -1,6 +1,5 @@
 """A plan in the figures by which a planner compares it with another."""
 
-from datetime import datetime
 from fractions import Fraction
 
 from batchwright.model.exact import plain
@@ -17,9 +16,6 @@ def summary_of(own: Fitted, plan: Plan) -> Summary:
         PlanView(work.instance, work.earlier.kept),
     )
     spent = sunk.costs()._replace(time=Fraction())
-    ends: dict[str, datetime] = {}
-    for batch in sorted(plan.batches, key=lambda batch: batch.end):
-        ends |= {entry.order: batch.end for entry in batch.jobs}
     late = view.job[(view.late > 0) & ~view.over[view.batch]].tolist()
     return Summary(
         cost=plan.objective,
@@ -28,7 +24,6 @@ def summary_of(own: Fitted, plan: Plan) -> Summary:
             for name, part in view.costs()._asdict().items()
         },
         loads=len(plan.batches),
-        ends=ends,
         late=tuple(dict.fromkeys(work.orders[view.jobs.ids[job]] for job in late)),
         rejected=tuple(dict.fromkeys(work.orders[lot] for lot in plan.rejected)),
     )

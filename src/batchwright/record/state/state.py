@@ -238,6 +238,14 @@ class State:
         condition = "machine = ? AND busy_until > ?"
         return _by_start(self.find(Load, condition, [machine, sortable(since)], counts))
 
+    def ended_on(self, machine: str, since: datetime, until: datetime) -> list[Load]:
+        def counts(load: Load) -> bool:
+            is_over = load.state in ("done", "aborted")
+            return load.machine == machine and is_over and since <= load.end <= until
+
+        values = machine, sortable(since), sortable(until)
+        return self.find(Load, "machine = ? AND busy_until BETWEEN ? AND ?", values, counts)
+
     def last_on(self, machine: str) -> Load | None:
         """Of those that have begun."""
         last = "SELECT id FROM loads WHERE machine = ? AND busy_until NOT NULL"

@@ -15,13 +15,12 @@ from batchwright.record.state.loads import Downtime, Load, Pin
 from batchwright.record.state.shop import Hours
 from batchwright.record.state.state import State
 from batchwright.record.times import MINUTE, epoch_minutes, instant, parsed, wall_time
-from batchwright.record.views import loads_after
 from batchwright.web.pages.words import day_of
 
 Json = dict[str, Any]
 _DAY = timedelta(days=1)
 _DAYS_BACK, _DAYS_OF_HISTORY, _DAYS_BEYOND = 3, 14, 3
-_MOST_DAYS, _MOST_PAST_LOADS = 3_000, 10_000
+_MOST_DAYS = 3_000
 
 
 def machines_by_centre(state: State) -> dict[str, list[str]]:
@@ -45,7 +44,7 @@ def chart_of(outlook: Outlook, day: str = "") -> Json:
         _midnight(state, first + n * _DAY) for n in range(min((until - since).days, _MOST_DAYS) + 3)
     ]
     period = days[0], days[-1]
-    past = loads_after(state, ("done", "aborted"), None, period, "", _MOST_PAST_LOADS)
+    past = (load for name in state.shop.machines for load in state.ended_on(name, *period))
     loads = [*past, *(load for load in reversed(own) if load.start < days[-1])]
     centres = machines_by_centre(state)
     lost = {load.machine for load in loads} - state.shop.machines.keys()

@@ -42,6 +42,9 @@ class MendingView:
         self.lacks_times = bool(preview.error) and is_alone and not _has(preview.tables[0], *_TIMES)
         self.lacks_times &= not self.settings.keys() & {"duration", "families"}
         self.needs_capacity &= not self.lacks_times
+        is_asking = self.needs_capacity or bool(preview.unknown_machines)
+        is_asking |= lacks_machines and bool(preview.questions)
+        self.shows_faults = bool(preview.faults) and (self.has_faulty_cells or not is_asking)
         self.reading_fields = [GENERAL_FIELDS[key] for key in _OF_READING]
         if len(preview.sheets) > 1 or self.settings.keys() & _SHEETS.keys():
             self.reading_fields[:0] = [self._sheet_field(key) for key in _SHEETS]

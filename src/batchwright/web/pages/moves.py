@@ -1,6 +1,7 @@
 """Moves by hand, from a drag or from a form."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from pydantic import ValidationError
@@ -56,6 +57,13 @@ def trial(visit: Visit, key: str) -> Response:
     return JSONResponse(
         {"possible": own.possible, "words": words, "machine": own.machine, "times": times}
     )
+
+
+@pages.signal("/moves/expected")
+def expected(form: Submission) -> None:
+    """The pointer is over a load, so that a drag's first answer need not be the slowest."""
+    with suppress(BatchwrightError):  # the drag will be told
+        form.office.run("planning.standing:expect_moves")
 
 
 @pages.screen("/loads/{key}/move")

@@ -83,14 +83,15 @@ def solve(visit: Visit, key: str) -> Response:
     state, own = visit.state, Solve.named(visit.state.database, key)
     if own.plan is None or own.summary is None:
         return visit.render("solving", solve=own, view=own.view)
-    before, after = own.standing.ends if own.standing else {}, own.summary.ends
-    shifts = [Shift(name, before.get(name), after.get(name)) for name in after | before]
+    old, new = (Outlook(one, visit.now) for one in (state, _with_plan(state, own.plan)))
+    shifts = [Shift(key, one.end, new.prospects[key].end) for key, one in old.prospects.items()]
     return visit.render(
         "proposal",
         solve=own,
         view=own.view,
-        shifts=[shift for shift in shifts if own.standing and shift.before != shift.after],
-        reprints=_reprints(visit, _with_plan(state, own.plan)),
+        shifts=[shift for shift in shifts if shift.before and shift.before != shift.after],
+        taken_in=sum(1 for shift in shifts if shift.after and not shift.before),
+        reprints=_reprints(visit, old, new),
         is_in_use=bool(state.plan and state.plan.origin == own.plan.origin),
     )
 
@@ -99,9 +100,9 @@ def _with_plan(state: State, plan: Plan) -> State:
     return apply(state, Adopted(id="proposal", plan=plan))
 
 
-def _reprints(visit: Visit, proposed: State) -> Reprints:
-    old, new = visit.state.loads_in("planned"), proposed.loads_in("planned")
-    before, after = Sheets(visit.state, old), Sheets(proposed, new)
+def _reprints(visit: Visit, in_use: Outlook, proposed: Outlook) -> Reprints:
+    old, new = in_use.planned, proposed.planned
+    before, after = Sheets(in_use.state, old), Sheets(proposed.state, new)
     kept = {load.id for load in old} & {load.id for load in new}
     digests = {load.id: before.of(load).digest for load in old if load.id in kept}
     changed = [own for own in new if own.id not in kept or after.of(own).digest != digests[own.id]]

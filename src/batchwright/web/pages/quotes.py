@@ -5,7 +5,9 @@ from contextlib import suppress
 from starlette.responses import Response
 
 from batchwright.model.errors import InputError
+from batchwright.record.attention import Attention
 from batchwright.record.errors import UnknownError
+from batchwright.record.outlook import Outlook
 from batchwright.record.quotes import Quote
 from batchwright.record.requests import QuoteRequest
 from batchwright.record.state.orders import Order
@@ -75,7 +77,9 @@ def make(form: Submission) -> str:
 @pages.screen("/quotes/{key}")
 def quote(visit: Visit, key: str) -> Response:
     own = Quote.named(visit.state.database, key)
-    return visit.render("quote", quote=own, is_accepted=own.view(visit.state).accepted)
+    outdated = Attention(Outlook(visit.state, visit.now)).outdated
+    is_accepted = own.view(visit.state).accepted
+    return visit.render("quote", quote=own, is_accepted=is_accepted, outdated=outdated)
 
 
 @pages.action("/quotes/{key}/accept")

@@ -1,10 +1,12 @@
 // Dragging an order or a load. The server says what each place costs, or why it cannot be.
 
+import { send } from "./forms.js";
+
 const LEAST_PIXELS = 5, EDGE = 30, MINUTE_STEPS = [5, 15, 30, 60];
 
 export function allowDragging(gantt, words) {
   const { root } = gantt;
-  let drag = null;
+  let drag = null, expectedIn = null;
 
   function wishAt(event) {
     const { load, job, offset } = drag, { lane, time } = gantt.at(event);
@@ -62,6 +64,12 @@ export function allowDragging(gantt, words) {
     }
     document.body.appendChild(form).submit();
   }
+
+  root.addEventListener("pointerover", ({ target, pointerType }) => {
+    if (expectedIn === gantt.data || pointerType === "touch" || !target.closest(".load.planned")) return;
+    expectedIn = gantt.data;
+    send("/moves/expected", {});
+  });
 
   root.addEventListener("pointerdown", (event) => {
     const load = gantt.loads?.get(event.target.closest(".load")?.dataset.load);

@@ -3,7 +3,7 @@
 export const LANE = 46;
 const HUES = [210, 35, 280, 175, 325, 60, 245, 15, 195, 95];
 const HOUR_STEPS = [1, 2, 3, 6, 12], ROOM_FOR_AN_HOUR = 44, ROOM_FOR_A_DAY = 84, ROOM_FOR_A_JOB = 7;
-const MARGIN = 300;
+const MARGIN = 300, ROOM_FOR_A_LETTER = 7.5;
 
 function element(tag, className, ...children) {
   const own = Object.assign(document.createElement(tag), { className });
@@ -16,16 +16,29 @@ function placed(own, place) {
   return own;
 }
 
+/** That nearly all of these have, and that leaves three letters or more. */
+function sharedBeginning(ids) {
+  ids.sort();
+  const [first = "", last = ""] = [0.05, 0.95].map((share) => ids[Math.floor(share * ids.length)]);
+  let length = 0;
+  while (length < first.length - 3 && first[length] === last[length]) length++;
+  return first.slice(0, length);
+}
+
 export class Gantt {
   scale = 0.4; // pixels for a minute
   marks = {}; // the picked `order` and `load`, and the `cursor`
   #shown = new Map();
+  #drawnAt = [0, 0];
 
   constructor(root) {
     this.root = root;
     [this.axis, this.labels, this.lanes] = ["axis", "labels", "lanes"].map((name) => element("div", name));
     root.append(element("div", "corner"), this.axis, this.labels, this.lanes);
-    root.addEventListener("scroll", () => this.#drawInSight(), { passive: true });
+    root.addEventListener("scroll", () => {
+      const [left, top] = this.#drawnAt;
+      if (Math.abs(root.scrollLeft - left) > MARGIN / 2 || Math.abs(root.scrollTop - top) > LANE) this.#drawInSight();
+    }, { passive: true });
     addEventListener("resize", () => this.#drawInSight());
   }
 
@@ -37,6 +50,7 @@ export class Gantt {
     this.loads = new Map(data.loads.map((load) => [load.id, load]));
     const recipes = [...new Set(data.loads.map(({ recipe }) => recipe))].filter(Boolean).sort();
     this.hues = new Map(recipes.map((recipe, at) => [recipe, HUES[at % HUES.length]]));
+    this.prefix = sharedBeginning(data.loads.flatMap(({ jobs }) => jobs.map(({ id }) => id)));
     this.clock = new Intl.DateTimeFormat("en-GB", { timeZone: data.zone, hour: "2-digit", minute: "2-digit" });
     this.redraw(left);
   }
@@ -89,8 +103,10 @@ export class Gantt {
   #drawInSight() {
     if (!this.data) return;
     const { root, data, scale } = this, wanted = new Set();
-    const from = this.left - MARGIN / scale, to = this.left + (root.clientWidth + MARGIN) / scale;
-    const isNear = (at) => (at + 3) * LANE > root.scrollTop && (at - 2) * LANE < root.scrollTop + root.clientHeight;
+    const { scrollLeft, scrollTop, clientWidth, clientHeight } = root;
+    const from = this.left - MARGIN / scale, to = this.left + (clientWidth + MARGIN) / scale;
+    const isNear = (at) => (at + 3) * LANE > scrollTop && (at - 2) * LANE < scrollTop + clientHeight;
+    this.#drawnAt = [scrollLeft, scrollTop];
     const draw = (key, parent, make) => {
       wanted.add(key);
       if (!this.#shown.has(key)) this.#shown.set(key, parent.appendChild(make()));
@@ -126,7 +142,7 @@ export class Gantt {
     draw(`lane ${at}`, this.lanes, () => placed(element("div", `lane ${first}`), place));
     draw(`label ${at}`, this.labels, () => {
       const centre = lane.centre !== lane.machine && first ? [element("small", "", lane.centre)] : [];
-      const link = element("a", first, ...centre, element("span", "", lane.machine));
+      const link = element("a", first, ...centre, element("span", "", element("bdi", "", lane.machine)));
       const href = `/machine?${new URLSearchParams({ name: lane.machine })}`;
       return placed(Object.assign(link, { href, title: lane.machine, tabIndex: -1 }), place);
     });
@@ -152,11 +168,14 @@ export class Gantt {
     own.classList.add(...Object.keys(marks).filter((name) => marks[name]));
     own.style.setProperty("--hue", this.hues.get(load.recipe) ?? HUES[0]);
     own.dataset.load = load.id;
-    if (box.width > 17) own.append(element("b", "", `${load.id} ${load.recipe}`));
-    else if (showsJobs) own.append(element("b", "", "\u00a0"));
+    // An id that is cut short would read as another.
+    const fits = (text, width) => text.length * ROOM_FOR_A_LETTER + 3 <= width;
+    own.append(element("b", "", fits(load.id, box.width) ? `${load.id} ${load.recipe}` : "\u00a0"));
     if (showsJobs) {
       own.append(element("div", "", ...load.jobs.map((job) => {
-        const text = box.width / load.jobs.length > 26 ? job.id : "";
+        const width = box.width / load.jobs.length, isUsual = this.prefix && job.id.startsWith(this.prefix);
+        const short = isUsual ? `…${job.id.slice(this.prefix.length)}` : job.id;
+        const text = [job.id, short].find((own) => fits(own, 1.1 * width)) ?? (width > 50 ? short : "");
         const chip = element("span", `job${isOpen && job.late ? " late" : ""}${job.order === order ? " lit" : ""}`, text);
         Object.assign(chip.dataset, { job: job.id, order: job.order });
         return chip;
