@@ -113,3 +113,20 @@ def test_a_field_that_no_column_gives_is_named(file):
     shop = {"capacity": 5, "families": {"Cure": {"duration": 2}}}
     with pytest.raises(bw.InputError, match="row 3, duration: is missing: unknown recipe 'Cur'"):
         bw.read(file("id,family\nA,Cure\nB,Cur\n"), shop=shop)
+
+
+def test_shifts_stand_for_hours_and_holidays_close_all_but_those_that_work_through(file):
+    jobs = file("Order,Duration,Machine\nA,4,Day\nB,4,Kiln\n")
+    shop = {
+        "start": "2027-03-01",
+        "holidays": ["2027-03-01"],
+        "shifts": {"Early": ["Mon-Fri 06:00-08:00"], "Late": "Mon-Fri 08:00-14:00"},
+        "groups": {"Hall": {"available": ["early", "Late"], "capacity": 1}},
+        "machines": [{"name": "Day", "group": "Hall"}, {"name": "Kiln", "group": "Hall"}],
+    }
+    shop["machines"][1]["holidays"] = []
+    batches = bw.solve(bw.read(jobs, shop=shop)).schedule.batches
+    assert {batch.machine: batch.start for batch in batches} == {"Kiln": 6, "Day": 30}
+    shop["machines"][0]["available"] = "Erly"
+    with pytest.raises(bw.InputError, match="did you mean 'Early'"):
+        bw.read(jobs, shop=shop)

@@ -1,8 +1,10 @@
 """A made-up shop on a record, worked through its commands."""
 
 import json
+import tomllib
 from datetime import UTC, datetime, timedelta
 from itertools import count
+from pathlib import Path
 
 import pytest
 from pydantic import TypeAdapter
@@ -42,6 +44,12 @@ Pin,10,Harden,Harden,Hotter,180,
 Pin,20,Temper,Oven,Warm,120,
 """
 ORDERS = "Order,Part,Size,Customer\nA,Gear,50,North\nB,Gear,40,South\nC,Pin,30,West\n"
+EXAMPLES = Path(__file__).parents[2] / "examples"
+PLANT = {
+    "shop": tomllib.loads((EXAMPLES / "plant.toml").read_text("utf-8")),
+    "routes": (EXAMPLES / "plant_routes.csv").read_text("utf-8"),
+    "orders": (EXAMPLES / "plant_orders.csv").read_text("utf-8"),
+}
 _REPORTS = TypeAdapter(Report)
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 import batchwright as bw
-from batchwright.record.planning import moving, plans, quoting
+from batchwright.record.planning import downloads, moving, plans, quoting
 from batchwright.record.requests import Move, MoveToMake, QuoteRequest
 from batchwright.record.solves import Solve
 from tests.record.shops import MONDAY, ORDERS, ROUTES, SHOP, at, names, refused
@@ -188,9 +188,9 @@ def test_downloads_have_the_ids_of_loads_and_pass_the_check(new_shop, command, t
     shop.run("Washer", ["B"], 4.5)
     shop.replan(5)
     for own in (name, "instance.json"):
-        (tmp_path / own).write_bytes(plans.download(shop.record, "current", own))
+        (tmp_path / own).write_bytes(downloads.download(shop.record, "current", own))
     assert "feasible" in command("check", "instance.json", name).stdout
-    sheets = plans.download(shop.record, "current", "plan.html").decode()
+    sheets = downloads.download(shop.record, "current", "plan.html").decode()
     assert all(f"Batch {load.id}" in sheets for load in shop.loads("planned"))
     assert [(reason.id, reason.kind) for reason in plans.reasons(shop.record, "current")] == [
         ("A", "late")

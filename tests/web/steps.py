@@ -1,17 +1,8 @@
 """What a planner does on the page."""
 
-import tomllib
-from pathlib import Path
 from urllib.parse import parse_qs
 
 from playwright.sync_api import expect
-
-EXAMPLES = Path(__file__).parents[2] / "examples"
-PLANT = {
-    "shop": tomllib.loads((EXAMPLES / "plant.toml").read_text("utf-8")),
-    "routes": (EXAMPLES / "plant_routes.csv").read_text("utf-8"),
-    "orders": (EXAMPLES / "plant_orders.csv").read_text("utf-8"),
-}
 
 
 def go(page, path):

@@ -2,7 +2,8 @@
 
 from axe_playwright_python.sync_playwright import Axe
 
-from tests.web.steps import EXAMPLES, go, press, says, upload
+from tests.record.shops import EXAMPLES
+from tests.web.steps import go, press, says, upload
 
 SCREENS = """/ /?order=W-102&load=L3&find=gear /orders /order?id=W-104 /loads/L1 /loads/L5/move
     /machine?name=H1 /quotes /plans /print /print/sheets /print/days /print/travellers /imports

@@ -7,7 +7,7 @@ from batchwright.files.shop.settings import _KEYS_OF
 from batchwright.model.machines import MACHINE_FIELDS
 from batchwright.web.pages.shop.entries import entries_in, with_entry
 from batchwright.web.pages.shop.sections import GENERAL_FIELDS, SECTIONS
-from tests.web.steps import EXAMPLES
+from tests.record.shops import EXAMPLES
 
 
 def test_every_key_of_the_shop_file_has_a_place():

@@ -10,6 +10,7 @@ from batchwright.record.state.loads import Entry, Load
 from batchwright.record.state.orders import Order, Step, Way
 from batchwright.record.state.state import State
 from batchwright.record.storage.record import Record
+from batchwright.record.times import SECOND
 
 
 class Line(NamedTuple):
@@ -35,13 +36,19 @@ class Sheet(NamedTuple):
         return sum((line.size for line in self.lines), Fraction())
 
     @property
+    def changeover_from(self) -> datetime | None:
+        seconds = self.load.changeover_seconds * (not self.load.has_begun)
+        return self.load.start - seconds * SECOND if seconds else None
+
+    @property
     def digest(self) -> str:
         lines = [
             (line._replace(next_step=None), step and (step.name, step.min_wait, step.max_wait))
             for line in self.lines
             for step in [line.next_step]
         ]
-        text = repr((self.load.start.timestamp(), self.load.end.timestamp(), self.family, lines))
+        times = self.load.start.timestamp(), self.load.end.timestamp(), self.load.changeover_seconds
+        text = repr((times, self.family, lines))
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 

@@ -11,7 +11,9 @@ from batchwright.model.result import Result
 from batchwright.record.errors import ConflictError, UnknownError
 from batchwright.record.planning.plans import as_adopted, fit, plan_of, under_ids
 from batchwright.record.state.loads import IN_USE, Plan
+from batchwright.record.storage.opening import MIGRATION
 from batchwright.record.storage.record import Record
+from batchwright.record.views import adoption
 
 
 def download(record: Record, key: str, name: str) -> bytes:
@@ -30,7 +32,8 @@ def _as_it_stands(record: Record) -> Result:
     with record.reading() as state:
         if state.plan is None:
             raise UnknownError("unknown_plan", "there is no plan yet")
-        if state.version(Plan, IN_USE).event == state.number:
+        is_last_event = state.version(Plan, IN_USE).event == state.number
+        if is_last_event and adoption(state, "current")["by"] != MIGRATION:
             return as_adopted(record, str(state.number))
         standing = fit(state, state.plan.now)
         plan = plan_of(*standing, "")

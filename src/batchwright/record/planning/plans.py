@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from batchwright.adjusting.fitting import fitted
+from batchwright.model.clock import SECONDS_IN
 from batchwright.model.errors import without_options
 from batchwright.model.exact import plain, to_fraction
 from batchwright.model.replanning import count_moves, moved_jobs
@@ -50,12 +51,14 @@ def fit(state: State, now: datetime, plan: Plan | None = None, bound: float = 0)
 
 def plan_of(work: OpenWork, result: Result, origin: str) -> Plan:
     columns, sunk = columns_of(result.schedule), to_fraction(result.sunk_cost)
-    kept = PlanView(result.instance, result.schedule).kept
+    view = PlanView(result.instance, result.schedule)
+    seconds_a_tick = Fraction(SECONDS_IN[result.instance.time_unit], view.ticks)
     batches = (
         Batch(
             machine=batch.machine,
             start=work.maker.moment(columns.start[number]),
             end=work.maker.moment(columns.end[number]),
+            changeover_seconds=round(int(view.changeover[0][number]) * seconds_a_tick),
             jobs=tuple(
                 Entry(
                     id=own.id, order=work.orders[own.id], step=own.step or "", quantity=own.quantity
@@ -64,7 +67,7 @@ def plan_of(work: OpenWork, result: Result, origin: str) -> Plan:
             ),
         )
         for number, batch in enumerate(result.schedule.batches)
-        if not kept[number]
+        if not view.kept[number]
     )
     return Plan(
         origin=origin,

@@ -36,7 +36,7 @@ def adopted(state: State, event: Adopted) -> None:
     for batch in sorted(event.plan.batches, key=lambda batch: batch.start):
         batch = batch.replace(jobs=waiting.among(batch.jobs))
         if same := old[batch.identity]:
-            state.put(same.pop(0).replace(start=batch.start, end=batch.end))
+            state.put(same.pop(0).replace(**dict(batch)))
         elif batch.jobs:
             state.put(new_load(state, batch))
     for load in (load for own in old.values() for load in own):

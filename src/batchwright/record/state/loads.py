@@ -35,6 +35,7 @@ class Batch(Value):
     start: datetime
     end: datetime
     jobs: tuple[Entry, ...]
+    changeover_seconds: int = 0  # that are planned just before its start
 
     @property
     def identity(self) -> tuple[str, frozenset[tuple[tuple[str, str], int]]]:

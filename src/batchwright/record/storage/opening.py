@@ -21,6 +21,7 @@ _MIGRATIONS = sorted(
     key=lambda path: int(path.name.partition("_")[0]),
 )
 SCHEMA_VERSION = len(_MIGRATIONS)
+MIGRATION = "migration"  # as the author of events
 
 
 def open_record(path: Path) -> Record:
@@ -77,6 +78,6 @@ def _take_over_board(database: sqlite3.Connection) -> None:
     if any((board := json.loads(text)).values()):
         from batchwright.record.takeover.board import take_over
 
-        take_over(Writer(database, "migration"), board)
+        take_over(Writer(database, MIGRATION), board)
     for table in ("boards", "files", "plans"):
         database.execute(f"DROP TABLE {table}")

@@ -113,6 +113,7 @@ def _loads(outlook: Outlook, loads: list[Load]) -> list[Json]:
             "machine": load.machine,
             "start": epoch_minutes(load.start),
             "end": epoch_minutes(outlook.now if is_overdue else load.end),
+            "changeover": load.changeover_seconds / 60 * is_planned,
             "state": "overdue" if is_overdue else load.state,
             "pinned": is_planned and any(pin.holds_in(load) for pin in own),
             "recipe": (steps[0][2].family if steps else load.family) or "",

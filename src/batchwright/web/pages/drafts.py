@@ -17,7 +17,7 @@ def keep(form: Submission) -> None:
     action, typed = address(form.text("form")), whole_numbers(form.text("typed"))
     with (last := form.ledger.last(action)).lock:
         if last.stamp != form.text("stamp") and typed:  # else it has been sent since
-            text = {form.text("field"): form.fields.get("text", "")}
+            text = {form.text("field"): form.fields.get("text")}
             drafts.keep(form.record, action, text, typed[0] / 1_000)
 
 

@@ -129,8 +129,8 @@ class Submission:
                 outcome = work()
                 last.key, last.stamp, last.outcome = self.key, self.text("_stamp"), outcome
                 self.ledger.count += 1
-                if "_was" in self.fields:
-                    drafts.forget(self.record, self.action, self.fields)
+                if changed := self.changed:  # what another tab has typed in other fields stays
+                    drafts.forget(self.record, self.action, changed)
             return last.outcome
 
     def refused(self, error: BatchwrightError) -> str:

@@ -65,6 +65,6 @@ CREATE INDEX tasks_by_kind ON tasks (kind, state, digest, subject);
 
 -- What has been typed into the page's forms and not yet sent, and the sheets that it has printed.
 CREATE TABLE drafts (
-    form TEXT, field TEXT, text TEXT NOT NULL, typed REAL NOT NULL, PRIMARY KEY (form, field)
+    form TEXT, field TEXT, text TEXT, typed REAL NOT NULL, PRIMARY KEY (form, field)
 );
 CREATE TABLE printed_sheets (load TEXT PRIMARY KEY, digest TEXT NOT NULL);

@@ -9,8 +9,8 @@ document.addEventListener("input", ({ target }) => {
   const { form, name, value } = target;
   target.dataset.typed = "";
   if (!form?.hasAttribute("data-draft") || target.type === "file") return;
-  const stamp = form.elements._stamp.value;
-  send("/drafts", { form: form.getAttribute("action"), field: name, text: value, typed: Date.now(), stamp });
+  const { _stamp, _was } = form.elements, change = JSON.parse(_was.value)[name] === value ? {} : { text: value };
+  send("/drafts", { form: form.getAttribute("action"), field: name, typed: Date.now(), stamp: _stamp.value, ...change });
 });
 
 document.addEventListener("change", ({ target }) => {

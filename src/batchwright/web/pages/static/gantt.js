@@ -114,7 +114,10 @@ export class Gantt {
     this.#drawAxis(from, to, draw);
     data.lanes.forEach((lane, at) => isNear(at) && this.#drawLane(lane, at, from, to, draw));
     for (const load of data.loads) {
-      if (load.end > from && load.start < to && isNear(this.laneOf.get(load.machine))) draw(load, this.lanes, () => this.#load(load));
+      const start = load.start - load.changeover;
+      if (load.end < from || start > to || !isNear(this.laneOf.get(load.machine))) continue;
+      draw(load, this.lanes, () => this.#load(load));
+      if (load.changeover) draw(`before ${load.id}`, this.lanes, () => placed(element("div", "changeover"), this.box({ ...load, start, end: load.start })));
     }
     draw("now", this.lanes, () => placed(element("div", "now"), { left: this.x(data.now) }));
     if (this.marks.order) draw("way", this.lanes, () => this.#wayLine());
