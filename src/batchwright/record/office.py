@@ -1,6 +1,7 @@
 """The record for a server: whatever reads files or plans runs in other processes."""
 
 import threading
+import time
 import traceback
 from contextlib import suppress
 from typing import Any
@@ -21,6 +22,7 @@ class Office:
         self._solvers, self._clerks = Processes(most_idle=1), Processes(most_idle=MOST_AT_WORK)
         self._at_work = threading.Semaphore(MOST_AT_WORK)
         self._admitted = threading.Semaphore(MOST_AT_WORK + MOST_WAITING)
+        self._began: dict[str, float] = {}  # by solve that is running
         self._made_ready, self.getting_ready = set[str](), set[str]()
         fail_solves(record, Fault(code="crashed", message="the server ended during this solve"))
         self.get_ready()
@@ -56,7 +58,12 @@ class Office:
         threading.Thread(target=self._solve, args=(view.id,), daemon=True).start()
         return view
 
+    def seconds_into(self, solve: str) -> float:
+        """With the time for compiling, which its own figures leave out."""
+        return time.monotonic() - self._began.get(solve, time.monotonic())
+
     def _solve(self, key: str) -> None:
+        self._began[key] = time.monotonic()
         try:
             self._solvers.call("batchwright.record.planning.solving:run_solve", self.record, key)
         except BatchwrightError as error:
@@ -66,6 +73,7 @@ class Office:
             fail_solves(
                 self.record, Fault(code="bug", message="the solver failed; please report it"), key
             )
+        del self._began[key]
 
     def close(self) -> None:
         self._solvers.end()

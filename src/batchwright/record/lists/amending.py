@@ -11,7 +11,7 @@ from batchwright.record.events import Edited, Line
 from batchwright.record.lists.lines import columns_of
 from batchwright.record.lists.rereading import Rereading
 from batchwright.record.lists.tables import Tables
-from batchwright.record.state.orders import Order
+from batchwright.record.state.orders import Order, changes_between
 from batchwright.record.state.shop import Amendment, Edit, Sources
 from batchwright.record.state.state import State
 from batchwright.record.storage.record import Record, new_id
@@ -45,7 +45,8 @@ def _edited(state: State, key: str, cells: Mapping[str, str]) -> Edited:
             fault = f"order {shown(other.id)} has the same cell in the file; change it there"
             raise ConflictError("shared_cell", fault, order=other.id)
     line = line.replace(quantity_is=line.quantity_is or ORDERED)
-    return Edited(id=new_id("edit"), order=key, line=line, sources=sources, rows=rows)
+    note = f"Changed: {changes_between(order, order.replace(cells=line.cells))}."[:2_000]
+    return Edited(id=new_id("edit"), order=key, line=line, sources=sources, rows=rows, note=note)
 
 
 def _amended(state: State, order: Order, cells: Mapping[str, str]) -> Sources:
