@@ -4,7 +4,9 @@ from datetime import timedelta
 
 import pytest
 
+from batchwright.record.events import Started
 from batchwright.record.figures import figures
+from batchwright.record.rules.forgotten import ends_before
 from tests.record.shops import MONDAY, SHOP, at, names, refused
 
 PIECES = "Order,Part,Qty,Size per piece\nA,Gear,30,5\n"
@@ -227,3 +229,13 @@ def test_figures(new_shop):
     assert (found.orders_done, found.on_time) == (2, 1)
     assert found.machines["H2"].model_dump() == {"busy_hours": 2, "loads": 0, "fill": None}
     assert found.machines["Oven"].model_dump() == {"busy_hours": 4, "loads": 2, "fill": 0.3}
+
+
+def test_forgotten_loads_end_as_planned_or_just_before_what_followed(shop):
+    shop.replan()
+    washing, hardening, tempering = (shop.load("A", step) for step in ("Wash", "Harden", "Temper"))
+    with shop.record.reading() as state:
+        for hours, expected in ((30, [hardening.end, washing.end]), (4, [at(4), at(0)])):
+            report = Started(id="late", load=tempering.id, at=at(hours)).in_utc(state.zone)
+            ends = ends_before(state, report, [hardening.id, washing.id])
+            assert list(map(state.local, ends.values())) == expected

@@ -72,6 +72,8 @@ class _Delays:
             return []
         at = moment(self._view.instance, ready / self._view.ticks)
         what = "its steps take" if len(steps) > 1 else "its load takes"
+        if ready <= 0 and self._view.replanned:  # it may have been ready, or begun, long before
+            return [f"From {at}, and with no waiting, what is left of it takes {takes}."]
         return [f"It is ready {'only ' * (ready > 0)}at {at}, and {what} {takes}."]
 
     def _ready(self, step: int, unit: int) -> int:

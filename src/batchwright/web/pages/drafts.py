@@ -16,7 +16,7 @@ pages = Pages()
 def keep(form: Submission) -> None:
     action, typed = address(form.text("form")), whole_numbers(form.text("typed"))
     with (last := form.ledger.last(action)).lock:
-        if last.stamp != form.text("stamp") and typed:  # else it has been sent since
+        if typed and not last.has_overtaken(form.text("stamp")):
             text = {form.text("field"): form.fields.get("text")}
             drafts.keep(form.record, action, text, typed[0] / 1_000)
 

@@ -14,7 +14,6 @@ from batchwright.record.previews import (
     discard_import,
     waiting_imports,
 )
-from batchwright.record.state.orders import Order
 from batchwright.record.state.shop import TableKind
 from batchwright.record.views import event_named
 from batchwright.web.pages import mending
@@ -59,7 +58,7 @@ def preview(visit: Visit, key: str) -> Response:
     state, wanted = visit.state, visit.text("row") or visit.text("find")
     own: Preview = visit.office.run("lists.imports:look_at_import", key, wanted)
     view = mending.MendingView(state, own, visit.text("table"), visit.number("row"))
-    gone = filter(None, (state.get(Order, name) for name in own.gone))
+    still_open = {order.id for order in state.orders_in("open", "held")} if own.gone else set()
     return visit.render(
         "import",
         preview=own,
@@ -67,7 +66,8 @@ def preview(visit: Visit, key: str) -> Response:
         form=visit.form(f"/imports/{key}", view.values()),
         kinds=KINDS,
         units=units_of(state),
-        unfinished=[order.id for order in gone if state.state_of(order) in ("open", "held")],
+        unfinished=[name for name in own.gone if name in still_open],
+        finished=[name for name in own.gone if name not in still_open],
         is_applied=Import.named(state.database, key).is_applied(state),
     )
 

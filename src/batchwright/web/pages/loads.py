@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from starlette.responses import Response
 
 from batchwright.model.errors import InputError, shown
+from batchwright.model.wording import listed
 from batchwright.record.errors import ConflictError
 from batchwright.record.events import (
     Aborted,
@@ -18,6 +19,7 @@ from batchwright.record.events import (
 )
 from batchwright.record.history import entries_about
 from batchwright.record.rules.floor import open_load
+from batchwright.record.rules.forgotten import ends_before
 from batchwright.record.sheets import Sheet, Sheets
 from batchwright.record.state.loads import Load, Pin, contents_of
 from batchwright.record.state.state import State
@@ -59,12 +61,10 @@ def load(visit: Visit, key: str) -> Response:
     return visit.render("load", details=load_details(visit, own), history=history)
 
 
-def reported_time(
-    form: Submission, state: State, name: str, near: datetime | None = None
-) -> datetime:
+def reported_time(form: Submission, state: State, name: str) -> datetime:
     """Blank is now."""
     now = state.time_zero(clock_time(state.zone))
-    moment = typed_time(state, form.text(name), near or now) if form.text(name) else now
+    moment = typed_time(state, form.text(name), now) if form.text(name) else now
     if moment > now + _FAR_AHEAD and not form.text("_sure"):
         fault = f"{state.spoken(moment)} is {span(moment - now)} from now; has that happened?"
         raise RemediableError(fault, form.again("Yes, record it", _sure="yes"))
@@ -73,31 +73,19 @@ def reported_time(
 
 def _reported(form: Submission, writer: Writer, event: Started | Finished | Aborted) -> list[Json]:
     """People forget to report, so it offers to finish the loads that are in the way."""
-    state, forgotten, ends = writer.state, form.text("_finish").split(), dict[str, datetime]()
-    own = state.need(Load, event.load or "")
-    by = event.at if event.type == "started" else event.at - (own.end - own.start)
-
-    def end_of(name: str) -> datetime:
-        load, limit = state.need(Load, name), by
-        for later in (state.need(Load, other) for other in ends):
-            if {e.id for e in later.jobs} & {
-                e.id for e in load.jobs
-            } or later.machine == load.machine:
-                limit = min(limit, ends[later.id] - (later.end - later.start))
-        return max(min(load.end, limit), load.start) if load.has_begun else min(load.end, limit)
-
-    for name in forgotten:
-        ends[name] = end_of(name)
+    state, forgotten = writer.state, form.text("_finish").split()
+    ends = ends_before(state, event, forgotten)
     try:
         earlier = (Finished(id=f"{form.key} {n}", load=n, at=ends[n]) for n in reversed(forgotten))
         return [*map(writer.add, earlier), writer.add(event)]
     except ConflictError as error:
-        if error.code != "unfinished_load" or (name := error.parts["load"]) in ends:
+        if error.code != "unfinished_load" or error.parts["load"] in ends:
             raise
-        label = f"Finish {name} at {state.spoken(end_of(name))}, and go on"
-        raise RemediableError(
-            str(error), form.again(label, _finish=" ".join([*ends, name]))
-        ) from None
+        forgotten.append(error.parts["load"])
+        ends = ends_before(state, event, forgotten)
+        words = listed([f"{name} at {state.spoken(end)}" for name, end in reversed(ends.items())])
+        remedy = form.again(f"Finish {words}, and go on", _finish=" ".join(forgotten))
+        raise RemediableError(str(error), remedy) from None
 
 
 @pages.action("/loads/{key}/start")

@@ -1,15 +1,14 @@
-"""Load sheets, travellers and a machine's day, from the record; and the plan as a file."""
+"""Load sheets, travellers and a machine's day, from the record."""
 
 import json
 from contextlib import suppress
-from datetime import datetime, time, timedelta
-from typing import Any, get_args
+from datetime import date, datetime, timedelta
+from itertools import groupby
+from typing import Any
 
-from starlette.responses import RedirectResponse, Response
+from starlette.responses import Response
 
-from batchwright.model.errors import BatchwrightError, shown
 from batchwright.record.attention import Attention
-from batchwright.record.errors import UnknownError
 from batchwright.record.history import entries_numbered
 from batchwright.record.outlook import Outlook
 from batchwright.record.sheets import (
@@ -23,7 +22,6 @@ from batchwright.record.sheets import (
 from batchwright.record.state.loads import IN_USE, Load, Plan
 from batchwright.record.state.orders import Order
 from batchwright.record.times import EARLIEST, LATEST, instant, parsed
-from batchwright.web.api.planning import Download
 from batchwright.web.pages.chart import machines_by_centre
 from batchwright.web.pages.orders import stops_of
 from batchwright.web.pages.routing import Pages
@@ -65,18 +63,11 @@ def _chosen(visit: Visit, outlook: Outlook) -> list[Load]:
 
 def _days(visit: Visit, loads: list[Load]) -> dict[str, str]:
     """Those with loads, by their dates."""
-    days = set()
+    days, today = set[date](), visit.now.astimezone(visit.zone).date()
     for load in loads:
-        first, last = (
-            max(own, visit.now).astimezone(visit.zone).date() for own in (load.start, load.end)
-        )
+        first, last = (max(t.astimezone(visit.zone).date(), today) for t in (load.start, load.end))
         days |= {first + n * _DAY for n in range(min((last - first).days, _MOST_DAYS) + 1)}
-    moments = (
-        instant(datetime.combine(day, time(12)), visit.zone) for day in sorted(days)[:_MOST_DAYS]
-    )
-    return {
-        f"{m.astimezone(visit.zone):%Y-%m-%d}": day_of(m, visit.now, visit.zone) for m in moments
-    }
+    return {str(day): f"{day:%a} {day.day} {day:%b}" for day in sorted(days)[:_MOST_DAYS]}
 
 
 @pages.screen("/print")
@@ -134,21 +125,13 @@ def machine_days(visit: Visit) -> Response:
 def travellers(visit: Visit) -> Response:
     state, outlook = visit.state, Outlook(visit.state, visit.now)
     keys = [entry.order for load in _chosen(visit, outlook) for entry in load.jobs]
-    orders = (
-        state.need(Order, key)
-        for key in dict.fromkeys([visit.query["order"]] if "order" in visit.query else keys)
-    )
-    lots = [
-        (
-            order,
-            way,
-            details_of(order, state.sources.sheet_columns),
-            [s for s in stops if s.way == way],
-        )
-        for order in orders
-        for stops in [stops_of(state, order, state.loads_of(order.id))]
-        for way in state.ways(order)
-    ]
+    lots = []
+    for key in dict.fromkeys([visit.query["order"]] if "order" in visit.query else keys):
+        order = state.need(Order, key)
+        details = details_of(order, state.sources.sheet_columns)
+        stops = stops_of(state, order, state.loads_of(key))
+        for way, own in groupby(stops, lambda stop: stop.way):
+            lots.append((order, way, details, list(own)))
     return visit.render("print_travellers", lots=lots, **_context(visit, outlook))
 
 
@@ -161,23 +144,3 @@ def were_printed(form: Submission) -> None:
 def collected(form: Submission) -> str:
     forget_printed(form.record, form.text("loads").split())
     return form.back
-
-
-@pages.screen("/download/{name}")
-def download(visit: Visit, name: str) -> Response:
-    """The plan as it stands, or the one of that number as it was adopted."""
-    if name not in get_args(Download):
-        raise UnknownError("unknown_file", f"there is no file {shown(name)}")
-    try:
-        if number := visit.text("plan"):
-            data, label = visit.office.run("planning.downloads:download", number, name), number
-        else:
-            causes = Attention(Outlook(visit.state, visit.now)).outdated
-            warning = " ".join(["This plan is out of date.", *causes]) * bool(causes)
-            data = visit.office.run("planning.downloads:download_as_it_stands", name, warning)
-            label = "out-of-date" * bool(causes)
-    except BatchwrightError as error:
-        return RedirectResponse(visit.ledger.refusal("/print", error), 303)
-    file = name.replace(".", f"-{label}.") if label else name
-    headers = {"content-disposition": f'attachment; filename="{file}"'}
-    return Response(data, headers=headers, media_type="application/octet-stream")

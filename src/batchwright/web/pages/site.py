@@ -11,6 +11,7 @@ from batchwright.record.office import Office
 from batchwright.web.api.failures import API
 from batchwright.web.pages import (
     board,
+    downloads,
     drafts,
     example,
     history,
@@ -28,7 +29,7 @@ from batchwright.web.pages.shop import screens as shop
 from batchwright.web.pages.submissions import Ledger
 
 _SCREENS = (
-    *(board, drafts, example, history, imports, loads, machines),
+    *(board, downloads, drafts, example, history, imports, loads, machines),
     *(moves, orders, plans, printing, quotes, shop),
 )
 

@@ -4,6 +4,7 @@ import hashlib
 import json
 import secrets
 import threading
+import time
 from collections import OrderedDict
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -25,6 +26,7 @@ from batchwright.web.pages.addresses import address, lasting
 
 Json = dict[str, Any]
 _MOST_REMEMBERED, _MOST_FIELDS = 1_000, 30_000
+_SECONDS_ON_THE_WAY = 1
 
 
 class Remedy(NamedTuple):
@@ -54,6 +56,11 @@ class _Last:
     key: str = ""
     stamp: str = ""
     outcome: str = ""
+    ended: float = 0
+
+    def has_overtaken(self, stamp: str) -> bool:
+        """Whether a keystroke from a form with that stamp is part of what was just sent."""
+        return stamp == self.stamp and time.monotonic() < self.ended + _SECONDS_ON_THE_WAY
 
 
 class Ledger:
@@ -128,7 +135,7 @@ class Submission:
             if last.key != self.key:
                 outcome = work()
                 last.key, last.stamp, last.outcome = self.key, self.text("_stamp"), outcome
-                self.ledger.count += 1
+                last.ended, self.ledger.count = time.monotonic(), self.ledger.count + 1
                 if changed := self.changed:  # what another tab has typed in other fields stays
                     drafts.forget(self.record, self.action, changed)
             return last.outcome
