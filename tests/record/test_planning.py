@@ -3,7 +3,7 @@
 import pytest
 
 import batchwright as bw
-from batchwright.record.planning import downloads, moving, plans, quoting
+from batchwright.record.planning import downloads, moving, plans, quoting, reasons
 from batchwright.record.requests import Move, MoveToMake, QuoteRequest
 from batchwright.record.solves import Solve
 from tests.record.shops import MONDAY, ORDERS, ROUTES, SHOP, at, names, refused
@@ -192,6 +192,6 @@ def test_downloads_have_the_ids_of_loads_and_pass_the_check(new_shop, command, t
     assert "feasible" in command("check", "instance.json", name).stdout
     sheets = downloads.download(shop.record, "current", "plan.html").decode()
     assert all(f"Batch {load.id}" in sheets for load in shop.loads("planned"))
-    assert [(reason.id, reason.kind) for reason in plans.reasons(shop.record, "current")] == [
+    assert [(reason.id, reason.kind) for reason in reasons.reasons(shop.record, "current")] == [
         ("A", "late")
     ]

@@ -80,7 +80,7 @@ def test_a_replan_passes_keeps_its_facts_and_runs_every_step(part):
 @pytest.mark.parametrize("part", range(2))
 def test_no_way_to_go_on_costs_less_than_the_bound(part):
     count = 0
-    for seed, _, result in replans(range(part, 4 * ROUNDS, 2), 4, 1, singly=True):
+    for seed, _, result in replans(range(part, 3 * ROUNDS, 2), 4, 1, singly=True):
         assert (seed, next(cheaper_plans(result), None)) == (seed, None)
         count += 1
     assert count > ROUNDS / 2

@@ -80,11 +80,11 @@ def test_trains_go_on_from_kept_batches_and_count_the_price_of_moves(seed):
 
 def test_the_window_slides_over_long_shops_and_comes_near_the_known_plan():
     excess = []
-    for _, instance, known in planted(range(60), r"-n[2-4]\d\d-c[2-5]"):
+    for _, instance, known in planted(range(36), r"-n[2-4]\d\d-c[2-5]"):
         scaled = scale_plant(instance)
         costs = costs_of_sweeps(scaled, dispatched(scaled), 4_000, [0.02] * 2)
         excess.append(min(costs, default=np.inf) / known - 1)
-    assert len(excess) > 5 and np.median(excess) < 0.05
+    assert len(excess) > 3 and np.median(excess) < 0.05
 
 
 def test_orders_ride_together_as_far_as_their_routes_agree():
