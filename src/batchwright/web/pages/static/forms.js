@@ -33,3 +33,6 @@ addEventListener("afterprint", () => {
   const form = document.querySelector("[data-when-printed]");
   if (form) send(form.action, new FormData(form));
 });
+
+// After a button, the keyboard goes on from what it says.
+if (document.activeElement === document.body) document.querySelector("[data-focus]")?.focus();
