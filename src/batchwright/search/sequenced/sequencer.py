@@ -24,6 +24,10 @@ class SequenceParameters:
     short: Warmth = Warmth(0.09, 0.012)  # for one of several rounds, of which the best counts
     long: Warmth = Warmth(0.035, 0.003)  # for the one round that a large plan gets
 
+    # A late fee is a cliff, which the many small rises hide from the thermostat.
+    fee_heat: float = 0.3  # of the mean fee: the least temperature as a whole round begins
+    fee_time: float = 0.7  # the share of the round in which that dies away
+
     # Rounds over the whole plan, in steps per unit
     first_round: int = 150
     longest_round: int = 12_000
@@ -199,9 +203,13 @@ class Sequencer:
             warmth not in (settings.short, settings.long)
         ) * settings.variety * self._random.uniform(-1, 1, 2)
         burst = max(min(steps // 20, 10_000), min(4 * count, 100_000))
-        for temperature in thermostat.cool(
+        is_melted = focus is None and warmth != settings.first
+        heat = settings.fee_heat * float(self._shop.units["late_fee"].mean()) * is_melted
+        for measured in thermostat.cool(
             annealer.uphill, steps / burst, warmth, budget, 0.985 * until
         ):
+            left = max(0.0, 1 - thermostat.progress / settings.fee_time)
+            temperature = max(measured, heat * left**3)
             forgiven, spread = slopes * min(1.0, 4 * (1 - thermostat.progress))
             hopeless = 4 * temperature + settings.hopeless * self._stake
             annealer.weigh(

@@ -161,7 +161,7 @@ export class Gantt {
     const own = element("div", `load ${load.state}`), showsJobs = box.width / load.jobs.length >= ROOM_FOR_A_JOB && box.width > 14;
     const isOpen = load.state !== "done" && load.state !== "aborted";
     const marks = {
-      plain: !load.recipe && load.state === "planned",
+      "no-recipe": !load.recipe && load.state === "planned",
       pinned: load.pinned,
       picked: load.id === picked,
       cursor: load.id === cursor,
