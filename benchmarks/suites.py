@@ -113,6 +113,20 @@ def quantities(seed: int) -> Named:
         yield f"{sizes}-{dates}", bw.Instance(jobs, machines=machines, changeovers=changeovers)
 
 
+def completion(seed: int) -> Named:
+    """Total weighted completion time on one machine."""
+    for count, (name, sizes) in itertools.product(
+        (300, 1000), {"s1": (1, 50), "s2": (10, 20), "s3": (20, 40), "s4": (1, 10)}.items()
+    ):
+        draw = random.Random(f"{seed} {count} {name}")
+        jobs = [
+            {"duration": draw.randint(1, 100), "size": draw.randint(*sizes)}
+            | {"due": 0, "late_cost": draw.randint(1, 10)}
+            for _ in range(count)
+        ]
+        yield f"n{count}-{name}", bw.Instance(jobs, 50, time_cost=0)
+
+
 def plants(seed: int) -> Named:
     for jobs in (20, 60, 140, 400):
         shape = {"families": 4, "machines": 1 + jobs // 100, "rules": "due,running,changeovers"}
@@ -132,4 +146,4 @@ def folder(path: Path, listed: dict[str, dict[str, str]]) -> Named:
 
 
 SUITES = {"classic": classic, "general": general, "shop": shop, "split": split}
-SUITES |= {"weeks": weeks, "quantities": quantities, "plants": plants}
+SUITES |= {"weeks": weeks, "quantities": quantities, "plants": plants, "completion": completion}

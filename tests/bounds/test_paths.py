@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import batchwright as bw
+from batchwright.bounds.ascent import Ascent
 from batchwright.bounds.closed_form import shop_bound
-from batchwright.bounds.paths.ascent import Ascent
 from batchwright.bounds.paths.bounding import PathBound
 from batchwright.bounds.paths.makespans import branch_on_makespan
 from batchwright.bounds.paths.network import build_network
@@ -72,9 +72,9 @@ def test_branching_on_the_makespan_stays_below_the_optimum():
 
 def test_ascent_finds_the_top_of_a_kinked_function_whatever_each_coordinates_scale():
     top, ceiling = np.array([3.0, 4_000.0, -50.0, 9.0]), np.array([np.inf, np.inf, np.inf, 7.0])
-    ascent = Ascent(np.zeros(4), 120, 0.3, 0.002)
+    ascent = Ascent(np.zeros(4), 120, 0.3, 0.002, ceiling=ceiling)
     for _ in range(ascent.steps):
-        ascent.step(np.sign(top - ascent.point), np.abs(top), ceiling)
+        ascent.step(np.sign(top - ascent.point), np.abs(top))
     assert ascent.mean == pytest.approx([3, 4_000, -50, 7], rel=0.01)
 
 

@@ -57,7 +57,7 @@ def test_the_search_reaches_what_cp_sat_proves_and_no_bound_passes_it(monkeypatc
             continue
         with monkeypatch.context() as patch:
             patch.setitem(vars(WIRING), "tiny_plant", 0)
-            methods = ["capacity prices", "work centres", "route annealing"]
+            methods = ["linked bound", "route annealing"]
             bounded = bw.solve(instance, iterations=60_000, threads=1, _methods=methods)
         assert (seed, bounded.lower_bound <= proven.objective) == (seed, True)
     assert len(missed) <= 1

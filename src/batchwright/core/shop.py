@@ -1,5 +1,6 @@
 """A problem under the shop rules, in integers, with one small kernel for each rule."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -159,6 +160,20 @@ class Shop(NamedTuple):
         shop = self.without(*prices)
         shop.units["penalty"][~shop.required] = 0
         return shop
+
+
+def identical_machines(shop: Shop, labels: Ints | None = None) -> dict[int, list[int]]:
+    """The first of each kind, and the others. Machines with different `labels` differ."""
+    alike = defaultdict(list)
+    for number, calendars in enumerate(shop.calendars.tolist()):
+        hours = [
+            (shop.windows[first:last].tobytes(), first < 0, *rest)
+            for first, last, *rest in calendars
+        ]
+        rules = (shop.machines[number : number + 1], shop.limits[number], shop.length[:, number])
+        label = None if labels is None else labels[number]
+        alike[label, *hours, *(rule.tobytes() for rule in rules)].append(number)
+    return {first: others for first, *others in alike.values()}
 
 
 @subkernel

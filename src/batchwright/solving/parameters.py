@@ -40,17 +40,21 @@ class WiringParameters:
     promising_gap: float = 0.015  # the flows' tree soon closes few that are wider
     minor_share: float = 0.15
     most_on_shop_paths: int = 20_000  # with more, one pass takes seconds
+    most_poured: int = 300_000  # likewise, for the busy times
+    long_queue: float = 3  # batches by which the mean unit is late
     least_units_in_trains: int = 200  # fewer are not worth compiling trains for
     most_units_in_trains: int = 150_000  # they hold a line for each
 
     # Plants, whose units are operations
     tiny_plant: int = 30  # CP-SAT gets all the time that it wants, and no other bound is compiled
+    most_linked: int = 50_000  # the linked bound has several tables by operation and time
     small_job_shop: int = 120  # with no batches, CP-SAT gains more than a second search up to here
     most_for_cpsat: int = 250  # with more, or in a larger model, it neither proves nor improves
     largest_model: int = 8_000  # Booleans
-    before_cpsat: float = 0.12  # of the budget, in which the quicker bounds get most of their way
+    before_links: float = 0.03  # of the budget
+    before_cpsat: float = 0.15  # likewise; the linked bound then has got most of its way
     share_of_cpsat: float = 0.3  # of what is left, after which its thread joins the search
-    share_of_plant_bounds: float = 0.35  # of the budget, likewise
+    share_of_links: float = 0.45  # of the budget, likewise
     cpsat_work_a_step: float = 2e-6  # with a limit on the steps; about equal in time
 
 

@@ -15,6 +15,7 @@ from batchwright.core.problem import Loading, Problem
 from batchwright.core.shop import Shop
 from batchwright.exact.branch_price.by_release.diving_tree import DivingTree
 from batchwright.exact.branch_price.flows.proving import suits_flows
+from batchwright.model.exact import Floats
 from batchwright.model.notices import Notice
 from batchwright.runtime.workers import Budget
 from batchwright.search.routed.router import Attempt, Router
@@ -84,6 +85,7 @@ class Run:
     trees: list[DivingTree] = field(default_factory=list)
     helping: bool = False  # whether a second thread is at work on the last of them
     paths: PathBound | None = None
+    lateness_prices: Floats | None = None
     sequencers: list[Sequencer] = field(default_factory=list)
     routers: list[Router] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)

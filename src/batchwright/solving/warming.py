@@ -7,16 +7,15 @@ import numpy as np
 
 from batchwright.bounds.cheap import CheapBounds
 from batchwright.bounds.paths.bounding import PathBound
-from batchwright.bounds.plants.capacity_prices import bound_by_prices
+from batchwright.bounds.plants.linked.bounding import LinkedBound
 from batchwright.core.incumbent import Incumbent
-from batchwright.core.plant import Plant, Timetable
+from batchwright.core.plant import Plant
 from batchwright.core.plant_scaling import scale_plant
 from batchwright.core.problem import Loading, Problem
 from batchwright.core.scaling import scale
 from batchwright.core.sequencing import sequence_times
 from batchwright.core.shop import Shop
 from batchwright.core.shop_scaling import scale_shop
-from batchwright.core.timetables import priced
 from batchwright.core.timing import batch_times
 from batchwright.exact.branch_price.by_release.pdhg_master import PdhgMaster
 from batchwright.exact.branch_price.by_release.pricing import Pricer
@@ -144,11 +143,9 @@ def _routing(plant: Plant, _: Incumbent) -> None:
     annealer.add(np.arange(1))
 
 
-def _capacity_prices(plant: Plant, incumbent: Incumbent) -> None:
-    both = np.arange(2)
-    one_after_another = Loading.of_pieces(both, both, np.ones(2, np.int64))
-    incumbent.offer_timed(priced(plant, Timetable(one_after_another, 2 * both, both)))
-    _start(bound_by_prices(plant, incumbent))
+def _links(plant: Plant, _: Incumbent) -> None:
+    linked = LinkedBound(plant, plant.latest_end, plant.dearest)
+    linked.evaluate(linked.pricing.first_point)
 
 
 def _start(worker: Iterator[object]) -> None:
@@ -174,7 +171,7 @@ _ON_PLANTS: dict[str, Callable[[Plant, Incumbent], object]] = {
     "routing": _routing,
     "loading": lambda plant, _: RouteAnnealer(plant, seeded(0, 0)).load(None),
     "trains": lambda plant, _: TrainAnnealer(plant, seeded(0, 0)).dispatch(),
-    "capacity prices": _capacity_prices,
+    "links": _links,
 }
 _ON_SHOPS: dict[str, Callable[[Shop, Incumbent], object]] = {
     "sequencing": _sequencing,

@@ -27,7 +27,10 @@ class PathBound:
     For any weight w up to 1, the cost is then (1 - w) times the lateness, plus a relaxation with w.
     """
 
-    def __init__(self, shop: Shop, incumbent: Incumbent, plan: Loading | None) -> None:
+    def __init__(
+        self, shop: Shop, incumbent: Incumbent, plan: Loading | None, guess: Floats | None = None
+    ) -> None:
+        """`guess` has prices for lateness that are known to be close, or 0."""
         self._shop, self._incumbent = shop, incumbent
         units, machines = shop.units, shop.machines
         ends, possible = earliest_ends(shop).min(axis=1), shop.length < NEVER
@@ -56,6 +59,8 @@ class PathBound:
         self.lateness = self._relaxation(1.0, 0.0) if counts else None
         weights = [0.0, self._batch_cost / self.fee, 1.0] if counts else [1.0]
         self.relaxations = [self._relaxation(weight, 1.0) for weight in weights]
+        if guess is not None:
+            self.relaxations[-1].start_near(guess + self._share, guess > 0)
 
     @property
     def least_lateness(self) -> int:

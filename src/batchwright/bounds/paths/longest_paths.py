@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.bounds.paths.batches import NO_BATCH, best_batch, count_members
+from batchwright.bounds.knapsack import NO_BATCH
+from batchwright.bounds.paths.batches import best_batch, count_members
 from batchwright.bounds.paths.network import Network
 from batchwright.core.problem import NEVER
 from batchwright.model.exact import Floats, Ints

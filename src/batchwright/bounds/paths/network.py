@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from batchwright.bounds.knapsack import Knapsack
 from batchwright.core.problem import NEVER
 from batchwright.core.shop import NO_FAMILY, Shop
 from batchwright.model.exact import Floats, Ints
@@ -43,16 +44,6 @@ class Level(Record):
     value: float
 
 
-class Item(Record):
-    unit: int
-    size: int
-    taken: int
-    best: int
-    rest: int
-    gain: float
-    ratio: float
-
-
 class Weights(Record):
     """The weights of lateness and of other costs, and how far lateness may be read too early."""
 
@@ -72,8 +63,7 @@ class Network(NamedTuple):
     shortest: Ints  # [machine, state]
     closes: Ints  # [machine, cell]: when the window that is open then closes
     loads: Ints  # [machine, cell]: whether a batch may start
-    items: Records[Item]
-    used: Ints  # by resource
+    sack: Knapsack
     weights: Records[Weights]
     prices: Floats  # by unit
     time_prices: Floats  # by machine: its share of the time cost
@@ -101,9 +91,7 @@ def build_network(shop: Shop, reach: int, most_arcs: int) -> Network:
     shortest = np.full((machines, states), NEVER)
     np.minimum.at(shortest, (levels["machine"], levels["state"]), levels["length"])
     cells = -(-reach // step)
-    closes, loads = np.zeros((2, machines, cells), np.int64)
-    _read_calendars(shop, step, closes, loads)
-    per_batch = np.searchsorted(np.cumsum(np.sort(shop.units["size"])), levels["most"].max())
+    closes, loads = calendar_cells(shop, step, cells)
     return Network(
         shop,
         step,
@@ -115,8 +103,7 @@ def build_network(shop: Shop, reach: int, most_arcs: int) -> Network:
         shortest,
         closes,
         loads,
-        Item.zeros(24 + 2 * int(per_batch)),
-        np.zeros(shop.uses.shape[1], np.int64),
+        Knapsack.allocate(shop, levels["most"].max()),
         Weights.zeros(1),
         np.zeros(len(shop.units)),
         np.zeros(machines),
@@ -169,6 +156,13 @@ def _changeovers(shop: Shop) -> Ints:
     table = np.asarray(shop.changeovers)[np.ix_(row, row)]
     table[family[listed:], family[listed:]] = table[NO_FAMILY] = (0, 0)
     return np.stack([table["time"], table["cost"]])
+
+
+def calendar_cells(shop: Shop, step: int, cells: int) -> tuple[Ints, Ints]:
+    """The `closes` and the `loads` of a network."""
+    closes, loads = np.zeros((2, len(shop.machines), cells), np.int64)
+    _read_calendars(shop, step, closes, loads)
+    return closes, loads
 
 
 @kernel

@@ -1,20 +1,19 @@
 """Choosing the prices of the path bound, in rounds that grow longer and finer."""
 
 import math
-from collections import defaultdict
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from batchwright.bounds.paths.ascent import Ascent
+from batchwright.bounds.ascent import Ascent
 from batchwright.bounds.paths.longest_paths import Paths, longest_path
 from batchwright.bounds.paths.network import Network, Weights
 from batchwright.bounds.rounding import allowance
 from batchwright.core.problem import NEVER
 from batchwright.core.sequencing import earliest_ends
-from batchwright.core.shop import Shop
-from batchwright.model.exact import Floats
+from batchwright.core.shop import identical_machines
+from batchwright.model.exact import Floats, Mask
 
 
 @dataclass(frozen=True)
@@ -23,6 +22,9 @@ class RoundParameters:
 
     first: tuple[int, float, float] = (60, 0.3, 0.006)
     inherited: tuple[int, float, float] = (100, 0.05, 0.002)  # from the prices of a like problem
+    near_first: tuple[int, float, float] = (20, 0.3, 0.03)  # from prices that are known to be close
+    near: float = 0.05  # of such a price: how far it may have to move
+    near_blur: int = 3
     later_rate: float = 0.07  # at which each later round begins
     refining: float = 0.4  # by which its last rate falls
     longest: int = 480
@@ -62,7 +64,7 @@ class Relaxation:
         # A point is the prices, then the logarithms of the shares.
         self._best = np.append(np.zeros(len(shop.units)), np.log(shares))
         self._highest = np.append(np.minimum(self._ceiling, NEVER), np.inf * shares)
-        self._twins, self.rounds, self.settled = _twins(shop), 0, False
+        self._twins, self.rounds, self.settled = identical_machines(shop), 0, False
         self.value, self.margin, self.bound = -math.inf, 0.0, 0.0
         self._before_round = -math.inf
         self.end = float(least)  # the makespan of the last steps' paths, on average
@@ -71,13 +73,22 @@ class Relaxation:
         """`scale` is how far each price may have to move."""
         self._best[: len(prices)] = np.minimum(prices, self._ceiling)
         self._scale, self._blur = scale, blur
+        self._own_scale = np.full(len(prices), PARAMETERS.own_scale)
         self._begin_round(*PARAMETERS.first)
+
+    def start_near(self, prices: Floats, known: Mask) -> None:
+        """After `start`: the `known` prices are close, and need only small steps."""
+        self._best[: len(prices)][known] = np.minimum(prices, self._ceiling)[known]
+        self._scale = np.where(known, PARAMETERS.near * (self._scale + prices), self._scale)
+        self._own_scale = np.where(known, PARAMETERS.near, self._own_scale)
+        self._blur *= PARAMETERS.near_blur
+        self._begin_round(*PARAMETERS.near_first)
 
     def start_like(self, other: "Relaxation") -> None:
         prices, shares = other._parts(other._best)
         shares = np.append(shares[:-1] / 2, (1 + shares[-1]) / 2)
         self._best = np.append(prices, np.log(shares))
-        self._scale, self._blur = other._scale, other._blur
+        self._scale, self._own_scale, self._blur = other._scale, other._own_scale, other._blur
         self._begin_round(*PARAMETERS.inherited)
 
     def improve(self, target: float) -> Iterator[None]:
@@ -89,11 +100,10 @@ class Relaxation:
         self.end += (shares @ ends - self.end) / min(10, 1 + ascent.taken)
         # In mean batch lengths, so that these slopes are about as large as those of the prices.
         later = (ends - shares @ ends) / (1 + self.net.levels["length"].mean())
-        scale = self._scale + PARAMETERS.own_scale * np.abs(prices)
+        scale = self._scale + self._own_scale * np.abs(prices)
         ascent.step(
             np.append(1 - self.paths.uses, later),
             np.append(scale, np.full(len(ends), PARAMETERS.share_scale)),
-            self._highest,
         )
         if ascent.taken == ascent.steps:
             yield from self._end_round(target)
@@ -106,7 +116,8 @@ class Relaxation:
         return copy
 
     def _begin_round(self, steps: int, first_rate: float, last_rate: float) -> None:
-        self._ascent, self._last_rate = Ascent(self._best, steps, first_rate, last_rate), last_rate
+        self._ascent = Ascent(self._best, steps, first_rate, last_rate, ceiling=self._highest)
+        self._last_rate = last_rate
 
     def _end_round(self, target: float) -> Iterator[None]:
         yield from self._evaluate(self._ascent.mean, self._blur // PARAMETERS.sharpness)
@@ -125,6 +136,7 @@ class Relaxation:
         net, paths, (prices, shares) = self.net, self.paths, self._parts(point)
         net.weights["blur"] = blur
         net.prices[:], net.time_prices[:], paths.uses[:] = prices, self._time_cost * shares[:-1], 0
+        # Identical machines have one best path, and so keep equal shares of the time cost.
         for machine, twins in self._twins.items():
             before = paths.uses.copy() if twins else paths.uses
             longest_path(net, paths, machine)
@@ -149,16 +161,3 @@ class Relaxation:
         if value > self.value:
             self.value, self._best = value, point
         yield
-
-
-def _twins(shop: Shop) -> dict[int, list[int]]:
-    """Identical machines have one best path, and so keep equal shares of the time cost."""
-    alike = defaultdict(list)
-    for number, calendars in enumerate(shop.calendars.tolist()):
-        hours = [
-            (shop.windows[first:last].tobytes(), first < 0, *rest)
-            for first, last, *rest in calendars
-        ]
-        rules = (shop.machines[number : number + 1], shop.limits[number], shop.length[:, number])
-        alike[*hours, *(rule.tobytes() for rule in rules)].append(number)
-    return {first: others for first, *others in alike.values()}

@@ -4,31 +4,11 @@ import math
 
 import numpy as np
 
+from batchwright.bounds.shares import room_shares, running_shares
 from batchwright.core.plant import Plant
 from batchwright.core.problem import NEVER
-from batchwright.core.shop import Shop
-from batchwright.model.exact import Floats
 
 _MOST_SETS = 60  # of machines
-
-
-def room_shares(shop: Shop) -> Floats:
-    """[unit, machine]: shares that add up to at most 1 in any batch, by what limits it most."""
-    room = np.minimum(
-        shop.machines["capacity"], shop.families["max_load"][shop.units["family"], None]
-    )
-    possible = shop.length < NEVER
-    shares: Floats = shop.units["size"][:, None] / np.maximum(room, 1) * possible
-    for resource in range(shop.uses.shape[1]):
-        other = shop.uses[:, resource, None] / np.maximum(shop.limits[:, resource], 1) * possible
-        shares = np.where(other.sum(axis=0) > shares.sum(axis=0), other, shares)
-    return shares
-
-
-def running_shares(shop: Shop, shares: Floats) -> Floats:
-    """[unit, machine]: its share of what its batch costs to run."""
-    batch = shop.machines["batch_cost"] + shop.machines["run_cost"] * shop.length.astype(np.float64)
-    return np.where(shop.length < NEVER, batch * shares, np.inf)
 
 
 def plant_bound(plant: Plant) -> int:

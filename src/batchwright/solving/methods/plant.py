@@ -6,9 +6,8 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from batchwright.bounds.plants.capacity_prices import bound_by_prices
 from batchwright.bounds.plants.closed_form import plant_bound
-from batchwright.bounds.plants.work_centres import bound_by_centres
+from batchwright.bounds.plants.linked.bounding import bound_by_links
 from batchwright.core.plant import Plant, Timetable
 from batchwright.core.problem import Loading
 from batchwright.core.route_times import runs_singly
@@ -50,29 +49,22 @@ def is_not_tiny(run: Run) -> bool:
     return run.problem.units > WIRING.tiny_plant
 
 
-def has_lateness(run: Run) -> bool:
-    units = run.plant.shop.units
-    return is_not_tiny(run) and bool(units["late_cost"].any() or units["late_fee"].any())
+def suits_links(run: Run) -> bool:
+    """For the makespan alone, it gains too little over the closed form."""
+    units, machines = run.plant.shop.units, run.plant.shop.machines
+    prices = units["late_cost"], units["late_fee"], machines["run_cost"], machines["batch_cost"]
+    has_prices = any(price.any() for price in (*prices, run.plant.changeovers["cost"]))
+    return has_prices and WIRING.tiny_plant < run.problem.units <= WIRING.most_linked
 
 
-def has_running_costs(run: Run) -> bool:
-    machines, changes = run.plant.shop.machines, run.plant.changeovers["cost"]
-    return is_not_tiny(run) and bool(
-        machines["run_cost"].any() or machines["batch_cost"].any() or changes.any()
-    )
-
-
-def bound_centres(run: Run, _: int) -> Work:
-    return _for_a_while(run, bound_by_centres(run.plant, run.incumbent))
-
-
-def price_capacity(run: Run, _: int) -> Work:
-    return _for_a_while(run, bound_by_prices(run.plant, run.incumbent))
-
-
-def _for_a_while(run: Run, work: Work) -> Work:
-    for _ in work:
-        if run.budget.spent > WIRING.share_of_plant_bounds:
+def link_steps(run: Run, stream: int) -> Work:
+    """A fair plan tells it how far time must reach, so it first helps to find one."""
+    for _pause in anneal(run, stream):
+        if run.incumbent.planned and run.budget.spent > WIRING.before_links:
+            break
+        yield None
+    for _pause in bound_by_links(run.plant, run.incumbent):
+        if run.budget.spent > WIRING.share_of_links:
             return
         yield None
 

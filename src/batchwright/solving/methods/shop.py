@@ -2,6 +2,7 @@
 
 import itertools
 
+from batchwright.bounds.busy_times import pour, queuing_units
 from batchwright.bounds.closed_form import shop_bound
 from batchwright.bounds.paths.bounding import PathBound
 from batchwright.core.problem import Loading
@@ -61,6 +62,20 @@ def bound_without_rules(run: Run, _: int) -> Work:
             yield None
 
 
+def has_a_queue(run: Run) -> bool:
+    return run.problem.units <= WIRING.most_poured and bool(queuing_units(run.shop).any())
+
+
+def bound_by_busy_times(run: Run, _: int) -> Work:
+    """Where the queue is long, its prices are a good start for the path bound."""
+    shop, poured = run.shop, pour(run.shop)
+    run.incumbent.prove(poured.bound)
+    one_batch_later = shop.units["late_cost"] @ shop.length.min(axis=1).astype(float)
+    if poured.bound - shop_bound(shop) > WIRING.long_queue * one_batch_later:
+        run.lateness_prices = poured.prices
+    yield None
+
+
 def is_tiny(run: Run) -> bool:
     return run.problem.units <= WIRING.tiny
 
@@ -87,7 +102,9 @@ def suits_paths(run: Run) -> bool:
 
 def bound_by_paths(run: Run, _: int) -> Work:
     shop, incumbent = run.shop, run.incumbent
-    paths = run.paths = PathBound(shop, incumbent, incumbent.loading or run.nearest)
+    paths = run.paths = PathBound(
+        shop, incumbent, incumbent.loading or run.nearest, run.lateness_prices
+    )
     for steps, bursts in WIRING.early_tries if len(shop.units) <= WIRING.most_tried_early else ():
         yield from paths.run(steps)
         yield from Enumeration(shop, incumbent).run(paths, bursts)

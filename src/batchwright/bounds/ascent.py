@@ -24,18 +24,27 @@ PARAMETERS = AscentParameters()
 class Ascent:
     """One round, whose steps shrink from the first rate to the last."""
 
-    def __init__(self, start: Floats, steps: int, first_rate: float, last_rate: float) -> None:
+    def __init__(
+        self,
+        start: Floats,
+        steps: int,
+        first_rate: float,
+        last_rate: float,
+        floor: Floats | float = -np.inf,
+        ceiling: Floats | float = np.inf,
+    ) -> None:
+        self._limits = floor, ceiling
         self.point = self.mean = start
         self.steps, self.taken = steps, 0
         self._rates = np.geomspace(first_rate, last_rate, steps)
         self._drift, self._square = np.zeros((2, len(start)))
 
-    def step(self, slope: Floats, scale: Floats, ceiling: Floats) -> None:
+    def step(self, slope: Floats, scale: Floats) -> None:
         """A coordinate moves by at most about its `scale` times the rate."""
         rate, self.taken = self._rates[self.taken], self.taken + 1
         self._drift += (1 - PARAMETERS.momentum) * (slope - self._drift)
         self._square += (1 - PARAMETERS.memory) * (slope**2 - self._square)
         size = np.sqrt(self._square / (1 - PARAMETERS.memory**self.taken)) + PARAMETERS.least_slope
-        self.point = np.minimum(self.point + rate * scale * self._drift / size, ceiling)
+        self.point = np.clip(self.point + rate * scale * self._drift / size, *self._limits)
         weight = min(1.0, 1 / (PARAMETERS.averaged * self.taken))
-        self.mean = np.minimum(self.mean + weight * (self.point - self.mean), ceiling)
+        self.mean = np.clip(self.mean + weight * (self.point - self.mean), *self._limits)

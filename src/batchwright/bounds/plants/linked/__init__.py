@@ -1,0 +1,1 @@
+"""The linked bound: routes and machines each plan alone, and prices over time make them agree."""
