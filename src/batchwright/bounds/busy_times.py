@@ -14,12 +14,15 @@ import numpy as np
 
 from batchwright.bounds.closed_form import least_makespan, lone_costs
 from batchwright.bounds.shares import room_shares, running_shares
+from batchwright.bounds.weights import classic_weights
 from batchwright.core.problem import NEVER
 from batchwright.core.sequencing import earliest_ends
 from batchwright.core.shop import Shop
 from batchwright.model.exact import Floats, Ints, Mask
 
 _ROUNDS = 4  # of leaving out the units that would cost more alone
+_SAMPLE = 2_000  # lines, on which the kinds of area are compared
+_THRESHOLDS = 12
 _ROUNDING = 1e-9  # of the weighted ends; far more than a sum of a million terms can be off
 
 
@@ -58,11 +61,27 @@ def pour(shop: Shop) -> Poured:
 
 
 def _areas(shop: Shop, shares: Floats) -> Floats:
-    """By line, in time steps of all machines together. A larger machine counts for more."""
-    possible = shop.length < NEVER
+    """By line, in time steps of all machines together: the kind that gives the longest queue.
+
+    By size, a larger machine counts for more. Weights for the sizes count room that cannot be used.
+    """
+    units, possible = shop.units, shop.length < NEVER
     room = possible.sum(axis=0) / np.maximum(shares.sum(axis=0), 1e-9)  # in mean units
-    areas: Floats = np.where(possible, room * shares * shop.length, np.inf).min(axis=1)
-    return areas / room.sum() * shop.units["quantity"]
+    best: Floats = np.where(possible, room * shares * shop.length, np.inf).min(axis=1)
+    best *= units["quantity"] / room.sum()
+    work = shop.length.min(axis=1) * (units["quantity"] / len(shop.machines))
+    sample = np.flatnonzero(queuing_units(shop))
+    sample = sample[:: 1 + len(sample) // _SAMPLE]
+    weight = (units["late_cost"] * (1.0 * units["quantity"]))[sample]
+
+    def queue(area: Floats) -> float:
+        order = np.argsort(area[sample] / weight)
+        return float(weight[order] @ (np.cumsum(area[sample][order]) - area[sample][order] / 2))
+
+    capacity = int(shop.machines["capacity"].max())
+    for weights in classic_weights(units["size"], capacity, _THRESHOLDS):
+        best = max(best, weights * work, key=queue)
+    return best
 
 
 def _weight_waiting(release: Ints, middle: Floats, weight: Floats) -> Floats:
