@@ -57,14 +57,18 @@ class Scaled:
         return self.unavoidable + steps * self.cost_step
 
 
-def scale(instance: Instance, split: bool, lots: bool = False) -> Scaled:
-    """With `lots`, large quantities stay one line each."""
+def scale(instance: Instance, split: bool, lots: bool = False, cuts: bool = False) -> Scaled:
+    """With `lots`, large quantities stay one line each.
+
+    A method that `cuts` jobs on its way to whole ones can fill any room, so no room is rounded off.
+    """
     jobs = instance.jobs
     setup = Column.of([to_fraction(instance.setup)])
     (duration, release, setups), time_step = in_steps([jobs.duration, jobs.release, setup])
     duration = duration + setups[0]
     capacities = [capacity_of(machine) for machine in instance.machines]
-    (size, *_), size_step = in_steps([jobs.size, *([Column.of(capacities)] if split else [])])
+    rooms = [Column.of(capacities)] if split or cuts else []
+    (size, *_), size_step = in_steps([jobs.size, *rooms])
     within_range(instance, ("size",), int(product(size, jobs.quantity).sum()))
     total_size = max(1, int(np.dot(size, jobs.quantity)))
     capacity = np.array([min(total_size, room // size_step) for room in capacities], np.int64)

@@ -11,7 +11,7 @@ from batchwright.paper.limits import Limits
 def solve_algorithm_a(problem: Problem, limits: Limits) -> Solution:
     order = longest_first(problem)
     release = problem.release[order]
-    # Rejecting everything ends at time 0, not at t as the paper has it.
+    # Rejecting everything ends at time 0, so it can be the best plan whatever DP1 accepts.
     best = bound = problem.penalty_of(np.ones(problem.units, bool))
     best_date = None
     for date in np.unique(release[release >= problem.release[problem.required].max(initial=0)]):

@@ -134,7 +134,10 @@ def _pruned(states: Ints, time_cost: int, limits: Limits) -> Ints:
 
 
 def _replay(jobs: list[int], steps: list[Step], decisions: list[int]) -> Loading:
-    """A job is cut only where it fills a batch, which is what Theorem 8 needs."""
+    """A job is cut only where it fills a batch, which is what Theorem 8 needs.
+
+    Batches run by the date at which they were opened, and longest first within a date.
+    """
     count = len(steps[0].dates)
     open_batch, room = [0] * count, [0] * count
     pieces: dict[tuple[int, int], int] = {}
@@ -145,7 +148,9 @@ def _replay(jobs: list[int], steps: list[Step], decisions: list[int]) -> Loading
                 pieces[job, open_batch[date]] = pieces.get((job, open_batch[date]), 0) + amount
                 left, room[date] = left - amount, room[date] - amount
         if left:
-            open_batch[decision], room[decision] = number, step.capacity - left
-            pieces[job, number] = left
+            open_batch[decision] = decision * len(jobs) + number
+            room[decision] = step.capacity - left
+            pieces[job, open_batch[decision]] = left
     unit, batch = np.array(list(pieces), np.int64).reshape(-1, 2).T
+    batch = np.unique(batch, return_inverse=True)[1]
     return Loading.of_pieces(unit, batch, np.array(list(pieces.values()), np.int64))

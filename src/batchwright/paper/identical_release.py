@@ -8,15 +8,16 @@ from batchwright.paper.limits import Limits
 
 
 def made_whole(problem: Problem, split: Solution) -> Solution:
-    """Give each split job a batch of its own. That at most doubles the cost.
+    """Give each split job a batch of its own, after all others. That at most doubles the cost.
 
     Each such job filled up a batch at least as long as itself, and no two filled the same one.
     The split problem is a relaxation, so its bound stands.
     """
     loading = split.loading
     batch_of = np.full(problem.units, REJECTED, np.int64)
-    batch_of[loading.unit] = loading.batch
+    np.maximum.at(batch_of, loading.unit, loading.batch)
     cut = np.flatnonzero(np.bincount(loading.unit, minlength=problem.units) > 1)
+    cut = cut[np.argsort(batch_of[cut], kind="stable")]
     batch_of[cut] = len(loading.machine) + np.arange(len(cut))
     return Solution(Loading.of_whole(problem, batch_of), split.lower_bound)
 

@@ -23,6 +23,7 @@ from batchwright.paper.identical_release import solve_identical_release
 from batchwright.paper.limits import Limits
 from batchwright.paper.schedule_split import solve_schedule_split
 from batchwright.paper.schedule_whole import solve_schedule_whole
+from batchwright.paper.timing import times_in_order
 from batchwright.runtime.compiling import announcing
 
 
@@ -55,7 +56,7 @@ def run(name: str, instance: Instance, time_limit: float | None, epsilon: float 
         raise InputError(f"{name} cannot handle {' or '.join(rules)}; use method auto")
     compile_paper()
     began = time.perf_counter()
-    scaled = scale(instance, method.splits)
+    scaled = scale(instance, method.splits, cuts=True)
     _check_conditions(name, scaled)
     limits = Limits(lambda: time.perf_counter() - began > seconds)
     solution = Solution(Loading.empty(), 0)
@@ -67,7 +68,8 @@ def run(name: str, instance: Instance, time_limit: float | None, epsilon: float 
         auto = "auto with split" if method.splits else "auto"
         advice = f"Try {longer}{method.quicker}, or method {auto}"
         raise LimitError(f"{name} stopped without a plan: {error}. {advice}") from None
-    return to_result(scaled, solution, name, time.perf_counter() - began)
+    start, _ = times_in_order(scaled.problem, solution.loading)
+    return to_result(scaled, solution, name, time.perf_counter() - began, start)
 
 
 def _check_conditions(name: str, scaled: Scaled) -> None:
