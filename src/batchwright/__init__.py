@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from batchwright.model.machines import Machine
     from batchwright.model.result import Progress, Result
     from batchwright.model.schedule import Schedule
-    from batchwright.replanning.check import check
+    from batchwright.replanning.check import check, evaluate
     from batchwright.report.figures import plot, plot_tradeoff
     from batchwright.solving.solve import solve
     from batchwright.studies.generator import generate
@@ -38,6 +38,7 @@ __all__ = [
     "Schedule",
     "Step",
     "check",
+    "evaluate",
     "generate",
     "plot",
     "plot_tradeoff",
@@ -61,6 +62,7 @@ _MODULE_OF = {
     "Schedule": "model.schedule",
     "Step": "model.jobs",
     "check": "replanning.check",
+    "evaluate": "replanning.check",
     "generate": "studies.generator",
     "plot": "report.figures",
     "plot_tradeoff": "report.figures",

@@ -8,9 +8,9 @@ import numpy as np
 
 from batchwright.adjusting.standing import Standing
 from batchwright.checking.checker import audit
+from batchwright.checking.results import checked_result
 from batchwright.core.plant import NONE
 from batchwright.core.timetables import to_timetable
-from batchwright.core.unscaling import checked_result
 from batchwright.model.errors import LimitError
 from batchwright.model.instance import Instance
 from batchwright.model.job_records import MOST_STEPS

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 from batchwright.adjusting.making_way import make_way
 from batchwright.adjusting.standing import Standing
 from batchwright.checking.checker import audit
+from batchwright.checking.results import checked_result
 from batchwright.checking.route_rules import batches_of_pins
 from batchwright.checking.violations import Kind, Violation
 from batchwright.core.plant import NONE
 from batchwright.core.timetables import to_timetable
-from batchwright.core.unscaling import checked_result
 from batchwright.model.errors import InfeasibleError, shown
 from batchwright.model.exact import to_fraction
 from batchwright.model.instance import Instance, batch_length

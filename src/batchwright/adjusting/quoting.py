@@ -9,10 +9,10 @@ import numpy as np
 
 from batchwright.adjusting.standing import PUSHES, Standing, as_it_stands, present_of
 from batchwright.checking.checker import audit
+from batchwright.checking.results import checked_result
 from batchwright.core.plant_scaling import obstacles
 from batchwright.core.problem import NEVER
 from batchwright.core.timetables import priced, to_timetable
-from batchwright.core.unscaling import checked_result
 from batchwright.model.errors import InfeasibleError, InputError, LimitError, shown
 from batchwright.model.exact import Ints, Number, plain, to_fraction
 from batchwright.model.instance import Instance, clock_of

@@ -9,10 +9,11 @@ import numpy as np
 
 from batchwright.bounds.plants.closed_form import plant_bound
 from batchwright.checking.checker import audit
+from batchwright.checking.results import checked_result
 from batchwright.core.plant import Timetable
 from batchwright.core.plant_scaling import scale_plant
 from batchwright.core.timetables import note_old_places
-from batchwright.core.unscaling import checked_result, to_schedule
+from batchwright.core.unscaling import to_schedule
 from batchwright.model.errors import InputError
 from batchwright.model.exact import to_fraction
 from batchwright.model.instance import Instance, clock_of

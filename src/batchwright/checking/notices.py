@@ -7,6 +7,15 @@ from batchwright.model.view import PlanView
 _MOST_NOTICES = 20
 
 
+def nothing_to_decide(view: PlanView) -> list[Notice]:
+    """A plan that is all in the past is "optimal", however poor it was."""
+    if not view.replanned or not len(view.kept) or not view.kept.all():
+        return []
+    rest = ", but whether to take a rejected job" * bool(view.plan.rejected_id)
+    text = f"Nothing was left to decide{rest}: every batch had begun, and stays as it was."
+    return [Notice.of("nothing to decide", text)]
+
+
 def about_kept_batches(view: PlanView) -> list[Notice]:
     if not view.replanned or (view.machine < 0).any():
         return []

@@ -13,6 +13,7 @@ from batchwright import __version__
 from batchwright.cli.asking import with_answers
 from batchwright.cli.board import board_commands
 from batchwright.cli.check import check
+from batchwright.cli.export import export
 from batchwright.cli.generate import generate
 from batchwright.cli.options import flattened
 from batchwright.cli.quote import quote
@@ -31,7 +32,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (solve, serve, check, quote, generate, sweep, tradeoff):
+for command in (solve, serve, check, quote, generate, export, sweep, tradeoff):
     app.command()(flattened(command))
 app.add_typer(board_commands, name="board")
 

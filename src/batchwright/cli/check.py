@@ -26,10 +26,10 @@ def check(
         str | None, options.option("TIME", "Take the batches before this as they are.")
     ] = None,
 ) -> None:
-    """Check that PLAN is feasible for FILE and costs what it says."""
+    """Check that PLAN is feasible for FILE and costs what it says, and print that cost."""
     from batchwright.files.plans.saved import SavedPlan
     from batchwright.model.exact import plain
-    from batchwright.model.wording import figure
+    from batchwright.model.wording import cost_parts, figure
     from batchwright.replanning.check import checked
 
     reading = shop.reading(file, capacity, time_cost)
@@ -37,12 +37,14 @@ def check(
     instance = reading.instance()
     saved = opened.read(instance) | ({} if now is None else {"now": reading.setting("now", now)})
     violations, figures = checked(instance, saved | ({"split": True} if split else {}))
+    cost = ""
+    if figures:
+        parts = {name: plain(part) for name, part in figures.costs._asdict().items()}
+        cost = f" It costs {figure(plain(figures.objective))}: {cost_parts(parts)}."
     if not violations:
         pieces = ", with jobs split" if split or saved.get("split") else ""
-        is_edited = saved.get("edited")
-        cost = f" It costs {figure(plain(figures.objective))}." if figures and is_edited else ""
         print(f"The plan is feasible{pieces}.{cost}")
         return
     print(*violations[:MOST_FAULTS_SHOWN], sep="\n")
-    print(f"The plan fails the check, with {len(violations):,} violation(s).")
+    print(f"The plan fails the check, with {len(violations):,} violation(s).{cost}")
     raise typer.Exit(FAILED_CHECK)

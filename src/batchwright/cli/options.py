@@ -120,6 +120,13 @@ class Shop:
     date_order: Annotated[str | None, option("dmy|mdy", "How to read 03/04/2027.")] = None
     decimal: Annotated[str | None, option("point|comma", "The decimal mark, for 1,250.")] = None
     encoding: Annotated[str | None, option("NAME", "Of a text file.  [default: detected]")] = None
+    format: Annotated[
+        str | None,
+        option(
+            "NAME",
+            "A published set's format: arcflow, packing, queiroga, chiang, oven, fab, jsp, fjsp.",
+        ),
+    ] = None
 
     def reading(self, file: str, capacity: str | None, time_cost: str | None) -> "Reading":
         from batchwright.files.inputs import Inputs
@@ -148,7 +155,7 @@ class Shop:
             "lot_size": self.lot_size,
         }
         shop_file = given.pop("shop_file")
-        return Reading(Inputs(file), Options.of(given), shop_file)
+        return Reading(Inputs(file, format=given.pop("format")), Options.of(given), shop_file)
 
 
 @dataclass

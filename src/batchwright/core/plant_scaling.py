@@ -16,7 +16,7 @@ from batchwright.core.shop import Changeover, Shop
 from batchwright.core.shop_builder import ShopBuilder, whole_steps
 from batchwright.core.shop_scaling import scaled_by
 from batchwright.core.timetables import note_old_places
-from batchwright.model.errors import InfeasibleError, LimitError
+from batchwright.model.errors import InfeasibleError, InputError
 from batchwright.model.exact import Column, Ints, Mask, Number, product
 from batchwright.model.facts import Waiver
 from batchwright.model.hopeless import Stuck, obstacle, why_hopeless
@@ -137,7 +137,7 @@ def _routes(builder: ShopBuilder, by_step: Shop, fresh: Ints) -> tuple[Records[R
     routes["job"] = steps.job[begin]
     count = steps.first[routes["job"] + 1] - begin
     if count.sum() > MOST_STEPS:
-        raise LimitError(
+        raise InputError(
             f"with routes, tools, pins or a price on moves, the limit is {MOST_STEPS:,} steps"
         )
     routes["last"] = np.cumsum(count) - 1
@@ -251,6 +251,6 @@ def _changeovers(builder: ShopBuilder) -> tuple[Records[Changeover], Ints]:
     by_machine = builder.past.changeovers
     number_of = {table: number for number, table in enumerate(dict.fromkeys(by_machine))}
     if len(number_of) * (builder.listed + 1) ** 2 > _MOST_CHANGEOVER_CELLS:
-        raise LimitError("too many machines have changeovers of their own among so many families")
+        raise InputError("too many machines have changeovers of their own among so many families")
     tables = Changeover.of(np.stack([builder.changeovers(table) for table in number_of]))
     return tables, np.array([number_of[table] for table in by_machine], np.int64)

@@ -13,13 +13,9 @@ from batchwright.core.shop import Shop
 from batchwright.model.errors import (
     InfeasibleError,
     InputError,
-    LimitError,
-    advice,
-    refuse,
-    shown,
 )
-from batchwright.model.exact import LARGEST, Column, Ints, Mask, plain, product, to_fraction
-from batchwright.model.hopeless import Stuck, why_hopeless
+from batchwright.model.exact import LARGEST, Column, Ints, plain, product, to_fraction
+from batchwright.model.hopeless import Stuck, refuse_oversize, why_hopeless
 from batchwright.model.instance import Instance
 from batchwright.model.jobs import MOST_UNITS
 from batchwright.model.machines import capacity_of
@@ -77,7 +73,7 @@ def scale(instance: Instance, split: bool, lots: bool = False, cuts: bool = Fals
     latest = int(release.max(initial=0)) + int(product(duration, pieces * jobs.quantity).sum())
     within_range(instance, ("duration", "release"), latest)
     if split and np.dot(pieces, jobs.quantity) > 2 * MOST_UNITS:
-        raise LimitError(f"splitting would make over {2 * MOST_UNITS:,} pieces; check the capacity")
+        raise InputError(f"splitting would make over {2 * MOST_UNITS:,} pieces; check the capacity")
     horizon = NEVER if instance.horizon is None else to_fraction(instance.horizon) // time_step
     horizon = min(horizon, NEVER)
 
@@ -138,14 +134,3 @@ def within_range(instance: Instance, names: tuple[str, ...], total: int) -> None
         f"for example {jobs.locate(position, name)}: {plain(column[position])}. "
         f"Round them (and the options) to fewer decimals, or use larger units"
     )
-
-
-def refuse_oversize(instance: Instance, too_big: Mask) -> None:
-    jobs = instance.jobs
-    largest = max(instance.machines, key=capacity_of).capacity
-    refuse([
-        f"{jobs.locate(job, 'size')}: job {shown(jobs.ids[job])} of size {plain(jobs.size[job])} "
-        f"fits no machine (the largest holds {largest}) and has no penalty; "
-        f"give it one, or {advice('use --split', 'a smaller size')}"
-        for job in np.flatnonzero(too_big).tolist()
-    ])  # fmt: skip

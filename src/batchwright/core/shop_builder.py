@@ -10,7 +10,7 @@ from batchwright.core import shop as tables
 from batchwright.core.problem import NEVER
 from batchwright.core.scaling import in_steps, within_range
 from batchwright.core.shop import NO_FAMILY, Shop
-from batchwright.model.errors import LimitError
+from batchwright.model.errors import InputError
 from batchwright.model.exact import Column, Ints, Mask, Number, product, to_fraction
 from batchwright.model.families import Changeovers
 from batchwright.model.hopeless import Stuck
@@ -57,7 +57,7 @@ class ShopBuilder:
         self._too_light: dict[int, dict[int, int]] = {}  # by machine and step: its company
         lines = max(len(self.jobs), int((self.jobs.quantity - past.past).sum()))
         if lines * len(instance.machines) > _MOST_CELLS:
-            raise LimitError(
+            raise InputError(
                 f"under shop rules, units times machines may be at most {_MOST_CELLS:,}"
             )
         self.last_family: dict[int, str | None] = {
@@ -78,7 +78,7 @@ class ShopBuilder:
         self.family = {name: code for code, name in enumerate(names)}
         self.listed = len(named & present.keys())
         if self.listed > _MOST_LISTED_FAMILIES:
-            raise LimitError(f"changeovers may name at most {_MOST_LISTED_FAMILIES:,} families")
+            raise InputError(f"changeovers may name at most {_MOST_LISTED_FAMILIES:,} families")
         self.calendars = calendars_of(instance, self._reach())
         self.time_step = self._time_step()
         (size,), self.size_step = in_steps([self.jobs.size])

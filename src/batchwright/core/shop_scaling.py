@@ -6,13 +6,13 @@ import numpy as np
 
 from batchwright.core.lots import are_lots
 from batchwright.core.problem import NEVER, Problem
-from batchwright.core.scaling import Scaled, refuse_oversize, within_range
+from batchwright.core.scaling import Scaled, within_range
 from batchwright.core.sequencing import earliest_ends
 from batchwright.core.shop import Shop
 from batchwright.core.shop_builder import ShopBuilder
 from batchwright.model.errors import InfeasibleError
 from batchwright.model.exact import Ints, product
-from batchwright.model.hopeless import Stuck, why_hopeless
+from batchwright.model.hopeless import Stuck, refuse_oversize, why_hopeless
 from batchwright.model.instance import Instance
 from batchwright.model.schedule import Schedule, columns_of
 

@@ -1,20 +1,18 @@
 """The model's edge on the way back: from a loading to a schedule, and to a checked result."""
 
-import logging
 from fractions import Fraction
 
 import numpy as np
 
-from batchwright.checking.checker import audit
+from batchwright.checking.results import checked_result
 from batchwright.core.lots import as_loads, spans
 from batchwright.core.plant import Timetable
 from batchwright.core.problem import Loading, Solution
 from batchwright.core.scaling import Scaled
 from batchwright.core.sequencing import sequence_times
 from batchwright.core.timing import batch_times
-from batchwright.model.errors import BatchwrightError, InputError
+from batchwright.model.errors import InputError
 from batchwright.model.exact import Column, Ints, plain, product
-from batchwright.model.instance import Instance
 from batchwright.model.result import Result
 from batchwright.model.schedule import Schedule, ScheduleColumns, columns_of
 from batchwright.model.view import totals
@@ -155,32 +153,3 @@ def to_result(
     schedule = to_schedule(scaled, solution.loading, start)
     bound = scaled.cost(solution.lower_bound)
     return checked_result(scaled.instance, schedule, bound, method, runtime)
-
-
-def checked_result(
-    instance: Instance, schedule: Schedule, bound: Fraction, method: str, runtime: float
-) -> Result:
-    """The only way to a result, so no plan reaches a user unchecked."""
-    violations, figures = audit(instance, schedule)
-    if figures is None or violations:
-        fault = violations[0]
-        raise BatchwrightError(f"{method} made a faulty plan ({fault}); please report this bug")
-    if bound > figures.objective:
-        logging.getLogger("batchwright").error(
-            "%s claimed a bound of %s, but has a plan that costs %s. Please report this bug. "
-            "The plan has passed the checker, and comes with no bound.",
-            *(method, plain(bound), plain(figures.objective)),
-        )
-        bound = Fraction()
-    return Result(
-        objective=plain(figures.objective),
-        makespan=plain(figures.makespan),
-        penalty=plain(figures.penalty),
-        lower_bound=plain(bound),
-        method=method,
-        runtime=runtime,
-        schedule=schedule,
-        instance=instance,
-        notices=instance.notices,
-        costs={name: plain(part) for name, part in figures.costs._asdict().items()},
-    )

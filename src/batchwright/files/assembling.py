@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
+from numbers import Integral
 from statistics import median
 from typing import Any
 
@@ -25,6 +26,7 @@ from batchwright.files.shop.settings import Values
 from batchwright.files.survey import Survey
 from batchwright.files.table_values import ORDERS, TableValues, evident_date_order
 from batchwright.files.tables.headers import folded
+from batchwright.files.tables.table import Table
 from batchwright.files.values.calendar import Calendar
 from batchwright.files.values.cells import CellReader
 from batchwright.files.values.times import evident_order
@@ -121,9 +123,15 @@ class Assembly:
             sources.setdefault(name, source._replace(origin=f"{source.origin} of the routes"))
         provenance = provenance_of(survey.orders, sources, jobs, calendar.unit, findings)
         findings.stop_if_asked()
-        data = {"jobs": replace(jobs, provenance=provenance)} | _times(calendar, _zone_of(calendar))
+        jobs = replace(jobs, provenance=provenance, has_integer_ids=_has_integer_ids(survey.orders))
+        data = {"jobs": jobs} | _times(calendar, _zone_of(calendar))
         with reading(self._shop_name):
             return Instance.from_dict(data | rules.settings)
+
+
+def _has_integer_ids(table: Table) -> bool:
+    ids = table.fates.used.get("id", []) if table.grid.is_frame else []
+    return len(ids) == 1 and all(isinstance(cell, Integral) for cell in ids[0].cells)
 
 
 def _times(calendar: Calendar, zone: str | None) -> dict[str, Any]:

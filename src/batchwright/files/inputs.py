@@ -10,6 +10,7 @@ from batchwright.files.formats.content import open_source
 from batchwright.files.formats.grid import Grid
 from batchwright.files.formats.sources import name_of, reading
 from batchwright.files.options import Options
+from batchwright.files.published.readers import read_published
 from batchwright.files.shop.shop_file import TABLE_KEYS
 from batchwright.files.tables.layout import likeness
 from batchwright.files.tables.matrix import as_pairs
@@ -32,6 +33,7 @@ class SideGrid(NamedTuple):
 class Inputs:
     source: Any
     may_open_paths: bool = True
+    format: str | None = None  # of a published set
     earlier_book: "Workbook | None" = None  # whose sheets serve a further list too
     edits: Mapping[str, Edits] = field(default_factory=dict)  # by "orders", "routes" and so on
     paths: list[Path] = field(default_factory=list)  # of all that has been opened
@@ -62,6 +64,9 @@ class Inputs:
 
     def orders(self, options: Options) -> "Grid | dict[str, Any]":
         """A JSON instance is a dictionary."""
+        if self.format is not None and not self._contents:
+            self.note_path(self.source)
+            self._contents[""] = read_published(self.source, self.format)
         content = self._opened("", self.source, options)
         if isinstance(content, Grid | dict):
             if options.sheet is not None:

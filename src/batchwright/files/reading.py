@@ -8,7 +8,7 @@ from typing import Any
 from batchwright.files.assembling import Assembly, Rows
 from batchwright.files.formats.sources import name_of, reading
 from batchwright.files.inputs import Inputs
-from batchwright.files.options import Options
+from batchwright.files.options import KEYS, Options
 from batchwright.files.orders.remarks import log_reading
 from batchwright.files.plans.saved import SavedPlan
 from batchwright.files.shop.shop_file import load_shop
@@ -64,16 +64,18 @@ def read(
     lot_size: int | None = None,
     quantity_is: str | None = None,
     sheet_columns: Iterable[str] | None = None,
+    format: str | None = None,
 ) -> Instance:
     """Read a table or a JSON instance from a path or an open file, a frame or a list of dicts.
 
     Arguments override the `shop` (a TOML or JSON file, or a dictionary), and that overrides the
     source. `columns` maps job fields to headers, and `where` has conditions such as "Status=Open".
     `recipes`, `routes` and `changeovers` are further tables, or sheets' names. Where a table could
-    mean several things, the `InputError` has all the `questions`.
+    mean several things, the `InputError` has all the `questions`. A `format` names the published
+    set that a file is from, such as "jsp".
     """
-    settings = {name: value for name, value in locals().items() if name not in ("source", "shop")}
-    return Reading(Inputs(source), Options.of(settings), shop).instance()
+    settings = {name: value for name, value in locals().items() if name in KEYS}
+    return Reading(Inputs(source, format=format), Options.of(settings), shop).instance()
 
 
 class Reading:
@@ -122,11 +124,12 @@ class Reading:
             raise QuestionError(asked, str(fault) if fault and not questions else "")
         if fault:
             raise fault
-        instance.notices = tuple(dict.fromkeys(assembly.findings.notices))
+        notices = tuple(dict.fromkeys(assembly.findings.notices))
+        instance.notices += notices
         instance.read_from = tuple(self.inputs.paths)
         if instance.jobs.provenance:
             log_reading(instance.jobs.provenance)
-        announce(instance.notices)
+        announce(notices)
         return instance
 
     def further_jobs(self, source: Any) -> list[Job]:

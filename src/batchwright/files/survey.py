@@ -8,10 +8,10 @@ from batchwright.files.columns.column import Kind
 from batchwright.files.columns.fates import claim_columns, find_columns, has_column
 from batchwright.files.columns.keys import (
     best_link,
+    frame_index,
     is_order_number,
     possible_keys,
     repeating_order,
-    unnamed_index,
 )
 from batchwright.files.columns.meanings import CHOOSABLE, meaning_named
 from batchwright.files.columns.scene import Fates, Role, Scene
@@ -143,7 +143,7 @@ class Survey:
                 find_columns(table.columns, header)
                 option = advice("--column", "the meaning")
                 raise InputError(f"{option} {key} is for another table than the list of orders")
-        if not table.fates.has("id") and (index := unnamed_index(table.fates)):
+        if not table.fates.has("id") and (index := frame_index(table.fates, table.grid.has_index)):
             table.fates.used["id"] = index
 
     def _has_a_row_per_step(self) -> bool:

@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from batchwright.model.errors import MOST_FAULTS_SHOWN, shown
-from batchwright.model.exact import plain, to_fraction
+import numpy as np
+
+from batchwright.model.errors import MOST_FAULTS_SHOWN, advice, refuse, shown
+from batchwright.model.exact import Mask, plain, to_fraction
 from batchwright.model.hours import FOR_EVER, Hours
 from batchwright.model.instance import Instance, calendars_of, clock_of, setup_of
 from batchwright.model.jobs import Job
@@ -123,3 +125,14 @@ def longest_stretch(hours: Hours, since: Fraction) -> Fraction:
     until = max(since, hours.settled) + 2 * hours.period if hours.period else FOR_EVER
     stretches = (closes - max(opens, since) for opens, closes in hours.within(since, until))
     return max(stretches, default=Fraction())
+
+
+def refuse_oversize(instance: Instance, too_big: Mask) -> None:
+    jobs = instance.jobs
+    largest = max(instance.machines, key=capacity_of).capacity
+    refuse([
+        f"{jobs.locate(job, 'size')}: job {shown(jobs.ids[job])} of size {plain(jobs.size[job])} "
+        f"fits no machine (the largest holds {largest}) and has no penalty; "
+        f"give it one, or {advice('use --split', 'a smaller size')}"
+        for job in np.flatnonzero(too_big).tolist()
+    ])  # fmt: skip

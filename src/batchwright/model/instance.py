@@ -21,8 +21,9 @@ from batchwright.model.machines import (
     place_names,
     rules_of,
 )
-from batchwright.model.notices import Notice
+from batchwright.model.notices import Notice, announce
 from batchwright.model.pins import checked_pins
+from batchwright.model.rounding import ROUNDED
 
 FORMATS = (1, 2, 3)
 _SHOP_RULES = ("changeovers", "families", "on_time", "tools", "pins")
@@ -45,9 +46,8 @@ class Instance:
     with no offset are in the `time_zone`; with none, their clocks never change.
     """
 
-    # `read` sets these.
     notices: tuple[Notice, ...] = ()
-    read_from: tuple[Path, ...] = ()
+    read_from: tuple[Path, ...] = ()  # `read` sets it
 
     def __init__(
         self,
@@ -86,6 +86,9 @@ class Instance:
         calendars_of(self, Fraction())
         self.tools = _tools(tools)
         self._match_names(pins)
+        if not isinstance(jobs, JobTable):
+            self.notices = tuple(Notice.of("rounded", ROUNDED.format(n)) for n in self.jobs.rounded)
+            announce(self.notices)
 
     def _match_names(self, pins: Iterable[Mapping[str, Any]] | None) -> None:
         refuse([
@@ -97,6 +100,12 @@ class Instance:
 
     def __repr__(self) -> str:
         return f"<Instance of {len(self.jobs)} jobs on {len(self.machines)} machine(s)>"
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, Instance) and self.to_dict() == other.to_dict())
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.jobs.ids))
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Instance":

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from batchwright.model.errors import InputError, refuse, shown, unknown
-from batchwright.model.exact import Column, Ints, Mask
+from batchwright.model.exact import LARGEST, Column, Ints, Mask
 from batchwright.model.jobs import (
     FIELDS,
     INHERITED,
@@ -19,7 +20,9 @@ from batchwright.model.jobs import (
     Step,
     Steps,
     by_position,
+    refuse_too_many,
 )
+from batchwright.model.rounding import settle
 from batchwright.model.tabling import table_of_columns
 
 MOST_STEPS_A_ROUTE = 500
@@ -33,6 +36,7 @@ Fields = Mapping[str, Any]
 def table_of_jobs(jobs: Iterable[Job | Fields]) -> JobTable:
     if isinstance(jobs, str | Mapping) or not isinstance(jobs, Iterable):
         raise InputError("jobs must be a list of jobs")
+    refuse_too_many(len(jobs := list(jobs)))
     records = _records(jobs, Job, FIELDS, "job")
     routes = [record.get("steps") for record in records]
     if not any(route is not None for route in routes):
@@ -64,7 +68,8 @@ def with_steps(jobs: JobTable, routes: Sequence[Any], locate: Locate | None = No
     total = Column(
         np.add.reduceat(table.duration.numerators, first[:-1]), table.duration.denominator
     )
-    return replace(jobs, duration=total, routes=Steps(table, names, owner, first))
+    rounded = tuple(dict.fromkeys(jobs.rounded + table.rounded))
+    return replace(jobs, duration=total, routes=Steps(table, names, owner, first), rounded=rounded)
 
 
 @dataclass(frozen=True)
@@ -130,7 +135,25 @@ def _table(records: Sequence[Fields], locate: Locate, routed: Mask | None = None
     columns = {name: [row.get(name) for row in records] for name in names}
     for name in KEYED_FIELDS:
         columns |= _by_key(name, columns.pop(name, []), locate)
-    return table_of_columns(columns, locate, routed=routed)
+    table, rounded = table_of_columns(columns, locate, routed=routed), []
+    if too_fine := [name for name in columns if _is_too_fine(table, name, columns[name])]:
+        for name in too_fine:
+            columns[name], is_rounded = settle(name, columns[name])
+            rounded += [name] * is_rounded
+        table = table_of_columns(columns, locate, routed=routed)
+    has_integer_ids = all(isinstance(name, Integral) for name in columns.get("id", [None]))
+    return replace(table, has_integer_ids=has_integer_ids, rounded=tuple(rounded))
+
+
+def _is_too_fine(table: JobTable, name: str, values: list[Any]) -> bool:
+    """Whether floats have more digits than add up exactly. Other numbers are exact on purpose."""
+    column = table.rules[name].values if name in table.rules else getattr(table, name, None)
+    if not isinstance(column, Column) or column.denominator == 1:
+        return False
+    steps = max(column.denominator, sum(map(abs, column.numerators.tolist())))
+    return steps >= LARGEST and all(
+        isinstance(v, float | np.floating | Integral | None) for v in values
+    )
 
 
 def _by_key(name: str, entries: list[Any], locate: Locate) -> dict[str, list[Any]]:

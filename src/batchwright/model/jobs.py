@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, overload
 
 import numpy as np
 
-from batchwright.model.errors import unknown
+from batchwright.model.errors import InputError, unknown
 from batchwright.model.exact import Column, Ints, Mask, Number, kept, lossless
 from batchwright.model.listing import Listing
 from batchwright.model.machines import Machine, is_among, place_names
@@ -81,6 +81,11 @@ KEYED_FIELDS = ("durations", "uses", "holds")  # a column for each key, named as
 Locate = Callable[[int, str], str]
 
 
+def refuse_too_many(units: float) -> None:
+    if units > MOST_UNITS:
+        raise InputError(f"the jobs come to more than {MOST_UNITS:,} units, which is the limit")
+
+
 def by_position(position: int, name: str) -> str:
     return f"job {position + 1}, {name}"
 
@@ -136,6 +141,8 @@ class JobTable(Sequence[Job]):
     locate: Locate = by_position
     provenance: Provenance | None = None
     listing: Listing | None = None  # if they were read from a table
+    has_integer_ids: bool = False  # as a program gave them
+    rounded: tuple[str, ...] = ()  # the fields whose floats had too many digits
 
     def __len__(self) -> int:
         return len(self.ids)

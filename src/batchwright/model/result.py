@@ -34,7 +34,7 @@ class Progress:
         return None if self.objective is None else relative_gap(self.objective, self.lower_bound)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
     """A checked schedule, what it costs, and a proven lower bound on what any can cost.
 
@@ -49,12 +49,19 @@ class Result:
     method: str
     runtime: float
     schedule: Schedule
-    instance: Instance = field(repr=False)
+    instance: Instance
     interrupted: bool = False
-    costs: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
-    moved: tuple[Move, ...] = field(default=(), repr=False)
-    moves: int = field(default=0, repr=False)
-    notices: tuple[Notice, ...] = field(default=(), repr=False, compare=False)
+    costs: dict[str, float] = field(default_factory=dict, compare=False)
+    moved: tuple[Move, ...] = ()
+    moves: int = 0
+    notices: tuple[Notice, ...] = field(default=(), compare=False)
+
+    def __repr__(self) -> str:
+        return (
+            f"Result(status={self.status!r}, objective={self.objective}, "
+            f"lower_bound={self.lower_bound}, gap={self.gap:.4g}, method={self.method!r}, "
+            f"runtime={self.runtime:.3f}, schedule={self.schedule!r})"
+        )
 
     @property
     def gap(self) -> float:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -137,4 +138,7 @@ def fact_columns(instance: Instance, schedule: Schedule) -> dict[str, list[Any]]
 
 def job_rows(instance: Instance, schedule: Schedule) -> list[dict[str, Any]]:
     table = job_columns(instance, schedule)
+    if instance.jobs.has_integer_ids:
+        with suppress(ValueError):  # the lots of an order have names such as 7/2
+            table["id"] = list(map(int, table["id"]))
     return [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]

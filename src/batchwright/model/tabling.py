@@ -8,13 +8,7 @@ import numpy as np
 
 from batchwright.model.errors import InputError, refuse, shown
 from batchwright.model.exact import LARGEST, Column, Mask, plain, to_column
-from batchwright.model.jobs import (
-    MOST_UNITS,
-    JobTable,
-    Locate,
-    Rule,
-    by_position,
-)
+from batchwright.model.jobs import JobTable, Locate, Rule, by_position, refuse_too_many
 
 _DEFAULTS = {"duration": 0, "size": 1, "release": 0, "penalty": 0, "quantity": 1}
 _NOT_RULES = (*_DEFAULTS, "id", "family", "machines")
@@ -61,8 +55,7 @@ def table_of_columns(
 
     counts = numbers["quantity"].values
     quantity = (counts.numerators // counts.denominator).astype(np.int64)
-    if quantity.sum(dtype=np.float64) > MOST_UNITS:
-        raise InputError(f"the jobs come to more than {MOST_UNITS:,} units, which is the limit")
+    refuse_too_many(quantity.sum(dtype=np.float64))
     code_of = {name: code for code, name in enumerate(dict.fromkeys(families))}
     return JobTable(
         ids=ids,

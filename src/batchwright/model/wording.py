@@ -1,7 +1,7 @@
 """Numbers, times and users' text as every report shows them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime, time, timedelta
 
 from batchwright.model.clock import SECONDS_IN
@@ -139,3 +139,9 @@ def entry_name(entry: Entry | StepEntry, is_piece: bool) -> str:
     if is_piece:
         return f"{printable(entry.id)} (piece of {figure(entry.size)})"
     return printable(entry.id) + (f" ×{entry.quantity}" if entry.quantity > 1 else "")
+
+
+def cost_parts(costs: Mapping[str, float]) -> str:
+    """Those that are not 0, or else all of them."""
+    parts = {name: cost for name, cost in costs.items() if cost} or costs
+    return ", ".join(f"{name} {figure(cost)}" for name, cost in parts.items())

@@ -21,6 +21,7 @@ from batchwright.model.rows import waivers_by_row
 from batchwright.model.schedule import Entry, StepEntry, columns_of, entry_of
 from batchwright.model.view import PlanView
 from batchwright.model.wording import (
+    cost_parts,
     counted,
     entry_name,
     figure,
@@ -258,6 +259,8 @@ def mean_fill(result: Result) -> float:
 
 
 def verdict(result: Result) -> str:
+    if any(notice.code == "nothing to decide" for notice in result.notices):
+        return "Nothing was left to decide."
     if result.status == "optimal":
         return "Proven optimal."
     bound = f"no plan costs less than {figure(result.lower_bound)}."
@@ -269,16 +272,11 @@ def verdict(result: Result) -> str:
     )
 
 
-def cost_parts(result: Result) -> str:
-    parts = [f"{name} {figure(cost)}" for name, cost in result.costs.items() if cost]
-    return ", ".join(parts)
-
-
 def headline(result: Result) -> dict[str, str]:
     instance, plan = result.instance, columns_of(result.schedule)
     ends = f", until {moment(instance, result.makespan)}" if instance.start else ""
     rejected = f"{len(plan.rejected_id):,} of {len(instance.jobs):,}"
-    parts = f": {cost_parts(result)}" if format_of(instance) > 1 and result.objective else ""
+    parts = f": {cost_parts(result.costs)}" if format_of(instance) > 1 and result.objective else ""
     sunk = f"; {figure(result.sunk_cost)} of it is sunk" * bool(result.sunk_cost)
     batches = f"{open_batches(result).sum():,}" + " still to end" * (
         result.schedule.now is not None

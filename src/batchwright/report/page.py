@@ -10,6 +10,7 @@ from batchwright.analysis.rejections import explain_rejections
 from batchwright.model.result import Result
 from batchwright.model.wording import (
     cell_text,
+    cost_parts,
     due_date,
     figure,
     moment,
@@ -21,7 +22,6 @@ from batchwright.model.wording import (
 from batchwright.report import gantt, ways
 from batchwright.report.inputs import reading_facts, shop_facts
 from batchwright.report.overview import (
-    cost_parts,
     late_jobs,
     loads,
     mean_fill,
@@ -89,7 +89,7 @@ def render_page(result: Result) -> str:
             width=gantt.WIDTH,
             height=gantt.lane_height(result),
             colours=gantt.family_colours(batches),
-            cost_parts=cost_parts(result),
+            cost_parts=cost_parts(result.costs),
             late=late_jobs(result),
             moved=moved_jobs(result),
             reading=reading_facts(result.instance),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.checking.notices import about_kept_batches
+from batchwright.checking.notices import about_kept_batches, nothing_to_decide
 from batchwright.core.incumbent import Incumbent
 from batchwright.core.plant_scaling import is_plant, scale_plant
 from batchwright.core.problem import NEVER, Solution
@@ -93,7 +93,8 @@ def with_past(result: Result, earlier: Earlier | None) -> Result:
     if earlier is None:
         return result
     plans = result.instance, earlier, result.schedule
-    notices = (*earlier.notices, *about_kept_batches(PlanView(result.instance, result.schedule)))
+    view = PlanView(result.instance, result.schedule)
+    notices = (*earlier.notices, *about_kept_batches(view), *nothing_to_decide(view))
     return replace(
         result,
         moved=moved_jobs(*plans),

@@ -67,9 +67,11 @@ def repeating_order(fates: Fates, step: Column) -> Column | None:
     return None
 
 
-def unnamed_index(fates: Fates) -> list[Column]:
-    """The first column as pandas writes it, unless it merely counts from 0."""
+def frame_index(fates: Fates, is_known: bool) -> list[Column]:
+    """The first column as pandas holds or writes it, unless it merely counts from 0."""
     for column in fates.unused:
+        if is_known and column is fates.columns[0] and len(column.labels) == len(column.cells):
+            return [column]
         if column.header.phrase not in ("", "unnamed 0"):
             break
         if any(labels := [as_text(cell) for cell in column.cells[:2_000]]):

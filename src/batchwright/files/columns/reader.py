@@ -16,13 +16,13 @@ from batchwright.files.values import labels
 from batchwright.files.values.calendar import Calendar
 from batchwright.files.values.cells import CellReader
 from batchwright.files.values.numerals import evident_mark
-from batchwright.files.values.rounding import settle
 from batchwright.files.values.time_cells import TimeColumn
 from batchwright.model.clock import SECONDS_IN, UNIT_OF
 from batchwright.model.errors import shown
 from batchwright.model.exact import to_fraction
 from batchwright.model.notices import Choice
 from batchwright.model.provenance import Source
+from batchwright.model.rounding import ROUNDED, settle
 
 Columns = dict[str, Any]  # by meaning: a list with None for a blank, or an array with no blanks
 
@@ -153,13 +153,12 @@ class ColumnReader:
         cells = cells_with_units(self.table, name, columns[0])
         unit = self._header(name, columns[0]).unit
         values, unit = self.numbers.amounts(name, cells, unit, **manner)
-        return self._settled(name, values, 9 if "size" in name else 6), unit
+        return self._settled(name, values), unit
 
-    def _settled(self, name: str, values: Any, digits: int = 6) -> Any:
-        values, rounded = settle(values, digits)
+    def _settled(self, name: str, values: Any) -> Any:
+        values, rounded = settle(name, values)
         if rounded:
-            text = f"The {name} column has more digits than add up exactly, and is rounded."
-            self._findings.tell("rounded", text, table=self.table.name)
+            self._findings.tell("rounded", ROUNDED.format(name), table=self.table.name)
         return values
 
     def _numbers(self, name: str, columns: list[Column]) -> tuple[Any, str]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from itertools import islice
 from typing import Any
 
-from batchwright.files.formats.grid import MOST_CELLS, Grid
+from batchwright.files.formats.grid import MOST_CELLS, ROWS_ABOVE_HEADER, Grid
 from batchwright.model.errors import InputError
 from batchwright.model.jobs import MOST_UNITS
 
@@ -18,8 +18,8 @@ _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\r\n|\r|\n)', re.IGNORECASE)
 
 def read_delimited(text: str, likeness: Callable[[Sequence[Any]], int]) -> Grid:
     """The separator is the declared one, or the one that yields the row most like a header."""
-    if max(text.count("\n"), text.count("\r")) > 2 * MOST_UNITS:
-        raise InputError(f"the file has more than {MOST_UNITS:,} jobs, which is the limit")
+    if (text.count("\n") or text.count("\r")) > MOST_UNITS + ROWS_ABOVE_HEADER:
+        raise InputError(f"the file has more than {MOST_UNITS:,} rows, which is the limit")
     if declared := _DECLARATION.match(text):
         separator, text = declared[1], text[declared.end() :]
     else:

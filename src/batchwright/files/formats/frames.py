@@ -6,19 +6,25 @@ from functools import cache
 from typing import Any
 
 from batchwright.files.formats.grid import Grid
-from batchwright.files.values.rounding import from_single_precision
 from batchwright.model.errors import InputError, shown
-from batchwright.model.jobs import KEYED_FIELDS
+from batchwright.model.jobs import KEYED_FIELDS, refuse_too_many
+from batchwright.model.rounding import from_single_precision
 
 
 def read_frame(frame: Any) -> Grid:
     if hasattr(frame, "collect") and not hasattr(frame, "isna"):
         frame = frame.collect()
+    has_index = False
     if hasattr(frame, "iter_rows"):
+        refuse_too_many(len(frame))
         columns = [column.to_list() for column in frame.get_columns()]
     elif hasattr(frame, "isna") and hasattr(frame, "columns"):
-        named = any(name is not None and name not in frame.columns for name in frame.index.names)
-        if named or (frame.index.dtype.kind not in "iu" and frame.index.names == [None]):
+        refuse_too_many(len(frame))
+        index = frame.index
+        named = any(name is not None and name not in frame.columns for name in index.names)
+        is_label = index.dtype.kind not in "iu" or index.is_unique
+        is_default = index.tolist() == list(range(len(index)))
+        if has_index := named or (index.names == [None] and is_label and not is_default):
             frame = frame.reset_index(names=None if named else "")
         # In pandas NaN is how a blank is spelt.
         columns = frame.astype(object).where(frame.notna(), None).to_numpy().T.tolist()
@@ -30,7 +36,8 @@ def read_frame(frame: Any) -> Grid:
             f"or a list of dictionaries"
         )
     columns = list(map(_as_meant, columns, (str(kind).lower() for kind in frame.dtypes)))
-    return Grid([[str(n) for n in frame.columns], *zip(*columns, strict=True)], first_number=0)
+    rows = [[str(name) for name in frame.columns], *zip(*columns, strict=True)]
+    return Grid(rows, first_number=0, is_frame=True, has_index=has_index)
 
 
 def _as_meant(cells: list[Any], kind: str) -> list[Any]:
@@ -46,6 +53,7 @@ def _as_meant(cells: list[Any], kind: str) -> list[Any]:
 
 
 def _read_records(records: list[Any]) -> Grid:
+    refuse_too_many(len(records))
     rows = []
     for number, record in enumerate(records, 1):
         if not isinstance(record, Mapping):
@@ -56,4 +64,5 @@ def _read_records(records: list[Any]) -> Grid:
                 row |= {f"{name}.{key}": cell for key, cell in (row.pop(name, None) or {}).items()}
         rows.append(row)
     headers = list(dict.fromkeys(key for row in rows for key in row)) or ["duration"]
-    return Grid([headers, *([row.get(key) for key in headers] for row in rows)], first_number=0)
+    cells = ([row.get(key) for key in headers] for row in rows)
+    return Grid([headers, *cells], first_number=0, is_frame=True)

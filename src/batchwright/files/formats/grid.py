@@ -44,6 +44,8 @@ class Grid:
     hidden_columns: set[int] = field(default_factory=set)
     struck: set[tuple[int, int]] = field(default_factory=set)
     encoding: str = ""  # of a text file
+    is_frame: bool = False
+    has_index: bool = False  # whether the first column is a frame's index
     sums: set[tuple[int, int]] = field(default_factory=set)  # formulas that total their column
     merged_down: set[tuple[int, int]] = field(default_factory=set)  # filled from the cell above
     merged_across: dict[tuple[int, int], int] = field(default_factory=dict)  # to the first column

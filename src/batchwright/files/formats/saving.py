@@ -67,7 +67,7 @@ def save_text(path: PathLike, text: str | Iterable[str]) -> None:
 
 
 def _beside(target: Path) -> Path:
-    return target.with_name(f".batchwright-{secrets.token_hex(4)}{target.suffix}")
+    return target.with_name(f".batchwright-{secrets.token_hex(4)}{target.suffix.lower()}")
 
 
 def without_apostrophe(text: str) -> str:

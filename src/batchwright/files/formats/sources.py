@@ -55,6 +55,10 @@ def read_bytes(path: Any) -> bytes:
     return bytes(data)
 
 
+def read_text(source: Any) -> str:
+    return decode(read_bytes(source), None)[0]
+
+
 def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
     """The text, and its encoding."""
     import chardet

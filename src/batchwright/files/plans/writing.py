@@ -20,6 +20,7 @@ from batchwright.model.rows import job_columns
 
 PLAN_FORMATS = (".json", ".csv", ".tsv", ".xlsx", ".html", ".png", ".svg")
 INSTANCE_FORMATS = (".json", ".csv", ".tsv")
+MODEL_FORMATS = (".mps", ".lp")
 _MOST_JOBS = {".xlsx": 1_000_000, ".html": 50_000, ".png": 50_000, ".svg": 50_000}
 
 
@@ -28,6 +29,7 @@ def write(item: Result | Instance, path: PathLike) -> None:
 
     The file appears whole or not at all. It never replaces one that the instance was read from,
     or a plan whose actual times or notes it lacks. A table holds an instance's jobs alone.
+    As .mps or .lp, an instance becomes an integer programme with the same optimum.
     """
     if not isinstance(item, Result | Instance):
         raise InputError(f"write takes a Result or an Instance, not {type(item).__name__}")
@@ -35,12 +37,16 @@ def write(item: Result | Instance, path: PathLike) -> None:
         extension = check_output(path, PLAN_FORMATS, item.instance.read_from)
         refuse_erasing(path, item.instance, lambda: item.schedule)
     else:
-        extension = check_output(path, INSTANCE_FORMATS, item.read_from)
+        extension = check_output(path, INSTANCE_FORMATS + MODEL_FORMATS, item.read_from)
         refuse_erasing(path, item)
         if any(not step.done for step in (item.jobs.listing.reported if item.jobs.listing else ())):
             raise InputError("the list shows steps as running, which an instance cannot hold")
     if extension == ".json":
         save_text(path, json_pieces(item))
+    elif isinstance(item, Instance) and extension in MODEL_FORMATS:
+        from batchwright.exact.compact import compact_model
+
+        save(path, compact_model(item).write)
     elif isinstance(item, Instance):
         jobs = item.jobs.to_columns() if item.jobs.routes is None else _row_per_step(item.jobs)
         if "due" in jobs:  # in a table, a blank price of lateness gets a default

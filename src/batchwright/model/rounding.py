@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
+ROUNDED = "The {} column has more digits than add up exactly, and is rounded."
 _SHORT = 12  # significant digits that are taken at their word
 _FINEST_DIVISION = 1_000
 _MOST_STEPS = 10**9
+_DIGITS, _DIGITS_OF_SIZES = 6, 9
 
 
-def settle(values: Any, digits: int) -> tuple[Any, bool]:
+def settle(name: str, values: Any) -> tuple[Any, bool]:
     """The values that long numbers stand for, and whether some had to be rounded.
 
-    What is no simple fraction keeps `digits` significant digits of the column's largest value.
+    What is no simple fraction keeps a few significant digits of the column's largest value.
     """
     floats = np.array(values if isinstance(values, np.ndarray) else [v or 0 for v in values], float)
     if not np.isfinite(floats).all() or not floats.any():
@@ -33,6 +35,7 @@ def settle(values: Any, digits: int) -> tuple[Any, bool]:
     below = math.lcm(*{value.denominator for value in meant.values() if value})
     if below * largest > _MOST_STEPS and below > 86_400:
         meant = {}
+    digits = _DIGITS_OF_SIZES if "size" in name else _DIGITS
     places, rounded = max(3, digits - 1 - math.floor(math.log10(largest))), False
     for position in long:
         value = float(floats[position])
