@@ -1,28 +1,40 @@
 """How far the paper's algorithms reach, and their ratios: `python -m benchmarks.paper`."""
 
-import resource
-from statistics import mean
+import math
+from statistics import mean, median
 
 import numpy as np
 
 import batchwright as bw
 
+SEEDS = range(10)
+SECONDS = 10
 # Method, epsilon, jobs, release dates, capacity.
 REACH = [
-    ("dp1", 1, 10_000, 1, 1000),
-    ("dp1", 1, 100_000, 1, 1000),
-    ("identical-release", 1, 100_000, 1, 1000),
-    ("fblpt", 1, 100_000, 1, 1000),
-    ("algorithm-a", 1, 2000, 2000, 100),
-    ("algorithm-a", 1, 10_000, 10_000, 100),
-    ("dp2", 1, 30, 3, 10),
-    ("dp2", 1, 300, 3, 10),
-    ("dp2", 1, 30, 30, 10),
-    ("dp2", 1, 100, 10, 10),
+    ("fblpt", None, 100_000, 1, 1000),
+    ("dp1", None, 100_000, 1, 1000),
+    ("identical-release", None, 100_000, 1, 1000),
+    ("algorithm-a", None, 2000, 2000, 100),
+    ("dp2", None, 300, 3, 10),
+    ("dp2", None, 100, 10, 10),
+    ("dp2", None, 20, 20, 10),
+    ("dp2", None, 30, 30, 10),
+    ("schedule-split", 1, 300, 300, 10),
+    ("schedule-split", 0.5, 100, 100, 10),
     ("schedule-split", 0.25, 50, 50, 10),
-    ("schedule-whole", 1, 12, 12, 10),
-    ("schedule-whole", 1, 100, 100, 10),
+    ("schedule-split", 0.1, 20, 20, 10),
+    ("schedule-split", 0.1, 30, 30, 10),
     ("schedule-whole", 1, 300, 300, 10),
+    ("schedule-whole", 0.5, 50, 50, 10),
+    ("schedule-whole", 0.1, 20, 20, 10),
+]
+# Release dates, whether jobs are split, and each method with its epsilon.
+CONTESTS = [
+    (1, True, [("fblpt", None), ("dp1", None)]),
+    (1, False, [("identical-release", None)]),
+    (20, True, [("dp2", None), ("algorithm-a", None)]),
+    (20, True, [("schedule-split", epsilon) for epsilon in (1, 0.5, 0.25, 0.1)]),
+    (20, False, [("schedule-whole", epsilon) for epsilon in (1, 0.5, 0.25, 0.1)]),
 ]
 
 
@@ -38,35 +50,36 @@ def made_up(jobs: int, dates: int, capacity: int, seed: int) -> bw.Instance:
     )
 
 
+def solved(instance: bw.Instance, method: str, epsilon: float | None) -> bw.Result | None:
+    try:
+        return bw.solve(instance, method, SECONDS, epsilon=epsilon or 1)
+    except bw.LimitError:
+        return None
+
+
+def show(*cells: object) -> None:
+    print("|", " | ".join("" if cell is None else str(cell) for cell in cells), "|", flush=True)
+
+
 def reach() -> None:
-    print("| method | epsilon | jobs | dates | capacity | seconds | peak MB so far |")
+    show("method", "epsilon", "jobs", "dates", "capacity", "finished", "median", "slowest")
     for method, epsilon, *shape in REACH:
-        try:
-            took = f"{bw.solve(made_up(*shape, seed=0), method, 10, epsilon=epsilon).runtime:.2f}"
-        except bw.LimitError:
-            took = "over the limit"
-        memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1000
-        print("|", " | ".join(map(str, (method, epsilon, *shape, took, memory))), "|", flush=True)
+        results = [solved(made_up(*shape, seed), method, epsilon) for seed in SEEDS]
+        seconds = [result.runtime if result else math.inf for result in results]
+        times = (f"{figure(seconds):.2f}" for figure in (median, max))
+        show(method, epsilon, *shape, sum(map(bool, results)), *times)
 
 
 def ratios() -> None:
-    """Against the proven bound of `auto`, over ten instances of 20 jobs."""
-    print("\n| method | mean ratio | worst ratio |")
-    contests = [
-        (1, True, ["fblpt", "dp1"]),
-        (1, False, ["identical-release"]),
-        (20, True, ["dp2", "algorithm-a", "schedule-split"]),
-        (20, False, ["schedule-whole", "auto"]),
-    ]
-    for dates, split, methods in contests:
-        instances = [made_up(20, dates, 10, seed) for seed in range(10)]
+    """To the proven bound of `auto`, on instances of 20 jobs."""
+    show("method", "epsilon", "dates", "finished", "mean ratio", "worst ratio")
+    for dates, split, methods in CONTESTS:
+        instances = [made_up(20, dates, 10, seed) for seed in SEEDS]
         bounds = [bw.solve(instance, split=split).lower_bound for instance in instances]
-        for method in methods:
-            found = [
-                bw.solve(i, method).objective / bound
-                for i, bound in zip(instances, bounds, strict=True)
-            ]
-            print(f"| {method} | {mean(found):.2f} | {max(found):.2f} |", flush=True)
+        for method, epsilon in methods:
+            results = zip((solved(i, method, epsilon) for i in instances), bounds, strict=True)
+            found = [result.objective / bound for result, bound in results if result]
+            show(method, epsilon, dates, len(found), f"{mean(found):.3f}", f"{max(found):.3f}")
 
 
 if __name__ == "__main__":
