@@ -4,9 +4,9 @@ import argparse
 import time
 
 import batchwright as bw
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.shop_scaling import scale_shop
-from batchwright.runtime.workers import Budget, take_turns
+from batchwright.forms.incumbent import Incumbent
+from batchwright.parallel.workers import Budget, take_turns
+from batchwright.scaling.shop import scale_shop
 from batchwright.search.sequenced.sequencer import Sequencer
 from benchmarks.scale import measure
 from benchmarks.startup import first_plan_seconds

@@ -24,10 +24,11 @@ def pytest_sessionstart(session):
     """Before a run of every test, compile once, so that the workers do not each do it."""
     config = session.config
     if config.args_source is config.ArgsSource.TESTPATHS and not hasattr(config, "workerinput"):
-        from batchwright.solving import warming
+        from batchwright.solving.precompiling import compile_steps
+        from batchwright.solving.table import METHODS
 
         compileall.compile_dir(Path(batchwright.__file__).parent, quiet=1)
-        warming.compile_steps(warming.ALL_STEPS, threads=2)
+        compile_steps((step for method in METHODS for step in method.compiles), threads=2)
 
 
 def _run_here(arguments, folder):

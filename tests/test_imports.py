@@ -5,10 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-ORDER = """model runtime checking core lp replanning bounds search paper exact solving adjusting
-    analysis files report studies record web cli"""
-# Writing a plan is the one call that goes back up, and it imports only when it is made.
-EXCEPTIONS = {("files/plans/writing.py", "report")}
+ORDER = """model kernels parallel checking forms scaling lp replanning bounds search paper exact
+    solving adjusting explaining reading report studies record web cli"""
 
 
 def test_imports_point_one_way():
@@ -20,7 +18,7 @@ def test_imports_point_one_way():
         ):
             if order.index(used) > order.index(place.parts[0]):
                 wrong.add((place.as_posix(), used))
-    assert wrong == EXCEPTIONS
+    assert not wrong
 
 
 def test_heavy_libraries_load_only_when_needed():

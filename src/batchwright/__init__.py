@@ -7,16 +7,16 @@ from batchwright.model.errors import BatchwrightError, InfeasibleError, InputErr
 
 if TYPE_CHECKING:
     from batchwright.adjusting.quoting import Quote, quote
-    from batchwright.files.plans.saved import read_plan
-    from batchwright.files.plans.writing import write
-    from batchwright.files.reading import read
     from batchwright.model.instance import Instance
     from batchwright.model.jobs import Job, Step
     from batchwright.model.machines import Machine
     from batchwright.model.result import Progress, Result
     from batchwright.model.schedule import Schedule
+    from batchwright.reading.plans.saved import read_plan
+    from batchwright.reading.read import read
     from batchwright.replanning.check import check, evaluate
     from batchwright.report.figures import plot, plot_tradeoff
+    from batchwright.report.writing import write
     from batchwright.solving.solve import solve
     from batchwright.studies.generator import generate
     from batchwright.studies.many import solve_many
@@ -67,12 +67,12 @@ _MODULE_OF = {
     "plot": "report.figures",
     "plot_tradeoff": "report.figures",
     "quote": "adjusting.quoting",
-    "read": "files.reading",
-    "read_plan": "files.plans.saved",
+    "read": "reading.read",
+    "read_plan": "reading.plans.saved",
     "solve": "solving.solve",
     "solve_many": "studies.many",
     "tradeoff": "studies.tradeoff",
-    "write": "files.plans.writing",
+    "write": "report.writing",
 }
 
 

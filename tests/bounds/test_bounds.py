@@ -8,15 +8,15 @@ import pytest
 
 from batchwright.bounds.cheap import CheapBounds
 from batchwright.bounds.weights import FittedWeights, classic_weights
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.scaling import scale
-from batchwright.core.timing import cost_of
 from batchwright.exact.branch_price.by_release.pdhg_master import PdhgMaster
 from batchwright.exact.branch_price.by_release.proving import branch_and_price
 from batchwright.exact.branch_price.by_release.relaxation import ChainRelaxation
 from batchwright.exact.branch_price.duals import Duals
 from batchwright.exact.branch_price.kinds import Kinds
 from batchwright.exact.branch_price.node import Node
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.timing import cost_of
+from batchwright.scaling.basic import scale
 from tests.brute import outcome, random_instance, whole_optimum
 
 SHAPES = {

@@ -5,7 +5,7 @@ import random
 import batchwright as bw
 from batchwright.bounds.busy_times import pour
 from batchwright.bounds.closed_form import shop_bound
-from batchwright.core.shop_scaling import scale_shop
+from batchwright.scaling.shop import scale_shop
 from tests.brute_rules import random_shop, shop_optimum
 
 

@@ -8,7 +8,7 @@ from batchwright.bounds.ascent import Ascent
 from batchwright.bounds.plants.closed_form import plant_bound
 from batchwright.bounds.plants.linked import grid
 from batchwright.bounds.plants.linked.bounding import LinkedBound
-from batchwright.core.plant_scaling import scale_plant
+from batchwright.scaling.plant import scale_plant
 from tests.brute_routes import plant_optimum, random_plant
 
 

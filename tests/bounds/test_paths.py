@@ -10,9 +10,9 @@ from batchwright.bounds.paths.bounding import PathBound
 from batchwright.bounds.paths.makespans import branch_on_makespan
 from batchwright.bounds.paths.network import build_network
 from batchwright.bounds.paths.relaxation import Relaxation
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.shop_scaling import scale_shop
 from batchwright.exact.sequences.enumeration import Enumeration
+from batchwright.forms.incumbent import Incumbent
+from batchwright.scaling.shop import scale_shop
 from tests.brute_rules import random_shop, shop_optimum
 
 

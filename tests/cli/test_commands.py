@@ -61,12 +61,15 @@ def test_help_loads_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
 
-def test_compiling_is_announced_once_and_needs_no_particular_folder(command, file, tmp_path):
-    blocked = str(file(JOBS) / "cache")
-    environment = os.environ | {"NUMBA_CACHE_DIR": blocked, "XDG_CACHE_HOME": str(tmp_path)}
-    arguments = ("solve", "jobs.csv", "--capacity", 6, "--method", "dp1", "--time-limit", 0.5)
-    assert "Compiling" in command(*arguments, env=environment).stderr
-    assert "Compiling" not in command(*arguments, env=environment).stderr
+def test_compiling_is_announced_once_and_needs_no_cache(command, file, tmp_path):
+    arguments = ("solve", file(JOBS), "--capacity", 6, "--method", "dp1", "--time-limit", 0.5)
+
+    def told(cache):
+        return command(*arguments, env=os.environ | {"NUMBA_CACHE_DIR": str(cache)}).stderr
+
+    assert "happens once" in told(tmp_path)
+    assert "Compiling" not in told(tmp_path)
+    assert "on every run" in told(tmp_path / "jobs.csv" / "blocked")
 
 
 def test_tradeoff_gives_a_table_a_chart_and_plans(command, file, tmp_path):

@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 import batchwright as bw
-from batchwright.runtime import compiling
+from batchwright.kernels import compiling
 
 COMMAND = [sys.executable, "-m", "batchwright"]
 JOBS = "duration,size\n2,3\n1,4\n"
@@ -122,10 +122,10 @@ def test_a_damaged_or_full_compile_cache_costs_only_time(tmp_path):
 
 @pytest.mark.parametrize("edited", ["problem.py", "compiling.py"])
 def test_the_cache_notices_edits_to_what_a_kernel_imports(monkeypatch, edited):
-    before, read = compiling._fingerprint("batchwright.core.timing"), Path.read_bytes
+    before, read = compiling._fingerprint("batchwright.forms.timing"), Path.read_bytes
     monkeypatch.setattr(Path, "read_bytes", lambda path: read(path) + b"#" * (path.name == edited))
     compiling._fingerprint.cache_clear()
-    after = compiling._fingerprint("batchwright.core.timing")
+    after = compiling._fingerprint("batchwright.forms.timing")
     compiling._fingerprint.cache_clear()
     assert before != after
 

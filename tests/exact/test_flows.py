@@ -5,12 +5,12 @@ import random
 import pytest
 
 import batchwright as bw
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.shop_scaling import scale_shop
 from batchwright.exact.branch_price.flows import connectivity
 from batchwright.exact.branch_price.flows.proving import prove_by_flows
 from batchwright.exact.parameters import PARAMETERS
 from batchwright.exact.sequences.enumeration import Enumeration
+from batchwright.forms.incumbent import Incumbent
+from batchwright.scaling.shop import scale_shop
 from tests.bounds.test_paths import solved_shops
 from tests.brute_rules import random_shop, shop_optimum
 

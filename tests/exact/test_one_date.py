@@ -9,15 +9,15 @@ import pytest
 import batchwright as bw
 from batchwright.bounds.cheap import CheapBounds
 from batchwright.bounds.waste import least_work
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.scaling import scale
 from batchwright.exact.branch_price.by_release.proving import branch_and_price
 from batchwright.exact.matching.pairing import is_matching, pair_up
 from batchwright.exact.open_batches.widening import OpenBatches
-from batchwright.runtime.workers import Budget
+from batchwright.forms.incumbent import Incumbent
+from batchwright.parallel.workers import Budget
+from batchwright.scaling.basic import scale
 from batchwright.search.by_release.level_packing import pack_levels
 from batchwright.search.rng import seeded
-from batchwright.solving.run import Form, Run
+from batchwright.solving.run import Run
 from batchwright.solving.table import METHODS
 
 
@@ -127,6 +127,6 @@ def test_packing_by_levels_mostly_finds_the_optimum():
 def test_auto_chooses_by_structure_and_proves(count, sizes, longest, structure):
     instance = classic(1, count, sizes, longest)
     problem = problem_of(instance)
-    run = Run(Form.WHOLE, problem, Incumbent(problem), Budget(1), METHODS)
+    run = Run(Incumbent(problem), Budget(1), METHODS)
     assert structure in [method.name for method in run.applicable]
     assert bw.solve(instance, threads=1, time_limit=60).status == "optimal"

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 import batchwright as bw
-from batchwright.core.scaling import scale
 from batchwright.exact.branch_price.by_release.pricing import Pricer
 from batchwright.exact.branch_price.columns import Columns
 from batchwright.exact.branch_price.duals import Duals
 from batchwright.exact.branch_price.kinds import Kinds
 from batchwright.exact.branch_price.node import ANY, SUBSET_ROW, TIME, Node, Row
 from batchwright.exact.branch_price.subset_rows import violated_cuts
+from batchwright.scaling.basic import scale
 from tests.brute import best_led_batches
 
 

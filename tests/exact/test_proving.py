@@ -6,8 +6,8 @@ import pytest
 
 import batchwright as bw
 from batchwright.bounds.small_families import bounds_by_family
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.scaling import scale
+from batchwright.forms.incumbent import Incumbent
+from batchwright.scaling.basic import scale
 from batchwright.search.by_release.refilling import refill
 from batchwright.search.rng import seeded
 from tests.brute import exact, small_split_instances, split_optimum, whole_optimum

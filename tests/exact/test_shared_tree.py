@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from batchwright.bounds.cheap import CheapBounds
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import Loading
-from batchwright.core.scaling import scale
 from batchwright.exact.branch_price.by_release import proving
 from batchwright.exact.branch_price.by_release.proving import branch_and_price
 from batchwright.exact.branch_price.frontier import Frontier
 from batchwright.exact.branch_price.node import Node, Origin
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.problem import Loading
+from batchwright.scaling.basic import scale
 from batchwright.search.by_release.improver import build
 from batchwright.studies.generator import generate
 

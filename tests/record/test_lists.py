@@ -49,7 +49,7 @@ def test_a_preview_that_another_import_has_overtaken_is_refused(shop):
     ],
 )
 def test_open_work_is_what_the_command_reads(new_shop, orders, routes, shop_file):
-    from batchwright.files.shop.shop_file import in_json_types, load_shop
+    from batchwright.reading.shop.shop_file import in_json_types, load_shop
 
     settings = in_json_types(load_shop(EXAMPLES / shop_file)) | {"time_zone": "UTC"}
     texts = {

@@ -5,7 +5,7 @@ import re
 import pytest
 
 import batchwright as bw
-from batchwright.analysis.rejections import explain_rejections
+from batchwright.explaining.rejections import explain_rejections
 from batchwright.report import ways
 from batchwright.report.overview import days, loads
 from batchwright.report.page import render_page

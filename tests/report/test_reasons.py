@@ -1,6 +1,6 @@
 import batchwright as bw
-from batchwright.analysis.baseline import baseline_of, saving
-from batchwright.analysis.rejections import explain_rejections
+from batchwright.explaining.baseline import baseline_of, saving
+from batchwright.explaining.rejections import explain_rejections
 
 
 def test_each_rejected_job_gets_its_true_reason():

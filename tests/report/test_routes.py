@@ -5,7 +5,7 @@ import pytest
 from rich.console import Console
 
 import batchwright as bw
-from batchwright.analysis.lateness import explain_lateness
+from batchwright.explaining.lateness import explain_lateness
 from batchwright.report.terminal import show_plan
 
 STEPS = [

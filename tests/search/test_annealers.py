@@ -3,12 +3,12 @@ import pytest
 
 import batchwright as bw
 from batchwright.bounds.cheap import CheapBounds
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import Solution
-from batchwright.core.scaling import scale
-from batchwright.core.timing import cost_of
-from batchwright.core.unscaling import to_result
-from batchwright.runtime.workers import Budget, take_turns
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.problem import Solution
+from batchwright.forms.timing import cost_of
+from batchwright.parallel.workers import Budget, take_turns
+from batchwright.scaling.basic import scale
+from batchwright.scaling.unscaling import to_result
 from batchwright.search.by_release.annealer import Annealer
 from batchwright.search.by_release.annealing import Energy
 from batchwright.search.by_release.improver import Improver, build

@@ -1,10 +1,10 @@
 import numpy as np
 
 import batchwright as bw
-from batchwright.core.problem import NEVER, Loading
-from batchwright.core.scaling import scale
-from batchwright.core.timing import cost_of
-from batchwright.core.unscaling import to_schedule
+from batchwright.forms.problem import NEVER, Loading
+from batchwright.forms.timing import cost_of
+from batchwright.scaling.basic import scale
+from batchwright.scaling.unscaling import to_schedule
 from batchwright.search.beam import runs as beaming
 from batchwright.search.beam.beam import Prices, Steering, run_beam
 from tests.brute import exact, outcome, random_instance, whole_optimum

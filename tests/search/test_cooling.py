@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import batchwright as bw
-from batchwright.runtime.workers import Budget
+from batchwright.parallel.workers import Budget
 from batchwright.search.cooling import Thermostat, Uphill, Warmth
 
 

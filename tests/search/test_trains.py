@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import batchwright as bw
-from batchwright.analysis.baseline import baseline_of, saving
-from batchwright.core.plant_scaling import scale_plant
-from batchwright.core.timetables import to_timetable
-from batchwright.runtime.workers import Budget
+from batchwright.explaining.baseline import baseline_of, saving
+from batchwright.parallel.workers import Budget
+from batchwright.scaling.plant import scale_plant
+from batchwright.scaling.timetables import to_timetable
 from batchwright.search.cooling import Thermostat, Warmth
 from batchwright.search.rng import seeded
 from batchwright.search.trains.annealer import TrainAnnealer
@@ -38,7 +38,7 @@ def costs_of_sweeps(scaled, trains, effort=3_000, warmths=(0.3, 0.03)):
         if first:
             list(trains.sweep(thermostat, effort, Warmth(first, 0.003), Budget(np.inf), 1))
         if not trains.fault:
-            assert checked_timetable(scaled, scaled.plant, trains.timetable()).cost == trains.cost
+            assert checked_timetable(scaled, trains.timetable()).cost == trains.cost
             costs.append(scaled.cost(trains.cost))
     return costs
 
@@ -74,7 +74,7 @@ def test_trains_go_on_from_kept_batches_and_count_the_price_of_moves(seed):
     old = bw.solve(instance, iterations=5_000, threads=1, _methods=["route annealing"])
     instance, earlier = work_to_plan(instance, old, old.makespan // 3)
     scaled = scale_plant(instance, earlier, move_cost=7)
-    trains = dispatched(scaled, to_timetable(scaled, scaled.plant, earlier.rest))
+    trains = dispatched(scaled, to_timetable(scaled, earlier.rest))
     assert costs_of_sweeps(scaled, trains)
 
 

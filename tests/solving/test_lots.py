@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 import batchwright as bw
-from batchwright.analysis.baseline import baseline_of
-from batchwright.analysis.rejections import explain_rejections
-from batchwright.core import lots
-from batchwright.core.scaling import scale
-from batchwright.core.timing import cost_of
-from batchwright.core.unscaling import to_loading, to_schedule
+from batchwright.explaining.baseline import baseline_of
+from batchwright.explaining.rejections import explain_rejections
+from batchwright.forms import lots
+from batchwright.forms.timing import cost_of
+from batchwright.scaling.basic import scale
+from batchwright.scaling.unscaling import to_loading, to_schedule
 from batchwright.search.lots.construction import construct_loads
 from batchwright.search.lots.window import Window
 from batchwright.search.tidying.by_release import tidy

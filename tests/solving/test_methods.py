@@ -2,12 +2,17 @@
 
 import logging
 import random
+from dataclasses import replace
 
 import pytest
 
 import batchwright as bw
+from batchwright.forms.form import Form
+from batchwright.model.instance import SETTINGS, stated_rules
+from batchwright.model.jobs import BASIC_FIELDS, FIELDS, STEP_FIELDS
+from batchwright.model.machines import MACHINE_FIELDS
 from batchwright.solving import auto, table
-from batchwright.solving.run import Form, Gives, Lane, Method
+from batchwright.solving.run import Lane, Method
 
 ONE_DATE = {"release_spread": 0, "penalties": False, "durations": "p1"}
 RULES = {"families": 2, "machines": 2, "rules": "due,running,changeovers"}
@@ -27,6 +32,10 @@ INSTANCES = {
     "shop": lambda: bw.generate(20, 20, **RULES),
     "shop lots": lambda: bw.generate(6, 50, max_quantity=1_500, sizes="s4", **RULES),
     "plant": lambda: bw.generate(15, 20, steps=3, **RULES),
+    "queue": lambda: bw.Instance(
+        [bw.Job(duration=1 + n % 7, size=1 + n % 5, due=0, late_cost=1 + n % 3) for n in range(20)],
+        8,
+    ),
     "levels": lambda: bw.generate(300, 20, sizes="s2", **ONE_DATE),
     "beam": lambda: bw.generate(120, 20, sizes="s2", release_spread=100),
 }
@@ -84,7 +93,7 @@ def test_a_new_row_runs_and_is_logged_and_its_false_bound_is_reported(monkeypatc
         run.incumbent.bound = 10**6
         yield
 
-    row = Method("boasting", Gives.BOUNDS, Form.WHOLE, Lane.EARLY, boast)
+    row = Method("boasting", Form.WHOLE, Lane.EARLY, boast, table.NO_RULES)
     monkeypatch.setattr(table, "METHODS", (*table.METHODS, row))
     with caplog.at_level(logging.DEBUG, "batchwright"):
         result = bw.solve(bw.generate(40, 20), _methods=["boasting"])
@@ -92,3 +101,17 @@ def test_a_new_row_runs_and_is_logged_and_its_false_bound_is_reported(monkeypatc
     assert all(
         text in caplog.text for text in ("by construction", "boasting ran for", "report this bug")
     )
+
+
+def test_a_bound_runs_only_under_the_rules_that_its_row_names():
+    request = auto.Request(INSTANCES["shop"](), False, None, 0, table.METHODS, 0, 2)
+    run = auto.compiled_run(request, auto.Budget(0))[1]
+    flows = next(method for method in run.applicable if method.name == "flows")
+    assert not replace(flows, bound_under=table.SHOP_RULES - {"changeovers"}).suits(run)
+
+
+def test_the_rules_that_rows_name_are_those_that_an_instance_can_state():
+    assert set(stated_rules(bw.generate(9, 20, steps=3, rules="all"))) <= table.PLANT_RULES
+    stated = {*FIELDS, *STEP_FIELDS, *MACHINE_FIELDS, *SETTINGS}
+    basic = {*BASIC_FIELDS, "name", "capacity", "time_cost", "horizon", "start"}
+    assert stated - basic - {"time_unit", "time_zone"} == table.PLANT_RULES

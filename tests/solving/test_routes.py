@@ -2,6 +2,7 @@
 
 import json
 import logging
+import multiprocessing
 import subprocess
 import sys
 
@@ -9,7 +10,8 @@ import psutil
 import pytest
 
 import batchwright as bw
-from batchwright.exact.cpsat import process
+from batchwright.parallel.processes import Processes
+from batchwright.solving.methods import plant
 from tests.brute_routes import plant_optimum, random_plant
 from tests.cli.test_faults import until
 
@@ -118,12 +120,19 @@ def test_the_paper_and_split_refuse_routes_by_name():
 
 
 def test_the_plan_is_delivered_when_the_prover_fails(monkeypatch, caplog):
-    process.end_idle_process()
-    monkeypatch.setattr(process, "PROGRAM", "raise SystemExit('no such library')")
+    monkeypatch.setattr(plant, "_SOLVE", "no_such_library:solve")
     with caplog.at_level(logging.WARNING, "batchwright"):
         result = bw.solve(bw.generate(6, 9, steps=3, penalties=False), iterations=20_000, threads=1)
     assert result.schedule.batches
-    assert "ended unexpectedly (no such library)" in caplog.text
+    assert "failed (ModuleNotFoundError: No module named 'no_such_library')" in caplog.text
+
+
+def test_the_prover_runs_in_a_worker_that_may_have_no_children(monkeypatch):
+    monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)
+    monkeypatch.setattr(plant, "_provers", Processes(most_idle=0))
+    result = bw.solve(bw.generate(5, 9, steps=3, penalties=False), time_limit=30)
+    assert (result.status, result.notices) == ("optimal", ())
+    assert multiprocessing.current_process().daemon
 
 
 def test_the_prover_ends_with_its_parent():
@@ -134,7 +143,9 @@ def test_the_prover_ends_with_its_parent():
 
         def provers():
             return [
-                c for c in psutil.Process(parent.pid).children() if process.PROGRAM in c.cmdline()
+                c
+                for c in psutil.Process(parent.pid).children()
+                if "ortools" in str(c.memory_maps())
             ]
 
         until(provers)

@@ -1,9 +1,9 @@
 import pytest
 
 import batchwright as bw
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.shop_scaling import scale_shop
-from batchwright.runtime.workers import Budget
+from batchwright.forms.incumbent import Incumbent
+from batchwright.parallel.workers import Budget
+from batchwright.scaling.shop import scale_shop
 from batchwright.search.sequenced.sequencer import Sequencer
 from tests.brute import exact
 from tests.brute_rules import random_shop, shop_optimum

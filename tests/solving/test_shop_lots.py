@@ -1,16 +1,12 @@
 """Large quantities under the shop rules."""
 
-import itertools
 import random
 import tracemalloc
 
-import numpy as np
 import pytest
 
 import batchwright as bw
-from batchwright.core import lots
-from batchwright.exact.loads.knapsack import Knapsack, fill
-from batchwright.runtime.compiling import kernel
+from batchwright.forms import lots
 from tests.brute import exact
 from tests.brute_rules import random_shop, shop_optimum
 
@@ -25,31 +21,6 @@ OVENS = [
 def always_lots(monkeypatch):
     monkeypatch.setattr(lots, "_LEAST_UNITS", 0)
     monkeypatch.setattr(lots, "_LEAST_REPEATS", 1)
-
-
-@kernel
-def filled(sack, count, nodes):
-    return fill(sack, count, 0.0, nodes)
-
-
-def test_the_knapsack_agrees_with_brute_force_and_is_a_bound_when_cut_short():
-    for seed in range(60):
-        draw = np.random.default_rng(seed)
-        needs, limits = draw.integers(0, 9, (5, 1 + seed % 3)), draw.integers(9, 25, 1 + seed % 3)
-        needs[:, 0] += 1
-        gains, most = draw.uniform(0.1, 9, 4), draw.integers(1, 5, 4)
-        counts = np.array(list(itertools.product(*(range(m + 1) for m in most))))
-        best = (counts[(counts @ needs[:4] <= limits).all(axis=1)] @ gains).max()
-        for nodes in (1, 10_000):
-            sack = Knapsack.allocate(needs)
-            sack.room[:] = sack.limits[:] = limits
-            items = sack.items[:4]
-            items["lot"], items["gain"], items["most"] = range(4), gains, most
-            profit, bound = filled(sack, 4, nodes)
-            assert profit == pytest.approx(items["best"] @ items["gain"])
-            assert (items["best"] @ needs[items["lot"]] <= limits).all()
-            assert bound >= best * (1 - 1e-12)
-        assert bound == pytest.approx(best, rel=3e-4) == profit
 
 
 def test_lots_under_any_rules_stay_within_the_brute_force_optimum(always_lots):

@@ -1,11 +1,11 @@
+import importlib
+import os
 import subprocess
 import sys
-import time
 
-import numba
 import pytest
 
-from batchwright.runtime import compile_helper
+from batchwright.solving.precompiling import compile_steps
 
 # A new process, since this one may have loaded any kernel already.
 SCRIPT = """
@@ -38,31 +38,34 @@ def test_no_kernel_is_first_needed_after_the_clock_starts():
     assert subprocess.check_output([sys.executable, "-c", SCRIPT], text=True).split() == ["[]"] * 4
 
 
-def test_the_helper_takes_steps_from_the_end_and_each_is_then_run_here(monkeypatch, tmp_path):
-    program = f"""
-import sys, pathlib
-from batchwright.runtime.compile_helper import claim
-taken = [step for step in sys.argv[2:4] if claim(sys.argv[1], step)]
-pathlib.Path({str(tmp_path / "taken")!r}).write_text(" ".join(taken))
+# The steps live in a module, from which the second process loads them too.
+STEPS = """
+import os, pathlib, time, numba
+log = pathlib.Path(__file__).with_name("log")
+is_helper = os.getpid() != {pid}
+
+def note(name):
+    with log.open("a") as file:
+        file.write(name.upper() if is_helper else name)
+
+def a():
+    numba.njit(lambda: 0)()
+    while not log.exists():
+        time.sleep(0.05)
+    note("a")
+
+def b():
+    note("b")
+    if is_helper:
+        {then}
 """
-    monkeypatch.setattr(compile_helper, "_PROGRAM", program)
-    ran = []
-
-    def run(step):
-        if not ran:
-            numba.njit(lambda: 0)()
-            while not (tmp_path / "taken").exists():
-                time.sleep(0.05)
-        ran.append(step)
-
-    compile_helper.run_with_helper(["a", "b", "c", "d"], run)
-    assert (ran, (tmp_path / "taken").read_text()) == (["a", "b", "c", "d"], "d c")
 
 
-@pytest.mark.parametrize("executable", ["/no/such/python", sys.executable])
-def test_every_step_is_run_if_the_helper_fails(monkeypatch, executable):
-    monkeypatch.setattr(compile_helper, "_PROGRAM", "raise SystemExit(1)")
-    monkeypatch.setattr(sys, "executable", executable)
-    ran = []
-    compile_helper.run_with_helper("abc", lambda step: ran.append((step, numba.njit(lambda: 0)())))
-    assert ran == [("a", 0), ("b", 0), ("c", 0)]
+@pytest.mark.parametrize("then", ["pass", "os._exit(1)", "raise ValueError"])
+def test_the_helper_begins_at_the_end_and_each_step_is_then_run_here(monkeypatch, tmp_path, then):
+    (tmp_path / "steps.py").write_text(STEPS.format(pid=os.getpid(), then=then))
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "steps", raising=False)
+    steps = importlib.import_module("steps")
+    compile_steps([steps.a, steps.b], threads=2)
+    assert steps.log.read_text() == "Bab"

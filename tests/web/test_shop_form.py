@@ -2,9 +2,9 @@ import tomllib
 
 import pytest
 
-from batchwright.files.options import KEYS
-from batchwright.files.shop.settings import _KEYS_OF
 from batchwright.model.machines import MACHINE_FIELDS
+from batchwright.reading.options import KEYS
+from batchwright.reading.shop.settings import _KEYS_OF
 from batchwright.web.pages.shop.entries import entries_in, with_entry
 from batchwright.web.pages.shop.sections import GENERAL_FIELDS, SECTIONS
 from tests.record.shops import EXAMPLES

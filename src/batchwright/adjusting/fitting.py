@@ -9,17 +9,17 @@ import numpy as np
 from batchwright.adjusting.standing import Standing
 from batchwright.checking.checker import audit
 from batchwright.checking.results import checked_result
-from batchwright.core.plant import NONE
-from batchwright.core.timetables import to_timetable
+from batchwright.forms.plant import NONE
 from batchwright.model.errors import LimitError
 from batchwright.model.instance import Instance
 from batchwright.model.job_records import MOST_STEPS
 from batchwright.model.replanning import Earlier
 from batchwright.model.result import Result
 from batchwright.model.schedule import Schedule, columns_of
+from batchwright.parallel.workers import Budget
 from batchwright.replanning.at_risk import out_of_reach
 from batchwright.replanning.giving_way import waiving
-from batchwright.runtime.workers import Budget
+from batchwright.scaling.timetables import to_timetable
 from batchwright.solving.solve import solve_open_work
 
 _SECONDS = 2  # for a search, where new times are not enough
@@ -61,7 +61,7 @@ def _retimed(instance: Instance, earlier: Earlier) -> Result | None:
     if rules := out_of_reach(instance, earlier, standing.plant):
         standing = Standing(instance, earlier := waiving(earlier, rules))
     plant, annealer = standing.plant, standing.annealer()
-    if not annealer.start_from(to_timetable(standing.scaled, plant, earlier.rest)):
+    if not annealer.start_from(to_timetable(standing.scaled, earlier.rest)):
         return None
     rejected = instance.jobs.positions(columns_of(earlier.rest).rejected_id)
     is_missing = annealer.plan.seats["batch"][plant.routes["first"]] == NONE

@@ -3,13 +3,13 @@
 import numpy as np
 
 from batchwright.adjusting.standing import Standing
-from batchwright.core.plant import NONE
-from batchwright.core.problem import NEVER
-from batchwright.core.timetables import priced, to_timetable
+from batchwright.forms.plant import NONE, priced
+from batchwright.forms.problem import NEVER
 from batchwright.model.errors import InputError, unknown
 from batchwright.model.exact import plain
 from batchwright.model.result import Result
 from batchwright.model.wording import figure, moment
+from batchwright.scaling.timetables import to_timetable
 
 _STAGES, _EFFORT_A_STAGE = 12, 200_000
 _NEIGHBOURS = 80  # operations, which may move to make room
@@ -29,7 +29,7 @@ def price_of_hurrying(result: Result, name: str) -> str:
     if soonest > units["due"][last].min():
         at = moment(instance, plain(soonest * scaled.time_step))
         return f"It cannot be on time: even with the shop to itself it would not end before {at}."
-    old = to_timetable(scaled, plant, standing.rest)
+    old = to_timetable(scaled, standing.rest)
     operations["was_on"] = NONE
     units["late_cost"][last] = units["late_fee"][last] = 0
     others = priced(plant, old).cost

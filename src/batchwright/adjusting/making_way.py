@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright.adjusting.standing import PUSHES, Standing
-from batchwright.core.plant import NONE, Timetable
-from batchwright.core.problem import NEVER, Loading
+from batchwright.forms.plant import NONE, Timetable
+from batchwright.forms.problem import NEVER, Loading
 from batchwright.model.exact import Ints
 from batchwright.search.stakes import Stakes
 

@@ -10,8 +10,7 @@ from batchwright.checking.checker import audit
 from batchwright.checking.results import checked_result
 from batchwright.checking.route_rules import batches_of_pins
 from batchwright.checking.violations import Kind, Violation
-from batchwright.core.plant import NONE
-from batchwright.core.timetables import to_timetable
+from batchwright.forms.plant import NONE
 from batchwright.model.errors import InfeasibleError, shown
 from batchwright.model.exact import to_fraction
 from batchwright.model.instance import Instance, batch_length
@@ -19,6 +18,7 @@ from batchwright.model.result import Result
 from batchwright.model.schedule import Schedule
 from batchwright.model.view import PlanView
 from batchwright.replanning.open_work import parts_of
+from batchwright.scaling.timetables import to_timetable
 
 Json = dict[str, Any]
 
@@ -162,7 +162,7 @@ def _rearranged(
     standing = Standing(instance, old)
     bound = standing.bound()
     rest = edited if old.now is None else parts_of(instance, edited).rest
-    timetable = to_timetable(standing.scaled, standing.plant, rest)
+    timetable = to_timetable(standing.scaled, rest)
     best = make_way(standing, timetable, instance.jobs.positions(movers), is_timed)
     schedule = None if best is None else standing.schedule(best)
     own = [len(instance.pins) - 1]

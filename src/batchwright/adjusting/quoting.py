@@ -10,9 +10,8 @@ import numpy as np
 from batchwright.adjusting.standing import PUSHES, Standing, as_it_stands, present_of
 from batchwright.checking.checker import audit
 from batchwright.checking.results import checked_result
-from batchwright.core.plant_scaling import obstacles
-from batchwright.core.problem import NEVER
-from batchwright.core.timetables import priced, to_timetable
+from batchwright.forms.plant import priced
+from batchwright.forms.problem import NEVER
 from batchwright.model.errors import InfeasibleError, InputError, LimitError, shown
 from batchwright.model.exact import Ints, Number, plain, to_fraction
 from batchwright.model.instance import Instance, clock_of
@@ -21,6 +20,8 @@ from batchwright.model.jobs import Job
 from batchwright.model.result import Result
 from batchwright.model.schedule import Schedule, columns_of
 from batchwright.replanning.open_work import parts_of
+from batchwright.scaling.plant import obstacles
+from batchwright.scaling.timetables import to_timetable
 from batchwright.solving.solve import solve
 
 _STAGES, _EFFORT_A_STAGE = 16, 60_000
@@ -79,7 +80,7 @@ def cheapest_quote(result: Result, job: Job | Mapping[str, Any]) -> Quote:
 
 def _fitted_in(standing: Standing, routes: Ints) -> Schedule | None:
     scaled, plant = standing.scaled, standing.plant
-    old = to_timetable(scaled, plant, standing.rest)
+    old = to_timetable(scaled, standing.rest)
     plant.routes["penalty"][routes] = NEVER
     plant.shop.units["release"][old.loading.unit] = old.start[old.loading.batch]
     standing.plant = plant._replace(

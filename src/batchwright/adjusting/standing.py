@@ -10,10 +10,7 @@ import numpy as np
 from batchwright.bounds.plants.closed_form import plant_bound
 from batchwright.checking.checker import audit
 from batchwright.checking.results import checked_result
-from batchwright.core.plant import Timetable
-from batchwright.core.plant_scaling import scale_plant
-from batchwright.core.timetables import note_old_places
-from batchwright.core.unscaling import to_schedule
+from batchwright.forms.plant import Timetable
 from batchwright.model.errors import InputError
 from batchwright.model.exact import to_fraction
 from batchwright.model.instance import Instance, clock_of
@@ -21,10 +18,14 @@ from batchwright.model.replanning import Earlier
 from batchwright.model.result import Result
 from batchwright.model.schedule import Schedule, columns_of
 from batchwright.replanning.open_work import open_work, parts_of
+from batchwright.scaling.plant import scale_plant
+from batchwright.scaling.timetables import note_old_places
+from batchwright.scaling.unscaling import to_schedule
 from batchwright.search.rng import seeded
 from batchwright.search.routed.annealer import RouteAnnealer
 from batchwright.search.routed.moves import JOIN, REBUILD, REFIT, SHIFT
-from batchwright.solving.warming import compile_steps
+from batchwright.solving import warming
+from batchwright.solving.precompiling import compile_steps
 
 PUSHES = (1e6, 6.0, 0.5)  # for adding a route, from delaying nobody to delaying freely
 
@@ -61,7 +62,7 @@ def present_of(instance: Instance, made_at: object) -> Fraction | None:
 
 def load_kernels() -> None:
     """Those that a `Standing` needs."""
-    compile_steps(["route times", "routing", "loading"], 1)
+    compile_steps([warming.routing, warming.loading], 1)
 
 
 class Standing:
@@ -76,10 +77,9 @@ class Standing:
         self.earlier = plan if isinstance(plan, Earlier) else None
         self.rest = plan.rest if isinstance(plan, Earlier) else plan
         self.scaled = scale_plant(instance, self.earlier)
-        assert self.scaled.plant is not None
         self.plant = self.scaled.plant
         if self.earlier is None:
-            note_old_places(self.scaled, self.plant, self.rest)
+            note_old_places(self.scaled, self.rest)
 
     def annealer(self) -> RouteAnnealer:
         return RouteAnnealer(self.plant, seeded(0, 0))

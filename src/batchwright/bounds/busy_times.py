@@ -15,9 +15,9 @@ import numpy as np
 from batchwright.bounds.closed_form import least_makespan, lone_costs
 from batchwright.bounds.shares import room_shares, running_shares
 from batchwright.bounds.weights import classic_weights
-from batchwright.core.problem import NEVER
-from batchwright.core.sequencing import earliest_ends
-from batchwright.core.shop import Shop
+from batchwright.forms.problem import NEVER
+from batchwright.forms.sequencing import earliest_ends
+from batchwright.forms.shop import Shop
 from batchwright.model.exact import Floats, Ints, Mask
 
 _ROUNDS = 4  # of leaving out the units that would cost more alone

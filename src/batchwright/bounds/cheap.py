@@ -10,7 +10,7 @@ from batchwright.bounds.fluid import Fluid, fluid_bound, machine_speeds, periods
 from batchwright.bounds.levels import Levels
 from batchwright.bounds.waste import Staircase, least_work, staircases
 from batchwright.bounds.weights import FittedWeights, classic_weights
-from batchwright.core.problem import NEVER, Problem
+from batchwright.forms.problem import NEVER, Problem
 from batchwright.model.exact import Floats, Ints
 
 _WORK = 10_000_000  # units times sets of weights

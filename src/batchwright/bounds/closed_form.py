@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from batchwright.bounds.shares import room_shares, running_shares
-from batchwright.core.problem import NEVER
-from batchwright.core.sequencing import earliest_ends
-from batchwright.core.shop import Shop
+from batchwright.forms.problem import NEVER
+from batchwright.forms.sequencing import earliest_ends
+from batchwright.forms.shop import Shop
 from batchwright.model.exact import Floats, Ints
 
 

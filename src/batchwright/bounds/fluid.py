@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.problem import Problem
+from batchwright.forms.problem import Problem
 from batchwright.model.exact import Floats, Ints
 
 _MOST_PERIODS = 600

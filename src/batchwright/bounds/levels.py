@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from batchwright.core.problem import Problem
+from batchwright.forms.problem import Problem
 from batchwright.model.exact import Floats, Ints
 
 

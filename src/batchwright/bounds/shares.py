@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from batchwright.core.problem import NEVER
-from batchwright.core.shop import Shop
+from batchwright.forms.problem import NEVER
+from batchwright.forms.shop import Shop
 from batchwright.model.exact import Floats
 
 

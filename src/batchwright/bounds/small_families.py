@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import highspy
 import numpy as np
 
-from batchwright.core.problem import NEVER, Problem
+from batchwright.forms.problem import NEVER, Problem
 from batchwright.lp.highs import add_columns, new_model
 from batchwright.model.exact import Floats, Ints
 

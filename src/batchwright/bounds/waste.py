@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.problem import NEVER, Problem
+from batchwright.forms.problem import NEVER, Problem
 from batchwright.model.exact import Ints
 
 _MOST_UNITS = 100_000  # beyond that the bound gains next to nothing

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import highspy
 import numpy as np
 
+from batchwright.kernels.compiling import kernel
 from batchwright.lp.highs import add_columns, new_model
 from batchwright.model.exact import Floats, Ints
-from batchwright.runtime.compiling import kernel
 
 _MOST_CELLS = 200
 _MOST_ROUNDS = 60

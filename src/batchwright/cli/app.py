@@ -1,9 +1,7 @@
 """The `batchwright` command, and how it ends."""
 
 import gc
-import itertools
 import os
-import re
 import sys
 from typing import Annotated
 
@@ -22,7 +20,7 @@ from batchwright.cli.serve import serve
 from batchwright.cli.solve import solve
 from batchwright.cli.sweep import sweep
 from batchwright.cli.tradeoff import tradeoff
-from batchwright.model.errors import BatchwrightError, InputError, LimitError
+from batchwright.model.errors import BatchwrightError, LimitError
 from batchwright.model.notices import QuestionError
 
 app = typer.Typer(
@@ -63,7 +61,6 @@ def main() -> None:
     sys.stdout, sys.stderr = output, Stream(sys.stderr)
     show_notices()
     try:
-        _refuse_garbled_arguments()
         app(prog_name="batchwright")
     except QuestionError as error:
         say(f"Error: {with_answers(error, sys.argv[1:])}")
@@ -77,14 +74,3 @@ def main() -> None:
         if output.failure and not isinstance(output.failure, BrokenPipeError):
             say(f"Error: standard output cannot be written: {output.failure.strerror}")
             sys.exit(BAD_INPUT)
-
-
-def _refuse_garbled_arguments() -> None:
-    """A file may have any name, but other text ends up in plans."""
-    for before, argument in itertools.pairwise(sys.argv):
-        if re.search("[\ud800-\udfff]", argument):
-            is_output = before in ("-o", "--output", "--results", "--plans")
-            if not is_output and not os.path.lexists(argument):
-                raise InputError(
-                    f"the argument {argument!a} is not valid {sys.getfilesystemencoding()} text"
-                )

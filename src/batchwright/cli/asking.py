@@ -7,7 +7,7 @@ from batchwright.model.notices import OF_ONE_LIST, QuestionError, Settings, opti
 
 
 def with_answers(error: QuestionError, arguments: Sequence[str]) -> str:
-    from batchwright.files.shop.shop_file import shop_text
+    from batchwright.reading.shop.shop_file import shop_text
 
     if not (answers := error.likeliest):
         return str(error)

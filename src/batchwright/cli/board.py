@@ -73,7 +73,7 @@ def import_file(
     board: Board = None,
 ) -> None:
     """Bring in the ERP's list of orders, a table beside it, or the shop file."""
-    from batchwright.files.formats.sources import name_of, read_bytes, reading
+    from batchwright.reading.formats.sources import name_of, read_bytes, reading
     from batchwright.record.lists.imports import apply_import, start_import
     from batchwright.record.lists.shop_changes import change_shop
 
@@ -95,7 +95,7 @@ def import_file(
 
 
 def _refuse_unless_sound(preview: "Preview", confirm: bool) -> None:
-    from batchwright.files.shop.shop_file import shop_text
+    from batchwright.reading.shop.shop_file import shop_text
 
     if preview.questions:
         lines = []
@@ -158,10 +158,10 @@ def export(
     board: Board = None,
 ) -> None:
     """Write the plan in use, as it was adopted."""
-    from batchwright.files.formats.saving import check_output
-    from batchwright.files.plans.writing import PLAN_FORMATS, write
     from batchwright.record.planning.plans import as_adopted
     from batchwright.record.storage.database import OWNER_ONLY
+    from batchwright.report.saving import check_output
+    from batchwright.report.writing import PLAN_FORMATS, write
 
     if not (targets := [*(paths or ()), *(output or ())]):
         raise InputError("name a file to write, as in -o plan.xlsx")

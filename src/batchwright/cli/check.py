@@ -27,9 +27,9 @@ def check(
     ] = None,
 ) -> None:
     """Check that PLAN is feasible for FILE and costs what it says, and print that cost."""
-    from batchwright.files.plans.saved import SavedPlan
     from batchwright.model.exact import plain
     from batchwright.model.wording import cost_parts, figure
+    from batchwright.reading.plans.saved import SavedPlan
     from batchwright.replanning.check import checked
 
     reading = shop.reading(file, capacity, time_cost)

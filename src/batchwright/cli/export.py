@@ -16,7 +16,7 @@ def export(
     shop: options.Shop,
 ) -> None:
     """Write FILE as an integer programme for another solver, or as a JSON instance."""
-    from batchwright.files.plans.writing import MODEL_FORMATS, write
+    from batchwright.report.writing import MODEL_FORMATS, write
 
     instance = shop.reading(file, capacity, time_cost).instance()
     options.check_outputs(output, (*MODEL_FORMATS, ".json"), instance.read_from)

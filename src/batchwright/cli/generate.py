@@ -49,8 +49,8 @@ def generate(
     *, output: Annotated[list[Path], outputs(".json, .csv or .tsv")], recipe: Recipe
 ) -> None:
     """Write a made-up instance; the same seed gives the same one."""
-    from batchwright.files.plans.writing import INSTANCE_FORMATS, write
     from batchwright.model.machines import rules_of
+    from batchwright.report.writing import INSTANCE_FORMATS, write
     from batchwright.studies.generator import generate as generate_instance
 
     check_outputs(output, INSTANCE_FORMATS, [])

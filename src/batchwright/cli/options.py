@@ -12,7 +12,7 @@ import typer
 from batchwright.model.errors import InputError, shown
 
 if TYPE_CHECKING:
-    from batchwright.files.reading import Reading
+    from batchwright.reading.read import Reading
 
 
 def option(metavar: str, text: str, *names: str) -> Any:
@@ -129,9 +129,9 @@ class Shop:
     ] = None
 
     def reading(self, file: str, capacity: str | None, time_cost: str | None) -> "Reading":
-        from batchwright.files.inputs import Inputs
-        from batchwright.files.options import Options
-        from batchwright.files.reading import Reading
+        from batchwright.reading.inputs import Inputs
+        from batchwright.reading.options import Options
+        from batchwright.reading.read import Reading
 
         given = {name: value or None for name, value in vars(self).items()}
         machines = (
@@ -200,8 +200,8 @@ def _by_field(flag: str, form: str, texts: list[str] | None) -> dict[str, str]:
 def check_outputs(
     paths: list[Path] | None, formats: tuple[str, ...], inputs: Sequence[str | Path]
 ) -> None:
-    from batchwright.files.formats.saving import check_output
-    from batchwright.files.plans.writing import check_can_show
+    from batchwright.report.saving import check_output
+    from batchwright.report.writing import check_can_show
 
     for path in paths or []:
         check_output(path, formats, ["/dev/stdin" if name == "-" else name for name in inputs])

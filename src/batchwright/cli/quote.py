@@ -30,10 +30,10 @@ def quote(
     """
     from batchwright.adjusting.quoting import cheapest_quote
     from batchwright.adjusting.standing import plan_as_result, present_of
-    from batchwright.files.plans.erasing import refuse_erasing
-    from batchwright.files.plans.saved import SavedPlan
-    from batchwright.files.plans.writing import PLAN_FORMATS
     from batchwright.model.wording import figure, moment, printable
+    from batchwright.reading.plans.saved import SavedPlan
+    from batchwright.report.erasing import refuse_erasing
+    from batchwright.report.writing import PLAN_FORMATS
 
     reading = shop.reading(file, capacity, time_cost)
     reading.go_on_from(opened := SavedPlan(plan), outranks_shop=True)

@@ -61,12 +61,12 @@ def solve(
       batchwright solve orders.xlsx --capacity 1200 --time-cost 85 \\
           --column size=Weight --late-cost 20 -o plan.html
     """
-    from batchwright.files.plans.erasing import refuse_erasing
-    from batchwright.files.plans.saved import SavedPlan
-    from batchwright.files.plans.writing import PLAN_FORMATS, check_can_show, json_pieces
     from batchwright.model.result import Progress
     from batchwright.model.wording import figure, percent
+    from batchwright.reading.plans.saved import SavedPlan
+    from batchwright.report.erasing import refuse_erasing
     from batchwright.report.terminal import show_plan
+    from batchwright.report.writing import PLAN_FORMATS, check_can_show, json_pieces
 
     if as_json or verbose:  # otherwise the summary says how the list was read
         logging.getLogger("batchwright").setLevel(logging.INFO)
@@ -121,7 +121,7 @@ def solve(
 
 def write_all(result: "Result", paths: list[Path]) -> None:
     """One that fails does not stop the others."""
-    from batchwright.files.plans.writing import write
+    from batchwright.report.writing import write
 
     faults = []
     for path in paths:

@@ -40,7 +40,7 @@ def sweep(
     solver: options.Solver,
 ) -> None:
     """Compare files, capacities, machine counts or time costs. Run it again to resume."""
-    from batchwright.files.plans.erasing import refuse_erasing
+    from batchwright.report.erasing import refuse_erasing
     from batchwright.studies.sweep import Case, run_sweep, variants
 
     options.check_outputs(output, TABLE_FORMATS, files)
@@ -88,7 +88,7 @@ def sweep(
 
 
 def _has_machines(shop_file: str) -> bool:
-    from batchwright.files.shop.shop_file import load_shop
+    from batchwright.reading.shop.shop_file import load_shop
 
     return "machines" in load_shop(shop_file)
 
@@ -162,4 +162,4 @@ def _cluster(address: str | None) -> Iterator[Any]:
     with client:
         if not client.nthreads():
             say("The scheduler has no workers yet; waiting for one.")
-        yield client
+        yield client.get_executor(pure=False)

@@ -10,8 +10,8 @@ TABLE_FORMATS = (".csv", ".json")
 
 
 def deliver(rows: list[dict[str, Any]], paths: list[Path], as_json: bool) -> None:
-    from batchwright.files.formats.saving import csv_text, save_text
     from batchwright.model.wording import figure, percent, printable
+    from batchwright.report.saving import csv_text, save_text
     from batchwright.report.terminal import plain_table
 
     def shown(name: str, value: Any) -> str:

@@ -33,10 +33,10 @@ def tradeoff(
     split: options.Split = False,
 ) -> None:
     """Show how much each extra hour of makespan saves in penalties and other costs."""
-    from batchwright.files.formats.saving import save
-    from batchwright.files.plans.erasing import refuse_erasing
-    from batchwright.files.plans.writing import write
+    from batchwright.report.erasing import refuse_erasing
     from batchwright.report.figures import plot_tradeoff, save_figure
+    from batchwright.report.saving import save
+    from batchwright.report.writing import write
     from batchwright.studies.tradeoff import tradeoff as curve_of
 
     formats = TABLE_FORMATS + _CHART_FORMATS

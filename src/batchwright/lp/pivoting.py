@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from batchwright.kernels.compiling import int64, kernel, subkernel, vector_subkernel
+from batchwright.kernels.references import by_reference
 from batchwright.model.exact import Floats, Ints
-from batchwright.runtime.compiling import int64, kernel, subkernel, vector_subkernel
-from batchwright.runtime.references import by_reference
 
 OPTIMAL, INACCURATE, FAILED = range(3)
 _RISES, _FALLS = 1, 2

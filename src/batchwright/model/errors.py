@@ -70,3 +70,7 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     hint = f"use one of {listed}" if choices else "none is given"
     hint = f"did you mean {folded[close[0]]!r}?" if close else hint
     return f"unknown {kind} {shown(name)}; {hint}"
+
+
+def is_unicode(text: str) -> bool:
+    return text.isascii() or not any("\ud800" <= character <= "\udfff" for character in text)

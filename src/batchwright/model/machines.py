@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field, fields
 from fractions import Fraction
 from typing import Any
 
-from batchwright.model.errors import InputError, advice, refuse, shown, unknown
+from batchwright.model.errors import InputError, advice, is_unicode, refuse, shown, unknown
 from batchwright.model.exact import LARGEST, Number, kept_setting, saved, to_fraction
 from batchwright.model.hours import Span, weekly_seconds
 
@@ -96,6 +96,8 @@ def _checked(position: int, machine: object) -> Machine:
     given = {key: value for key, value in given.items() if value is not None}
     name = str(given.pop("name", position))
     owner = f"machine {shown(name)}"
+    if not is_unicode(name):
+        raise InputError(f"the name of {owner} is not valid Unicode text")
     strays = [key for key in given if key not in MACHINE_FIELDS]
     refuse([f"{owner}: {unknown('field', key, MACHINE_FIELDS)}" for key in strays])
     if "capacity" not in given and "max_jobs" not in given:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from batchwright.model.errors import InputError, refuse, shown
+from batchwright.model.errors import InputError, is_unicode, refuse, shown
 from batchwright.model.exact import LARGEST, Column, Mask, plain, to_column
 from batchwright.model.jobs import JobTable, Locate, Rule, by_position, refuse_too_many
 
@@ -134,7 +134,7 @@ def _labels(name: str, values: Any, count: int, faults: Faults) -> list[Any]:
     for position, value in enumerate(values):
         if isinstance(value, list | dict | bool):
             faults[position, name] = f"must be text, but is {shown(value)}"
-        elif isinstance(value, str) and not value.isascii() and not _is_unicode(value):
+        elif isinstance(value, str) and not is_unicode(value):
             faults[position, name] = "is not valid Unicode text"
     return [None if value is None or value == "" else str(value) for value in values]
 
@@ -147,10 +147,6 @@ def _machine_names(values: list[Any], faults: Faults) -> list[tuple[str, ...] | 
         elif value is not None:
             faults[position, "machines"] = f"must be a list of names, but is {shown(value)}"
     return names if any(value is not None for value in names) else None
-
-
-def _is_unicode(text: str) -> bool:
-    return not any("\ud800" <= character <= "\udfff" for character in text)
 
 
 def _repeated(ids: list[str], locate: Locate) -> Faults:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from batchwright.core.problem import Loading, Problem, Solution
+from batchwright.forms.problem import Loading, Problem, Solution
 from batchwright.paper.dp1 import Table
 from batchwright.paper.fblpt import full_batches, longest_first
 from batchwright.paper.limits import Limits

@@ -8,11 +8,11 @@ exactly when it overflows that room, which is where the paper's test M > N goes 
 import numpy as np
 from numpy.typing import NDArray
 
-from batchwright.core.problem import NEVER, Problem, Solution
+from batchwright.forms.problem import NEVER, Problem, Solution
+from batchwright.kernels.compiling import kernel
 from batchwright.model.exact import Ints, Mask
 from batchwright.paper.fblpt import full_batches, longest_first
 from batchwright.paper.limits import Limits
-from batchwright.runtime.compiling import kernel
 
 _CELLS_AT_ONCE = 2_000_000
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from batchwright.core.problem import NEVER, Loading, Problem, Solution
+from batchwright.forms.problem import NEVER, Loading, Problem, Solution
 from batchwright.model.exact import Ints
 from batchwright.paper.dp2_states import (
     BOUND,

@@ -6,9 +6,9 @@ length of all batches from that date on, and the free room in the open batches f
 
 from typing import NamedTuple
 
-from batchwright.core.problem import NEVER
+from batchwright.forms.problem import NEVER
+from batchwright.kernels.compiling import kernel, subkernel
 from batchwright.model.exact import Ints
-from batchwright.runtime.compiling import kernel, subkernel
 
 PENALTY, LAST_DATE, DROPPED, PARENT, DECISION, BOUND, LENGTHS = range(7)
 # Decisions other than the date at which to open a batch.

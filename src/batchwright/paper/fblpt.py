@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from batchwright.core.problem import Loading, Problem, Solution
-from batchwright.core.timing import cost_of
+from batchwright.forms.problem import Loading, Problem, Solution
+from batchwright.forms.timing import cost_of
 from batchwright.model.exact import Ints, Mask
 
 

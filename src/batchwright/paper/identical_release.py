@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from batchwright.core.problem import REJECTED, Loading, Problem, Solution
+from batchwright.forms.problem import REJECTED, Loading, Problem, Solution
 from batchwright.paper.dp1 import solve_dp1
 from batchwright.paper.limits import Limits
 

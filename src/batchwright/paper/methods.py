@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.problem import Loading, Problem, Solution
-from batchwright.core.scaling import Scaled, scale
-from batchwright.core.unscaling import to_result
+from batchwright.forms.problem import Loading, Problem, Solution
+from batchwright.kernels.compiling import announcing
 from batchwright.model.errors import InputError, LimitError
 from batchwright.model.exact import seconds_setting, setting
 from batchwright.model.instance import Instance, binding_rules, checked_instance
@@ -24,7 +23,9 @@ from batchwright.paper.limits import Limits
 from batchwright.paper.schedule_split import solve_schedule_split
 from batchwright.paper.schedule_whole import solve_schedule_whole
 from batchwright.paper.timing import times_in_order
-from batchwright.runtime.compiling import announcing
+from batchwright.scaling.basic import scale
+from batchwright.scaling.scaled import Scaled
+from batchwright.scaling.unscaling import to_result
 
 
 class Method(NamedTuple):

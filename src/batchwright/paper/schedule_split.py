@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from batchwright.core.problem import NEVER, Problem, Solution
+from batchwright.forms.problem import NEVER, Problem, Solution
 from batchwright.model.exact import LARGEST, Ints
 from batchwright.paper.algorithm_a import solve_algorithm_a
 from batchwright.paper.dp2 import solve_dp2

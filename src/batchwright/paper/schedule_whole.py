@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from batchwright.core.problem import Problem, Solution
+from batchwright.forms.problem import Problem, Solution
 from batchwright.paper.identical_release import made_whole
 from batchwright.paper.limits import Limits
 from batchwright.paper.schedule_split import solve_schedule_split

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from batchwright.core.problem import Loading, Problem
+from batchwright.forms.problem import Loading, Problem
 from batchwright.model.exact import Ints
 
 

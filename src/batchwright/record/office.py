@@ -7,11 +7,11 @@ from contextlib import suppress
 from typing import Any
 
 from batchwright.model.errors import BatchwrightError
+from batchwright.parallel.processes import Processes
 from batchwright.record.errors import BusyError, code_of
 from batchwright.record.solves import SolveRequest, SolveView, add_solve, fail_solves
 from batchwright.record.storage.record import Record
 from batchwright.record.views import Fault
-from batchwright.runtime.processes import Processes
 
 MOST_AT_WORK, MOST_WAITING = 2, 16  # of the slow requests, such as imports and quotes
 

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from batchwright.core.plant import NONE, Plant
-from batchwright.core.problem import NEVER
-from batchwright.core.scaling import Scaled
+from batchwright.forms.plant import NONE, Plant
+from batchwright.forms.problem import NEVER
 from batchwright.model.exact import Ints, to_fraction
 from batchwright.model.facts import Waiver
 from batchwright.model.instance import Instance
@@ -12,6 +11,7 @@ from batchwright.model.pins import pinned_units
 from batchwright.model.replanning import Earlier
 from batchwright.model.view import PlanView
 from batchwright.replanning.giving_way import waiver_of_pin
+from batchwright.scaling.scaled import ScaledPlant
 
 
 def may_give_way(
@@ -36,9 +36,9 @@ def out_of_reach(instance: Instance, earlier: Earlier, plant: Plant) -> list[Wai
     return [rule for rule in waits if not rule.pin] + [rule for rule in pins if rule.pin]
 
 
-def soonest_starts(scaled: Scaled, plant: Plant, earlier: Earlier) -> Ints:
+def soonest_starts(scaled: ScaledPlant, earlier: Earlier) -> Ints:
     """By operation whose wait or pinned start has given way, and NEVER for the others."""
-    instance, own = scaled.instance, plant.operations
+    instance, own = scaled.instance, scaled.plant.operations
     past, steps = PlanView(instance, earlier.kept), instance.jobs.steps
     soonest, waived = np.full(len(own), NEVER), set(past.plan.waived)
     for at in np.flatnonzero(own["follows"] == 0).tolist() if waived else ():

@@ -1,1 +1,1 @@
-"""Showing a plan to people: terminal, web page, workbook and picture."""
+"""Showing a plan and writing it to files."""

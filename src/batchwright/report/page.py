@@ -4,9 +4,9 @@ from functools import partial
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from batchwright.analysis.baseline import saving
-from batchwright.analysis.lateness import explain_lateness
-from batchwright.analysis.rejections import explain_rejections
+from batchwright.explaining.baseline import saving
+from batchwright.explaining.lateness import explain_lateness
+from batchwright.explaining.rejections import explain_rejections
 from batchwright.model.result import Result
 from batchwright.model.wording import (
     cell_text,

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from batchwright.analysis.lateness import explain_lateness
+from batchwright.explaining.lateness import explain_lateness
 from batchwright.model.exact import plain
 from batchwright.model.instance import Instance
 from batchwright.model.result import Result

@@ -11,9 +11,9 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
-from batchwright.analysis.baseline import baseline_of
-from batchwright.analysis.lateness import explain_lateness
-from batchwright.analysis.rejections import explain_rejections
+from batchwright.explaining.baseline import baseline_of
+from batchwright.explaining.lateness import explain_lateness
+from batchwright.explaining.rejections import explain_rejections
 from batchwright.model.clock import SECONDS_IN
 from batchwright.model.errors import InputError
 from batchwright.model.facts import ACTUAL

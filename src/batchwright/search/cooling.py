@@ -9,11 +9,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from batchwright.runtime.compiling import subkernel
-from batchwright.runtime.records import Record, Records
-from batchwright.runtime.workers import Budget
+from batchwright.kernels.compiling import subkernel
+from batchwright.kernels.records import Record, Records
+from batchwright.parallel.workers import Budget
 
 _SLIGHT = 0.2  # of the temperature; a smaller rise says nothing about it
+_MELTING_PART = 0.2  # of a round, from which the next takes its first temperature
+_LEAST_NEAR_MISS = 0.7
+_MOST_NEAR_MISS = 1.4
+_LATENESS_OF_SLIGHT = 4  # the power by which slight rises come to count
+_LEAST_MISS = 0.2
+_MOST_MISS = 3.0
 
 
 class Warmth(NamedTuple):
@@ -89,8 +95,10 @@ class Thermostat:
             miss = self._miss(uphill[0], wanted) if left == 1 else 1
             gain = COOLING.gain if self._probes else min(COOLING.gain, COOLING.agility * step)
             melting = min(max(melting * miss**gain, self._limits[0]), self._limits[1], self.ceiling)
-            self.melting = melting if self.progress < 0.2 else self.melting
-            self._probes = 0 if 0.7 < miss < 1.4 else max(0, self._probes - 1)
+            self.melting = melting if self.progress < _MELTING_PART else self.melting
+            self._probes = (
+                0 if _LEAST_NEAR_MISS < miss < _MOST_NEAR_MISS else max(0, self._probes - 1)
+            )
             done += not self._probes
             progress = max(done / bursts, (budget.spent - began) / max(1e-9, until - began))
             self.progress, step = progress, progress - self.progress
@@ -98,6 +106,6 @@ class Thermostat:
     def _miss(self, uphill: Uphill, wanted: float) -> float:
         """Slight rises count more and more, so that small costs settle after the large ones."""
         refused, taken, slight = (int(uphill[name]) for name in ("refused", "taken", "slight"))
-        found = taken + slight * (1 if slight > refused else self.progress**4)
+        found = taken + slight * (1 if slight > refused else self.progress**_LATENESS_OF_SLIGHT)
         miss = (wanted * (refused + taken + slight) + COOLING.doubt) / (found + COOLING.doubt)
-        return min(max(miss, 0.2), 3.0)
+        return min(max(miss, _LEAST_MISS), _MOST_MISS)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from batchwright.runtime.compiling import kernel
+from batchwright.kernels.compiling import kernel
 
 Rng = NDArray[np.uint64]
 

@@ -5,13 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.plant import Plant, Timetable
-from batchwright.runtime.workers import Budget
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.plant import Plant, Timetable
+from batchwright.parallel.workers import Budget
 from batchwright.search.cooling import Thermostat, Warmth
 from batchwright.search.rng import seeded
 from batchwright.search.routed.router import Router
 from batchwright.search.trains.annealer import TrainAnnealer
+
+_ODDS_TO_ACCEPT_ALL = 0.6  # for a restart from a plan that rejects most routes
+_UNTIL = 0.99  # of the budget
+_MOST_HALVINGS = 1.5  # of a round's warmth
 
 
 @dataclass(frozen=True)
@@ -71,12 +75,14 @@ class PlantSearch:
             if trains_lead:
                 yield from self._long_round_of_trains(spread, budget)
             else:
-                yield from self.steps.resume(self._incumbent.timetable, self._random.random() < 0.6)
+                yield from self.steps.resume(
+                    self._incumbent.timetable, self._random.random() < _ODDS_TO_ACCEPT_ALL
+                )
                 warmth = SCALES.steps.times(spread)
-                yield from self.steps.anneal(SCALES.longest_effort, warmth, budget, 0.99)
+                yield from self.steps.anneal(SCALES.longest_effort, warmth, budget, _UNTIL)
             gained = self._incumbent.cost < before or not self._incumbent.planned
             trains_lead ^= self._is_close and not gained
-            spread = 2 ** self._random.uniform(-1.5, 1)
+            spread = 2 ** self._random.uniform(-_MOST_HALVINGS, 1)
 
     def _dispatch_well(self, first: Timetable | None) -> None:
         """Where a move has its price, trains must begin as the plan in use has them."""
@@ -134,7 +140,7 @@ class PlantSearch:
         )
         self._offer_trains()
         yield from self.steps.resume(self._trains.timetable())
-        until = min(0.99, until + 1 - SCALES.trains_share)
+        until = min(_UNTIL, until + 1 - SCALES.trains_share)
         yield from self.steps.anneal(SCALES.polishing_effort, SCALES.polishing, budget, until)
 
     def _offer_trains(self) -> None:

@@ -8,14 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright.checking.notices import about_kept_batches, nothing_to_decide
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.plant_scaling import is_plant, scale_plant
-from batchwright.core.problem import NEVER, Solution
-from batchwright.core.scaling import Scaled, scale
-from batchwright.core.shop import Shop
-from batchwright.core.shop_scaling import scale_shop
-from batchwright.core.timetables import priced
-from batchwright.core.unscaling import to_result
+from batchwright.forms.form import Form
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.plant import priced
+from batchwright.forms.problem import NEVER, Solution
 from batchwright.model.exact import Number, plain
 from batchwright.model.facts import Waiver
 from batchwright.model.instance import Instance, binding_rules, stated_rules
@@ -23,19 +19,25 @@ from batchwright.model.notices import announce
 from batchwright.model.replanning import Earlier, count_moves, moved_jobs
 from batchwright.model.result import Progress, Result
 from batchwright.model.view import PlanView
+from batchwright.parallel.workers import Budget
 from batchwright.replanning.at_risk import may_give_way, out_of_reach, soonest_starts
 from batchwright.replanning.giving_way import waiving
-from batchwright.runtime.workers import Budget
+from batchwright.scaling.choosing import scale_to_fit
+from batchwright.scaling.scaled import Scaled, ScaledPlant
+from batchwright.scaling.shop import scale_shop
+from batchwright.scaling.unscaling import to_result
+from batchwright.solving import warming
 from batchwright.solving.finish import breaks_ties, finish, seconds_to_finish
 from batchwright.solving.hurrying import SHARE_WITHOUT_RULES, hurried
 from batchwright.solving.impossible_pins import refuse_impossible_pins
 from batchwright.solving.infeasibility import no_plan
-from batchwright.solving.run import Form, Method, Run
+from batchwright.solving.precompiling import uncharged_compiling
+from batchwright.solving.run import Method, Run
 from batchwright.solving.scheduler import compile_for, log_gains, run_methods
 from batchwright.solving.start import Plan, start_run
-from batchwright.solving.warming import compile_steps
 
 _MOST_UNITS_IN_THREADS = 2_500_000  # each thread holds its own copy of the plan
+_MOST_THREADS = 256
 _SHARE_BEFORE_GIVING_WAY = 0.25  # of the budget that is left
 _MOST_SECONDS_BEFORE_GIVING_WAY = 10
 
@@ -59,11 +61,14 @@ def run_auto(
 ) -> Result:
     instance, earlier, limit = request.instance, request.earlier, budget.seconds
     scaled, run = compiled_run(request, budget)
-    rules = out_of_reach(instance, earlier, scaled.plant) if earlier and scaled.plant else []
-    soonest = soonest_starts(scaled, scaled.plant, earlier) if earlier and scaled.plant else None
+    rules, soonest = list[Waiver](), None
+    if isinstance(scaled, ScaledPlant):
+        if earlier:
+            rules = out_of_reach(instance, earlier, scaled.plant)
+            soonest = soonest_starts(scaled, earlier)
+        if not (earlier and earlier.upset):
+            refuse_impossible_pins(scaled)
     is_hurried = soonest is not None and bool((soonest < NEVER).any())
-    if scaled.plant is not None and not (earlier and earlier.upset):
-        refuse_impossible_pins(scaled, scaled.plant)
     if not rules:
         budget.seconds = max(0, limit - seconds_to_finish(scaled, limit))
         log_gains(run, lambda cost: plain(scaled.cost(cost)))
@@ -79,7 +84,7 @@ def run_auto(
     bound, best = run.incumbent.bound, run.incumbent.timetable or run.incumbent.loading
     if best is None:
         raise no_plan(scaled, run)
-    if earlier and soonest is not None and is_hurried:
+    if isinstance(scaled, ScaledPlant) and earlier and soonest is not None and is_hurried:
         is_new = any(notice.code == "gave way" for notice in earlier.notices)
         scaled, best = hurried(scaled, run, soonest, is_new)
     loading, starts = finish(scaled, best, budget, limit, request.seed)
@@ -115,7 +120,7 @@ def _search(request: Request, scaled: Scaled, run: Run, gap: float, share: float
     )
     rules = (
         may_give_way(request.instance, earlier, run.plant, everything)
-        if earlier and scaled.plant
+        if earlier and run.form is Form.PLANT
         else []
     )
     spent_before_giving_way = budget.spent + _SHARE_BEFORE_GIVING_WAY * (1 - budget.spent)
@@ -151,41 +156,20 @@ def _search(request: Request, scaled: Scaled, run: Run, gap: float, share: float
 def compiled_run(request: Request, budget: Budget) -> tuple[Scaled, Run]:
     instance, split, earlier, move_cost, methods, seed, threads = request
     has_ties = not split and breaks_ties(instance)
-    if is_plant(instance, earlier, move_cost):
-        with budget.paused():
-            compile_steps(["route times"], 1)
-        scaled, has_ties = scale_plant(instance, earlier, move_cost), False
-    elif earlier or binding_rules(instance):
-        with budget.paused():
-            compile_steps(["timing"], 1)
-        scaled = scale_shop(instance, earlier and earlier.kept, lots=True)
-    else:
-        scaled = scale(instance, split, not split and not has_ties)
-    threads = min(threads, 256, max(2, _MOST_UNITS_IN_THREADS // (scaled.problem.units + 1)))
-    incumbent = Incumbent(scaled.plant or scaled.shop or scaled.problem)
-    run = Run(_form(scaled), scaled.problem, incumbent, budget, methods, seed, threads)
-    run.as_shop, run.as_plant = _as_shop(scaled), scaled.plant
-    compile_for(run, also=("sequencing",) * has_ties)
+    with uncharged_compiling(budget):
+        scaled = scale_to_fit(
+            instance, earlier, move_cost=move_cost, split=split, lots=not has_ties, shop_lots=True
+        )
+    threads = min(
+        threads, _MOST_THREADS, max(2, _MOST_UNITS_IN_THREADS // (scaled.problem.units + 1))
+    )
+    rules = frozenset(binding_rules(instance))
+    run = Run(Incumbent(scaled.to_solve), budget, methods, seed, threads, scaled.split, rules)
+    # Rules that change nothing would give the shop other steps of time and cost.
+    if run.form is Form.WHOLE and not stated_rules(instance):
+        run.as_shop = lambda: scale_shop(instance).shop
+    compile_for(run, [warming.sequencing] * (has_ties and run.form is Form.WHOLE))
     return scaled, run
-
-
-def _form(scaled: Scaled) -> Form:
-    if scaled.plant is not None:
-        return Form.PLANT
-    if scaled.shop is not None:
-        return Form.SHOP if scaled.lot_of_job is None else Form.SHOP_LOTS
-    return Form.SPLIT if scaled.split else Form.WHOLE if scaled.lot_of_job is None else Form.LOTS
-
-
-def _as_shop(scaled: Scaled) -> Callable[[], Shop] | None:
-    """Rules that change nothing would give the shop other steps of time and cost."""
-
-    def shop() -> Shop:
-        found = scaled.shop or scale_shop(scaled.instance).shop
-        assert found is not None
-        return found
-
-    return shop if scaled.shop or not stated_rules(scaled.instance) else None
 
 
 def _progress(scaled: Scaled, run: Run) -> Progress:

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.plant_scaling import scale_plant
-from batchwright.core.problem import NEVER
-from batchwright.core.scaling import Scaled
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.problem import NEVER
 from batchwright.model.errors import BatchwrightError, InfeasibleError, LimitError, shown
-from batchwright.model.instance import Instance
+from batchwright.model.instance import Instance, binding_rules
 from batchwright.model.pins import pin_name
 from batchwright.model.replanning import Earlier
 from batchwright.model.schedule import Schedule
-from batchwright.runtime.workers import Budget
-from batchwright.solving.run import Form, Run
+from batchwright.parallel.workers import Budget
+from batchwright.scaling.plant import scale_plant
+from batchwright.scaling.scaled import ScaledPlant
+from batchwright.solving.run import Run
 from batchwright.solving.scheduler import run_methods
 from batchwright.solving.table import chosen_methods
 
@@ -24,7 +24,7 @@ _MOST_NAMES = 8
 _METHODS = chosen_methods(["CP-SAT", "route annealing"])
 
 
-def no_plan_for_plant(scaled: Scaled, run: Run, explaining: Budget) -> BatchwrightError:
+def no_plan_for_plant(scaled: ScaledPlant, run: Run, explaining: Budget) -> BatchwrightError:
     instance, plant = scaled.instance, run.plant
     if run.incumbent.closed and plant.dearest < NEVER - 2:
         return InfeasibleError(_Collision(scaled, explaining).explain())
@@ -52,7 +52,7 @@ def _listed(names: list[str]) -> str:
 class _Collision:
     """A deletion filter: pins and jobs are let go for as long as there is still no plan."""
 
-    def __init__(self, scaled: Scaled, budget: Budget) -> None:
+    def __init__(self, scaled: ScaledPlant, budget: Budget) -> None:
         self._instance, self._budget, self._data = (
             scaled.instance,
             budget,
@@ -60,7 +60,7 @@ class _Collision:
         )
         nothing = Schedule.from_dict({"batches": []})
         self._earlier = None if scaled.kept is None else Earlier(scaled.kept, nothing)
-        self._pins = dict.fromkeys(scaled.plant.pins["number"].tolist() if scaled.plant else ())
+        self._pins = dict.fromkeys(scaled.plant.pins["number"].tolist())
         self._jobs = dict.fromkeys(job["id"] for job in self._data["jobs"] if "penalty" not in job)
 
     def explain(self) -> str:
@@ -108,12 +108,9 @@ class _Collision:
             scaled = scale_plant(Instance.from_dict(data), self._earlier)
         except InfeasibleError:
             return False
-        assert scaled.plant is not None
         found = Incumbent(scaled.plant)
         with self._budget.part(0.3, lambda: found.planned or found.closed) as part:
-            run_methods(
-                Run(Form.PLANT, scaled.problem, found, part, _METHODS, as_plant=scaled.plant)
-            )
+            run_methods(Run(found, part, _METHODS, rules=frozenset(binding_rules(scaled.instance))))
         return True if found.planned else False if found.closed else None
 
 

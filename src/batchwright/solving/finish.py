@@ -1,22 +1,23 @@
 """The last step of `auto`: breaking ties and tidying, in time set aside for it."""
 
 from contextlib import suppress
+from functools import singledispatch
+from typing import Any
 
 import numpy as np
 
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.lots import one_by_one
-from batchwright.core.plant import Timetable
-from batchwright.core.problem import Loading, Problem
-from batchwright.core.scaling import Scaled
-from batchwright.core.sequencing import sequence_times
-from batchwright.core.shop import Shop
-from batchwright.core.shop_scaling import scale_shop
-from batchwright.core.unscaling import times_of, to_schedule, to_sequence
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.lots import one_by_one
+from batchwright.forms.plant import Timetable
+from batchwright.forms.problem import Loading, Problem
+from batchwright.forms.shop import Shop
 from batchwright.model.errors import BatchwrightError
 from batchwright.model.exact import Ints
 from batchwright.model.instance import Instance
-from batchwright.runtime.workers import Budget
+from batchwright.parallel.workers import Budget
+from batchwright.scaling.scaled import Scaled, ScaledPlant, ScaledShop
+from batchwright.scaling.shop import scale_shop
+from batchwright.scaling.unscaling import to_schedule, to_sequence
 from batchwright.search.lots.bundled import tidy_bundles
 from batchwright.search.lots.tidying import tidy_lots
 from batchwright.search.routed.router import Router
@@ -28,12 +29,16 @@ _SECONDS_A_STEP = 1.5e-5  # of a job with a route, beside those for its units
 _PIECES_A_BATCH = 12
 _SECONDS_FOR_TIES = 0.12
 _LEAST_SECONDS = 0.5  # so that even a run that is out of time delivers a tidy plan
+_MOST_SECONDS = 20.0
+_SHARE_FOR_ACCEPTING = 0.4
 MOST_UNITS_FOR_TIES = 50_000
+
+Timed = tuple[Loading, Ints | None]  # with its starts, unless they are simply the earliest
 
 
 def seconds_to_finish(scaled: Scaled, limit: float) -> float:
-    ruled = scaled.shop is not None or "due" in scaled.instance.jobs.rules
-    steps = 0 if scaled.plant is None else len(scaled.instance.jobs.steps.job)
+    ruled = isinstance(scaled, ScaledShop) or "due" in scaled.instance.jobs.rules
+    steps = isinstance(scaled, ScaledPlant) * len(scaled.instance.jobs.steps.job)
     seconds = _SECONDS_A_UNIT * _pieces(scaled.problem) + _SECONDS_A_STEP * steps
     return seconds + ruled * min(_SECONDS_FOR_TIES, limit / 10)
 
@@ -49,41 +54,46 @@ def _pieces(problem: Problem) -> int:
     return int(np.minimum(problem.counts, 1 + _PIECES_A_BATCH * batches).sum())
 
 
-def finish(
-    scaled: Scaled, best: Timetable | Loading, budget: Budget, limit: float, seed: int
-) -> tuple[Loading, Ints | None]:
-    """The loading to deliver, and its starts if they are not simply the earliest."""
-    units, loading = _pieces(scaled.problem), best.loading if isinstance(best, Timetable) else best
-    if not units:
-        return loading, None
-    left = min(limit - budget.elapsed, 20.0) if not budget.interrupted else 0
+def finish(scaled: Scaled, best: Any, budget: Budget, limit: float, seed: int) -> Timed:
+    """`best` is a `Loading`, or a plant's `Timetable`."""
+    if not (units := _pieces(scaled.problem)):
+        return Loading.empty(), None
+    left = min(limit - budget.elapsed, _MOST_SECONDS) if not budget.interrupted else 0
     closing = Budget(max(_LEAST_SECONDS, left - _SECONDS_A_UNIT / 2 * units))
     if budget.iterations is not None:
-        closing.seconds = max(closing.seconds, 20.0)
-    if scaled.plant is not None and isinstance(best, Timetable):
-        router = Router(scaled.plant, Incumbent(scaled.plant), seed, 0)
-        with closing.part(0.4) as part:
-            best = router.accept_what_pays(best, part)
-        return router.break_ties(best, closing)[:2]
-    if scaled.shop is not None and scaled.lot_of_job is not None:
-        return tidy_bundles(scaled.shop, loading, lambda: closing.over), None
-    if scaled.shop is not None:
-        return _finish_sequence(scaled.shop, loading, closing, seed), None
+        closing.seconds = max(closing.seconds, _MOST_SECONDS)
+    return _tidied(scaled, best, closing, seed)
+
+
+@singledispatch
+def _tidied(scaled: Scaled, loading: Loading, closing: Budget, seed: int) -> Timed:
     if scaled.lot_of_job is not None:
         loading = one_by_one(loading)
-        return tidy_lots(
-            scaled.problem, loading, times_of(scaled, loading)[0], lambda: closing.over
-        )
-    start = times_of(scaled, loading)[0]
+        start = scaled.earliest_times(loading)[0]
+        return tidy_lots(scaled.problem, loading, start, lambda: closing.over)
+    start = scaled.earliest_times(loading)[0]
     if breaks_ties(scaled.instance) and not scaled.split:
         with suppress(BatchwrightError):  # the due dates may be too finely divided
             dated = scale_shop(scaled.instance)
-            if dated.shop is not None:
-                loading = to_sequence(dated, to_schedule(scaled, loading))[0]
-                loading = _finish_sequence(dated.shop, loading, closing, seed)
-                steps = sequence_times(dated.shop, loading)[0]
-                start = steps // int(scaled.time_step / dated.time_step)
+            loading = to_sequence(dated, to_schedule(scaled, loading))[0]
+            loading = _finish_sequence(dated.shop, loading, closing, seed)
+            start = dated.earliest_times(loading)[0] // int(scaled.time_step / dated.time_step)
     return by_release.tidy(scaled.problem, loading, start, lambda: closing.over)
+
+
+@_tidied.register
+def _tidied_shop(scaled: ScaledShop, loading: Loading, closing: Budget, seed: int) -> Timed:
+    if scaled.lot_of_job is not None:
+        return tidy_bundles(scaled.shop, loading, lambda: closing.over), None
+    return _finish_sequence(scaled.shop, loading, closing, seed), None
+
+
+@_tidied.register
+def _tidied_plant(scaled: ScaledPlant, best: Timetable, closing: Budget, seed: int) -> Timed:
+    router = Router(scaled.plant, Incumbent(scaled.plant), seed, 0)
+    with closing.part(_SHARE_FOR_ACCEPTING) as part:
+        best = router.accept_what_pays(best, part)
+    return router.break_ties(best, closing)[:2]
 
 
 def _finish_sequence(shop: Shop, loading: Loading, closing: Budget, seed: int) -> Loading:

@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.plant import Plant, Timetable
-from batchwright.core.problem import NEVER
-from batchwright.core.scaling import Scaled
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.plant import Plant, Timetable
+from batchwright.forms.problem import NEVER
 from batchwright.model.exact import Ints
-from batchwright.runtime.workers import Budget
+from batchwright.parallel.workers import Budget
+from batchwright.scaling.scaled import ScaledPlant
 from batchwright.search.rng import seeded
 from batchwright.search.routed.annealer import RouteAnnealer
 from batchwright.solving.run import Run
@@ -25,17 +25,19 @@ _STAGES, _EFFORT_A_STAGE = 16, 40_000
 _PRICE_OF_DELAY = 10  # times the usual price of a fault, which then costs as many times more
 
 
-def hurried(scaled: Scaled, run: Run, soonest: Ints, is_new: bool) -> tuple[Scaled, Timetable]:
+def hurried(
+    scaled: ScaledPlant, run: Run, soonest: Ints, is_new: bool
+) -> tuple[ScaledPlant, Timetable]:
     """`soonest` is by operation, and NEVER for the others. An old waiver keeps its old start."""
     plant, relaxed = run.plant, run.incumbent.timetable
     assert relaxed is not None
-    old = run.timetable and not is_new and checked_timetable(scaled, plant, run.timetable)
+    old = run.timetable and not is_new and checked_timetable(scaled, run.timetable)
     if old and old.cost < NEVER:
         found = old
     elif (_starts(plant, relaxed) <= soonest).all():
         found = relaxed
     else:
-        found = checked_timetable(scaled, plant, _nearest(plant, soonest, relaxed))
+        found = checked_timetable(scaled, _nearest(plant, soonest, relaxed))
         found = found if found.cost < NEVER else relaxed
     limits = np.where(soonest < NEVER, np.maximum(soonest, _starts(plant, found)), NEVER)
     tight = _limited(plant, limits)
@@ -45,7 +47,7 @@ def hurried(scaled: Scaled, run: Run, soonest: Ints, is_new: bool) -> tuple[Scal
         incumbent.offer_timed(relaxed)
     incumbent.prove(run.incumbent.bound)
     if not incumbent.closed:
-        _search(run, tight, incumbent, found)
+        _search(run, incumbent, found)
     return replace(scaled, plant=tight), incumbent.timetable or found
 
 
@@ -78,10 +80,10 @@ def _nearest(plant: Plant, soonest: Ints, start: Timetable) -> Timetable:
     return annealer.best()
 
 
-def _search(run: Run, plant: Plant, incumbent: Incumbent, start: Timetable) -> None:
+def _search(run: Run, incumbent: Incumbent, start: Timetable) -> None:
     budget: Budget = run.budget
     budget.stopped, budget.good_enough = False, lambda: incumbent.closed
     with budget.part(1) as rest:
-        second = Run(run.form, run.problem, incumbent, rest, run.methods, run.seed, run.threads)
-        second.as_shop, second.as_plant, second.timetable = run.as_shop, plant, start
+        second = run.aside(incumbent, rest)
+        second.timetable = start
         run_methods(second)

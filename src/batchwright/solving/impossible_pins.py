@@ -4,18 +4,18 @@ from fractions import Fraction
 
 import numpy as np
 
-from batchwright.core.plant import NONE, Plant
-from batchwright.core.problem import NEVER
-from batchwright.core.scaling import Scaled
+from batchwright.forms.plant import NONE, Plant
+from batchwright.forms.problem import NEVER
 from batchwright.model.errors import InfeasibleError, shown
 from batchwright.model.exact import Ints
 from batchwright.model.hopeless import barrier, longest_stretch, moment
 from batchwright.model.instance import calendars_of
 from batchwright.model.pins import pin_name
+from batchwright.scaling.scaled import Scaled, ScaledPlant
 
 
-def refuse_impossible_pins(scaled: Scaled, plant: Plant) -> None:
-    faults, pins = [], scaled.instance.pins
+def refuse_impossible_pins(scaled: ScaledPlant) -> None:
+    faults, pins, plant = [], scaled.instance.pins, scaled.plant
     for row, pin in enumerate(plant.pins):
         own = np.flatnonzero(plant.operations["pin"] == row)
         if causes := _causes(scaled, plant, own, int(pin["machine"]), int(pin["start"])):

@@ -1,45 +1,36 @@
 """Why a run ended without a plan: the few jobs and rules that collide, or those left over."""
 
+from functools import singledispatch
+
 import numpy as np
 
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import NEVER
-from batchwright.core.scaling import Scaled
-from batchwright.core.sequencing import faulty_batches
-from batchwright.core.shop import Shop
-from batchwright.core.shop_scaling import relaxed
+from batchwright.forms.form import Form
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.problem import NEVER
+from batchwright.forms.sequencing import faulty_batches
+from batchwright.forms.shop import Shop
 from batchwright.model.errors import BatchwrightError, InfeasibleError, LimitError, shown
 from batchwright.model.exact import Ints, plain
-from batchwright.runtime.workers import Budget
+from batchwright.parallel.workers import Budget
+from batchwright.scaling.scaled import Scaled, ScaledPlant, ScaledShop
 from batchwright.solving.collisions import no_plan_for_plant
-from batchwright.solving.run import Form, Run
+from batchwright.solving.run import Run
 from batchwright.solving.scheduler import run_methods
 from batchwright.solving.table import METHODS
 
-_SECONDS_TO_EXPLAIN = 2.0
+_LEAST_SECONDS, _SECONDS_TO_EXPLAIN = 0.3, 2.0
 _MOST_NAMES = 8
 
 
 def no_plan(scaled: Scaled, run: Run) -> BatchwrightError:
-    incumbent, budget, nearest = run.incumbent, run.budget, run.nearest
-    seconds = min(_SECONDS_TO_EXPLAIN, max(0.3, budget.seconds - budget.elapsed))
-    explaining = Budget(seconds, good_enough=lambda: budget.interrupted)
-    if scaled.plant is not None:
-        return no_plan_for_plant(scaled, run, explaining)
-    if scaled.shop is None:
-        return _past_the_horizon(scaled, run, explaining)
-    if incumbent.closed and scaled.shop.dearest < NEVER - 2:
-        return InfeasibleError(_collision(scaled, scaled.shop, explaining))
-    nearest = run.first if run.form is Form.SHOP_LOTS else nearest
-    message = f"no plan was found in {budget.elapsed:.1f} s, and it is not proven that none exists."
-    if nearest is not None:
-        stuck = nearest.unit[faulty_batches(scaled.shop, nearest)[nearest.batch]]
-        stuck = np.append(stuck, np.setdiff1d(np.flatnonzero(scaled.shop.required), nearest.unit))
-        message += f" The search could not place {_names(scaled, stuck)} within the rules."
-    return LimitError(f"{message} Allow more time, or give those jobs a penalty")
+    budget = run.budget
+    seconds = min(_SECONDS_TO_EXPLAIN, max(_LEAST_SECONDS, budget.seconds - budget.elapsed))
+    return _why(scaled, run, Budget(seconds, good_enough=lambda: budget.interrupted))
 
 
-def _past_the_horizon(scaled: Scaled, run: Run, explaining: Budget) -> BatchwrightError:
+@singledispatch
+def _why(scaled: Scaled, run: Run, explaining: Budget) -> BatchwrightError:
+    """Without shop rules, only the horizon can stand in the way."""
     horizon, incumbent, budget = scaled.instance.horizon, run.incumbent, run.budget
     if not incumbent.closed:
         return LimitError(
@@ -50,7 +41,7 @@ def _past_the_horizon(scaled: Scaled, run: Run, explaining: Budget) -> Batchwrig
     shortest = Incumbent(required)
     shortest.prove(scaled.problem.horizon + 1)
     with explaining.part(1, lambda: shortest.closed) as part:
-        run_methods(Run(run.form, required, shortest, part, METHODS))
+        run_methods(Run(shortest, part, METHODS, split=run.split))
     least = "" if shortest.closed else "at least "
     names = _names(scaled, np.flatnonzero(scaled.problem.required))
     return InfeasibleError(
@@ -60,20 +51,34 @@ def _past_the_horizon(scaled: Scaled, run: Run, explaining: Budget) -> Batchwrig
     )
 
 
+_why.register(ScaledPlant, no_plan_for_plant)
+
+
+@_why.register
+def _against_the_rules(scaled: ScaledShop, run: Run, explaining: Budget) -> BatchwrightError:
+    incumbent, budget, nearest = run.incumbent, run.budget, run.nearest
+    if incumbent.closed and scaled.shop.dearest < NEVER - 2:
+        return InfeasibleError(_collision(scaled, explaining, run.rules))
+    nearest = run.first if run.form is Form.SHOP_LOTS else nearest
+    message = f"no plan was found in {budget.elapsed:.1f} s, and it is not proven that none exists."
+    if nearest is not None:
+        stuck = nearest.unit[faulty_batches(scaled.shop, nearest)[nearest.batch]]
+        stuck = np.append(stuck, np.setdiff1d(np.flatnonzero(scaled.shop.required), nearest.unit))
+        message += f" The search could not place {_names(scaled, stuck)} within the rules."
+    return LimitError(f"{message} Allow more time, or give those jobs a penalty")
+
+
 def _names(scaled: Scaled, units: Ints) -> str:
-    jobs = np.unique(scaled.job_of_unit[units]).tolist()
-    if scaled.lot_of_job is not None:
-        jobs = np.flatnonzero(np.isin(scaled.lot_of_job, units)).tolist()
+    jobs = scaled.jobs_of(units).tolist()
     names = ", ".join(shown(scaled.instance.jobs.ids[job]) for job in jobs[:_MOST_NAMES])
     more = f" and {len(jobs) - _MOST_NAMES:,} more" * (len(jobs) > _MOST_NAMES)
     return f"job{'s' * (len(jobs) > 1)} {names}{more}"
 
 
-def _is_feasible(shop: Shop, explaining: Budget) -> bool | None:
-    incumbent, problem = Incumbent(shop), relaxed(shop)
-    form = Form.SHOP if problem.quantity is None else Form.SHOP_LOTS
+def _is_feasible(shop: Shop, explaining: Budget, rules: frozenset[str]) -> bool | None:
+    incumbent = Incumbent(shop)
     with explaining.part(0.25, lambda: incumbent.closed) as part:
-        run_methods(Run(form, problem, incumbent, part, METHODS, as_shop=lambda: shop))
+        run_methods(Run(incumbent, part, METHODS, rules=rules))
     return True if incumbent.loading is not None else False if incumbent.closed else None
 
 
@@ -85,9 +90,9 @@ def _requiring(shop: Shop, units: Ints) -> Shop:
     return eased if helps or shop.changeovers["time"].any() else eased.only(units)
 
 
-def _collision(scaled: Scaled, shop: Shop, explaining: Budget) -> str:
+def _collision(scaled: ScaledShop, explaining: Budget, stated: frozenset[str]) -> str:
     """A deletion filter: drop ever smaller groups of jobs for as long as no plan exists."""
-    shop = shop.feasibility()
+    shop = scaled.shop.feasibility()
     units = np.flatnonzero(shop.required)
     group = len(units)
     with explaining.part(0.7) as filtering:
@@ -95,12 +100,14 @@ def _collision(scaled: Scaled, shop: Shop, explaining: Budget) -> str:
             group, first = (group + 1) // 2, 0
             while first < len(units) and not filtering.over:
                 rest = np.delete(units, slice(first, first + group))
-                if len(rest) and _is_feasible(_requiring(shop, rest), filtering) is False:
+                if len(rest) and _is_feasible(_requiring(shop, rest), filtering, stated) is False:
                     units = rest
                 else:
                     first += group
     rules = list(_requiring(shop, units).relaxations())
-    decisive = [(rule, cure) for rule, cure, eased in rules if _is_feasible(eased, explaining)]
+    decisive = [
+        (rule, cure) for rule, cure, eased in rules if _is_feasible(eased, explaining, stated)
+    ]
     colliding = decisive or [(rule, cure) for rule, cure, _ in rules]
     together = (
         "all be processed" if len(np.unique(scaled.job_of_unit[units])) > 1 else "be processed"

@@ -4,36 +4,27 @@ import math
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from enum import Enum, Flag, auto
+from enum import Enum, auto
 from functools import cached_property
 
 from batchwright.bounds.cheap import CheapBounds
 from batchwright.bounds.paths.bounding import PathBound
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.plant import Plant, Timetable
-from batchwright.core.problem import Loading, Problem
-from batchwright.core.shop import Shop
 from batchwright.exact.branch_price.by_release.diving_tree import DivingTree
 from batchwright.exact.branch_price.flows.proving import suits_flows
+from batchwright.forms.form import Form
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.plant import Plant, Timetable
+from batchwright.forms.problem import Loading, Problem
+from batchwright.forms.shop import Shop
 from batchwright.model.exact import Floats
 from batchwright.model.notices import Notice
-from batchwright.runtime.workers import Budget
+from batchwright.parallel.workers import Budget
 from batchwright.search.routed.router import Attempt, Router
 from batchwright.search.sequenced.sequencer import Sequencer
+from batchwright.solving.precompiling import Step
 
 Work = Iterator[object]  # pauses every few milliseconds, so that it can share a thread and stop
 LEADS, WAITS = math.inf, 0.0  # shares of a thread: all of it, and none for now
-
-
-class Form(Flag):
-    """What a run plans."""
-
-    WHOLE = auto()  # whole units, without shop rules
-    LOTS = auto()  # the same, with identical units as counts
-    SPLIT = auto()
-    SHOP = auto()
-    SHOP_LOTS = auto()
-    PLANT = auto()  # routes, tools, pins or a price on moves
 
 
 class Lane(Enum):
@@ -45,37 +36,36 @@ class Lane(Enum):
     SEARCHING = auto()  # one thread, and those that repeat on every further one
 
 
-class Gives(Enum):
-    PLANS = "plans"
-    BOUNDS = "bounds"
-    PROOFS = "plans and bounds"
-
-
 @dataclass(frozen=True)
 class Method:
     name: str
-    gives: Gives
     form: Form
     lane: Lane
     work: "Callable[[Run, int], Work]"  # the number tells apart the random streams of copies
+    bound_under: frozenset[str] | None = (
+        None  # the rules under which its bound holds, if it has one
+    )
     applies: "Callable[[Run], bool]" = lambda _: True
     share: "float | Callable[[Run], float]" = 1.0  # of its thread, beside the lane's others
     repeats: bool = False  # whether more copies give more
-    kernels: tuple[str, ...] = ()  # steps of `warming.py`
+    compiles: tuple[Step, ...] = ()
+
+    def suits(self, run: "Run") -> bool:
+        is_sound = self.bound_under is None or run.rules <= self.bound_under
+        return run.form in self.form and is_sound and self.applies(run)
 
 
 @dataclass
 class Run:
-    form: Form
-    problem: Problem  # under shop rules, its relaxation
-    incumbent: Incumbent
+    incumbent: Incumbent  # which has the problem
     budget: Budget
     methods: tuple[Method, ...]
     seed: int = 0
     threads: int = 1
-    as_shop: Callable[[], Shop] | None = None
+    split: bool = False
+    rules: frozenset[str] = frozenset()  # of the instance, by the names of their fields
+    as_shop: Callable[[], Shop] | None = None  # for a problem that is none
     start: Loading | None = None  # the rest of a kept plan
-    as_plant: Plant | None = None
     timetable: Timetable | None = None  # the same as `start`, for a plant
 
     # What methods leave for each other
@@ -93,14 +83,24 @@ class Run:
     _last_plan: tuple[int, float] = (0, 0.0)  # its cost, and when that was first seen
 
     @cached_property
+    def form(self) -> Form:
+        return Form.SPLIT if self.split else self.incumbent.problem.form
+
+    @cached_property
+    def problem(self) -> Problem:
+        """Under shop rules, the relaxation."""
+        return self.incumbent.problem.relaxation
+
+    @cached_property
     def shop(self) -> Shop:
-        assert self.as_shop is not None
-        return self.as_shop()
+        shop = self.as_shop() if self.as_shop else self.incumbent.problem
+        assert isinstance(shop, Shop)
+        return shop
 
     @property
     def plant(self) -> Plant:
-        assert self.as_plant is not None
-        return self.as_plant
+        assert isinstance(self.incumbent.problem, Plant)
+        return self.incumbent.problem
 
     @cached_property
     def cheap(self) -> CheapBounds:
@@ -116,7 +116,7 @@ class Run:
 
     @cached_property
     def applicable(self) -> list[Method]:
-        return [m for m in self.methods if self.form in m.form and m.applies(self)]
+        return [method for method in self.methods if method.suits(self)]
 
     def time_since_plan(self) -> float:
         if self._last_plan[0] != self.incumbent.cost:
@@ -135,7 +135,6 @@ class Run:
         found = [router.nearest for router in self.routers if router.nearest]
         return min(found, key=lambda attempt: attempt.fault, default=None)
 
-    def aside(self, problem: Problem, incumbent: Incumbent, budget: Budget) -> "Run":
-        """A side problem without shop rules, for the same methods."""
-        form = Form.WHOLE if problem.quantity is None else Form.LOTS
-        return Run(form, problem, incumbent, budget, self.methods, self.seed, self.threads)
+    def aside(self, incumbent: Incumbent, budget: Budget) -> "Run":
+        """A side problem, for the same methods."""
+        return Run(incumbent, budget, self.methods, self.seed, self.threads, rules=self.rules)

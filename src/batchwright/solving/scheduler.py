@@ -5,13 +5,14 @@ import logging
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from batchwright.core.problem import Loading
-from batchwright.runtime.workers import run_in_threads, take_turns
-from batchwright.solving.run import LEADS, Form, Lane, Method, Run, Work
-from batchwright.solving.warming import compile_steps
+from batchwright.forms.form import Form
+from batchwright.forms.problem import Loading
+from batchwright.parallel.workers import run_in_threads, take_turns
+from batchwright.solving.precompiling import Step, compile_steps
+from batchwright.solving.run import LEADS, Lane, Method, Run, Work
 
 _log = logging.getLogger("batchwright")
 _thread = threading.local()  # its `method` is the name of the one at work
@@ -35,10 +36,10 @@ class _Task:
         return goes_on
 
 
-def compile_for(run: Run, also: tuple[str, ...] = ()) -> None:
+def compile_for(run: Run, also: Sequence[Step] = ()) -> None:
     """What the run's methods need, with the clock stopped."""
     with run.budget.paused():
-        steps = [*also, *(step for method in run.applicable for step in method.kernels)]
+        steps = [*also, *(step for method in run.applicable for step in method.compiles)]
         compile_steps(steps, run.threads, run.budget.report_compiled)
 
 

@@ -11,8 +11,8 @@ from batchwright.model.replanning import Earlier
 from batchwright.model.result import Progress, Result
 from batchwright.paper.methods import METHODS
 from batchwright.paper.methods import run as run_paper
-from batchwright.runtime.blas import single_threaded_blas
-from batchwright.runtime.workers import Budget, noting_interrupts
+from batchwright.parallel.blas import single_threaded_blas
+from batchwright.parallel.workers import Budget, noting_interrupts
 from batchwright.solving.auto import Request, compiled_run, run_auto
 from batchwright.solving.start import Plan, work_to_plan
 from batchwright.solving.table import chosen_methods

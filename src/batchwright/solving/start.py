@@ -1,18 +1,13 @@
 """The plans that a run may start from: one to improve on, and one whose past is kept."""
 
 from collections.abc import Mapping
+from functools import singledispatch
 from typing import Any, TypeAlias
-
-import numpy as np
 
 from batchwright.checking.checker import audit
 from batchwright.checking.violations import Kind, Violation
-from batchwright.core.plant import Plant, Timetable
-from batchwright.core.problem import NEVER, Loading
-from batchwright.core.scaling import Scaled, scale
-from batchwright.core.shop_scaling import scale_shop
-from batchwright.core.timetables import priced, to_timetable
-from batchwright.core.unscaling import to_loading, to_schedule, to_sequence
+from batchwright.forms.plant import Timetable, priced
+from batchwright.forms.problem import NEVER, Loading
 from batchwright.model.errors import InputError
 from batchwright.model.instance import Instance
 from batchwright.model.replanning import Earlier
@@ -22,6 +17,10 @@ from batchwright.model.view import PlanView
 from batchwright.replanning.deadlocks import deadlocked
 from batchwright.replanning.giving_way import overtaken_pins, waiving
 from batchwright.replanning.open_work import listed_now, open_work
+from batchwright.scaling.choosing import scale_to_fit
+from batchwright.scaling.scaled import Scaled, ScaledPlant, ScaledShop
+from batchwright.scaling.timetables import to_timetable
+from batchwright.scaling.unscaling import to_loading, to_schedule, to_sequence
 from batchwright.search.rng import seeded
 from batchwright.search.routed.annealer import RouteAnnealer
 from batchwright.solving.run import Run
@@ -50,33 +49,51 @@ def work_to_plan(
     )
 
 
+@singledispatch
 def start_run(scaled: Scaled, run: Run, earlier: Earlier | None, initial: Plan | None) -> None:
     """Hand a run the rest of the earlier plan, and the plan to improve on."""
-    if scaled.plant is None:
-        run.start = _resumed_loading(scaled, earlier) if earlier else None
-        if initial is not None:
-            run.incumbent.offer(initial_loading(scaled, initial))
-        return
-    if earlier and earlier.rest.batches:
-        run.timetable = to_timetable(scaled, scaled.plant, earlier.rest)
-        run.incumbent.offer_timed(checked_timetable(scaled, scaled.plant, run.timetable))
     if initial is not None:
-        run.incumbent.offer_timed(_initial_timetable(scaled, scaled.plant, initial))
+        run.incumbent.offer(initial_loading(scaled, initial))
 
 
-def checked_timetable(scaled: Scaled, plant: Plant, timetable: Timetable) -> Timetable:
+@start_run.register
+def _start_shop(
+    scaled: ScaledShop, run: Run, earlier: Earlier | None, initial: Plan | None
+) -> None:
+    """The shop notes where each unit was, since staying wins ties."""
+    if earlier:
+        loading, start = to_sequence(scaled, earlier.rest)
+        scaled.shop.units["was_on"][loading.unit] = loading.machine[loading.batch]
+        scaled.shop.units["was_at"][loading.unit] = start[loading.batch]
+        run.start = loading
+    if initial is not None:
+        run.incumbent.offer(initial_loading(scaled, initial))
+
+
+@start_run.register
+def _start_plant(
+    scaled: ScaledPlant, run: Run, earlier: Earlier | None, initial: Plan | None
+) -> None:
+    if earlier and earlier.rest.batches:
+        run.timetable = to_timetable(scaled, earlier.rest)
+        run.incumbent.offer_timed(checked_timetable(scaled, run.timetable))
+    if initial is not None:
+        run.incumbent.offer_timed(_initial_timetable(scaled, initial))
+
+
+def checked_timetable(scaled: ScaledPlant, timetable: Timetable) -> Timetable:
     """With its cost, if it keeps every rule."""
-    timetable = timetable._replace(cost=NEVER)
+    plant, timetable = scaled.plant, timetable._replace(cost=NEVER)
     free = plant.shop.machines["free"][timetable.loading.machine]
-    if (timetable.lengths(plant) >= NEVER).any() or (timetable.start < free).any():
+    if (plant.shop.lengths(timetable.loading) >= NEVER).any() or (timetable.start < free).any():
         return timetable
     faults = audit(scaled.instance, to_schedule(scaled, timetable.loading, timetable.start))[0]
     return timetable if faults else priced(plant, timetable)
 
 
-def _initial_timetable(scaled: Scaled, plant: Plant, plan: Plan) -> Timetable:
+def _initial_timetable(scaled: ScaledPlant, plan: Plan) -> Timetable:
     schedule, violations, edited = _given(scaled, plan)
-    timetable = checked_timetable(scaled, plant, to_timetable(scaled, plant, schedule))
+    plant, timetable = scaled.plant, checked_timetable(scaled, to_timetable(scaled, schedule))
     if edited and timetable.cost == NEVER and len(plant.operations):
         annealer = RouteAnnealer(plant, seeded(0, 0))
         timetable = annealer.best() if annealer.start_from(timetable) else timetable
@@ -84,15 +101,6 @@ def _initial_timetable(scaled: Scaled, plant: Plant, plan: Plan) -> Timetable:
         fault = violations[0] if violations else "it does not go on from the kept batches"
         raise InputError(f"the initial plan does not fit the instance: {fault}")
     return timetable
-
-
-def _resumed_loading(scaled: Scaled, earlier: Earlier) -> Loading:
-    """The rest of the earlier plan. The shop notes where each unit was, since staying wins ties."""
-    loading, start = to_sequence(scaled, earlier.rest)
-    if scaled.shop is not None:
-        scaled.shop.units["was_on"][loading.unit] = loading.machine[loading.batch]
-        scaled.shop.units["was_at"][loading.unit] = start[loading.batch]
-    return loading
 
 
 def _given(scaled: Scaled, plan: Plan) -> tuple[Schedule, list[Violation], bool]:
@@ -112,15 +120,14 @@ def _given(scaled: Scaled, plan: Plan) -> tuple[Schedule, list[Violation], bool]
 
 def initial_loading(scaled: Scaled, plan: Plan) -> Loading:
     schedule, violations, edited = _given(scaled, plan)
-    if scaled.shop is None and not violations:
+    if not violations and not isinstance(scaled, ScaledShop):
         return to_loading(scaled, schedule)
     if not violations or edited:
         if scaled.lot_of_job is not None:
-            whole = scale_shop(scaled.instance) if scaled.shop else scale(scaled.instance, False)
+            whole = scale_to_fit(scaled.instance, lots=False)
             return to_loading(scaled, to_schedule(whole, initial_loading(whole, plan)))
         loading = to_sequence(scaled, schedule)[0]
-        lengths = scaled.shop and scaled.shop.length[loading.unit, loading.machine[loading.batch]]
-        if lengths is None or np.all(lengths < scaled.problem.horizon + 1):
+        if (scaled.lengths(loading) < min(NEVER, scaled.problem.horizon + 1)).all():
             violations = audit(scaled.instance, to_schedule(scaled, loading))[0]
         if not violations:
             return loading

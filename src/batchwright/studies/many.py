@@ -40,11 +40,8 @@ def as_solved(
     threads = None if threads is None else whole_setting("threads", threads, 1)
     tasks = dict(enumerate(instances))
     if executor is not None:
-        executor = (
-            executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
-        )
-        if not hasattr(executor, "submit"):
-            raise InputError("the executor must be a concurrent.futures executor or a Dask client")
+        if not isinstance(executor, Executor):
+            raise InputError("give a concurrent.futures executor, such as Dask's get_executor()")
         yield from _run(executor, tasks, {**options, "threads": threads or 1})
     elif tasks:
         workers = max(1, min(len(tasks), cores() // (threads or 1)))

@@ -9,16 +9,16 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from batchwright import __version__
-from batchwright.files.formats.saving import check_output
-from batchwright.files.plans.saved import read_plan
-from batchwright.files.plans.writing import json_pieces, write
 from batchwright.model.errors import BatchwrightError, InputError
 from batchwright.model.exact import to_fraction
 from batchwright.model.instance import Instance
 from batchwright.model.jobs import JobTable
 from batchwright.model.machines import MOST_MACHINES, place_names
 from batchwright.model.result import Result
+from batchwright.reading.plans.saved import read_plan
 from batchwright.replanning.check import check
+from batchwright.report.saving import check_output
+from batchwright.report.writing import json_pieces, write
 from batchwright.studies.many import as_solved
 
 FIGURES = ("objective", "makespan", "penalty", "lower_bound", "gap", "status")

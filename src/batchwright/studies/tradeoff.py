@@ -7,13 +7,11 @@ from dataclasses import replace
 from fractions import Fraction
 
 from batchwright.checking.checker import audit
-from batchwright.core.plant_scaling import is_plant, scale_plant
-from batchwright.core.scaling import Scaled, scale
-from batchwright.core.shop_scaling import scale_shop
 from batchwright.model.errors import InputError
 from batchwright.model.exact import plain, to_fraction, whole_setting
-from batchwright.model.instance import Instance, binding_rules, checked_instance
+from batchwright.model.instance import Instance, checked_instance
 from batchwright.model.result import Result
+from batchwright.scaling.choosing import scale_to_fit
 from batchwright.solving.solve import solve
 
 
@@ -34,12 +32,8 @@ def tradeoff(
     of that for any plan so short. Ctrl-C ends the study with the points found so far.
     """
     points = whole_setting("points", points, 2)
-    scaled = _scaled(checked_instance(instance).replace(time_cost=0), split)
-    problem, time_step, penalty_step = (
-        scaled.plant or scaled.shop or scaled.problem,
-        scaled.time_step,
-        scaled.cost_step,
-    )
+    scaled = scale_to_fit(checked_instance(instance).replace(time_cost=0), split=split)
+    problem, time_step, penalty_step = scaled.to_solve, scaled.time_step, scaled.cost_step
     # At the first price time only breaks ties; at the second, penalties do.
     cheap = penalty_step / ((problem.latest_end + 1) * time_step)
     dear = penalty_step * (problem.dearest + 1) / time_step
@@ -48,7 +42,7 @@ def tradeoff(
     def add(horizon: Fraction | None, price: Fraction, fallback: Fraction) -> Result:
         limited = instance.replace(horizon=instance.horizon if horizon is None else horizon)
         try:
-            _scaled(priced := limited.replace(time_cost=price), split)
+            scale_to_fit(priced := limited.replace(time_cost=price), split=split)
         except InputError:  # too many digits to break ties exactly
             priced = limited.replace(time_cost=fallback)
         starts = [point for point in found if not audit(priced, point.schedule)[0]]
@@ -75,14 +69,6 @@ def tradeoff(
         if not curve or point.objective < curve[-1].objective:
             curve.append(point)
     return curve
-
-
-def _scaled(instance: Instance, split: bool) -> Scaled:
-    if is_plant(instance):
-        return scale_plant(instance)
-    return (
-        scale_shop(instance) if binding_rules(instance) else scale(instance, split, lots=not split)
-    )
 
 
 def _as_point(result: Result, time_step: Fraction, penalty_step: Fraction) -> Result:

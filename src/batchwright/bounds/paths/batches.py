@@ -2,10 +2,19 @@
 
 from typing import Any
 
-from batchwright.bounds.knapsack import END, NO_BATCH, add_item, best_load, empty, fill
+from batchwright.bounds.knapsack import (
+    END,
+    NO_BATCH,
+    USUAL_NODES,
+    add_item,
+    best_load,
+    empty,
+    fill,
+    put,
+)
 from batchwright.bounds.paths.network import Network
-from batchwright.core.shop import running_cost
-from batchwright.runtime.compiling import int64, subkernel
+from batchwright.forms.shop import running_cost
+from batchwright.kernels.compiling import int64, subkernel
 
 
 @subkernel
@@ -27,10 +36,10 @@ def best_batch(net: Network, level: Any, first: int, last: int, leader: int) -> 
 
 @subkernel
 def _best_above(net: Network, level: Any, first: int, last: int, leader: int, least: Any) -> float:
-    shop, weights, items, used = net.shop, net.weights[0], net.sack.items, net.sack.used
-    room, profit, on_time = level.most, 0.0, shop.terms[0].on_time
+    shop, weights, sack = net.shop, net.weights[0], net.sack
+    profit, on_time, slack = 0.0, shop.terms[0].on_time, level.most - least
     count = level.known_from = level.held_from = 0
-    empty(net.sack)
+    empty(sack, shop, level.machine, level.most, int64(USUAL_NODES))
     extra_setup = net.shop.machines[level.machine].extra_setup
     for position in range(level.first, level.last if leader < 0 else leader + 1):
         unit = net.units[position]
@@ -53,21 +62,19 @@ def _best_above(net: Network, level: Any, first: int, last: int, leader: int, le
                     return NO_BATCH
                 continue
         if position == leader:
-            profit, room, least = gain, room - job.size, max(0, least - job.size)
-            for resource in range(len(used)):
-                used[resource] = shop.uses[unit, resource]
+            profit = gain - put(sack, unit, job.size, float(job.size), int64(1))
         elif gain > 0 or least:
-            count = add_item(items, count, unit, job.size, gain)
-    profit += fill(net.sack, shop, level.machine, count, room, least, NO_BATCH)
-    for index in range(count):
-        if items[index].best:
-            level.held_from = max(level.held_from, shop.units[items[index].unit].release)
+            count = add_item(sack, count, unit, job.size, int64(1), gain)
+    profit += fill(sack, count, slack, NO_BATCH)[1]
+    for item in sack.items[:count]:
+        if item.best:
+            level.held_from = max(level.held_from, shop.units[item.kind].release)
     return profit - weights.others * running_cost(shop, level.machine, level.length)
 
 
 @subkernel
 def count_members(net: Network, uses: Any) -> None:
     items, index = net.sack.items, 0
-    while items[index].unit != END:
-        uses[items[index].unit] += items[index].best
+    while items[index].kind != END:
+        uses[items[index].kind] += items[index].best
         index += 1

@@ -8,10 +8,10 @@ import numpy as np
 from batchwright.bounds.paths.makespans import branch_on_makespan
 from batchwright.bounds.paths.network import build_network
 from batchwright.bounds.paths.relaxation import Relaxation
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import NEVER, Loading
-from batchwright.core.sequencing import earliest_ends, sequence_times
-from batchwright.core.shop import Shop
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.problem import NEVER, Loading
+from batchwright.forms.sequencing import earliest_ends, sequence_times
+from batchwright.forms.shop import Shop
 from batchwright.model.exact import Floats, Ints
 
 _MOST_ARCS = 4_000_000

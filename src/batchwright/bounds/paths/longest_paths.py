@@ -7,10 +7,10 @@ import numpy as np
 from batchwright.bounds.knapsack import NO_BATCH
 from batchwright.bounds.paths.batches import best_batch, count_members
 from batchwright.bounds.paths.network import Network
-from batchwright.core.problem import NEVER
+from batchwright.forms.problem import NEVER
+from batchwright.kernels.compiling import int64, kernel, subkernel
+from batchwright.kernels.references import by_reference
 from batchwright.model.exact import Floats, Ints
-from batchwright.runtime.compiling import int64, kernel, subkernel
-from batchwright.runtime.references import by_reference
 
 _STOP, _FLOAT = -1, -2
 _NO_LEADER = int64(-1)

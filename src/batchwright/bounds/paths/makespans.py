@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from batchwright.bounds.paths.network import build_network
 from batchwright.bounds.paths.relaxation import Relaxation
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import NEVER
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.problem import NEVER
 
 _MOST_RANGES = 40
 _MARGIN = 3  # each part has at least this fraction of the range

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright.bounds.knapsack import Knapsack
-from batchwright.core.problem import NEVER
-from batchwright.core.shop import NO_FAMILY, Shop
+from batchwright.forms.problem import NEVER
+from batchwright.forms.shop import NO_FAMILY, Shop
+from batchwright.kernels.compiling import kernel
+from batchwright.kernels.records import Record, Records
+from batchwright.kernels.references import by_reference
 from batchwright.model.exact import Floats, Ints
-from batchwright.runtime.compiling import kernel
-from batchwright.runtime.records import Record, Records
-from batchwright.runtime.references import by_reference
 
 _MOST_STATES = 24
 _CELLS_A_BATCH = 25  # with fewer, the rounding of release dates begins to tell
@@ -103,7 +103,7 @@ def build_network(shop: Shop, reach: int, most_arcs: int) -> Network:
         shortest,
         closes,
         loads,
-        Knapsack.allocate(shop, levels["most"].max()),
+        Knapsack.for_bounds(shop, levels["most"].max()),
         Weights.zeros(1),
         np.zeros(len(shop.units)),
         np.zeros(machines),

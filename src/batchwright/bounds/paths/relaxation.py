@@ -10,9 +10,9 @@ from batchwright.bounds.ascent import Ascent
 from batchwright.bounds.paths.longest_paths import Paths, longest_path
 from batchwright.bounds.paths.network import Network, Weights
 from batchwright.bounds.rounding import allowance
-from batchwright.core.problem import NEVER
-from batchwright.core.sequencing import earliest_ends
-from batchwright.core.shop import identical_machines
+from batchwright.forms.problem import NEVER
+from batchwright.forms.sequencing import earliest_ends
+from batchwright.forms.shop import identical_machines
 from batchwright.model.exact import Floats, Mask
 
 

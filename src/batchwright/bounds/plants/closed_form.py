@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from batchwright.bounds.shares import room_shares, running_shares
-from batchwright.core.plant import Plant
-from batchwright.core.problem import NEVER
+from batchwright.forms.plant import Plant
+from batchwright.forms.problem import NEVER
 
 _MOST_SETS = 60  # of machines
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.lots import joined, spread, within_quantities
-from batchwright.core.problem import NEVER, REJECTED, Loading, Problem
 from batchwright.exact.branch_price.kinds import Kinds
+from batchwright.forms.lots import joined, spread, within_quantities
+from batchwright.forms.problem import NEVER, REJECTED, Loading, Problem
 from batchwright.model.exact import Floats, Ints, Mask
 from batchwright.search.lots.construction import construct_loads
 

@@ -8,8 +8,6 @@ from typing import Protocol
 
 import numpy as np
 
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import Loading
 from batchwright.exact.branch_price.branching import Choice
 from batchwright.exact.branch_price.columns import Columns
 from batchwright.exact.branch_price.duals import Curve, Duals
@@ -17,6 +15,8 @@ from batchwright.exact.branch_price.master import TINY, Master, Relaxed
 from batchwright.exact.branch_price.node import Node
 from batchwright.exact.branch_price.subset_rows import violated_cuts
 from batchwright.exact.parameters import PARAMETERS
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.problem import Loading
 from batchwright.model.exact import Floats, Ints
 
 _FIRST_EFFORT = 2_000

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.problem import Problem
+from batchwright.forms.problem import Problem
 from batchwright.model.exact import Ints, Mask
 from batchwright.model.view import totals
 

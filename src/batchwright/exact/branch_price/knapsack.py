@@ -6,11 +6,12 @@ a depth-first search finds true batches. The same search enforces branches on pa
 charges for the pairs that subset-row cuts count.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from batchwright.bounds.knapsack import obeys_pairs
+from batchwright.kernels.compiling import kernel, subkernel
+from batchwright.kernels.references import by_reference
 from batchwright.model.exact import Floats, Ints, Mask
-from batchwright.runtime.compiling import kernel, subkernel
-from batchwright.runtime.references import by_reference
 
 # Entries of `Knapsack.tally`.
 FOUND, MEMBERS, EFFORT, UNSURE = range(4)
@@ -49,7 +50,7 @@ def _cells(knapsack: Knapsack, amount: int) -> int:
 
 
 @subkernel
-def hold(knapsack: Any, kind: int) -> float:
+def _hold(knapsack: Knapsack, kind: int) -> float:
     """Put a unit into the batch being built; returns what that adds to its value."""
     knapsack.held[kind] += 1
     gain: float = knapsack.value[kind]
@@ -60,22 +61,10 @@ def hold(knapsack: Any, kind: int) -> float:
 
 
 @subkernel
-def release(knapsack: Any, kind: int) -> None:
+def _release(knapsack: Knapsack, kind: int) -> None:
     knapsack.held[kind] -= 1
     for cut in range(len(knapsack.cut_price)):
         knapsack.cut_held[cut] ^= knapsack.in_cut[kind, cut]
-
-
-@subkernel
-def obeys_pairs(knapsack: Any, complete: bool) -> bool:
-    for pair in range(len(knapsack.pairs)):
-        one, other = (
-            knapsack.held[knapsack.pairs[pair, 0]] > 0,
-            knapsack.held[knapsack.pairs[pair, 1]] > 0,
-        )
-        if (complete and one != other) if knapsack.pairs[pair, 2] else (one and other):
-            return False
-    return True
 
 
 @subkernel
@@ -119,17 +108,17 @@ def _trace(knapsack: Knapsack, first: int, leader: int, cell: int) -> int:
         kind, copies = low, knapsack.copies[low]
     uncharged = True
     for kind in knapsack.best[:count]:
-        uncharged &= hold(knapsack, kind) == knapsack.value[kind]
+        uncharged &= _hold(knapsack, kind) == knapsack.value[kind]
     obeys = obeys_pairs(knapsack, count > 0)
     for kind in knapsack.best[:count]:
-        release(knapsack, kind)
+        _release(knapsack, kind)
     return count if obeys and uncharged else 0
 
 
 @subkernel
 def _explore(knapsack: Knapsack, first: int, leader: int, floor: float) -> tuple[int, float, bool]:
     """Depth first into `best`: its count, its value if above `floor`, and whether that is sure."""
-    knapsack.path[0], knapsack.worth[0] = leader, hold(knapsack, leader)
+    knapsack.path[0], knapsack.worth[0] = leader, _hold(knapsack, leader)
     depth, room = 1, knapsack.capacity - knapsack.size[leader]
     kind, count, effort, entered = leader, 0, knapsack.tally[EFFORT], True
     while depth > 0:
@@ -144,12 +133,12 @@ def _explore(knapsack: Knapsack, first: int, leader: int, floor: float) -> tuple
             depth -= 1
             kind = knapsack.path[depth]
         else:
-            knapsack.worth[depth] = value + hold(knapsack, kind)
+            knapsack.worth[depth] = value + _hold(knapsack, kind)
             room -= knapsack.size[kind]
             if obeys_pairs(knapsack, entered):
                 knapsack.path[depth], depth, entered = kind, depth + 1, True
                 continue
-        release(knapsack, kind)
+        _release(knapsack, kind)
         room, kind = room + knapsack.size[kind], kind - 1
     return count, floor, effort > 0
 

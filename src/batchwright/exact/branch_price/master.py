@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.problem import NEVER
 from batchwright.exact.branch_price.columns import FAMILY, GROUP, Columns
 from batchwright.exact.branch_price.duals import Duals
 from batchwright.exact.branch_price.kinds import Kinds
@@ -24,6 +23,7 @@ from batchwright.exact.branch_price.node import (
 )
 from batchwright.exact.branch_price.subset_rows import all_coefficients
 from batchwright.exact.parameters import PARAMETERS
+from batchwright.forms.problem import NEVER
 from batchwright.lp.dense import DenseProgramme
 from batchwright.lp.highs import HighsProgramme
 from batchwright.lp.programme import Entries, Programme

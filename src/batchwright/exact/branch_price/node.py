@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from batchwright.core.problem import NEVER
 from batchwright.exact.branch_price.columns import BEFORE, DATE, FAMILY, GROUP, LENGTH
 from batchwright.exact.branch_price.kinds import Kinds
+from batchwright.forms.problem import NEVER
+from batchwright.kernels.compiling import kernel
 from batchwright.model.exact import Floats, Ints, Mask
-from batchwright.runtime.compiling import kernel
 
 ANY = -1
 TIME, AT_LEAST, AT_MOST, SUBSET_ROW, CONNECTIVITY = 0, 1, -1, 2, 3

@@ -6,14 +6,14 @@ from collections.abc import Generator, Iterator
 from dataclasses import replace
 from typing import TypeVar
 
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import Loading
 from batchwright.exact.branch_price.branching import Brancher
 from batchwright.exact.branch_price.frontier import Frontier
 from batchwright.exact.branch_price.generation import Relaxation
 from batchwright.exact.branch_price.master import Relaxed
 from batchwright.exact.branch_price.node import Node
 from batchwright.exact.parameters import PARAMETERS
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.problem import Loading
 
 Outcome = TypeVar("Outcome")
 _NAP = 0.0005

@@ -39,4 +39,3 @@ class Bound(NamedTuple):
     """No plan that costs less than the task's `below` costs less than this."""
 
     cost: int
-    is_last: bool = False

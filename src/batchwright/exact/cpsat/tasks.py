@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from batchwright.core.plant import NONE, Plant, Timetable
-from batchwright.core.problem import NEVER, Loading
-from batchwright.core.route_times import runs_singly
-from batchwright.core.shop import NO_FAMILY, Shop
 from batchwright.exact.cpsat.messages import Found, Row, Task, Windows
+from batchwright.forms.plant import NONE, Plant, Timetable
+from batchwright.forms.problem import NEVER, Loading
+from batchwright.forms.route_times import runs_singly
+from batchwright.forms.shop import NO_FAMILY, Shop
 
 _LARGEST_COST = 2**50  # bounds come back as floats
 

@@ -4,13 +4,12 @@ from collections.abc import Generator
 
 import numpy as np
 
-from batchwright.core.lots import one_by_one, within_quantities
-from batchwright.core.problem import NEVER, Loading
-from batchwright.core.shop import Shop
-from batchwright.core.shop_scaling import relaxed
 from batchwright.exact.loads.generation import TINY, Stage
 from batchwright.exact.loads.master import Loads
 from batchwright.exact.loads.parameters import PARAMETERS
+from batchwright.forms.lots import one_by_one, within_quantities
+from batchwright.forms.problem import NEVER, Loading
+from batchwright.forms.shop import Shop
 from batchwright.lp.programme import Optimum
 from batchwright.model.exact import Ints
 
@@ -59,4 +58,4 @@ def _in_running_order(shop: Shop, loads: Loads, repeats: Ints) -> Loading:
         last[machine] = family[order[-1]]
     running = np.array(order, np.int64)
     loading = loads.take(running).as_loading(shop, repeats[running])
-    return one_by_one(within_quantities(relaxed(shop), loading))
+    return one_by_one(within_quantities(shop.relaxation, loading))

@@ -5,12 +5,12 @@ from collections.abc import Generator
 
 import numpy as np
 
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.lots import spans
-from batchwright.core.problem import NEVER
 from batchwright.exact.loads.master import Loads, Master
 from batchwright.exact.loads.parameters import PARAMETERS
 from batchwright.exact.loads.pricing import Pricer, price
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.lots import spans
+from batchwright.forms.problem import NEVER
 from batchwright.lp.programme import Optimum
 from batchwright.model.exact import Floats, Ints
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright.bounds.rounding import allowance
-from batchwright.core.problem import NEVER, Loading
-from batchwright.core.sequencing import earliest_ends
-from batchwright.core.shop import Shop
 from batchwright.exact.loads.periods import Periods
+from batchwright.forms.problem import NEVER, Loading
+from batchwright.forms.sequencing import earliest_ends
+from batchwright.forms.shop import Shop
 from batchwright.lp.highs import HighsProgramme
 from batchwright.lp.programme import Entries, Optimum
 from batchwright.model.exact import Floats, Ints

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.problem import NEVER
-from batchwright.core.shop import Shop
+from batchwright.forms.problem import NEVER
+from batchwright.forms.shop import Shop
 from batchwright.model.exact import Floats, Ints
 
 _GROWTH = 1.2  # of the periods after the plan's end, where their time has a price

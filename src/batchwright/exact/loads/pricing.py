@@ -2,16 +2,15 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
+from batchwright.bounds.knapsack import add_item, empty, fitting
 from batchwright.bounds.paths.network import Level, levels_of
-from batchwright.core.shop import Shop, deadline, lateness_cost, running_cost
-from batchwright.exact.loads.knapsack import Knapsack, fill, fitting
 from batchwright.exact.loads.periods import Periods
+from batchwright.exact.loads.surrogate import Surrogate, fill_weighed
+from batchwright.forms.shop import Shop, deadline, lateness_cost, running_cost
+from batchwright.kernels.compiling import kernel, subkernel
+from batchwright.kernels.records import Record, Records
+from batchwright.kernels.references import by_reference
 from batchwright.model.exact import Floats, Ints
-from batchwright.runtime.compiling import kernel, subkernel
-from batchwright.runtime.records import Record, Records
-from batchwright.runtime.references import by_reference
 
 _MOST_PIECES = 100_000  # from one pass
 
@@ -30,14 +29,12 @@ class Pricer(NamedTuple):
     shop: Shop
     levels: Records[Level]
     lots: Ints  # that the levels draw on
-    sack: Knapsack
+    surrogate: Surrogate
     pieces: Records[Piece]
 
     @classmethod
     def of(cls, shop: Shop) -> "Pricer":
-        needs = np.column_stack([shop.units["size"], shop.uses])
-        sack = Knapsack.allocate(np.vstack([needs, needs[:1]]))
-        return cls(shop, *levels_of(shop), sack, Piece.zeros(_MOST_PIECES))
+        return cls(shop, *levels_of(shop), Surrogate.allocate(shop), Piece.zeros(_MOST_PIECES))
 
 
 @kernel
@@ -46,23 +43,25 @@ def price(
 ) -> int:
     """Gives the number of pieces. The `rates`, by machine and period, rise until no load pays."""
     pricer, found = by_reference(whole), 0
+    sack = pricer.surrogate.sack
     for period, judged in enumerate(periods.judged):
         machine, rate = -1, 0.0
         for number in range(len(pricer.levels)):
             level = pricer.levels[number]
             if level.machine != machine:
                 machine, rate = level.machine, rates[level.machine, period]
+            empty(sack, pricer.shop, machine, level.most, most_nodes)
             count = _gather(pricer, level, judged, periods.edges[period + 1], prices, available)
             if not count:
                 continue
             running = running_cost(pricer.shop, machine, level.length)
-            profit, bound = fill(pricer.sack, count, running + rate * level.length, most_nodes)
+            profit, bound = fill_weighed(pricer.surrogate, count, running + rate * level.length)
             rates[machine, period] = max(rates[machine, period], (bound - running) / level.length)
-            for item in pricer.sack.items[: count if found + count <= _MOST_PIECES else 0]:
+            for item in sack.items[: count if found + count <= _MOST_PIECES else 0]:
                 if profit and item.best:
                     piece, found = pricer.pieces[found], found + 1
                     piece.period, piece.level = period, number
-                    piece.lot, piece.count = item.lot, item.best
+                    piece.lot, piece.count = item.kind, item.best
                     piece.rate = (profit - running) / level.length - rate
     return found
 
@@ -72,10 +71,7 @@ def _gather(
     pricer: Pricer, level: Level, judged: int, end: int, prices: Floats, available: Ints
 ) -> int:
     """Make items of the lots that gain. None, if a shorter level has them all."""
-    shop, sack, count, led = pricer.shop, pricer.sack, 0, False
-    for limit in range(len(sack.room)):
-        sack.room[limit] = shop.limits[level.machine, limit - 1] if limit else level.most
-        sack.limits[limit] = max(1, sack.room[limit])
+    shop, sack, count, led = pricer.shop, pricer.surrogate.sack, 0, False
     soak = level.length - shop.machines[level.machine].extra_setup
     for position in range(level.first, level.last):
         lot = pricer.lots[position]
@@ -88,8 +84,7 @@ def _gather(
             and job.longest >= soak
             and ends <= min(end, deadline(shop, job.due))
         ):
-            item, count = sack.items[count], count + 1
-            item.lot, item.gain, item.taken = lot, gain, 0
-            item.most = fitting(sack, lot, available[lot])
+            copies = fitting(sack, lot, job.size, available[lot])
+            count = add_item(sack, count, lot, job.size, copies, gain)
             led |= position >= level.leaders
     return count * led

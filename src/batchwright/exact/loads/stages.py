@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import NEVER, Loading
-from batchwright.core.sequencing import sequence_times
-from batchwright.core.shop import Shop
 from batchwright.exact.loads.diving import dive
 from batchwright.exact.loads.generation import Stage
 from batchwright.exact.loads.master import Master
 from batchwright.exact.loads.parameters import PARAMETERS
 from batchwright.exact.loads.periods import Periods, edges_of, time_matters
 from batchwright.exact.loads.pricing import Pricer
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.problem import NEVER, Loading
+from batchwright.forms.sequencing import sequence_times
+from batchwright.forms.shop import Shop
 
 
 def generate_loads(shop: Shop, incumbent: Incumbent, first: Loading) -> Iterator[Loading | None]:

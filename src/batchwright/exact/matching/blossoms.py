@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.problem import NEVER
+from batchwright.forms.problem import NEVER
+from batchwright.kernels.compiling import int64, kernel, subkernel
+from batchwright.kernels.records import Record, Records
+from batchwright.kernels.references import by_reference
 from batchwright.model.exact import Ints
-from batchwright.runtime.compiling import int64, kernel, subkernel
-from batchwright.runtime.records import Record, Records
-from batchwright.runtime.references import by_reference
 
 _FREE, _EVEN, _ODD = range(3)
 NONE = -1

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import Loading, Problem
 from batchwright.exact.matching.blossoms import NONE, Forest, Node, open_all, take_in
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.problem import Loading, Problem
+from batchwright.kernels.compiling import kernel
+from batchwright.kernels.records import Records
 from batchwright.model.exact import Ints
-from batchwright.runtime.compiling import kernel
-from batchwright.runtime.records import Records
 from batchwright.search.rng import Rng, below
 
 _NEIGHBOURS = 4

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from batchwright.bounds.waste import Staircase
-from batchwright.core.problem import NEVER, Problem
+from batchwright.forms.problem import NEVER, Problem
+from batchwright.kernels.compiling import int64, kernel, subkernel
+from batchwright.kernels.records import Record, Records
+from batchwright.kernels.references import by_reference
 from batchwright.model.exact import Ints
-from batchwright.runtime.compiling import int64, kernel, subkernel
-from batchwright.runtime.records import Record, Records
-from batchwright.runtime.references import by_reference
 
 _MOST_OPEN = 40  # capacities of room in one state
 _BITS = 62

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from batchwright.bounds.waste import least_work, staircases
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import NEVER, Loading, Problem
 from batchwright.exact.open_batches.layers import Layers, advance
 from batchwright.exact.parameters import PARAMETERS
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.problem import NEVER, Loading, Problem
 from batchwright.model.exact import Ints
 
 _STATES_AT_ONCE = 100_000

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright.bounds.paths.network import entry_costs
-from batchwright.core.problem import NEVER
-from batchwright.core.shop import Shop, least_load, most_load, running_cost
+from batchwright.forms.problem import NEVER
+from batchwright.forms.shop import Shop, least_load, most_load, running_cost
+from batchwright.kernels.compiling import kernel
+from batchwright.kernels.records import Record, Records
+from batchwright.kernels.references import by_reference
 from batchwright.model.exact import Ints
-from batchwright.runtime.compiling import kernel
-from batchwright.runtime.records import Record, Records
-from batchwright.runtime.references import by_reference
 
 MOST_UNITS = 62  # a set of units is one integer
 _MOST_BATCHES = 1_000_000

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from batchwright.core.calendars import earliest_start
-from batchwright.core.problem import NEVER
-from batchwright.core.shop import Shop, changeover, deadline, lateness_cost, running_cost
 from batchwright.exact.sequences.catalogue import Catalogue
+from batchwright.forms.calendars import earliest_start
+from batchwright.forms.problem import NEVER
+from batchwright.forms.shop import Shop, changeover, deadline, lateness_cost, running_cost
+from batchwright.kernels.compiling import int64, kernel, subkernel
+from batchwright.kernels.records import Record, Records
+from batchwright.kernels.references import by_reference
 from batchwright.model.exact import Floats, Ints
-from batchwright.runtime.compiling import int64, kernel, subkernel
-from batchwright.runtime.records import Record, Records
-from batchwright.runtime.references import by_reference
 
 SEARCHING, FOUND, EXHAUSTED, OUT_OF_ROOM = range(4)
 _NEXT_MACHINE = -1

@@ -6,12 +6,12 @@ import numpy as np
 
 from batchwright.bounds.paths.bounding import PathBound
 from batchwright.bounds.paths.relaxation import Relaxation
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import NEVER, REJECTED, Loading
-from batchwright.core.sequencing import earliest_ends
-from batchwright.core.shop import Shop
 from batchwright.exact.sequences import depth_first as search
 from batchwright.exact.sequences.catalogue import MOST_UNITS, Catalogue, catalogue_of
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.problem import NEVER, REJECTED, Loading
+from batchwright.forms.sequencing import earliest_ends
+from batchwright.forms.shop import Shop
 from batchwright.model.exact import Ints
 
 _MOST_VISITS = 1 << 22

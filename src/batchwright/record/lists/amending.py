@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from batchwright.files.formats.grid import as_text
 from batchwright.model.errors import refuse, shown, unknown
 from batchwright.model.listing import ORDERED
+from batchwright.reading.formats.grid import as_text
 from batchwright.record.errors import ConflictError, RefusalError
 from batchwright.record.events import Edited, Line
 from batchwright.record.lists.lines import columns_of

@@ -3,14 +3,14 @@
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from batchwright.files.inputs import Inputs
-from batchwright.files.options import Options
-from batchwright.files.preview import routes_as_read
-from batchwright.files.survey import refuse_unless_usable, side_table_alone
-from batchwright.files.tables.table import Table
 from batchwright.model.errors import InputError, without_options
 from batchwright.model.instance import Instance
 from batchwright.model.notices import OF_ONE_LIST
+from batchwright.reading.inputs import Inputs
+from batchwright.reading.options import Options
+from batchwright.reading.preview import routes_as_read
+from batchwright.reading.survey import refuse_unless_usable, side_table_alone
+from batchwright.reading.tables.table import Table
 from batchwright.record.errors import ConflictError, RefusalError
 from batchwright.record.events import Imported
 from batchwright.record.lists.amending import with_amendments_kept

@@ -3,18 +3,18 @@
 from collections import defaultdict
 from datetime import datetime
 
-from batchwright.files.columns.column import Column
-from batchwright.files.findings import Doubt
-from batchwright.files.formats.grid import as_text
-from batchwright.files.orders.draft import Draft
-from batchwright.files.preview import cell_as_shown
-from batchwright.files.tables.table import Table
-from batchwright.files.tables.vocabulary import CANCELLED, DONE, HELD
-from batchwright.files.values.cells import CellReader
-from batchwright.files.values.time_cells import TimeColumn
 from batchwright.model.errors import InputError
 from batchwright.model.instance import Instance
 from batchwright.model.listing import Listing
+from batchwright.reading.columns.column import Column
+from batchwright.reading.findings import Doubt
+from batchwright.reading.formats.grid import as_text
+from batchwright.reading.orders.draft import Draft
+from batchwright.reading.preview import cell_as_shown
+from batchwright.reading.tables.table import Table
+from batchwright.reading.tables.vocabulary import CANCELLED, DONE, HELD
+from batchwright.reading.values.cells import CellReader
+from batchwright.reading.values.time_cells import TimeColumn
 from batchwright.record.events import Line, StepNews
 from batchwright.record.lists.shop_rules import Timeline, values_of
 from batchwright.record.lists.tables import Tables

@@ -4,17 +4,17 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from batchwright.files.columns.fates import has_column
-from batchwright.files.columns.meanings import meaning_named
-from batchwright.files.columns.scene import Role
-from batchwright.files.preview import table_preview
-from batchwright.files.shop.shop_file import TABLE_KEYS
-from batchwright.files.survey import Survey
-from batchwright.files.tables.headers import folded
-from batchwright.files.tables.table import Table
 from batchwright.model.errors import InputError, shown
 from batchwright.model.notices import QuestionError
 from batchwright.model.wording import listed
+from batchwright.reading.columns.fates import has_column
+from batchwright.reading.columns.meanings import meaning_named
+from batchwright.reading.columns.scene import Role
+from batchwright.reading.preview import table_preview
+from batchwright.reading.shop.shop_file import TABLE_KEYS
+from batchwright.reading.survey import Survey
+from batchwright.reading.tables.headers import folded
+from batchwright.reading.tables.table import Table
 from batchwright.record.errors import code_of
 from batchwright.record.events import Line
 from batchwright.record.previews import Choice, Objection, Preview, Remark, TableView

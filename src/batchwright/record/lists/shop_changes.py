@@ -3,7 +3,7 @@
 import io
 from typing import Any
 
-from batchwright.files.shop.shop_file import in_json_types, load_shop, shop_text
+from batchwright.reading.shop.shop_file import in_json_types, load_shop, shop_text
 from batchwright.record.errors import ConflictError
 from batchwright.record.events import ShopChanged
 from batchwright.record.lists.rereading import Rereading

@@ -9,14 +9,14 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from batchwright.files.orders.prices import usual_late_cost
-from batchwright.files.shop.settings import Values
-from batchwright.files.values.times import looks_like_date
 from batchwright.model.clock import SECONDS_IN
 from batchwright.model.errors import InputError
 from batchwright.model.exact import lossless, to_fraction
 from batchwright.model.instance import Instance, settings_to_dict
 from batchwright.model.machines import CALENDARS
+from batchwright.reading.orders.prices import usual_late_cost
+from batchwright.reading.shop.settings import Values
+from batchwright.reading.values.times import looks_like_date
 from batchwright.record.events import Pinned
 from batchwright.record.lists.tables import Tables
 from batchwright.record.rules.listing import SHOP_PIN

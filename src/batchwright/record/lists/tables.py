@@ -8,18 +8,18 @@ from datetime import datetime
 from pathlib import PurePath
 from typing import Any
 
-from batchwright.files.assembling import Assembly
-from batchwright.files.formats.grid import as_text
-from batchwright.files.inputs import Inputs
-from batchwright.files.options import Options
-from batchwright.files.reading import Reading
-from batchwright.files.shop.shop_file import TABLE_KEYS
-from batchwright.files.tables.sheets import Sheets
-from batchwright.files.tables.table import Table
 from batchwright.model.clock import usual_zone
 from batchwright.model.errors import InputError, shown, without_options
 from batchwright.model.instance import Instance
 from batchwright.model.notices import Choice, Question, QuestionError, combined
+from batchwright.reading.assembling import Assembly
+from batchwright.reading.formats.grid import as_text
+from batchwright.reading.inputs import Inputs
+from batchwright.reading.options import Options
+from batchwright.reading.read import Reading
+from batchwright.reading.shop.shop_file import TABLE_KEYS
+from batchwright.reading.tables.sheets import Sheets
+from batchwright.reading.tables.table import Table
 from batchwright.record.errors import ConflictError
 from batchwright.record.state.shop import Source, Sources
 from batchwright.record.storage.tasks import upload

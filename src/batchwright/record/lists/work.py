@@ -7,15 +7,15 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from batchwright.files.orders.layouts import Fields, StepRow
-from batchwright.files.orders.lots import LotMaker, Order
-from batchwright.files.orders.steps import is_timed, share_left
-from batchwright.files.tables.vocabulary import RUNNING
-from batchwright.files.values.labels import machines_of
 from batchwright.model.clock import SECONDS_IN
 from batchwright.model.exact import to_fraction
 from batchwright.model.jobs import JobTable
 from batchwright.model.listing import Listing, Lot
+from batchwright.reading.orders.layouts import Fields, StepRow
+from batchwright.reading.orders.lots import LotMaker, Order
+from batchwright.reading.orders.steps import is_timed, share_left
+from batchwright.reading.tables.vocabulary import RUNNING
+from batchwright.reading.values.labels import machines_of
 from batchwright.record.lists.shop_rules import Timeline
 from batchwright.record.state.orders import Length, Step, Work
 from batchwright.record.times import LATEST

@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from batchwright.files.plans.writing import write
 from batchwright.model.notices import Notice
 from batchwright.model.result import Result
 from batchwright.record.errors import ConflictError, UnknownError
@@ -14,6 +13,7 @@ from batchwright.record.state.loads import IN_USE, Plan
 from batchwright.record.storage.opening import MIGRATION
 from batchwright.record.storage.record import Record
 from batchwright.record.views import adoption
+from batchwright.report.writing import write
 
 
 def download(record: Record, key: str, name: str) -> bytes:

@@ -5,10 +5,10 @@ from datetime import datetime
 from fractions import Fraction
 from typing import Any
 
-from batchwright.files.orders.finishing import Finisher
-from batchwright.files.orders.pieces import PRICES
-from batchwright.files.values.labels import conversion
 from batchwright.model.clock import SECONDS_IN
+from batchwright.reading.orders.finishing import Finisher
+from batchwright.reading.orders.pieces import PRICES
+from batchwright.reading.values.labels import conversion
 from batchwright.record.state.orders import Order, Step, Way
 from batchwright.record.state.shop import Rules
 from batchwright.record.times import SECOND, minute_after, minute_before

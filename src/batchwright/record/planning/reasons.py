@@ -4,8 +4,8 @@ from datetime import datetime
 from itertools import pairwise
 
 from batchwright.adjusting.hurrying import price_of_hurrying
-from batchwright.analysis.lateness import explain_lateness
-from batchwright.analysis.rejections import explain_rejections
+from batchwright.explaining.lateness import explain_lateness
+from batchwright.explaining.rejections import explain_rejections
 from batchwright.model.wording import figure, spelt_span
 from batchwright.record.attention import GRACE
 from batchwright.record.planning.plans import as_adopted

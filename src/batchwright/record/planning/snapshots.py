@@ -4,8 +4,6 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from batchwright.checking.checker import audit
-from batchwright.files.columns.signs.common import is_money
-from batchwright.files.tables.headers import folded
 from batchwright.model.errors import InputError
 from batchwright.model.exact import plain
 from batchwright.model.instance import Instance
@@ -15,6 +13,8 @@ from batchwright.model.replanning import Move, Place
 from batchwright.model.result import Result
 from batchwright.model.schedule import Schedule, columns_of
 from batchwright.model.wording import cell_text
+from batchwright.reading.columns.signs.common import is_money
+from batchwright.reading.tables.headers import folded
 
 Json = dict[str, Any]
 

@@ -8,6 +8,7 @@ from batchwright.adjusting.fitting import price_of_a_move
 from batchwright.model.errors import BatchwrightError, without_options
 from batchwright.model.result import Progress
 from batchwright.model.view import PlanView
+from batchwright.parallel.workers import Budget
 from batchwright.record.errors import ConflictError, code_of
 from batchwright.record.events import ShopChanged
 from batchwright.record.lists.shop_changes import shop_change, shop_file_in
@@ -26,7 +27,6 @@ from batchwright.record.solves import (
 from batchwright.record.state.state import State
 from batchwright.record.storage.record import Record, Writer
 from batchwright.record.views import Fault, adoption
-from batchwright.runtime.workers import Budget
 from batchwright.solving.solve import solve_open_work
 
 Json = dict[str, Any]

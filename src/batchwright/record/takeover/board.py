@@ -37,6 +37,7 @@ from batchwright.replanning.open_work import open_work
 Json = dict[str, Any]
 _FILES: dict[str, TableKind] = {"file": "orders", "routes": "routes", "recipes": "recipes"}
 _LOT = re.compile(r"(.+)/\d+")
+_SINGULAR = ("column", "ignore_column", "unit", "skip_row", "keep_row")  # keys that it took too
 
 
 class _List(NamedTuple):
@@ -228,7 +229,7 @@ class _Takeover:
 
 def _shop_file_of(board: Json) -> Json:
     """Whatever was typed stays, but for a time zone that there is not."""
-    shop = dict(board.get("shop", {}))
+    shop = {key + "s" * (key in _SINGULAR): value for key, value in board.get("shop", {}).items()}
     with suppress(InputError):
         shop = shop_file_in(shop)
     try:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.problem import NEVER, REJECTED, Loading, Problem
-from batchwright.core.timing import batch_times
+from batchwright.forms.problem import NEVER, REJECTED, Loading, Problem
+from batchwright.forms.timing import batch_times
+from batchwright.kernels.records import Records
 from batchwright.model.exact import Floats, Ints
-from batchwright.runtime.records import Records
 from batchwright.search.beam.stepping import Beam, State, Terms, Unit, advance
 
 _MOST_ROOMS = 200
@@ -17,6 +17,7 @@ _MOST_CELLS_A_BATCH = 200
 _MOST_CELLS = 200_000
 _MOST_TRACED = 8_000_000  # units
 _WORK_AT_ONCE = 400_000  # states times units
+_SPARE_CELLS = 3
 
 
 class Prices(NamedTuple):
@@ -79,9 +80,9 @@ def _lay_out(problem: Problem, prices: Prices, steering: Steering, begin: int) -
         terms[name] = getattr(steering, name)
     terms["step"], terms["last_release"], terms["best"] = step, problem.release.max(), NEVER
     terms["horizon"], terms["time_cost"] = problem.horizon, problem.time_cost
-    shape = longest // step + 3, 2 * steering.width
+    shape = longest // step + _SPARE_CELLS, 2 * steering.width
     most = max(1, int(np.searchsorted(np.cumsum(np.sort(units["room"])), rooms, "right")))
-    traced = 1 + min(_MOST_TRACED, (last // step + 3) * shape[1] * most)
+    traced = 1 + min(_MOST_TRACED, (last // step + _SPARE_CELLS) * shape[1] * most)
     beam = Beam(
         units,
         terms,

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from batchwright.bounds.fluid import Fluid
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import NEVER, Loading, Problem
-from batchwright.core.timing import batch_times, makespan_of
-from batchwright.runtime.workers import Budget
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.problem import NEVER, Loading, Problem
+from batchwright.forms.timing import batch_times, makespan_of
+from batchwright.parallel.workers import Budget
 from batchwright.search.beam.beam import Prices, Steering, run_beam
 
 _UNITS = 64, 10_000  # with fewer, annealing finds the best plan; with more, a run takes too long
@@ -19,6 +19,12 @@ _WIDENING = 1.04
 _PART_WAY = 0.6  # the share of runs that keep the best plan's first batches
 _MOST_NOISE = 0.03
 _WORTH_POLISHING = 0.002  # of the cost, over the best plan's
+_STEPS_A_STATE = 10  # of the budget, for each unit
+_SPREADS = [0.25, 0.5, 0.08, 0.5]  # of the logarithms of the steering's four settings
+_MOST_AGEING = 1.5
+_MOST_LEAST = 1.05
+_MOST_FLOOR = 0.5
+_ADDED_LENGTH = 0.06  # of the mean, so that a short unit has a price too
 
 
 def suits_beam(problem: Problem) -> bool:
@@ -54,7 +60,7 @@ def search_by_beam(
         loading = yield from run_beam(
             problem, _prices(problem, incumbent, guide, random), steering, kept
         )
-        budget.steps += round(width) * (problem.units - len(kept.unit)) * 10
+        budget.steps += round(width) * (problem.units - len(kept.unit)) * _STEPS_A_STATE
         cost = NEVER if loading is None else incumbent.offer(loading)
         if not len(kept.unit) and cost <= least:
             settled, least = steering, cost
@@ -65,12 +71,12 @@ def search_by_beam(
 
 
 def _varied(steering: Steering, random: np.random.Generator) -> Steering:
-    ageing, urgency, least, floor = np.exp(random.normal(0, [0.25, 0.5, 0.08, 0.5]))
+    ageing, urgency, least, floor = np.exp(random.normal(0, _SPREADS))
     return steering._replace(
-        ageing=min(1.5, steering.ageing * ageing),
+        ageing=min(_MOST_AGEING, steering.ageing * ageing),
         urgency=min(1.0, steering.urgency * urgency),
-        least=min(1.05, steering.least * least),
-        floor=min(0.5, steering.floor * floor),
+        least=min(_MOST_LEAST, steering.least * least),
+        floor=min(_MOST_FLOOR, steering.floor * floor),
     )
 
 
@@ -88,7 +94,7 @@ def _prices(
     order = np.argsort(problem.release)
     finite = np.isfinite(guide.price)
     rate = np.where(finite, guide.price, guide.price[finite].max(initial=problem.time_cost))
-    fluid = rate * guide.weight * (problem.duration + 0.06 * problem.duration.mean())
+    fluid = rate * guide.weight * (problem.duration + _ADDED_LENGTH * problem.duration.mean())
     if (units := incumbent.unit_prices) is None or (time := incumbent.time_prices) is None:
         return Prices(fluid * noise, problem.release[order], rate[order])
     # The LP's duals are at a vertex, so a little of the smoother fluid prices often helps.

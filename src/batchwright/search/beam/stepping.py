@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from batchwright.core.problem import NEVER
+from batchwright.forms.problem import NEVER
+from batchwright.kernels.compiling import int64, kernel, subkernel
+from batchwright.kernels.records import Record, Records
+from batchwright.kernels.references import by_reference
 from batchwright.model.exact import Floats, Ints
-from batchwright.runtime.compiling import int64, kernel, subkernel
-from batchwright.runtime.records import Record, Records
-from batchwright.runtime.references import by_reference
 
 _LEAST_YIELD = 0.3  # of the price of its time, for a batch to be tried
+_WORD, _BIT = 6, 63  # a set of units has 64 to a word: the shift to the word, and the mask within
 
 
 class Unit(Record):
@@ -81,6 +82,12 @@ class Beam(NamedTuple):
     members: NDArray[np.int32]
 
 
+@subkernel
+def _has(units: Ints, unit: int) -> int:
+    bit: int = units[unit >> _WORD] >> (unit & _BIT) & 1
+    return bit
+
+
 @kernel
 def advance(whole: Beam, first: int, last: int) -> bool:
     """Work off these cells. False once no state is left, or no room to trace one."""
@@ -96,7 +103,7 @@ def advance(whole: Beam, first: int, last: int) -> bool:
             state, done = states[number], beam.done[slot, number]
             state.key = offset + beam.rates[cell] * (state.time - cell * terms.step)
             for unit in beam.live[:live]:
-                state.key += beam.units[unit].worth * (1 - (done[unit >> 6] >> (unit & 63) & 1))
+                state.key += beam.units[unit].worth * (1 - _has(done, unit))
         for rank in range(count):
             number = 0
             for other in range(count):
@@ -126,14 +133,14 @@ def _revalue(beam: Beam, cell: int, slot: int) -> tuple[int, float]:
     terms, live, offset, common = beam.terms[0], 0, 0.0, 0
     time = cell * terms.step
     for unit in range(len(beam.units)):
-        if unit & 63 == 0:
+        if unit & _BIT == 0:
             common = -1
             for number in range(beam.filled[slot]):
-                common &= beam.done[slot, number, unit >> 6]
+                common &= beam.done[slot, number, unit >> _WORD]
         job = beam.units[unit]
         if job.release < time + terms.step:
             offset -= job.price
-            if not common >> (unit & 63) & 1:
+            if not common >> (unit & _BIT) & 1:
                 aged = min(
                     job.ceiling, job.price * (1 + terms.ageing * (beam.rates[cell] / job.rate - 1))
                 )
@@ -168,7 +175,7 @@ def _expand(beam: Beam, cell: int, number: int, live: int) -> None:
     base, rooms = state.key - rate * (state.time - cell * terms.step), table.shape[1]
     for unit in beam.live[:live]:
         beam.waiting[count] = unit
-        count += not done[unit >> 6] >> (unit & 63) & 1 and units[unit].release <= state.time
+        count += not _has(done, unit) and units[unit].release <= state.time
     if state.time < terms.last_release:
         _offer(beam, cell, number, (cell + 1) * terms.step, base, int64(0))
     first = 0
@@ -231,7 +238,7 @@ def _offer(beam: Beam, cell: int, number: int, time: int, key: float, held: int)
         done[word] = beam.done[slot, number, word]
     for index in range(held):
         unit = beam.held[later, place, index] = beam.batch[index]
-        done[unit >> 6] |= 1 << (unit & 63)
+        done[unit >> _WORD] |= 1 << (unit & _BIT)
         required = beam.units[unit].penalty >= NEVER
         state.missing -= required
         state.owed -= 0 if required else beam.units[unit].penalty

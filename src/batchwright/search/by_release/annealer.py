@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from batchwright.core.problem import NEVER, Loading, Problem
-from batchwright.core.timing import Timeline, cost_of, timeline_dates
+from batchwright.forms.problem import NEVER, Loading, Problem
+from batchwright.forms.timing import Timeline, cost_of, timeline_dates
 from batchwright.search.by_release.annealing import Energy, anneal
 from batchwright.search.by_release.state import BEST_COST, Draft, Plan, fill
 from batchwright.search.cooling import Uphill

@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.problem import NEVER, REJECTED, Problem
-from batchwright.core.timing import Timeline, book, machine_end
+from batchwright.forms.problem import NEVER, REJECTED, Problem
+from batchwright.forms.timing import Timeline, book, machine_end
+from batchwright.kernels.compiling import kernel, subkernel
+from batchwright.kernels.records import Records
 from batchwright.model.exact import Floats, Ints
-from batchwright.runtime.compiling import kernel, subkernel
-from batchwright.runtime.records import Records
 from batchwright.search.by_release.moves import recreate, ruin
 from batchwright.search.by_release.state import (
     AREA,
+    AREA_STEPS,
     BATCH,
     BEST_COST,
     COUNT,
@@ -61,7 +62,7 @@ def time_price(problem: Problem, timeline: Timeline, energy: Energy) -> tuple[fl
 @subkernel
 def _untidiness(record: Ints) -> float:
     length = record[LENGTH]
-    waste = max(0.0, length - record[AREA] / 1000)
+    waste = max(0.0, length - record[AREA] / AREA_STEPS)
     return math.sqrt(waste * length) - waste
 
 

@@ -4,12 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.problem import REJECTED, Loading, Problem
+from batchwright.forms.problem import REJECTED, Loading, Problem
 from batchwright.model.exact import Floats, Ints, Mask
 from batchwright.search.by_release.packing import Packer, pack
 
 _KNAPSACK_WORK = 20_000_000  # units times cells of room
 _LEAST_WAVES_FOR_RAMPS = 30
+_LEAST_LENGTH = 0.01
+_WORTH_OF_WEIGHT = 0.1
+_WORTH_OF_SHARE = 0.9
+_WORTH_OF_BULK = 0.06  # a large unit is harder to place later
+_FEWEST_CELLS = 100
+_MOST_CELLS = 1000
+_END_WAVES = 8  # to a usual wave
+_WAVE_GROWTH = 0.1
+_FULL = 0.99
+_SHARE_HELD_BACK = 0.17
 
 
 class Recipe(NamedTuple):
@@ -27,8 +37,15 @@ def construct(problem: Problem, recipe: Recipe) -> Loading:
     releases = problem.release[waiting]
     first, last = int(releases[0]), int(releases[-1])
     share = problem.size / problem.capacity.max()
-    worth = (problem.duration + 0.01) * (0.1 * recipe.weight + 0.9 * share + 0.06 * share**2)
-    cells = int(min(problem.capacity.max(), max(100, min(1000, _KNAPSACK_WORK // problem.units))))
+    worth = (problem.duration + _LEAST_LENGTH) * (
+        _WORTH_OF_WEIGHT * recipe.weight + _WORTH_OF_SHARE * share + _WORTH_OF_BULK * share**2
+    )
+    cells = int(
+        min(
+            problem.capacity.max(),
+            max(_FEWEST_CELLS, min(_MOST_CELLS, _KNAPSACK_WORK // problem.units)),
+        )
+    )
     packer = Packer.empty(problem, worth, cells)
 
     span = max(1.0, (last - first) / recipe.waves)
@@ -37,7 +54,11 @@ def construct(problem: Problem, recipe: Recipe) -> Loading:
     held = np.zeros(0, np.int64)
     while admitted < len(waiting):
         # Shorter at both ends: machines wait for the first wave, and the makespan for the last.
-        stride = min(span, span / 8 + 0.1 * min(ready - first, last - ready)) if many else span
+        stride = (
+            min(span, span / _END_WAVES + _WAVE_GROWTH * min(ready - first, last - ready))
+            if many
+            else span
+        )
         ready = min(last, max(int(ready + max(1, stride)), int(packer.free_at.min())))
         arrived = int(np.searchsorted(releases, ready, side="right"))
         wave = np.concatenate([held, waiting[admitted:arrived]])
@@ -60,7 +81,7 @@ def _hold_back(problem: Problem, packer: Packer, wave: Ints, opened: int, weight
     machine = packer.machine_of[opened : opened + len(length)]
     useful = np.bincount(batch, weight[wave] * problem.duration[wave]) / np.maximum(length, 1)
     useful *= problem.capacity.max() / problem.capacity[machine]
-    poor = useful < min(0.99, np.quantile(useful, 0.17))
+    poor = useful < min(_FULL, np.quantile(useful, _SHARE_HELD_BACK))
     np.subtract.at(packer.free_at, machine[poor], length[poor])
     held: Ints = wave[poor[batch]]
     packer.batch_of[held] = REJECTED

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from batchwright.core.problem import NEVER, Loading, Problem
-from batchwright.core.timing import batch_times
+from batchwright.forms.problem import NEVER, Loading, Problem
+from batchwright.forms.timing import batch_times
 from batchwright.model.exact import Floats, Ints
 
 _MOST_PASSES = 20

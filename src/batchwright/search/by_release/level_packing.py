@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright.bounds.waste import Staircase
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import NEVER, REJECTED, Loading, Problem
-from batchwright.runtime.workers import Budget, in_turns
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.problem import NEVER, REJECTED, Loading, Problem
+from batchwright.parallel.workers import Budget, in_turns
 from batchwright.search.by_release.repacking import Bins, open_and_place, repack_pairs
 from batchwright.search.rng import Rng, uniform
 
@@ -22,6 +22,8 @@ _MOST_SAVED = 1_000_000  # levels times units
 _LEAST_UNITS = 100
 _STEPS_AT_ONCE = 20_000
 _PATIENCE = 10, 200  # steps for each unit of a level
+_ADDED_UNITS = 20  # so that a small level gets enough steps
+_GATHERING_PARTS = 4  # gathering room gets one of so many parts of the steps
 
 
 def has_few_levels(problem: Problem) -> bool:
@@ -83,7 +85,7 @@ class _Packer:
         """None if it cannot lead to a better plan."""
         stairs, own, (fewest, most) = self._stairs, before.opened, _PATIENCE
         begin, end = int(stairs.ends[level - 1]) if level else 0, int(stairs.ends[level])
-        steps = int((end - begin + 20) * fewest * (most / fewest) ** uniform(self._rng))
+        steps = int((end - begin + _ADDED_UNITS) * fewest * (most / fewest) ** uniform(self._rng))
         opened = max(own, stairs.best_count(level, before.waste)[0])
         while self._estimate(level, before, opened, before.waste) < self.least_work:
             bins, tightest = before.bins.copy(), uniform(self._rng) < 0.5
@@ -91,14 +93,16 @@ class _Packer:
             if not (yield from self._walk(bins, before.recent, opened, steps, False)):
                 opened += 1
                 continue
-            yield from self._walk(bins, min(own, opened - 1), opened, steps // 4, True)
+            yield from self._walk(
+                bins, min(own, opened - 1), opened, steps // _GATHERING_PARTS, True
+            )
             waste = self._waste(level, bins, own, opened)
             # One more batch lets scattered room be gathered.
             extra = self._estimate(level, before, opened + 1, before.waste)
             if extra + uniform(self._rng) - 0.5 < self._estimate(level, before, opened, waste):
                 open_and_place(bins, opened, opened + 1, bins.duration[begin], end, end, False)
                 opened += 1
-                yield from self._walk(bins, own, opened, steps // 4, True)
+                yield from self._walk(bins, own, opened, steps // _GATHERING_PARTS, True)
                 waste = self._waste(level, bins, own, opened)
             if self._estimate(level, before, opened, waste) >= self.least_work:
                 break

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.problem import REJECTED, Problem
+from batchwright.forms.problem import REJECTED, Problem
+from batchwright.kernels.compiling import kernel, subkernel
 from batchwright.model.exact import Floats, Ints
-from batchwright.runtime.compiling import kernel, subkernel
 
 _SIZE_BANDS = 100
 _COPIES = 6
 _NONE = -1
+_BAND_WIDTH = 1.1  # a band whose unit is this much too large has none that fits
 
 
 class Packer(NamedTuple):
@@ -58,7 +59,7 @@ def _gather(problem: Problem, packer: Packer, room: int) -> int:
                 if problem.size[unit] <= left:
                     packer.candidates[count] = unit
                     count, copies, left = count + 1, copies + 1, left - problem.size[unit]
-                elif copies > 0 or problem.size[unit] > 1.1 * room:
+                elif copies > 0 or problem.size[unit] > _BAND_WIDTH * room:
                     break
             elif before == _NONE:
                 packer.first_in_band[band] = after

@@ -8,20 +8,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import REJECTED, Loading, Problem
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.problem import REJECTED, Loading, Problem
+from batchwright.kernels.compiling import kernel
 from batchwright.model.exact import Floats, Ints
-from batchwright.runtime.compiling import kernel
 from batchwright.search.rng import Rng, uniform
 
 _CORRECTION = 0.1  # the most that one plan moves a value towards what it deserved there
 _MOST_CELLS = 3_000_000  # units times capacity
 _CELLS_AT_ONCE = 20_000_000
+_LEAST_CELLS = 1_000
+_MOST_POWER = 0.04  # by which large units are preferred
+_CELLS_A_CALL = 20_000
 
 
 def is_bin_packing(problem: Problem) -> bool:
     alike = all(column.min() == column.max() for column in (problem.duration, problem.family))
-    return alike and problem.units * max(int(problem.capacity[0]), 1_000) <= _MOST_CELLS
+    return alike and problem.units * max(int(problem.capacity[0]), _LEAST_CELLS) <= _MOST_CELLS
 
 
 def refill(problem: Problem, incumbent: Incumbent, rng: Rng) -> Iterator[None]:
@@ -34,9 +37,9 @@ def refill(problem: Problem, incumbent: Incumbent, rng: Rng) -> Iterator[None]:
     )
     fewest, work = count + 1, 0
     while True:
-        batch_of[:], bins, power = REJECTED, 0, 1 + 0.04 * uniform(rng)
+        batch_of[:], bins, power = REJECTED, 0, 1 + _MOST_POWER * uniform(rng)
         while cells := _fill_bin(size, value, batch_of, bins, power, table, rows, rng):
-            bins, work = bins + 1, work + cells + 20_000
+            bins, work = bins + 1, work + cells + _CELLS_A_CALL
             if work > _CELLS_AT_ONCE:
                 work = 0
                 yield

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.problem import NEVER
+from batchwright.forms.problem import NEVER
+from batchwright.kernels.compiling import kernel, subkernel
+from batchwright.kernels.references import by_reference
 from batchwright.model.exact import Ints
-from batchwright.runtime.compiling import kernel, subkernel
-from batchwright.runtime.references import by_reference
 from batchwright.search.rng import Rng, below, uniform
 
 _OVERFULL, _ROOMY = range(2)

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.problem import NEVER, REJECTED, Loading, Problem
-from batchwright.core.timing import Timeline, book, machine_work, timeline_dates
+from batchwright.forms.problem import NEVER, REJECTED, Loading, Problem
+from batchwright.forms.timing import Timeline, book, machine_work, timeline_dates
+from batchwright.kernels.compiling import bool_, kernel, subkernel
+from batchwright.kernels.records import Records
 from batchwright.model.exact import Ints
-from batchwright.runtime.compiling import bool_, kernel, subkernel
-from batchwright.runtime.records import Records
 from batchwright.search.by_release.annealing import Energy, time_price
 from batchwright.search.cooling import Uphill, count_taken
 from batchwright.search.rng import Rng, below, uniform
@@ -22,6 +22,12 @@ _LEAST_BUSY = -1
 _MOST_OPEN = 64
 _DATE, _MACHINE, _LENGTH, _ROOM = range(4)
 _PIECES, _BATCHES, _OPEN, _BEST_COST = range(4)
+_ODDS_TO_REJECT = 0.3  # these three add up as one draw falls below each
+_ODDS_OF_A_MACHINE = 0.5
+_ODDS_OF_A_MATES_DATE = 0.75
+_NEARNESS = 3  # the power of a draw, so that most dates are near
+_REACH = 8
+_LINES_A_STEP = 30  # whose decoding takes as long as a step with whole jobs
 
 
 class Decoder(NamedTuple):
@@ -115,14 +121,14 @@ def _decode(problem: Problem, decoder: Decoder, timeline: Timeline) -> int:
 @subkernel
 def _rewish(problem: Problem, decoder: Decoder, unit: int, dates: int, rng: Rng) -> None:
     wish, own, draw = decoder.wishes[unit], decoder.date_of[unit], uniform(rng)
-    if draw < 0.3 and wish[0] != REJECTED and problem.penalty[unit] < NEVER:
+    if draw < _ODDS_TO_REJECT and wish[0] != REJECTED and problem.penalty[unit] < NEVER:
         wish[0] = REJECTED
-    elif draw < 0.5 and wish[0] != REJECTED and len(problem.capacity) > 1:
+    elif draw < _ODDS_OF_A_MACHINE and wish[0] != REJECTED and len(problem.capacity) > 1:
         wish[1] = below(rng, len(problem.capacity) + 1) - 1
-    elif draw < 0.75:
+    elif draw < _ODDS_OF_A_MATES_DATE:
         wish[0] = max(own, decoder.wishes[below(rng, len(decoder.order)), 0])
     else:
-        wish[0] = own + int(uniform(rng) ** 3 * (dates - own))
+        wish[0] = own + int(uniform(rng) ** _NEARNESS * (dates - own))
 
 
 @kernel
@@ -141,7 +147,7 @@ def _anneal(
         place = below(rng, units)
         one, other = (
             decoder.order[place],
-            decoder.order[min(units - 1, place + below(rng, 8) ** 2 // 8)],
+            decoder.order[min(units - 1, place + below(rng, _REACH) ** 2 // _REACH)],
         )
         old = wishes[one, 0], wishes[one, 1], wishes[other, 0], wishes[other, 1]
         if step > 0:
@@ -175,7 +181,7 @@ class SplitAnnealer:
         self._problem, self._rng, self.uphill = problem, rng, Uphill.zeros(1)
         self._dates, date_of = timeline_dates(problem)
         batches = int((-(-problem.size // problem.capacity.min())).sum())
-        self.effort = 1 + (problem.units + batches) // 30
+        self.effort = 1 + (problem.units + batches) // _LINES_A_STEP
         self._timeline = Timeline.empty(self._dates, len(problem.capacity))
         self._decoder = Decoder(
             order=np.lexsort((-problem.duration, problem.family)),

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.problem import REJECTED, Loading, Problem
-from batchwright.core.timing import Timeline, book
+from batchwright.forms.problem import REJECTED, Loading, Problem
+from batchwright.forms.timing import Timeline, book
+from batchwright.kernels.compiling import kernel, subkernel
 from batchwright.model.exact import Floats, Ints
-from batchwright.runtime.compiling import kernel, subkernel
 
 NONE = -1
 MOST_SLOTS = 8
@@ -18,6 +18,7 @@ LOAD, LENGTH, DATE, MACHINE, FAMILY, COUNT, AREA, FIRST, BATCH, FREE_DATE = rang
 # Entries of `Plan.tally` and of `Draft.tally`.
 PENALTY, SPARE, BEST_COST, MOVED = range(4)
 SLOTS, LOOSE = range(2)
+AREA_STEPS = 1_000  # to a step of time in a full batch
 
 
 class Plan(NamedTuple):
@@ -44,7 +45,7 @@ class Plan(NamedTuple):
         records[:, FIRST] = NONE
         return cls(
             date_of=date_of,
-            area_of=(1000 * share * problem.duration).astype(np.int64),
+            area_of=(AREA_STEPS * share * problem.duration).astype(np.int64),
             batch_of=np.full(units, REJECTED, np.int64),
             following=np.full(units, NONE, np.int64),
             previous=np.full(units, NONE, np.int64),

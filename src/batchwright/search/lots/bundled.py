@@ -4,13 +4,13 @@ from collections.abc import Callable, Generator
 
 import numpy as np
 
-from batchwright.core.bundles import Bundles, most_in_a_batch, uncut
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.lots import in_doublings
-from batchwright.core.problem import NEVER, Loading
-from batchwright.core.shop import Shop
+from batchwright.forms.bundles import Bundles, most_in_a_batch, uncut
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.lots import in_doublings
+from batchwright.forms.problem import NEVER, Loading
+from batchwright.forms.shop import Shop
 from batchwright.model.exact import Ints
-from batchwright.runtime.workers import Budget
+from batchwright.parallel.workers import Budget
 from batchwright.search.cooling import Thermostat, Warmth
 from batchwright.search.rng import seeded
 from batchwright.search.sequenced.annealer import SequenceAnnealer

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from batchwright.core.lots import spread
-from batchwright.core.problem import NEVER, Loading, Problem
+from batchwright.forms.lots import spread
+from batchwright.forms.problem import NEVER, Loading, Problem
 from batchwright.model.exact import Ints
 from batchwright.search.tidying.min_tree import empty_tree, first_fitting, set_size
 

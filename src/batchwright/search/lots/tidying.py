@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from batchwright.core.lots import bundles, merged
-from batchwright.core.problem import REJECTED, Loading, Problem
+from batchwright.forms.lots import bundles, merged
+from batchwright.forms.problem import REJECTED, Loading, Problem
 from batchwright.model.exact import Ints
 from batchwright.search.tidying.by_release import tidy
 

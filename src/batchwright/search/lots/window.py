@@ -6,13 +6,14 @@ can join, so that the window has the makespan of the whole plan.
 
 import numpy as np
 
-from batchwright.core.lots import as_loads, bundles, copies_of, joined, merged, spans
-from batchwright.core.problem import NEVER, REJECTED, Loading, Problem
+from batchwright.forms.lots import as_loads, bundles, copies_of, joined, merged, spans
+from batchwright.forms.problem import NEVER, REJECTED, Loading, Problem
 from batchwright.model.exact import Ints
 from batchwright.model.view import totals
 
 _MOST_BUNDLES = 500
 _MOST_REJECTED_LOTS = 25
+_COMMON = 4  # repeats, from which a load is no longer rare
 
 
 class Window:
@@ -69,8 +70,8 @@ def _choose(lots: Problem, plan: Loading, random: np.random.Generator) -> Ints:
     if not len(length):
         return length
     distance = (1 + np.abs(length - random.choice(length))) * random.random(len(length))
-    order = np.argsort(distance * np.minimum(plan.times, 4))
-    taken = np.minimum(plan.times, random.integers(1, 4, len(length)))
+    order = np.argsort(distance * np.minimum(plan.times, _COMMON))
+    taken = np.minimum(plan.times, random.integers(1, _COMMON, len(length)))
     lines = np.bincount(plan.batch, 1 + np.log2(plan.amount // lots.size[plan.unit])) * taken
     taken[order[1:][np.cumsum(lines[order])[1:] > _MOST_BUNDLES]] = 0
     return taken

@@ -5,11 +5,11 @@ import math
 
 import numpy as np
 
-from batchwright.core.plant import NONE, Plant, Timetable
-from batchwright.core.problem import NEVER, Loading
-from batchwright.core.route_times import runs_singly
+from batchwright.forms.plant import NONE, Plant, Timetable
+from batchwright.forms.problem import NEVER, Loading
+from batchwright.forms.route_times import runs_singly
+from batchwright.kernels.records import Records
 from batchwright.model.exact import Ints, Mask
-from batchwright.runtime.records import Records
 from batchwright.search.cooling import Uphill
 from batchwright.search.odds import renew_odds
 from batchwright.search.rng import Rng
@@ -21,6 +21,8 @@ from batchwright.search.routed.state import Plan
 from batchwright.search.stakes import Stakes
 
 _NOTHING = np.zeros(0, np.int64)
+_FAULT_WHEN_ADDING = 30  # times the usual price
+_TEMPERATURES_TO_GIVE_UP = 5
 
 
 class RouteAnnealer:
@@ -94,7 +96,7 @@ class RouteAnnealer:
             ROUTED.visits_with_loops,
         )
         weights["push"], weights["haste"], weights["noise"] = push * self.delay, self.delay / 2, 0
-        weights["fault"] = 30 * self.fault_price
+        weights["fault"] = _FAULT_WHEN_ADDING * self.fault_price
         self.forget_best()
         self._walk(self.everything, routes, 0, 1.0)
         weights["fault"] = fault
@@ -104,7 +106,10 @@ class RouteAnnealer:
         weights = self.weights
         weights["most_visits"] = ROUTED.visits_with_loops if self._loops else ROUTED.visits
         weights["reach"], weights["noise"] = ROUTED.reach, ROUTED.noise * self.stake
-        weights["give_up"] = ROUTED.give_up * (self.stake + self.plant.move_cost) + 5 * temperature
+        weights["give_up"] = (
+            ROUTED.give_up * (self.stake + self.plant.move_cost)
+            + _TEMPERATURES_TO_GIVE_UP * temperature
+        )
         weights["trust"], weights["caution"] = ROUTED.trust, ROUTED.caution
         renew_odds(self.moves)
         return self._walk(

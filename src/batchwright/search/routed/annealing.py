@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
-from batchwright.core.plant import NONE
-from batchwright.core.problem import NEVER
+from batchwright.forms.plant import NONE
+from batchwright.forms.problem import NEVER
+from batchwright.kernels.compiling import bool_, int64, kernel, subkernel
+from batchwright.kernels.records import Record, Records
+from batchwright.kernels.references import by_reference
 from batchwright.model.exact import Ints
-from batchwright.runtime.compiling import bool_, int64, kernel, subkernel
-from batchwright.runtime.records import Record, Records
-from batchwright.runtime.references import by_reference
 from batchwright.search.cooling import Uphill, count_taken
 from batchwright.search.odds import draw_kind, note_gain
 from batchwright.search.rng import below, uniform
@@ -32,6 +32,10 @@ _ATTEMPTS = 12  # to add a route, each at a later time
 _VISITS_TO_ADVANCE = 8
 _MOVES_A_PATH = 12
 _MOST_TRIES = 30  # to find a batch that is late
+_SEATS_AN_EFFORT = 12  # in measuring the pressure
+_USUAL_PUSH = 0.25
+_LEAST_DRAW = 0.03
+_EFFORT_A_MOVE = 5
 
 
 class Rank(Record):
@@ -81,7 +85,7 @@ def walk(state: Plan, best: Snapshot, whole_course: Course) -> tuple[int, int]:
     while cursor.effort < course.effort:
         if changed and cursor.effort >= next_measure:
             measure_pressure(plan)
-            cursor.effort += len(plan.seats) // 12
+            cursor.effort += len(plan.seats) // _SEATS_AN_EFFORT
             next_measure, changed = cursor.effort + len(plan.seats) // 2, False
         if steps % _MOVES_A_PATH == 0:
             length = _critical_path(plan, course)
@@ -90,9 +94,9 @@ def walk(state: Plan, best: Snapshot, whole_course: Course) -> tuple[int, int]:
         if move.critical and length:
             operation = course.path[below(rng, length)]
         begin(plan)
-        weights.push = course.push * 0.25 / (0.03 + uniform(rng))
+        weights.push = course.push * _USUAL_PUSH / (_LEAST_DRAW + uniform(rng))
         weights.haste = course.push * uniform(rng) ** 2
-        cursor.effort += 5
+        cursor.effort += _EFFORT_A_MOVE
         is_made = make(plan, move, operation)
         if is_made and retime(plan, now - temperature * math.log(1 - uniform(rng))):
             after, is_dearer = energy(plan), plan.tally[0].cost > plan.tally[1].cost

@@ -1,8 +1,8 @@
 """The moves of the search. Each starts from one operation, and is False if it cannot be made."""
 
-from batchwright.core.plant import NONE
-from batchwright.core.problem import NEVER
-from batchwright.runtime.compiling import bool_, int64, subkernel
+from batchwright.forms.plant import NONE
+from batchwright.forms.problem import NEVER
+from batchwright.kernels.compiling import bool_, int64, subkernel
 from batchwright.search.odds import Fared
 from batchwright.search.rng import below, uniform
 from batchwright.search.routed.placing import follow, place, place_route, precede
@@ -22,6 +22,16 @@ from batchwright.search.routed.timing import arrival
 SHIFT, JOIN, TRADE, REFIT, NUDGE, REBUILD, REJECT, ANCHOR = range(8)
 _BATCHES_TRIED = 8  # on either side of a time, for one with room
 _MOST_REBUILT = 6  # routes
+_ODDS_OF_EAGERNESS = 0.4
+_ODDS_OF_THE_OLD_TIME = 0.2
+_LEAST_SHIFT_DRAW = 0.04  # a reach is a span over a draw, and so now and then far
+_MOST_SLACK = 20  # spans
+_ODDS_BACK_IF_HELD_UP = 0.75
+_ODDS_BACK = 0.1
+_ODDS_TO_PASS_NO_MORE = 0.65
+_SPANS_AROUND = 3
+_LEAST_REBUILD_DRAW = 0.03
+_ODDS_FROM_THE_START = 0.3
 
 
 class Move(Fared):
@@ -53,7 +63,7 @@ def make(plan: Plan, move: Move, operation: int) -> bool:
         made = _refit(plan, operation, move)
     else:
         made = _shift(plan, operation, move)
-    eagerly = uniform(plan.rng) < 0.4
+    eagerly = uniform(plan.rng) < _ODDS_OF_EAGERNESS
     for at in range(plan.cursor[0].lifted if made and move.mends else 0):
         if not (precede(plan, plan.lifted[at]) and follow(plan, plan.lifted[at], eagerly)):
             return False
@@ -106,11 +116,11 @@ def _some_machine(plan: Plan, operation: int) -> int:
 def _some_time(plan: Plan, operation: int, mends: int) -> int:
     """Mostly near its start. If the other steps stay, mostly between them."""
     own, batches, rng = plan.plant.operations[operation], plan.batches, plan.rng
-    if own.was_on != NONE and uniform(rng) < 0.2:
+    if own.was_on != NONE and uniform(rng) < _ODDS_OF_THE_OLD_TIME:
         return own.was_from
     time, reach = (
         batches[plan.seats[operation].batch].start,
-        plan.weights[0].span / (0.04 + uniform(rng)),
+        plan.weights[0].span / (_LEAST_SHIFT_DRAW + uniform(rng)),
     )
     low, high = max(own.head, time - int(reach)), time + int(reach)
     if own.follows and not mends:
@@ -123,7 +133,7 @@ def _some_time(plan: Plan, operation: int, mends: int) -> int:
 @subkernel
 def _some_start(plan: Plan, first: int) -> int:
     own = plan.plant.operations[first]
-    slack = min(own.due - own.tail - own.head, 20 * plan.weights[0].span)
+    slack = min(own.due - own.tail - own.head, _MOST_SLACK * plan.weights[0].span)
     return own.head + int(max(0, slack) * max(0.0, 2 * uniform(plan.rng) - 1))
 
 
@@ -159,11 +169,11 @@ def _neighbour(plan: Plan, number: int) -> int:
     """The batch to go after, in order to pass one or a few."""
     batches, machine = plan.batches, plan.batches[number].machine
     held_up = batches[number].cause == batches[number].before
-    backwards = uniform(plan.rng) < (0.75 if held_up else 0.1)
+    backwards = uniform(plan.rng) < (_ODDS_BACK_IF_HELD_UP if held_up else _ODDS_BACK)
     other = batches[number].before if backwards else number
     while other != machine and (backwards or batches[other].after != machine):
         other = batches[other].before if backwards else batches[other].after
-        if uniform(plan.rng) < 0.65:
+        if uniform(plan.rng) < _ODDS_TO_PASS_NO_MORE:
             break
     return other
 
@@ -239,7 +249,9 @@ def _rebuild(plan: Plan, operation: int, move: Move) -> bool:
         withdraw(plan, lifted[count])
         lifted[count], lifted[other], count = lifted[other], lifted[count], count + 1
         number = batch_at(
-            plan, machine, time + int(plan.weights[0].span * (3 * uniform(plan.rng) - 1))
+            plan,
+            machine,
+            time + int(plan.weights[0].span * (_SPANS_AROUND * uniform(plan.rng) - 1)),
         )
         operation = batches[number].first
         for earlier in lifted[:count]:
@@ -249,9 +261,9 @@ def _rebuild(plan: Plan, operation: int, move: Move) -> bool:
             ):
                 wanted = 0
     for first in lifted[:count]:
-        reach = plan.weights[0].span / (0.03 + uniform(plan.rng))
+        reach = plan.weights[0].span / (_LEAST_REBUILD_DRAW + uniform(plan.rng))
         since = time + int(reach * (2 * uniform(plan.rng) - 1)) - plant.operations[first].tail // 2
-        since = 0 if uniform(plan.rng) < 0.3 else since
+        since = 0 if uniform(plan.rng) < _ODDS_FROM_THE_START else since
         if not place_route(plan, first, since):
             return False
     return True

@@ -2,11 +2,11 @@
 
 import math
 
-from batchwright.core.calendars import first_run
-from batchwright.core.plant import NONE, changeover, stays
-from batchwright.core.problem import NEVER
-from batchwright.core.shop import deadline, lateness_cost, running_cost, shortage
-from batchwright.runtime.compiling import bool_, int64, subkernel
+from batchwright.forms.calendars import first_run
+from batchwright.forms.plant import NONE, changeover, stays
+from batchwright.forms.problem import NEVER
+from batchwright.forms.shop import deadline, lateness_cost, running_cost, shortage
+from batchwright.kernels.compiling import bool_, int64, subkernel
 from batchwright.search.rng import below, uniform
 from batchwright.search.routed.seating import batch_at, fits, leave, open_batch, seat
 from batchwright.search.routed.state import Plan

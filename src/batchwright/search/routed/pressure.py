@@ -3,8 +3,8 @@
 Cost is convex in such delays, so this tells early that a move cannot pay, and where to make room.
 """
 
-from batchwright.core.plant import NONE
-from batchwright.runtime.compiling import subkernel
+from batchwright.forms.plant import NONE
+from batchwright.kernels.compiling import subkernel
 from batchwright.search.routed.state import Plan
 
 

@@ -5,17 +5,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.plant import NONE, Plant, Timetable
-from batchwright.core.problem import NEVER
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.plant import NONE, Plant, Timetable
+from batchwright.forms.problem import NEVER
 from batchwright.model.exact import Ints
-from batchwright.runtime.workers import Budget
+from batchwright.parallel.workers import Budget
 from batchwright.search.cooling import Thermostat, Warmth
 from batchwright.search.rng import seeded
 from batchwright.search.routed.annealer import RouteAnnealer
 from batchwright.search.routed.parameters import ROUTED
 
 _ROUTES_AT_ONCE = 100
+_PUSHES = (0.5, 6.0)  # for adding a route: delaying others freely, and sparingly
+_LATEST_START = 20  # spans after the last release, for a route with no due date
+_LEAST_OPERATIONS = 10
+_LEAST_BURSTS = 20
+_DEARER = 1.15  # the price of faults, after a burst with too few sound plans
+_CHEAPER = 0.97
+_DEAREST = 1e5
+_TIE = 0.01  # the price of a span of lateness, where a step of cost is 1
+_LATE_OVER_WORK = 30
+_MOVE_OVER_LATE = 10
+_LATE_OVER_WAITING = 1000
+_FAULT_IN_TIES = 1e3
+_TIE_STAGES = 12
+_MOST_TIE_EFFORT = 60_000
+_TIE_EFFORT = 400  # for each operation
+_TIE_HEAT = 0.002
+_TIE_COOLING = 0.4
 
 
 class Attempt(NamedTuple):
@@ -29,7 +46,7 @@ class Attempt(NamedTuple):
 def with_route(annealer: RouteAnnealer, timetable: Timetable, route: int) -> Timetable | None:
     """The cheapest plan that a quick try finds with a rejected route, if it finds any."""
     found = []
-    for push in (0.5, 6.0):
+    for push in _PUSHES:
         annealer.start_from(timetable)
         annealer.add(np.array([route]), push)
         best = annealer.best()
@@ -66,7 +83,7 @@ class Router:
         plant = self._plant
         first = plant.operations[plant.routes["first"]]
         start = np.minimum(
-            first["due"] - first["tail"], first["head"].max() + 20 * self.annealer.span
+            first["due"] - first["tail"], first["head"].max() + _LATEST_START * self.annealer.span
         )
         key = (1 - urgency) * first["head"] + urgency * start
         bound = first["latest"] < NEVER
@@ -81,8 +98,8 @@ class Router:
     def anneal(self, effort: float, warmth: Warmth, budget: Budget, until: float) -> Iterator[None]:
         """One round, with so much effort for each operation, or less time."""
         annealer, weights, thermostat = self.annealer, self.annealer.weights, self._thermostat
-        effort *= max(10, len(self._plant.operations))
-        burst, price = int(min(effort / 20, ROUTED.burst)), annealer.fault_price
+        effort *= max(_LEAST_OPERATIONS, len(self._plant.operations))
+        burst, price = int(min(effort / _LEAST_BURSTS, ROUTED.burst)), annealer.fault_price
         homing = self._random.uniform(0, ROUTED.homing) * self._plant.move_cost / annealer.span
         weights["drift"] = max(homing, ROUTED.drift * annealer.delay)
         weights["work"] = ROUTED.work * annealer.delay
@@ -91,8 +108,8 @@ class Router:
             steps, feasible = annealer.walk(burst, temperature)
             # A large plan is seldom sound when hot.
             wanted = ROUTED.feasible_share * (2 * thermostat.progress - 1)
-            price *= 1.15 if feasible < wanted * steps else 0.97
-            price = min(max(price, annealer.fault_price), annealer.fault_price * 1e5)
+            price *= _DEARER if feasible < wanted * steps else _CHEAPER
+            price = min(max(price, annealer.fault_price), annealer.fault_price * _DEAREST)
             budget.steps += steps
             self._offer()
             yield
@@ -119,13 +136,16 @@ class Router:
         """Among plans that cost no more: less change, less lateness, less running, less waiting."""
         annealer, weights = self.annealer, self.annealer.weights
         replanned = (self._plant.operations["was_on"] != NONE).any()
-        tie = 0.01 / annealer.span
-        weights["late"], weights["work"] = tie, tie / 30
-        weights["drift"] = tie * 10 if replanned else tie / 1000
+        tie = _TIE / annealer.span
+        weights["late"], weights["work"] = tie, tie / _LATE_OVER_WORK
+        weights["drift"] = tie * _MOVE_OVER_LATE if replanned else tie / _LATE_OVER_WAITING
         annealer.start_from(timetable)
-        weights["fault"] = 1e3 * annealer.fault_price
-        for stage in range(12):
+        weights["fault"] = _FAULT_IN_TIES * annealer.fault_price
+        for stage in range(_TIE_STAGES):
             if budget.over:
                 break
-            annealer.walk(min(60_000, 400 * len(annealer.everything)), 0.002 * 0.4**stage)
+            annealer.walk(
+                min(_MOST_TIE_EFFORT, _TIE_EFFORT * len(annealer.everything)),
+                _TIE_HEAT * _TIE_COOLING**stage,
+            )
         return annealer.best() if annealer.cost <= timetable.cost else timetable

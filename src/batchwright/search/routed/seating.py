@@ -1,15 +1,16 @@
 """Putting operations into batches and taking them out. Times are guesses until `retime`."""
 
-from batchwright.core.calendars import first_run
-from batchwright.core.plant import NONE, changeover, stays
-from batchwright.core.problem import NEVER
-from batchwright.core.shop import most_load
-from batchwright.runtime.compiling import bool_, int64, subkernel
+from batchwright.forms.calendars import first_run
+from batchwright.forms.plant import NONE, changeover, stays
+from batchwright.forms.problem import NEVER
+from batchwright.forms.shop import most_load
+from batchwright.kernels.compiling import bool_, int64, subkernel
 from batchwright.search.routed.state import LOOSE, OVERLAPPING, Plan, edit, edit_seat, wake
 from batchwright.search.routed.timing import recount
 from batchwright.search.routed.tools import set_loan
 
 _SPANS_LEFT_OUT = 200  # the fault of a route that must be processed and is not
+_DRIFT_OF_DROPPING = 4  # times that of a route that had no place
 
 
 @subkernel
@@ -169,7 +170,7 @@ def count_left_out(plan: Plan, number: int, times: int) -> None:
         own = plant.operations[operation]
         may_be_rejected &= plan.seats[operation].pin == NONE  # a pin may go to any unit of a job
         tally.cost += times * plant.move_cost * (own.was_on != NONE)
-        tally.drift += times * (own.head + span) * (1 if own.was_on == NONE else 4)
+        tally.drift += times * (own.head + span) * (1 if own.was_on == NONE else _DRIFT_OF_DROPPING)
     if may_be_rejected:
         tally.cost += times * route.penalty
     else:

@@ -7,15 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.plant import NONE, Plant
+from batchwright.forms.plant import NONE, Plant
+from batchwright.kernels.compiling import subkernel
+from batchwright.kernels.records import Record, Records
 from batchwright.model.exact import Ints
-from batchwright.runtime.compiling import subkernel
-from batchwright.runtime.records import Record, Records
 from batchwright.search.rng import Rng
 
 # How an operation is held near its place in the earlier plan
 LOOSE, OVERLAPPING, NOT_EARLIER = range(3)
 _HINTS_A_BATCH = 2
+_SPARE_BATCHES = 8
 
 
 class Batch(Record):
@@ -151,7 +152,7 @@ class Plan(NamedTuple):
     @classmethod
     def allocate(cls, plant: Plant, rng: Rng) -> "Plan":
         count, machines, holds = len(plant.operations), len(plant.shop.machines), len(plant.holds)
-        most = machines + 2 * count + 8
+        most = machines + 2 * count + _SPARE_BATCHES
 
         def ints(*shape: int) -> Ints:
             return np.zeros(shape, np.int64)

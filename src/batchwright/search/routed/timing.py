@@ -1,10 +1,10 @@
 """Timing a plan again after a move: only the batches that the change reaches."""
 
-from batchwright.core.calendars import first_run
-from batchwright.core.plant import NONE, changeover, stays
-from batchwright.core.problem import NEVER
-from batchwright.core.shop import deadline, lateness_cost, running_cost, shortage
-from batchwright.runtime.compiling import bool_, int64, subkernel
+from batchwright.forms.calendars import first_run
+from batchwright.forms.plant import NONE, changeover, stays
+from batchwright.forms.problem import NEVER
+from batchwright.forms.shop import deadline, lateness_cost, running_cost, shortage
+from batchwright.kernels.compiling import bool_, int64, subkernel
 from batchwright.search.routed.state import (
     LOOSE,
     OVERLAPPING,

@@ -4,9 +4,9 @@ A hold may begin once it fits, for the rest of its time, beside the holds that e
 is enough, since of any holds that overlap, the last to end has counted the others.
 """
 
-from batchwright.core.plant import NONE
-from batchwright.core.problem import NEVER
-from batchwright.runtime.compiling import subkernel
+from batchwright.forms.plant import NONE
+from batchwright.forms.problem import NEVER
+from batchwright.kernels.compiling import subkernel
 from batchwright.search.routed.state import Plan, rank_loan, wake
 
 

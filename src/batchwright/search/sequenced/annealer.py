@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.problem import NEVER, REJECTED, Loading
-from batchwright.core.shop import Shop
+from batchwright.forms.problem import NEVER, REJECTED, Loading
+from batchwright.forms.shop import Shop
 from batchwright.model.exact import Floats, Ints
 from batchwright.search.cooling import Uphill
 from batchwright.search.rng import Rng
@@ -15,6 +15,7 @@ from batchwright.search.sequenced.dispatching import Queue, dispatch
 from batchwright.search.sequenced.state import ORDERS, Plan
 
 _MOST_LOOKS = 50_000_000  # at units that do not fit, in one dispatch
+_LEAST_LOOKS = 50
 
 
 class Energy(NamedTuple):
@@ -27,6 +28,9 @@ class Energy(NamedTuple):
     tie: float = 0.0  # the price of a time step of lateness
     hopeless: float = math.inf  # the guessed loss from which a unit's move is not even tried
     reach: int = 0  # batches timed after a change, before the rest is estimated
+
+
+EXACT = Energy(reach=NEVER)  # the objective alone, with nothing estimated
 
 
 class SequenceAnnealer:
@@ -76,9 +80,9 @@ class SequenceAnnealer:
         next_alike[alike[:-1][same]] = alike[1:][same]
         self.plan.clear()
         self.plan.tally["stamp"] = 1
-        self.weigh(Energy(reach=2**40))
+        self.weigh(EXACT)
         order = np.argsort(loading.batch, kind="stable")
-        rule = Queue(queue, next_alike, patience, max(50, _MOST_LOOKS // len(units)))
+        rule = Queue(queue, next_alike, patience, max(_LEAST_LOOKS, _MOST_LOOKS // len(units)))
         dispatch(self.plan, loading.unit[order], loading.batch[order], loading.machine, rule)
         self.weigh(Energy())
         self.forget_best()

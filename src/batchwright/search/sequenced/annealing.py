@@ -3,17 +3,21 @@
 import math
 from typing import NamedTuple
 
-from batchwright.core.problem import REJECTED
+from batchwright.forms.problem import REJECTED
+from batchwright.kernels.compiling import kernel, subkernel
+from batchwright.kernels.records import Record, Records
+from batchwright.kernels.references import by_reference
 from batchwright.model.exact import Floats, Ints
-from batchwright.runtime.compiling import kernel, subkernel
-from batchwright.runtime.records import Record, Records
-from batchwright.runtime.references import by_reference
 from batchwright.search.cooling import Uphill, count_taken
 from batchwright.search.rng import below, uniform
 from batchwright.search.sequenced.batch_moves import exchange, relocate
 from batchwright.search.sequenced.retiming import refresh, retime
 from batchwright.search.sequenced.state import Plan, Tally, begin, first_unit, undo
 from batchwright.search.sequenced.unit_moves import dissolve, found_batch, reject, repack, shift
+
+_SHIFT, _FOUND, _RELOCATE, _EXCHANGE, _DISSOLVE, _REPACK = range(6)
+_ODDS_TO_JOIN = 0.7  # for a rejected unit, which otherwise founds a batch
+_UNITS_A_STEP = 30
 
 
 class Rank(Record):
@@ -35,17 +39,17 @@ class Snapshot(NamedTuple):
 def _propose(plan: Plan, odds: Floats, focus: Ints) -> bool:
     unit, draw = focus[below(plan.rng, len(focus))], uniform(plan.rng)
     rejected = plan.seats[unit].batch == REJECTED
-    if draw < (0.7 if rejected else odds[0]):
+    if draw < (_ODDS_TO_JOIN if rejected else odds[_SHIFT]):
         return shift(plan, unit)
-    if rejected or draw < odds[1]:
+    if rejected or draw < odds[_FOUND]:
         return found_batch(plan, unit)
-    if draw < odds[2]:
+    if draw < odds[_RELOCATE]:
         return relocate(plan, unit)
-    if draw < odds[3]:
+    if draw < odds[_EXCHANGE]:
         return exchange(plan, unit)
-    if draw < odds[4]:
+    if draw < odds[_DISSOLVE]:
         return dissolve(plan, unit)
-    if draw < odds[5]:
+    if draw < odds[_REPACK]:
         return repack(plan, unit)
     return reject(plan, unit)
 
@@ -107,7 +111,9 @@ def walk(
                     uphill[0], now.energy - before.energy, now.cost > before.cost, temperature
                 )
             if step >= next_copy and keep_if_best(plan, snapshot):
-                next_copy = step + len(plan.shop.units) // 30  # a copy takes a pass over the plan
+                next_copy = (
+                    step + len(plan.shop.units) // _UNITS_A_STEP
+                )  # a copy takes a pass over the plan
         else:
             uphill[0].refused += counts
             undo(plan)

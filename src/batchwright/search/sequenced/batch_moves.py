@@ -1,6 +1,6 @@
 """Moves that change where and in what order batches run."""
 
-from batchwright.runtime.compiling import subkernel
+from batchwright.kernels.compiling import subkernel
 from batchwright.search.rng import below, uniform
 from batchwright.search.sequenced.picking import place_for
 from batchwright.search.sequenced.state import Plan, link, unlink
@@ -8,16 +8,19 @@ from batchwright.search.sequenced.state import Plan, link, unlink
 _LONGEST_BLOCK = 6
 _TAILS = 0.1  # of the exchanges, in which two machines trade all that follows
 _LONGEST_TAIL = 40
+_ODDS_OF_ONE = 0.65
+_ODDS_OF_ONE_OR_A_RUN = 0.85
+_MOST_FURTHER = 3  # batches after the second, in a block that is no run
 
 
 @subkernel
 def _block(plan: Plan, number: int) -> tuple[int, int]:
     """A batch, its whole run of one family, or it and the next few: the first, and how many."""
     batches, machines, draw = plan.batches, len(plan.shop.machines), uniform(plan.rng)
-    if draw < 0.65:
+    if draw < _ODDS_OF_ONE:
         return number, 1
-    family, whole_run = batches[number].family, draw < 0.85
-    most = _LONGEST_BLOCK if whole_run else 2 + below(plan.rng, 3)
+    family, whole_run = batches[number].family, draw < _ODDS_OF_ONE_OR_A_RUN
+    most = _LONGEST_BLOCK if whole_run else 2 + below(plan.rng, _MOST_FURTHER)
     for _ in range(_LONGEST_BLOCK // 2 if whole_run else 0):
         before = batches[number].before
         if before >= machines and batches[before].family == family:

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from batchwright.core.calendars import earliest_start
-from batchwright.core.problem import NEVER, REJECTED
-from batchwright.core.shop import changeover, deadline, least_load, most_load
+from batchwright.forms.calendars import earliest_start
+from batchwright.forms.problem import NEVER, REJECTED
+from batchwright.forms.shop import changeover, deadline, least_load, most_load
+from batchwright.kernels.compiling import kernel, subkernel
+from batchwright.kernels.references import by_reference
 from batchwright.model.exact import Ints
-from batchwright.runtime.compiling import kernel, subkernel
-from batchwright.runtime.references import by_reference
 from batchwright.search.sequenced.retiming import retime
 from batchwright.search.sequenced.state import Plan, begin, fits, move_unit, open_batch
 

@@ -5,7 +5,7 @@ One price for all would rise for the sake of the last fault until nothing could 
 
 import numpy as np
 
-from batchwright.core.problem import REJECTED
+from batchwright.forms.problem import REJECTED
 from batchwright.model.exact import Ints
 from batchwright.search.sequenced.state import Plan
 

@@ -1,8 +1,8 @@
 """What it would cost to add a rejected unit to a plan."""
 
-from batchwright.core.problem import NEVER
-from batchwright.runtime.compiling import kernel
-from batchwright.runtime.references import by_reference
+from batchwright.forms.problem import NEVER
+from batchwright.kernels.compiling import kernel
+from batchwright.kernels.references import by_reference
 from batchwright.search.sequenced.picking import place_at
 from batchwright.search.sequenced.retiming import retime
 from batchwright.search.sequenced.state import Plan, begin, fits, move_unit, open_batch, undo

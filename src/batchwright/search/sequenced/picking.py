@@ -1,12 +1,19 @@
 """Drawing the units, batches and places that a move works on, each in constant time."""
 
-from batchwright.core.problem import NEVER, REJECTED
-from batchwright.runtime.compiling import subkernel
+from batchwright.forms.problem import NEVER, REJECTED
+from batchwright.kernels.compiling import subkernel
 from batchwright.search.rng import below, uniform
 from batchwright.search.sequenced.state import ORDERS, Plan, first_unit
 
 _NEAR = 40
 _LONGEST_WALK = 30
+_TRIES = 4
+_ODDS_BESIDE_FAMILY = 0.25  # these add up as one draw falls below each
+_ODDS_AFTER_FAMILY = 0.125
+_ODDS_NEAR = 0.7
+_SPANS_NEAR = 3
+_ODDS_IN_TIME = 0.94
+_ODDS_ONE_FURTHER = 0.05
 
 
 @subkernel
@@ -25,7 +32,7 @@ def neighbour(plan: Plan, unit: int) -> int:
 @subkernel
 def other_batch(plan: Plan, unit: int, own: int) -> int:
     """A batch of the unit's family that it may run in, other than `own`; else REJECTED."""
-    for _ in range(4):
+    for _ in range(_TRIES):
         number = plan.seats[neighbour(plan, unit)].batch
         if number != own and number != REJECTED:
             batch = plan.batches[number]
@@ -76,18 +83,22 @@ def place_at(plan: Plan, machine: int, time: int) -> int:
 def place_for(plan: Plan, unit: int) -> int:
     """A batch to follow: beside its family, near its present time, or between release and due."""
     job, own, draw = plan.shop.units[unit], plan.seats[unit].batch, uniform(plan.rng)
-    if draw < 0.25:
+    if draw < _ODDS_BESIDE_FAMILY:
         beside = other_batch(plan, unit, own)
         if beside != REJECTED:
-            return beside if draw < 0.125 else plan.batches[beside].before
+            return beside if draw < _ODDS_AFTER_FAMILY else plan.batches[beside].before
     machine = machine_for(plan, unit)
     span, end = plan.weights[0].span, plan.batches[plan.batches[machine].before].end + 1
-    if own != REJECTED and draw < 0.7:
+    if own != REJECTED and draw < _ODDS_NEAR:
         offset = 2 * uniform(plan.rng) - 1
-        time = plan.batches[own].start + int(3 * span * offset * abs(offset)) + below(plan.rng, 2)
+        time = (
+            plan.batches[own].start
+            + int(_SPANS_NEAR * span * offset * abs(offset))
+            + below(plan.rng, 2)
+        )
     else:
-        last = end if draw > 0.94 else min(end, job.due - plan.shop.length[unit, machine])
+        last = end if draw > _ODDS_IN_TIME else min(end, job.due - plan.shop.length[unit, machine])
         time = job.release + below(plan.rng, max(0, last - job.release) + 2)
-    if uniform(plan.rng) < 0.05:  # times alone cannot tell batches of no length apart
+    if uniform(plan.rng) < _ODDS_ONE_FURTHER:  # times alone cannot tell batches of no length apart
         return plan.batches[place_at(plan, machine, time)].after
     return place_at(plan, machine, time)

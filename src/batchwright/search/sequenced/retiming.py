@@ -7,10 +7,10 @@ rules, and slopes where the objective is flat.
 import math
 from typing import Any
 
-from batchwright.core.calendars import earliest_start
-from batchwright.core.problem import NEVER, REJECTED
-from batchwright.core.shop import changeover, deadline, lateness_cost, least_load, running_cost
-from batchwright.runtime.compiling import int64, subkernel
+from batchwright.forms.calendars import earliest_start
+from batchwright.forms.problem import NEVER, REJECTED
+from batchwright.forms.shop import changeover, deadline, lateness_cost, least_load, running_cost
+from batchwright.kernels.compiling import int64, subkernel
 from batchwright.search.sequenced.state import (
     UNUSED,
     Plan,
@@ -22,7 +22,10 @@ from batchwright.search.sequenced.state import (
     withdraw,
 )
 
-_MOVED = 2**32  # among plans of equal cost, moving a job counts as this much lateness
+MOVED = 2**32  # among plans of equal cost, moving a job counts as this much lateness
+_FAULTS_A_SPAN = 8  # a fault has a fixed part, of a span over this
+_MOST_SORTED = 16
+_PROBES_A_SPAN = 4  # pressure is measured over a delay of a span over this
 
 
 @subkernel
@@ -71,12 +74,16 @@ def _time_batch(plan: Plan, number: int) -> None:
         fault += weights.span * (1 - batch.load / least) / 2
     late_cost, batch.tie, forgiven = _lateness(plan, number, batch.end)
     if shop.terms[0].replanned:
-        batch.tie += _MOVED * _moved(plan, number)
+        batch.tie += MOVED * _moved(plan, number)
     batch.cost = change_cost + running_cost(shop, batch.machine, batch.length) + late_cost
     batch.work, batch.faulty = batch.length + change, fault > 0
     batch.energy = batch.cost - forgiven + weights.pace * batch.work + weights.tie * batch.tie
     if fault > 0:
-        batch.energy += weights.fault * plan.fault_prices[batch.family] * (fault + weights.span / 8)
+        batch.energy += (
+            weights.fault
+            * plan.fault_prices[batch.family]
+            * (fault + weights.span / _FAULTS_A_SPAN)
+        )
     tally.cost += batch.cost
     tally.tie += batch.tie
     tally.work += batch.work
@@ -133,7 +140,7 @@ def retime(plan: Plan, allowed: float) -> bool:
     for index in range(tally.dirty):
         if batches[dirty[index]].count == 0:
             close_batch(plan, dirty[index])
-    for index in range(1, min(tally.dirty, 16)):
+    for index in range(1, min(tally.dirty, _MOST_SORTED)):
         while index and batches[dirty[index - 1]].start > batches[dirty[index]].start:
             dirty[index - 1], dirty[index] = dirty[index], dirty[index - 1]
             index -= 1
@@ -186,7 +193,7 @@ def refresh(plan: Plan) -> None:
 def _renew_pressures(plan: Plan, machine: int) -> None:
     """What it costs, roughly, when a batch's machine comes free one time step later."""
     shop, weights = plan.shop, plan.weights[0]
-    step = int(weights.span / 4) + 1
+    step = int(weights.span / _PROBES_A_SPAN) + 1
     pressure = shop.terms[0].time_cost / len(shop.machines)
     plan.batches[machine].pressure = pressure
     number = plan.batches[machine].before

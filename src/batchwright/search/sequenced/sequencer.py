@@ -2,58 +2,20 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import NEVER, Loading
-from batchwright.core.shop import Shop
-from batchwright.model.exact import Ints
-from batchwright.runtime.workers import Budget
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.problem import NEVER, Loading
+from batchwright.forms.shop import Shop
+from batchwright.model.exact import Floats, Ints
+from batchwright.parallel.workers import Budget
 from batchwright.search.cooling import Thermostat, Warmth
 from batchwright.search.rng import seeded
 from batchwright.search.sequenced.annealer import Energy, SequenceAnnealer
 from batchwright.search.sequenced.fault_prices import FaultPrices
-
-
-@dataclass(frozen=True)
-class SequenceParameters:
-    first: Warmth = Warmth(0.005, 0.001)
-    melting: Warmth = Warmth(0.16, 0.004)  # for the brief rounds, which may find a new outline
-    short: Warmth = Warmth(0.09, 0.012)  # for one of several rounds, of which the best counts
-    long: Warmth = Warmth(0.035, 0.003)  # for the one round that a large plan gets
-
-    # A late fee is a cliff, which the many small rises hide from the thermostat.
-    fee_heat: float = 0.3  # of the mean fee: the least temperature as a whole round begins
-    fee_time: float = 0.7  # the share of the round in which that dies away
-
-    # Rounds over the whole plan, in steps per unit
-    first_round: int = 150
-    longest_round: int = 12_000
-    most_restarted: int = 200  # units; a larger plan gains more from one round four times as long
-    growth: int = 5
-    brief: float = 0.03  # of the budget; after a round that took more, the next is the longest
-    whole_share: float = 0.85  # of the budget that is left, for one round over a large plan
-
-    # Rounds focused on a stretch of time or on one family
-    least_mended: int = 70  # units in the plan
-    focus: tuple[int, int] = (8, 35)  # the fewest and the most units
-    focused_round: int = 300
-    patience: float = 0.15  # rounds without a gain, for each unit
-    focused: Warmth = Warmth(0.08, 0.008)
-
-    # See `Energy`. Each slope has plans that it steers away from, so rounds vary them.
-    forgiven: float = 0.4
-    spread: float = 0.2
-    hopeless: float = 0.4
-    variety: float = 0.9
-
-    # The odds of shift, new batch, relocate, exchange, dissolve, repack and reject
-    odds: tuple[float, ...] = (30, 16, 28, 14, 4, 6, 2)
-
-
-PARAMETERS = SequenceParameters()
+from batchwright.search.sequenced.parameters import SEQUENCED, TIES
+from batchwright.search.sequenced.retiming import MOVED
 
 
 class Sequencer:
@@ -62,7 +24,7 @@ class Sequencer:
         self._random = np.random.default_rng([seed, stream])
         self.annealer = SequenceAnnealer(shop, seeded(seed, stream))
         self.nearest: tuple[int, Loading] | None = None  # the fewest faults, while none is feasible
-        self._odds = np.cumsum(PARAMETERS.odds) / sum(PARAMETERS.odds)
+        self._odds = np.cumsum(SEQUENCED.odds) / sum(SEQUENCED.odds)
         units, machines, length = shop.units, shop.machines, self.annealer.span / 2
         time = shop.term("time_cost") / len(machines) + machines["run_cost"].mean()
         self._running = time * length + machines["batch_cost"].mean()
@@ -70,10 +32,11 @@ class Sequencer:
         self._lateness = float((units["late_fee"] + units["late_cost"] * length).mean())
         penalties = units["penalty"][~shop.required]
         others = self._lateness + (float(np.median(penalties)) if len(penalties) else 0)
-        self._running = float(self._running or others / 4 or 1)
+        self._running = float(self._running or others * SEQUENCED.running_if_free or 1)
         self._stake = self._running + self._lateness
         self._fault = 2 * (self._stake + others) / length
-        self.thermostat, self._focused = Thermostat(self._stake / 3), Thermostat(self._stake / 3)
+        heat = SEQUENCED.first_heat * self._stake
+        self.thermostat, self._focused = Thermostat(heat), Thermostat(heat)
 
     def construct(self, start: Loading | None) -> Iterator[None]:
         """Complete a given start, or try queues by release and by due date."""
@@ -82,8 +45,8 @@ class Sequencer:
             annealer.start_from(start)
             self._offer()
             return
-        due = np.minimum(units["due"], units["release"].max() + 20 * span)
-        for urgency, patience in ((0.0, 0.0), (0.3, 0.2), (0.0, 0.5), (0.8, 0.2)):
+        due = np.minimum(units["due"], units["release"].max() + SEQUENCED.latest_due * span)
+        for urgency, patience in SEQUENCED.queues:
             key = (1 - urgency) * units["release"] + urgency * due
             queue = np.lexsort((-annealer.shortest, key))
             annealer.start_from(Loading.empty(), queue, int(patience * span))
@@ -99,10 +62,10 @@ class Sequencer:
         A round over a large plan gains in some places and loses in others. So its outcome is then
         mended a part at a time, and only after that compared with the best.
         """
-        settings, count = PARAMETERS, len(self._shop.units)
+        settings, count = SEQUENCED, len(self._shop.units)
         length, warmth, share = settings.first_round, settings.first, 0.0
         is_large = count > settings.most_restarted
-        longest = settings.longest_round * (4 if is_large else 1)
+        longest = settings.large_round if is_large else settings.longest_round
         while True:
             began = budget.spent
             mending = self._incumbent.loading is not None and count > settings.least_mended
@@ -110,15 +73,22 @@ class Sequencer:
             self._restart()
             if not mending or began + share / 2 < until:
                 yield from self._anneal(
-                    self.thermostat, length * max(10, count), warmth, budget, until
+                    self.thermostat,
+                    length * max(settings.least_counted, count),
+                    warmth,
+                    budget,
+                    until,
                 )
                 share = budget.spent - began
-            if mending and (length == longest or budget.spent >= 0.98 * until):
+            if mending and (length == longest or budget.spent >= settings.nearly * until):
                 yield from self._mend(budget)
             longer = longest if share > settings.brief else min(longest, length * settings.growth)
             warmth = settings.long if is_large else settings.short
-            warmth = warmth.times(self._varied()) if longer == length else warmth
-            length, warmth = longer, warmth if longer == longest else settings.melting
+            if longer < longest:
+                warmth = settings.melting
+            elif longer == length:
+                warmth = warmth.times(self._varied())
+            length = longer
 
     def polish(
         self, loading: Loading, steps: int, warmth: Warmth, budget: Budget
@@ -131,7 +101,7 @@ class Sequencer:
 
     def _mend(self, budget: Budget) -> Iterator[None]:
         """Focused rounds, for as long as they gain fast enough to catch up with the best plan."""
-        annealer, settings, failures = self.annealer, PARAMETERS, 0
+        annealer, settings, failures = self.annealer, SEQUENCED, 0
         plan, cost = annealer.best(), annealer.best_cost
         while failures < settings.patience * len(self._shop.units):
             behind = cost > self._incumbent.cost
@@ -142,17 +112,18 @@ class Sequencer:
             )
             failures = failures + 1 + behind if annealer.best_cost >= cost else 0
             plan, cost = annealer.best(), annealer.best_cost
-            if behind and budget.spent > 0.9:
+            if behind and budget.spent > settings.last_to_catch_up:
                 return
 
     def _varied(self) -> float:
-        return math.exp(self._random.uniform(-0.8, 0.7))
+        return math.exp(self._random.uniform(*SEQUENCED.warmth_spread))
 
     def _restart(self) -> None:
         units = self._shop.units
         start = self._incumbent.loading or (self.nearest and self.nearest[1]) or Loading.empty()
         # Rejecting much is a trap: no single batch pays for the time that many could share.
-        trapped = 2 * len(start.unit) < len(units) and self._random.random() < 0.6
+        rejects_most = 2 * len(start.unit) < len(units)
+        trapped = rejects_most and self._random.random() < SEQUENCED.odds_to_accept_all
         self.annealer.start_from(
             start, np.argsort(units["release"], kind="stable") if trapped else None
         )
@@ -161,22 +132,22 @@ class Sequencer:
         random, family, time = self._random, self._shop.units["family"], self.annealer.times()
         centre = random.integers(len(time))
         distance = np.abs(time - time[centre]).astype(np.float64)
-        distance[family != family[centre]] *= random.choice([1, 1, 4, 1000])
-        return np.argsort(distance)[: random.integers(*PARAMETERS.focus)]
+        distance[family != family[centre]] *= random.choice(SEQUENCED.strangeness)
+        return np.argsort(distance)[: random.integers(*SEQUENCED.focus)]
 
     def break_ties(self, loading: Loading, budget: Budget) -> Loading:
         """Among plans that cost no more: fewer moved jobs, less lateness, less running time."""
         annealer, count = self.annealer, len(self._shop.units)
         annealer.start_from(loading)
-        tie = self._running / annealer.span / 200
-        tie /= 2**32 / annealer.span if self._shop.term("replanned") else 1
-        energy = Energy(fault=self._fault * 1e3, pace=tie / 20, tie=tie, reach=8)
-        for stage in range(8):
+        heat = TIES.share * self._running
+        tie = heat / (MOVED if self._shop.term("replanned") else annealer.span)
+        energy = Energy(self._fault * TIES.fault, pace=TIES.work * tie, tie=tie, reach=TIES.reach)
+        steps = min(TIES.most_steps, TIES.steps_a_unit * count + count**2 // 2)
+        for stage in range(TIES.stages):
             if budget.over:
                 break
             annealer.weigh(energy)
-            temperature = self._running / 200 * 0.45**stage
-            annealer.walk(min(7_500, 40 * count + count**2 // 2), temperature, self._odds)
+            annealer.walk(steps, heat * TIES.cooling**stage, self._odds)
         return annealer.best()
 
     def _offer(self) -> None:
@@ -196,31 +167,44 @@ class Sequencer:
         focus: Ints | None = None,
     ) -> Iterator[None]:
         """Cools with its steps, or faster if that share of the budget would be spent first."""
-        annealer, settings, count = self.annealer, PARAMETERS, len(self._shop.units)
-        slopes, prices = np.array([settings.forgiven, settings.spread]), FaultPrices(annealer.plan)
+        annealer, settings, count = self.annealer, SEQUENCED, len(self._shop.units)
         units = np.arange(count) if focus is None else focus
-        slopes *= 1 + (
-            warmth not in (settings.short, settings.long)
-        ) * settings.variety * self._random.uniform(-1, 1, 2)
-        burst = max(min(steps // 20, 10_000), min(4 * count, 100_000))
+        slopes, prices, burst = (
+            self._slopes(warmth),
+            FaultPrices(annealer.plan),
+            _burst(steps, count),
+        )
         is_melted = focus is None and warmth != settings.first
-        heat = settings.fee_heat * float(self._shop.units["late_fee"].mean()) * is_melted
-        for measured in thermostat.cool(
-            annealer.uphill, steps / burst, warmth, budget, 0.985 * until
-        ):
-            left = max(0.0, 1 - thermostat.progress / settings.fee_time)
-            temperature = max(measured, heat * left**3)
-            forgiven, spread = slopes * min(1.0, 4 * (1 - thermostat.progress))
-            hopeless = 4 * temperature + settings.hopeless * self._stake
-            annealer.weigh(
-                Energy(fault=self._fault, forgiven=forgiven, spread=spread, hopeless=hopeless)
-            )
+        fee_heat = settings.fee_heat * float(self._shop.units["late_fee"].mean()) * is_melted
+        until *= settings.in_time
+        for measured in thermostat.cool(annealer.uphill, steps / burst, warmth, budget, until):
+            progress = thermostat.progress
+            fee_left = max(0.0, 1 - progress / settings.fee_time) ** settings.fee_decay
+            temperature = max(measured, fee_heat * fee_left)
+            annealer.weigh(self._energy(slopes, temperature, progress))
             feasible = annealer.walk(burst, temperature, self._odds, prices.focus(units))
-            prices.steer(feasible, thermostat.progress)
+            prices.steer(feasible, progress)
             budget.steps += burst
             if annealer.best_cost < self._incumbent.cost or budget.over:
                 self._offer()
-            if focus is None and thermostat.progress < 0.25 and self._incumbent.planned:
+            if focus is None and progress < settings.forgetting and self._incumbent.planned:
                 annealer.forget_best()  # or the start would stand for the round's outcome
             yield
         self._offer()
+
+    def _slopes(self, warmth: Warmth) -> Floats:
+        """The first of the longest rounds takes them as they are, and the others vary them."""
+        variety = SEQUENCED.variety * (warmth not in (SEQUENCED.short, SEQUENCED.long))
+        factors = 1 + variety * self._random.uniform(-1, 1, 2)
+        slopes: Floats = np.array([SEQUENCED.forgiven, SEQUENCED.spread]) * factors
+        return slopes
+
+    def _energy(self, slopes: Floats, temperature: float, progress: float) -> Energy:
+        forgiven, spread = slopes * min(1.0, (1 - progress) / SEQUENCED.fading)
+        hopeless = SEQUENCED.hopeless_temperatures * temperature + SEQUENCED.hopeless * self._stake
+        return Energy(fault=self._fault, forgiven=forgiven, spread=spread, hopeless=hopeless)
+
+
+def _burst(steps: int, units: int) -> int:
+    usual = min(steps // SEQUENCED.bursts, SEQUENCED.usual_burst)
+    return max(usual, min(SEQUENCED.burst_a_unit * units, SEQUENCED.longest_burst))

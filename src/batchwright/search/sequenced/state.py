@@ -4,17 +4,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from batchwright.core.problem import NEVER, REJECTED
-from batchwright.core.shop import Shop, most_load
+from batchwright.forms.problem import NEVER, REJECTED
+from batchwright.forms.shop import Shop, most_load
+from batchwright.kernels.compiling import subkernel
+from batchwright.kernels.records import Record, Records
 from batchwright.model.exact import Floats, Ints
-from batchwright.runtime.compiling import subkernel
-from batchwright.runtime.records import Record, Records
 from batchwright.search.rng import Rng
 
 UNUSED = -1
 ORDERS = 4
 _BUCKETS = 256
 _SPANS_LEFT_OUT = 0.35  # about the fault of a load that is half the least
+_SPARE_BATCHES = 4
+_LOGGED_A_UNIT = 4
+_LEAST_LOGGED = 64
+_LEAST_BULK = 0.4
 
 
 class _Seat(Record):
@@ -105,7 +109,7 @@ class Plan(NamedTuple):
     @classmethod
     def allocate(cls, shop: Shop, rng: Rng) -> "Plan":
         units, machines = len(shop.units), len(shop.machines)
-        batches = units + machines + 4
+        batches = units + machines + _SPARE_BATCHES
         return cls(
             shop,
             rng,
@@ -115,7 +119,7 @@ class Plan(NamedTuple):
             Tally.zeros(2),
             Weights.zeros(1),
             _Batch.zeros(batches),
-            np.zeros((4 * units + 64, 2), np.int64),
+            np.zeros((_LOGGED_A_UNIT * units + _LEAST_LOGGED, 2), np.int64),
             np.zeros(batches, np.int64),
             np.zeros(units + 1, np.int64),
             np.zeros((ORDERS, units), np.int64),
@@ -233,7 +237,9 @@ def price_of_leaving_out(plan: Plan, unit: int) -> float:
     job, weights = plan.shop.units[unit], plan.weights[0]
     if job.penalty < NEVER:
         return float(job.penalty)
-    spans = _SPANS_LEFT_OUT * (0.4 + job.size / weights.largest)  # a small unit soon finds room
+    spans = _SPANS_LEFT_OUT * (
+        _LEAST_BULK + job.size / weights.largest
+    )  # a small unit soon finds room
     return float(weights.fault * plan.fault_prices[job.family] * weights.span * spans)
 
 

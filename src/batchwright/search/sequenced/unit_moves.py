@@ -1,11 +1,12 @@
 """Moves that change what batches hold. Each gives False where it finds nothing to try."""
 
-from batchwright.core.problem import NEVER, REJECTED
-from batchwright.core.shop import least_load
-from batchwright.runtime.compiling import int64, subkernel
+from batchwright.forms.problem import NEVER, REJECTED
+from batchwright.forms.shop import least_load
+from batchwright.kernels.compiling import int64, subkernel
 from batchwright.search.rng import below, uniform
 from batchwright.search.sequenced.picking import member, neighbour, other_batch, place_for
 from batchwright.search.sequenced.state import (
+    ORDERS,
     Plan,
     current,
     first_unit,
@@ -17,6 +18,19 @@ from batchwright.search.sequenced.state import (
 
 _OUT = int64(REJECTED)
 _MOST_REPACKED = 40
+_MOST_TRIES = 14
+_USUAL_TRIES = 4
+_ODDS_AT_A_LOSS = 0.3  # that a batch is preferred to a cheaper rejection
+_ODDS_OF_THE_FIRST = 0.3
+_ODDS_TO_SWAP = 0.25
+_ODDS_TO_TRADE_PLACES = 0.7
+_ODDS_TO_GIVE_UP = 0.7  # where an ejected unit would need a new batch
+_ODDS_WITH_MATES = 0.35
+_MOST_TRIES_TO_FILL = 16
+_ODDS_WITHOUT_NEIGHBOURS = 0.6
+_MOST_NEIGHBOURS = 10
+_ODDS_TO_SPARE_LARGE = 0.9
+_ODDS_TO_KEEP_START = 0.7
 
 
 @subkernel
@@ -49,13 +63,13 @@ def _may_leave_out(plan: Plan, unit: int) -> bool:
 def _rehouse(plan: Plan, unit: int, avoided: int, home: int) -> bool:
     """Move a unit to the best of a few batches with room, `home` among them, or reject it."""
     best, least = _OUT, float(plan.shop.units[unit].penalty)
-    for attempt in range(14):
-        if attempt > 4 and best != REJECTED:
+    for attempt in range(_MOST_TRIES):
+        if attempt > _USUAL_TRIES and best != REJECTED:
             break
         number = home if attempt == 0 else plan.seats[neighbour(plan, unit)].batch
         if number != avoided and number != REJECTED and fits(plan, unit, number):
             harm = _harm(plan, unit, number)
-            if harm < least or (best == REJECTED and uniform(plan.rng) < 0.3):
+            if harm < least or (best == REJECTED and uniform(plan.rng) < _ODDS_AT_A_LOSS):
                 best, least = number, harm
     if best == REJECTED and not _may_leave_out(plan, unit):
         return False
@@ -68,7 +82,7 @@ def _target(plan: Plan, unit: int) -> int:
     """Of two batches drawn, mostly the one that suits the unit better."""
     own = plan.seats[unit].batch
     first = other_batch(plan, unit, own)
-    if first == REJECTED or uniform(plan.rng) < 0.3:
+    if first == REJECTED or uniform(plan.rng) < _ODDS_OF_THE_FIRST:
         return first
     second = other_batch(plan, unit, own)
     if second != REJECTED and _harm(plan, unit, second) < _harm(plan, unit, first):
@@ -86,7 +100,7 @@ def shift(plan: Plan, unit: int) -> bool:
         loss = _harm(plan, unit, target) - _harm(plan, unit, own)
         if loss > plan.weights[0].hopeless:
             return False
-    ejected, swapping = 0, uniform(plan.rng) < 0.25
+    ejected, swapping = 0, uniform(plan.rng) < _ODDS_TO_SWAP
     while swapping or not fits(plan, unit, target):
         if ejected == 2 or plan.batches[target].count == 0:
             return False
@@ -96,10 +110,10 @@ def shift(plan: Plan, unit: int) -> bool:
     move_unit(plan, unit, target)
     for index in range(ejected):
         other = plan.scratch[index]
-        if own != REJECTED and fits(plan, other, own) and uniform(plan.rng) < 0.7:
+        if own != REJECTED and fits(plan, other, own) and uniform(plan.rng) < _ODDS_TO_TRADE_PLACES:
             move_unit(plan, other, own)
         elif not _rehouse(plan, other, target, own):
-            if uniform(plan.rng) < 0.7:
+            if uniform(plan.rng) < _ODDS_TO_GIVE_UP:
                 return False
             family = plan.shop.units[other].family
             move_unit(plan, other, open_batch(plan, family, place_for(plan, other)))
@@ -119,16 +133,16 @@ def found_batch(plan: Plan, unit: int) -> bool:
     batch = plan.batches[number]
     batch.start = max(batch.start, batch.release)
     batch.end = batch.start + batch.length
-    if own != REJECTED and draw < 0.35:
+    if own != REJECTED and draw < _ODDS_WITH_MATES:
         other, share = first_unit(plan, own), uniform(plan.rng)
         while other < len(shop.units):
             following = plan.seats[other].after
             if fits(plan, other, number) and uniform(plan.rng) < share:
                 move_unit(plan, other, number)
             other = following
-    for attempt in range(16):
+    for attempt in range(_MOST_TRIES_TO_FILL):
         short = batch.load < least_load(shop, machine, family)
-        if not short and (draw < 0.6 or attempt > 10):
+        if not short and (draw < _ODDS_WITHOUT_NEIGHBOURS or attempt > _MOST_NEIGHBOURS):
             break
         other = neighbour(plan, unit)
         there = plan.seats[other].batch
@@ -156,7 +170,7 @@ def dissolve(plan: Plan, unit: int) -> bool:
     """Spread a batch over others, which merges two where there is room."""
     own = plan.seats[unit].batch
     home = _target(plan, unit)
-    if plan.batches[own].count > _MOST_REPACKED and uniform(plan.rng) < 0.9:
+    if plan.batches[own].count > _MOST_REPACKED and uniform(plan.rng) < _ODDS_TO_SPARE_LARGE:
         return False
     while plan.batches[own].count:
         if not _rehouse(plan, first_unit(plan, own), own, home):
@@ -174,7 +188,7 @@ def repack(plan: Plan, unit: int) -> bool:
         or plan.batches[first].count + plan.batches[second].count > _MOST_REPACKED
     ):
         return False
-    order, count = below(plan.rng, 3), 0
+    order, count = below(plan.rng, ORDERS), 0
     if (plan.batches[first].start > plan.batches[second].start) and order:
         first, second = second, first
     for number in (first, second):
@@ -186,7 +200,7 @@ def repack(plan: Plan, unit: int) -> bool:
             pool[index] = other
             count += 1
             move_unit(plan, other, _OUT)
-    ready = plan.batches[first].start if uniform(plan.rng) < 0.7 else NEVER
+    ready = plan.batches[first].start if uniform(plan.rng) < _ODDS_TO_KEEP_START else NEVER
     for index in range(count):
         other = pool[index]
         if shop.units[other].release <= ready and fits(plan, other, first):

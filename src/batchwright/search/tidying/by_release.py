@@ -8,10 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from batchwright.core.problem import NEVER, REJECTED, Loading, Problem
+from batchwright.forms.problem import NEVER, REJECTED, Loading, Problem
+from batchwright.kernels.compiling import int64, kernel
+from batchwright.kernels.records import Record, Records
 from batchwright.model.exact import Ints
-from batchwright.runtime.compiling import int64, kernel
-from batchwright.runtime.records import Record, Records
 from batchwright.search.tidying.min_tree import empty_tree, first_fitting, set_size
 
 _MOST_PAUSES_TRIED = 500

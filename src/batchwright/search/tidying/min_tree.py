@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from batchwright.core.problem import NEVER
+from batchwright.forms.problem import NEVER
+from batchwright.kernels.compiling import kernel
 from batchwright.model.exact import Ints
-from batchwright.runtime.compiling import kernel
 
 
 def empty_tree(count: int) -> Ints:

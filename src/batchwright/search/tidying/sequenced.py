@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from batchwright.core.problem import NEVER, REJECTED, Loading
+from batchwright.forms.problem import NEVER, REJECTED, Loading
+from batchwright.kernels.compiling import kernel, subkernel
+from batchwright.kernels.references import by_reference
 from batchwright.model.exact import Ints
-from batchwright.runtime.compiling import kernel, subkernel
-from batchwright.runtime.references import by_reference
-from batchwright.search.sequenced.annealer import Energy, SequenceAnnealer
+from batchwright.search.sequenced.annealer import EXACT, SequenceAnnealer
 from batchwright.search.sequenced.annealing import ranks_before
 from batchwright.search.sequenced.picking import place_at
 from batchwright.search.sequenced.retiming import refresh, retime
@@ -30,7 +30,7 @@ _UNITS_AT_ONCE = 2_000
 
 def tidy(annealer: SequenceAnnealer, loading: Loading, out_of_time: Callable[[], bool]) -> Loading:
     annealer.start_from(loading)
-    annealer.weigh(Energy(reach=2**40))
+    annealer.weigh(EXACT)
     count = len(annealer.shop.units)
     for _ in range(_MOST_PASSES):
         start = annealer.plan.batches["start"][annealer.plan.seats["batch"][:count]]

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from batchwright.core.lots import spans
-from batchwright.core.plant import NONE, Plant, Timetable
-from batchwright.core.problem import NEVER, Loading
+from batchwright.forms.lots import spans
+from batchwright.forms.plant import NONE, Plant, Timetable
+from batchwright.forms.problem import NEVER, Loading
+from batchwright.kernels.records import Records
 from batchwright.model.exact import Ints, Mask
-from batchwright.runtime.records import Records
-from batchwright.runtime.workers import Budget
+from batchwright.parallel.workers import Budget
 from batchwright.search.cooling import Thermostat, Uphill, Warmth
 from batchwright.search.odds import renew_odds
 from batchwright.search.rng import Rng
@@ -37,6 +37,7 @@ from batchwright.search.trains.state import Plan
 _DEAREST = 1e5  # times the least price of a fault
 _NOTHING = np.zeros(0, np.int64)
 _NO_QUEUE = Queue(_NOTHING, _NOTHING, _NOTHING, _NOTHING, np.zeros(0, bool))
+_LEAST_WINDOW = 0.25  # of the usual one, with little time for each lot
 
 
 class TrainAnnealer:
@@ -144,7 +145,7 @@ class TrainAnnealer:
         ease = math.sqrt(min(1.0, max(affordable / TRAINS.ample, TRAINS.scant)))
         slide, began, self._effort = TRAINS.slide / math.sqrt(ease), budget.spent, 0
         thermostat.ceiling = math.inf
-        usual = length = int(self._window * (1 + 3 * ease) / 4)
+        usual = length = int(self._window * (_LEAST_WINDOW + (1 - _LEAST_WINDOW) * ease))
         while True:
             self._work(OPEN, length)
             window, rest = line[cursor["first"] : cursor["end"]], line[cursor["rest"] :]

@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
-from batchwright.core.plant import NONE
-from batchwright.core.shop import lateness_cost
+from batchwright.forms.plant import NONE
+from batchwright.forms.shop import lateness_cost
+from batchwright.kernels.compiling import int64, kernel, subkernel
+from batchwright.kernels.records import Record, Records
+from batchwright.kernels.references import by_reference
 from batchwright.model.exact import Ints
-from batchwright.runtime.compiling import int64, kernel, subkernel
-from batchwright.runtime.records import Record, Records
-from batchwright.runtime.references import by_reference
 from batchwright.search.cooling import Uphill, count_taken
 from batchwright.search.odds import draw_kind, note_gain
 from batchwright.search.rng import uniform
@@ -32,6 +32,9 @@ from batchwright.search.trains.window import (
 
 DISPATCH, OPEN, WALK, CLOSE, FINISH = range(5)
 _MOVES_A_PLACE, _MOVES_NEAR_A_FAULT = 4, 32
+_NEAR_A_FAULT = 3  # trains, besides two for each machine of the widest centre
+_TRUST_IN_A_LOSS = 0.5  # of the pressure's forecast
+_TRUST_IN_A_GAIN = 1.5
 
 
 class Rank(Record):
@@ -86,7 +89,7 @@ def work(state: Plan, last: Snapshot, whole_course: Course) -> int:
 @subkernel
 def _walk(plan: Plan, course: Course) -> int:
     """Moves start from each place of the window in turn."""
-    cursor, steps, stayed, near = plan.cursor[0], 0, 0, 3 + 2 * plan.weights[0].width
+    cursor, steps, stayed, near = plan.cursor[0], 0, 0, _NEAR_A_FAULT + 2 * plan.weights[0].width
     cursor.effort = 0
     book_to(plan, cursor.first)
     book_to(plan, cursor.end)
@@ -170,7 +173,7 @@ def _rise(plan: Plan, allowed: float) -> float:
         if passed <= weights.width:
             hope = weights.hope * train.pressure * weights.span
         else:
-            hope = -train.pressure * delay * (0.5 if delay > 0 else 1.5)
+            hope = -train.pressure * delay * (_TRUST_IN_A_LOSS if delay > 0 else _TRUST_IN_A_GAIN)
         if rise - hope - weights.doubt > allowed:
             return math.inf
         book_to(plan, at + 1)

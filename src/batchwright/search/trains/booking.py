@@ -1,9 +1,9 @@
 """Booking a train leg by leg, and pricing it. Waits, hours and tools are always kept."""
 
-from batchwright.core.plant import NONE, stays
-from batchwright.core.problem import NEVER
-from batchwright.core.shop import deadline, lateness_cost, most_load
-from batchwright.runtime.compiling import int64, subkernel
+from batchwright.forms.plant import NONE, stays
+from batchwright.forms.problem import NEVER
+from batchwright.forms.shop import deadline, lateness_cost, most_load
+from batchwright.kernels.compiling import int64, subkernel
 from batchwright.search.trains.choosing import choose
 from batchwright.search.trains.legs import compose
 from batchwright.search.trains.state import Plan, Train
@@ -12,6 +12,7 @@ from batchwright.search.trains.tools import handle_tools, took_too_soon, tools_r
 _STUCK = -2
 _DELAYS, _DELAYS_A_LEG = 12, 3  # after so many a train looks for no gaps, and after twice gives up
 _STUCK_FAULT = 8  # times that of leaving a required lot out, where its train finds no times
+_FAULTS_A_SPAN = 4  # a fault has a fixed part, of a span over this
 
 
 @subkernel
@@ -163,4 +164,4 @@ def _clutter(plan: Plan, train: Train) -> float:
 def missed(plan: Plan, end: int, due: int) -> int:
     """The fault of ending then: a fixed part, and the time past the deadline."""
     over = end - deadline(plan.plant.shop, due)
-    return over + plan.weights[0].span // 4 if over > 0 else 0
+    return over + plan.weights[0].span // _FAULTS_A_SPAN if over > 0 else 0

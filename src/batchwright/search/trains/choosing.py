@@ -5,11 +5,11 @@ No batch that is booked already is moved for it.
 
 import math
 
-from batchwright.core.calendars import first_run
-from batchwright.core.plant import NONE, changeover, stays
-from batchwright.core.problem import NEVER
-from batchwright.core.shop import deadline, most_load, running_cost, shortage
-from batchwright.runtime.compiling import int64, subkernel
+from batchwright.forms.calendars import first_run
+from batchwright.forms.plant import NONE, changeover, stays
+from batchwright.forms.problem import NEVER
+from batchwright.forms.shop import deadline, most_load, running_cost, shortage
+from batchwright.kernels.compiling import int64, subkernel
 from batchwright.search.trains.state import Plan, Train
 
 _WORK = 0.3  # of the price of haste, for a time step of a machine's work

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from batchwright.core.plant import NONE
-from batchwright.core.problem import NEVER
-from batchwright.core.shop import least_load
+from batchwright.forms.plant import NONE
+from batchwright.forms.problem import NEVER
+from batchwright.forms.shop import least_load
+from batchwright.kernels.compiling import int64, subkernel
 from batchwright.model.exact import Ints, Mask
-from batchwright.runtime.compiling import int64, subkernel
 from batchwright.search.trains.booking import book, unbook
 from batchwright.search.trains.edits import (
     count_out,

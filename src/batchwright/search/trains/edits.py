@@ -1,8 +1,8 @@
 """The edits of a line of trains that moves are made of. Every edit can be undone."""
 
-from batchwright.core.plant import NONE
-from batchwright.core.shop import most_load
-from batchwright.runtime.compiling import subkernel
+from batchwright.forms.plant import NONE
+from batchwright.forms.shop import most_load
+from batchwright.kernels.compiling import subkernel
 from batchwright.search.trains.state import Lot, Plan, Train
 
 

@@ -1,9 +1,9 @@
 """A train's legs: stage by stage, its lots share a batch where they can, and part where not."""
 
-from batchwright.core.plant import NONE
-from batchwright.core.problem import NEVER
-from batchwright.core.shop import most_load
-from batchwright.runtime.compiling import bool_, subkernel
+from batchwright.forms.plant import NONE
+from batchwright.forms.problem import NEVER
+from batchwright.forms.shop import most_load
+from batchwright.kernels.compiling import bool_, subkernel
 from batchwright.search.trains.state import Plan, Train
 
 _LEGS_TRIED = 6  # of its stage, by an operation with no pin

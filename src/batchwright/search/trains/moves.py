@@ -1,8 +1,8 @@
 """The moves of the search. Each is between the window's first train and one within reach."""
 
-from batchwright.core.plant import NONE
-from batchwright.core.problem import NEVER
-from batchwright.runtime.compiling import int64, subkernel
+from batchwright.forms.plant import NONE
+from batchwright.forms.problem import NEVER
+from batchwright.kernels.compiling import int64, subkernel
 from batchwright.search.odds import Fared
 from batchwright.search.rng import below, uniform
 from batchwright.search.trains.edits import (
@@ -22,6 +22,24 @@ _KEEPS_VESSELS = 0.8  # the chance; otherwise a train may outgrow its machine
 _ORDERS_DRAWN = 40
 _MOST_EJECTED = 3
 _MOST_HASTE = 16.0
+_ODDS_TO_CARRY = 0.15
+_ODDS_OF_A_PART = 0.3
+_ODDS_OUT_AT_ONCE = 0.15
+_TRIES = 3
+_ODDS_AWAY_FROM_HOME = 0.2
+_ODDS_OUT_AT_LAST = 0.8
+_ODDS_TO_GIVE_UP = 0.7  # where an ejected lot would need a new train
+_ODDS_TO_DIVIDE = 0.2
+_ODDS_OF_ANOTHER_MATE = 0.55
+_ODDS_FROM_ELSEWHERE = 0.4
+_MOST_FURTHER = 3  # trains after the second that are carried along
+_ODDS_OF_NEW_HASTE = 0.4  # these three add up as one draw falls below each
+_ODDS_TO_RESET = 0.6
+_ODDS_AT_THE_KEY_STEP = 0.8
+_ODDS_OF_THE_WHOLE_TRAIN = 0.3
+_ODDS_TO_JOIN = 0.7
+_ODDS_TO_TRADE = 0.3
+_ODDS_OF_ANOTHER_ORDER = 0.75
 
 
 class Move(Fared):
@@ -55,7 +73,9 @@ def make(plan: Plan, move: Move) -> bool:
         made = _merge(plan, lot, plan.line[there])
     else:
         made = _shift(plan, lot, there, plan.line[here], move.kind == TRADE)
-    if made and uniform(rng) < 0.15:  # the train may have to leave when its new lots would have
+    if (
+        made and uniform(rng) < _ODDS_TO_CARRY
+    ):  # the train may have to leave when its new lots would have
         carry(plan, there, here)
     return made
 
@@ -113,7 +133,7 @@ def _shift(plan: Plan, lot: int, place: int, home: int, trading: bool) -> bool:
     units, room = plan.lots[lot].count, _room(plan, lot, target)
     if plan.orders[lot].pinned:
         return False
-    if units > 1 and uniform(rng) < 0.3:
+    if units > 1 and uniform(rng) < _ODDS_OF_A_PART:
         units = room if 0 < room < units else 1 + below(rng, units)
     lot = transfer(plan, lot, units, target)
     for _ in range(_MOST_EJECTED):
@@ -135,21 +155,21 @@ def _rehouse(plan: Plan, lot: int, home: int, place: int) -> bool:
     units, excess = plan.lots[lot].count, -_room(plan, lot, plan.lots[lot].train)
     if plan.orders[lot].pinned:
         return False
-    if 0 < excess < units and uniform(plan.rng) < 0.3:
+    if 0 < excess < units and uniform(plan.rng) < _ODDS_OF_A_PART:
         units = excess
     may_be_out = _may_be_out(plan, lot)
-    for attempt in range(0 if may_be_out and uniform(plan.rng) < 0.15 else 3):
-        if attempt or home == NONE or uniform(plan.rng) < 0.2:
+    for attempt in range(0 if may_be_out and uniform(plan.rng) < _ODDS_OUT_AT_ONCE else _TRIES):
+        if attempt or home == NONE or uniform(plan.rng) < _ODDS_AWAY_FROM_HOME:
             there = _kin(plan, lot)
             home = home if there == NONE else plan.line[there]
             plan.cursor[0].last_edit = max(plan.cursor[0].last_edit, there)
         if home != NONE and _room(plan, lot, home) >= units:
             transfer(plan, lot, units, home)
             return True
-    if may_be_out and uniform(plan.rng) < 0.8:
+    if may_be_out and uniform(plan.rng) < _ODDS_OUT_AT_LAST:
         unload(plan, lot, units)
         return True
-    if plan.cursor[0].spare < 2 or uniform(plan.rng) < 0.7:
+    if plan.cursor[0].spare < 2 or uniform(plan.rng) < _ODDS_TO_GIVE_UP:
         return False
     transfer(plan, lot, units, open_train(plan, place + 1))
     return True
@@ -173,12 +193,12 @@ def _part(plan: Plan, lot: int, place: int) -> bool:
     rng, source, units = plan.rng, plan.lots[lot].train, plan.lots[lot].count
     if plan.orders[lot].pinned:
         return False
-    if units > 1 and (plan.trains[source].lots == 1 or uniform(rng) < 0.2):
+    if units > 1 and (plan.trains[source].lots == 1 or uniform(rng) < _ODDS_TO_DIVIDE):
         units = 1 + below(rng, units - 1)
     number = open_train(plan, place + below(rng, int64(2)))
     lot = transfer(plan, lot, units, number)
-    while uniform(rng) < 0.55:
-        there = _kin(plan, lot) if uniform(rng) < 0.4 else NONE
+    while uniform(rng) < _ODDS_OF_ANOTHER_MATE:
+        there = _kin(plan, lot) if uniform(rng) < _ODDS_FROM_ELSEWHERE else NONE
         giver = source if there == NONE else plan.line[there]
         plan.cursor[0].last_edit = max(plan.cursor[0].last_edit, there)
         other = _member(plan, giver)
@@ -199,7 +219,7 @@ def _reorder(plan: Plan, here: int, there: int, kind: int) -> bool:
         edit(plan, plan.line[there - way])
         carry(plan, there - way, here)
     elif kind == CARRY_SOME:
-        for passed in range(1, min(2 + below(plan.rng, int64(3)), abs(there - here))):
+        for passed in range(1, min(2 + below(plan.rng, int64(_MOST_FURTHER)), abs(there - here))):
             last = min(here + passed, plan.cursor[0].end - 1)
             carry(plan, here if way > 0 else last, there if way > 0 else there + passed)
     return here != there
@@ -210,13 +230,13 @@ def _steer(plan: Plan, lot: int) -> bool:
     """Change how a train chooses its machines."""
     plant, rng, train = plan.plant, plan.rng, edit(plan, plan.lots[lot].train)
     route, draw, was = plant.routes[lot], uniform(rng), (train.haste, train.favourite)
-    if draw < 0.4:
+    if draw < _ODDS_OF_NEW_HASTE:
         train.haste = _MOST_HASTE ** (2 * uniform(rng) - 1)
-    elif draw < 0.6:
+    elif draw < _ODDS_TO_RESET:
         train.haste, train.favourite = 1.0, NONE
     else:
         some = route.first + below(rng, route.last + 1 - route.first)
-        own = plant.operations[plan.orders[lot].key if draw < 0.8 else some]
+        own = plant.operations[plan.orders[lot].key if draw < _ODDS_AT_THE_KEY_STEP else some]
         choice = own.machines_from + below(rng, own.machines_to - own.machines_from)
         train.favourite = plant.eligible[choice]
     return was != (train.haste, train.favourite)
@@ -225,7 +245,7 @@ def _steer(plan: Plan, lot: int) -> bool:
 @subkernel
 def _reject(plan: Plan, lot: int) -> bool:
     """The lot is left out, or all of its train that may be."""
-    is_whole = uniform(plan.rng) < 0.3
+    is_whole = uniform(plan.rng) < _ODDS_OF_THE_WHOLE_TRAIN
     lot = plan.trains[plan.lots[lot].train].first if is_whole else lot
     while lot != NONE:
         following = plan.lots[lot].next if is_whole else NONE
@@ -245,11 +265,11 @@ def _take_in(plan: Plan) -> bool:
     place = min(cursor.at + below(rng, int64(2)), cursor.end)
     number = open_train(plan, place)
     lot = load(plan, order, min(plan.lots[order].out, plan.orders[order].most), number)
-    there = _kin(plan, lot) if uniform(rng) < 0.7 else NONE
+    there = _kin(plan, lot) if uniform(rng) < _ODDS_TO_JOIN else NONE
     if there != NONE:
         cursor.last_edit = max(cursor.last_edit, there)
-        return _shift(plan, lot, there, int64(NONE), uniform(rng) < 0.3)
-    while uniform(rng) < 0.75:
+        return _shift(plan, lot, there, int64(NONE), uniform(rng) < _ODDS_TO_TRADE)
+    while uniform(rng) < _ODDS_OF_ANOTHER_ORDER:
         order = _some_out(plan, plan.orders[lot].kind)
         if order == NONE:
             break

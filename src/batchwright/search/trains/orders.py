@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from batchwright.core.bundles import most_in_a_batch
-from batchwright.core.plant import NONE, Plant
-from batchwright.core.problem import NEVER
-from batchwright.core.route_times import runs_singly
+from batchwright.forms.bundles import most_in_a_batch
+from batchwright.forms.plant import NONE, Plant
+from batchwright.forms.problem import NEVER
+from batchwright.forms.route_times import runs_singly
+from batchwright.kernels.records import Record, Records
 from batchwright.model.exact import Floats, Ints, Mask
-from batchwright.runtime.records import Record, Records
 
 _MOST_PASSES = 24  # routes that cross each other never agree on stages
 _MOST_SLACK = 30  # typical lengths

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from batchwright.core.plant import NONE, Plant, Timetable
-from batchwright.core.problem import NEVER
+from batchwright.forms.plant import NONE, Plant, Timetable
+from batchwright.forms.problem import NEVER
 from batchwright.model.exact import Ints, Mask
 from batchwright.search.trains.dispatching import Queue
 from batchwright.search.trains.state import Plan

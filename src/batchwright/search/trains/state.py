@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.plant import NONE, Plant
+from batchwright.forms.plant import NONE, Plant
+from batchwright.kernels.records import Record, Records
 from batchwright.model.exact import Floats, Ints
-from batchwright.runtime.records import Record, Records
 from batchwright.search.rng import Rng
 from batchwright.search.trains.orders import Order, Stage
 

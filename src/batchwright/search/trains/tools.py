@@ -1,11 +1,12 @@
 """How many of each tool are in use over time. A hold lasts for ever until its giver is booked."""
 
-from batchwright.core.plant import NONE
-from batchwright.core.problem import NEVER
-from batchwright.runtime.compiling import int64, subkernel
+from batchwright.forms.plant import NONE
+from batchwright.forms.problem import NEVER
+from batchwright.kernels.compiling import int64, subkernel
 from batchwright.search.trains.state import Plan
 
 _CHANGES_A_BATCH = 3  # a gap in the use of a tool is looked for as far back as one on a machine
+_SPARE_STEPS = 3
 
 
 @subkernel
@@ -59,7 +60,7 @@ def tools_ready(plan: Plan, number: int, ready: int) -> int:
         operation = plan.seats[operation].next
     leg.clear_from, depth = (
         0,
-        _CHANGES_A_BATCH * (plan.weights[0].depth + 3) * plan.weights[0].width,
+        _CHANGES_A_BATCH * (plan.weights[0].depth + _SPARE_STEPS) * plan.weights[0].width,
     )
     for tool in range(len(plan.stocks) if needed < NEVER else 0):
         if plan.stocks[tool].wanted:

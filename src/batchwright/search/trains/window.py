@@ -4,12 +4,14 @@ All that follows it is replaced by a price on the machines' time. So work grows 
 and an early jam is cleared before later trains are looked at.
 """
 
-from batchwright.core.plant import NONE
-from batchwright.core.problem import NEVER
-from batchwright.runtime.compiling import int64, subkernel
+from batchwright.forms.plant import NONE
+from batchwright.forms.problem import NEVER
+from batchwright.kernels.compiling import int64, subkernel
 from batchwright.search.trains.booking import book, unbook
 from batchwright.search.trains.edits import begin, count_out, couple, open_train, unload
 from batchwright.search.trains.state import Plan, Train
+
+_FEW_LEFT = 4  # a window takes all trains if no more than one in so many would be left
 
 
 @subkernel
@@ -18,7 +20,7 @@ def widen(plan: Plan, wanted: int) -> None:
     cursor, line = plan.cursor[0], plan.line
     more = max(0, wanted - cursor.end + cursor.first)
     left = len(line) - cursor.rest
-    for _ in range(more if left > more + wanted // 4 else left):
+    for _ in range(more if left > more + wanted // _FEW_LEFT else left):
         line[cursor.end] = line[cursor.rest]
         cursor.end, cursor.rest = cursor.end + 1, cursor.rest + 1
     cursor.pressure = 0.0

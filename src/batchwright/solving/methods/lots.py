@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from batchwright.core.incumbent import Incumbent
 from batchwright.exact.branch_price.by_release.batch_counts import plans_by_counts
 from batchwright.exact.branch_price.kinds import Kinds
+from batchwright.forms.incumbent import Incumbent
 from batchwright.search.by_release.horizon_repair import repair_horizon
 from batchwright.search.by_release.improver import WARMTHS, Improver
 from batchwright.search.lots.window import Window

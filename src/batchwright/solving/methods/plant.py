@@ -1,24 +1,27 @@
 """Methods for routes, tools, pins and a price on moves."""
 
 import math
-from contextlib import closing
 from importlib.util import find_spec
 
 import numpy as np
 
 from batchwright.bounds.plants.closed_form import plant_bound
 from batchwright.bounds.plants.linked.bounding import bound_by_links
-from batchwright.core.plant import Plant, Timetable
-from batchwright.core.problem import Loading
-from batchwright.core.route_times import runs_singly
-from batchwright.core.timetables import priced
 from batchwright.exact.cpsat.messages import Bound, Found
-from batchwright.exact.cpsat.process import ProcessError, answers
 from batchwright.exact.cpsat.tasks import model_size, task_of, timetable_of
+from batchwright.forms.plant import Plant, Timetable, priced
+from batchwright.forms.problem import Loading
+from batchwright.forms.route_times import runs_singly
+from batchwright.model.errors import LimitError
 from batchwright.model.notices import Notice
+from batchwright.parallel.processes import Processes
 from batchwright.search.two_scales import PlantSearch
 from batchwright.solving.parameters import WIRING
 from batchwright.solving.run import LEADS, WAITS, Run, Work
+
+_SOLVE = "batchwright.exact.cpsat.solving:solve"
+_SECONDS_A_PAUSE = 0.02
+_provers = Processes(most_idle=1)  # starting one takes longer than most proofs
 
 
 def construct(run: Run, stream: int) -> Work:
@@ -86,8 +89,11 @@ def prove(run: Run, _: int) -> Work:
         yield from _solve(run, run.plant._replace(move_cost=0))
         if run.plant.move_cost:
             yield from _solve(run, run.plant)
-    except ProcessError as error:
-        text = f"The process that proves plans with routes {error}. The bound may be weaker for it."
+    except (LimitError, OSError, RuntimeError) as error:
+        cause = str(error).strip().rpartition("\n")[2]
+        text = (
+            f"The process that proves plans with routes failed ({cause}). The bound may be weaker."
+        )
         run.notices.append(Notice.of("no proof", text))
 
 
@@ -105,16 +111,14 @@ def _solve(run: Run, plant: Plant) -> Work:
         workers=max(1, run.threads - 1),
         seed=run.seed,
     )
-    with closing(answers(task)) as stream:
-        for answer in stream:
+    with _provers.calling(_SOLVE, task) as process:
+        for answer in process.messages(_SECONDS_A_PAUSE):
             if isinstance(answer, Found):
                 incumbent.offer_timed(priced(run.plant, timetable_of(plant, answer)))
             elif isinstance(answer, Bound) and plant.move_cost:
                 incumbent.settled = answer.cost >= incumbent.cost
             elif isinstance(answer, Bound):
                 incumbent.prove(answer.cost)
-            if isinstance(answer, Bound) and answer.is_last:
-                continue
             if budget.over and answer is None:
                 return
             if alone:  # the search must not run beside it

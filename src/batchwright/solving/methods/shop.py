@@ -5,11 +5,11 @@ import itertools
 from batchwright.bounds.busy_times import pour, queuing_units
 from batchwright.bounds.closed_form import shop_bound
 from batchwright.bounds.paths.bounding import PathBound
-from batchwright.core.problem import Loading
-from batchwright.core.shop_as_plant import as_plant, in_shop, orders_in
 from batchwright.exact.branch_price.flows import proving
 from batchwright.exact.sequences.catalogue import MOST_UNITS
 from batchwright.exact.sequences.enumeration import Enumeration
+from batchwright.forms.problem import Loading
+from batchwright.scaling.shop_as_plant import as_plant, in_shop, orders_in
 from batchwright.search.sequenced.sequencer import Sequencer
 from batchwright.search.two_scales import SCALES, plans_by_trains
 from batchwright.solving.parameters import WIRING

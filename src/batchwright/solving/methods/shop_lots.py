@@ -1,8 +1,8 @@
 """Methods for large quantities under the shop rules."""
 
 from batchwright.bounds.closed_form import shop_bound
-from batchwright.core.problem import Loading
 from batchwright.exact.loads.stages import generate_loads
+from batchwright.forms.problem import Loading
 from batchwright.search.lots.bundled import BundleSearch
 from batchwright.solving.run import Run, Work
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from batchwright.bounds.cheap import CheapBounds
 from batchwright.bounds.small_families import bounds_by_family
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import NEVER, Problem
 from batchwright.exact.branch_price.by_release.proving import branch_and_price
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.problem import NEVER, Problem
 from batchwright.model.errors import LimitError
 from batchwright.model.exact import LARGEST
 from batchwright.paper.dp1 import Table, solve_dp1
@@ -92,7 +92,7 @@ def try_whole(run: Run, _: int) -> Work:
     """A plan of whole jobs is a split plan too, and the stronger search finds it."""
     whole = Incumbent(run.problem)
     with run.budget.part(0.5, lambda: whole.closed or whole.cost <= run.incumbent.bound) as part:
-        run_methods(run.aside(run.problem, whole, part))
+        run_methods(run.aside(whole, part))
     if whole.loading is not None:
         run.incumbent.offer(whole.loading)
     yield None

@@ -6,14 +6,15 @@ from functools import partial
 import numpy as np
 
 from batchwright.bounds.paths.bounding import PathBound
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import NEVER, Loading
 from batchwright.exact.branch_price.by_release.proving import branch_and_price
+from batchwright.forms.form import Form
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.problem import NEVER, Loading
 from batchwright.search.beam import runs
 from batchwright.search.by_release.horizon_repair import repair_horizon
 from batchwright.search.by_release.improver import Improver, build
 from batchwright.solving.parameters import WIRING
-from batchwright.solving.run import LEADS, WAITS, Form, Run, Work
+from batchwright.solving.run import LEADS, WAITS, Run, Work
 from batchwright.solving.scheduler import run_methods
 
 
@@ -37,7 +38,7 @@ def meet_horizon(run: Run, _: int) -> Work:
     required = problem.shortest_required()
     shortest = Incumbent(required)
     with run.budget.part(1, lambda: not shortest.bound <= problem.horizon < shortest.cost) as part:
-        run_methods(run.aside(required, shortest, part))
+        run_methods(run.aside(shortest, part))
     if shortest.bound > problem.horizon:
         incumbent.prove(incumbent.cost)
     elif loading := shortest.loading:

@@ -3,9 +3,9 @@
 import re
 from datetime import datetime, time, timedelta, tzinfo
 
-from batchwright.files.values.times import parse_date
 from batchwright.model.errors import InputError, shown
 from batchwright.model.wording import in_plain_words, spelt_span
+from batchwright.reading.values.times import parse_date
 from batchwright.record.state.state import State
 from batchwright.record.times import SECOND, instant, parsed
 

@@ -17,8 +17,8 @@ from batchwright.bounds.plants.linked.machines import Paths, earn_on_paths, offe
 from batchwright.bounds.plants.linked.pricing import Pricing
 from batchwright.bounds.plants.linked.routes import Ways, cost_ways, take_ways
 from batchwright.bounds.rounding import allowance
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.plant import Plant
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.plant import Plant
 from batchwright.model.exact import Floats
 
 
@@ -75,7 +75,7 @@ def bound_by_links(plant: Plant, incumbent: Incumbent) -> Iterator[None]:
     timetable = incumbent.timetable
     if timetable is None or not len(timetable.start):
         return
-    end = int((timetable.start + timetable.lengths(plant)).max())
+    end = int((timetable.start + plant.shop.lengths(timetable.loading)).max())
     linked = LinkedBound(plant, int(PARAMETERS.reach * end), incumbent.cost)
     pricing, best, before_round = linked.pricing, -math.inf, -math.inf
     best_point, steps = pricing.first_point, PARAMETERS.first_steps

@@ -12,12 +12,12 @@ import numpy as np
 from batchwright.bounds.knapsack import Knapsack
 from batchwright.bounds.paths.network import Level, calendar_cells, levels_of
 from batchwright.bounds.shares import room_shares, running_shares
-from batchwright.core.plant import NONE, Plant
-from batchwright.core.problem import NEVER
-from batchwright.core.route_times import runs_singly
-from batchwright.core.shop import identical_machines
+from batchwright.forms.plant import NONE, Plant
+from batchwright.forms.problem import NEVER
+from batchwright.forms.route_times import runs_singly
+from batchwright.forms.shop import identical_machines
+from batchwright.kernels.records import Records
 from batchwright.model.exact import Floats, Ints, Mask
-from batchwright.runtime.records import Records
 
 _MOST_WORK = 3_000_000  # in one pass, in units of one operation on one machine in one cell
 _LEVEL_WORK = 50
@@ -86,7 +86,7 @@ def build_grid(plant: Plant, reach: int) -> Grid:
         first_level=np.searchsorted(levels["machine"], np.arange(machines + 1)),
         units=units,
         families=families,
-        sack=Knapsack.allocate(shop, levels["most"].max(initial=0)),
+        sack=Knapsack.for_bounds(shop, levels["most"].max(initial=0)),
     )
 
 

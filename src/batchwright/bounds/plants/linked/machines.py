@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.bounds.knapsack import END, NO_BATCH, add_item, best_load, empty, fill
+from batchwright.bounds.knapsack import END, NO_BATCH, USUAL_NODES, add_item, best_load, empty, fill
 from batchwright.bounds.paths.network import Level
 from batchwright.bounds.plants.linked.grid import MOST_FAMILIES, Grid, Prices, Usage
-from batchwright.core.plant import NONE, changeover
-from batchwright.core.shop import running_cost
+from batchwright.forms.plant import NONE, changeover
+from batchwright.forms.shop import running_cost
+from batchwright.kernels.compiling import int64, kernel, subkernel
+from batchwright.kernels.references import by_reference
 from batchwright.model.exact import Floats, Ints
-from batchwright.runtime.compiling import int64, kernel, subkernel
-from batchwright.runtime.references import by_reference
 
 
 class Paths(NamedTuple):
@@ -167,12 +167,12 @@ def _best_batch(grid: Grid, prices: Prices, level: Level, start: int, wanted: fl
 @subkernel
 def _fill(grid: Grid, prices: Prices, level: Level, start: int, least: int, wanted: float) -> float:
     shop, machine, count = grid.plant.shop, level.machine, 0
-    empty(grid.sack)
+    empty(grid.sack, shop, machine, level.most, int64(USUAL_NODES))
     for unit in grid.units[level.first : level.last]:
         gain = prices.worth[unit, start]
         if gain > (NO_BATCH if least else 0) and _tolerates(grid, unit, level):
-            count = add_item(grid.sack.items, count, unit, shop.units[unit].size, gain)
-    return fill(grid.sack, shop, machine, count, level.most, least, wanted)
+            count = add_item(grid.sack, count, unit, shop.units[unit].size, int64(1), gain)
+    return fill(grid.sack, count, level.most - least, wanted)[1]
 
 
 @kernel
@@ -200,6 +200,6 @@ def offer_paths(
 def _offer(grid: Grid, usage: Usage, start: int, times: int) -> None:
     """The batch that is in the knapsack."""
     for item in grid.sack.items:
-        if item.unit == END:
+        if item.kind == END:
             break
-        usage.starts[item.unit, start] -= times * item.best
+        usage.starts[item.kind, start] -= times * item.best

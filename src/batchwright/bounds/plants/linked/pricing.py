@@ -12,9 +12,9 @@ import numpy as np
 
 from batchwright.bounds.plants.linked.grid import Grid, Prices, Usage
 from batchwright.bounds.plants.linked.routes import lateness_ahead
-from batchwright.core.problem import NEVER
+from batchwright.forms.problem import NEVER
+from batchwright.kernels.compiling import kernel
 from batchwright.model.exact import Floats, Ints
-from batchwright.runtime.compiling import kernel
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright.bounds.plants.linked.grid import Grid, Prices, Usage
-from batchwright.core.plant import NONE
-from batchwright.core.problem import NEVER
-from batchwright.core.shop import deadline
+from batchwright.forms.plant import NONE
+from batchwright.forms.problem import NEVER
+from batchwright.forms.shop import deadline
+from batchwright.kernels.compiling import int64, kernel, subkernel
+from batchwright.kernels.references import by_reference
 from batchwright.model.exact import Floats, Ints
-from batchwright.runtime.compiling import int64, kernel, subkernel
-from batchwright.runtime.references import by_reference
 
 
 class Ways(NamedTuple):

@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 import highspy
 import numpy as np
 
-from batchwright.core.problem import NEVER, Loading, Problem
 from batchwright.exact.branch_price.columns import Columns
 from batchwright.exact.branch_price.kinds import Kinds
+from batchwright.forms.problem import NEVER, Loading, Problem
 from batchwright.model.exact import Ints
 
 _LEAST_UNITS_A_BATCH = 40

@@ -5,6 +5,8 @@ there are at least as many batches as the level bound says. A chain has a variab
 link, and each batch appears in one link only.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from batchwright.exact.branch_price.columns import DATE, GROUP, LENGTH, Columns
@@ -16,6 +18,7 @@ from batchwright.lp.programme import Entries
 from batchwright.model.exact import Floats, Ints
 
 _MOST_LEVELS = 700  # a longer chain slows every pivot, and gains a sliver
+_SAMPLED_LEVELS = 20
 
 
 class Chains:
@@ -29,9 +32,8 @@ class Chains:
         rows = [Row(group, ANY, date, 0, TIME) for group in groups for date in self._dates.tolist()]
         self.time_rows: Ints = np.array(rows, np.int64)
         self._levels = np.flatnonzero(kinds.least_batches)
-        self._levels = self._levels[
-            :: 1 if len(self._levels) <= _MOST_LEVELS else len(self._levels) // 20
-        ]
+        if len(self._levels) > _MOST_LEVELS:
+            self._levels = self._levels[:: len(self._levels) // _SAMPLED_LEVELS]
         self._continues = np.diff(kinds.family[self._levels], prepend=-1) == 0
         self.links = len(rows) + len(self._levels)
         later_dates = np.arange(len(rows)) % len(self._dates) > 0
@@ -39,22 +41,25 @@ class Chains:
 
     def entries(self, first: int) -> Entries:
         """The coefficients of the chains' own variables, which are numbered from `first`."""
+        return Entries.joined(*self._time_chain(first), *self._level_chain(first))
+
+    def _time_chain(self, first: int) -> Iterator[Entries]:
+        """The next start time, or the makespan, follows this one and the batches at this date."""
         link = np.arange(len(self.time_rows))
-        # The next start time, or the makespan, follows this one and the batches at this date.
-        following = np.where((link + 1) % len(self._dates), first + link + 1, MAKESPAN)
         machines = makespan_coefficients(self.time_rows, self._kinds)
-        # A level's count is at most the next one's plus the batches in between.
-        level = np.arange(len(link), self.links)
-        above = level[self._continues]
-        return Entries(
-            np.concatenate(
-                [first + link, following, first + level, 0 * level + RELIEF, first + above]
-            ),
-            np.concatenate([link, link, level, level, above - 1]),
-            np.concatenate(
-                [-machines, machines, -np.ones(len(level)), np.ones(len(level) + len(above))]
-            ),
+        is_last = (link + 1) % len(self._dates) == 0
+        yield Entries(column=first + link, row=link, value=-machines)
+        yield Entries(
+            column=np.where(is_last, MAKESPAN, first + link + 1), row=link, value=machines
         )
+
+    def _level_chain(self, first: int) -> Iterator[Entries]:
+        """A level's count is at most the next one's plus the batches in between."""
+        level = np.arange(len(self.time_rows), self.links)
+        above, ones = level[self._continues], np.ones(len(level))
+        yield Entries(column=first + level, row=level, value=-ones)
+        yield Entries(column=np.full_like(level, RELIEF), row=level, value=ones)
+        yield Entries(column=first + above, row=above - 1, value=ones[self._continues])
 
     def lower_bounds(self, low: int) -> Floats:
         starts = np.minimum(self.time_rows[:, DATE], low) / self._time_unit
@@ -68,14 +73,11 @@ class Chains:
         counted = level >= 0
         family = self._kinds.family
         counted[counted] = family[self._levels[level[counted]]] == family[leader[counted]]
-        return Entries(
-            np.concatenate([column, column[counted]]),
-            np.concatenate(
-                [traits[:, GROUP] * len(self._dates) + date, len(self.time_rows) + level[counted]]
-            ),
-            np.concatenate(
-                [-traits[:, LENGTH] / self._time_unit, np.ones(np.count_nonzero(counted))]
-            ),
+        time_link = traits[:, GROUP] * len(self._dates) + date
+        level_link = len(self.time_rows) + level[counted]
+        return Entries.joined(
+            Entries(column=column, row=time_link, value=-traits[:, LENGTH] / self._time_unit),
+            Entries(column=column[counted], row=level_link, value=np.ones(len(level_link))),
         )
 
     def cumulative_duals(self, link_duals: Floats, noise: float) -> tuple[Floats, Floats]:

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchwright.core.problem import Loading
 from batchwright.exact.branch_price.by_release.relaxation import ChainRelaxation
 from batchwright.exact.branch_price.columns import DATE, LENGTH, Columns
 from batchwright.exact.branch_price.master import TINY, Relaxed
 from batchwright.exact.parameters import PARAMETERS
+from batchwright.forms.problem import Loading
 from batchwright.model.exact import Floats, Ints
 
 

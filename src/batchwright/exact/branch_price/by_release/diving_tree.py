@@ -6,8 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import Loading
 from batchwright.exact.branch_price.by_release.diving import dive
 from batchwright.exact.branch_price.by_release.pricing import time_prices
 from batchwright.exact.branch_price.by_release.relaxation import ChainRelaxation
@@ -16,6 +14,8 @@ from batchwright.exact.branch_price.master import Relaxed
 from batchwright.exact.branch_price.node import Node
 from batchwright.exact.branch_price.tree import Tree
 from batchwright.exact.parameters import PARAMETERS
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.problem import Loading
 
 _AT_EVERY_NODE = math.inf
 

@@ -6,8 +6,8 @@ each kind, at most its penalty, and a price of time for each group and period, w
 
 from typing import NamedTuple
 
+from batchwright.kernels.compiling import kernel, subkernel
 from batchwright.model.exact import Floats, Ints
-from batchwright.runtime.compiling import kernel, subkernel
 
 
 class Side(NamedTuple):

@@ -9,13 +9,13 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from batchwright.bounds.fluid import Fluid
-from batchwright.core.problem import Loading, Problem
 from batchwright.exact.branch_price.by_release.pdhg import Saddle, Side, iterate
 from batchwright.exact.branch_price.by_release.pricing import Pricer, reduced_costs
 from batchwright.exact.branch_price.columns import DATE, GROUP, LENGTH, Columns
 from batchwright.exact.branch_price.duals import Curve, Duals
 from batchwright.exact.branch_price.kinds import Kinds
 from batchwright.exact.branch_price.node import ANY, TIME, Node, Row
+from batchwright.forms.problem import Loading, Problem
 from batchwright.model.exact import Floats, Ints, Mask
 
 _PERIODS = 400

@@ -8,8 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from batchwright.bounds.cheap import CheapBounds
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import Loading, Problem
 from batchwright.exact.branch_price.by_release.diving_tree import DivingTree
 from batchwright.exact.branch_price.by_release.pdhg_master import PdhgMaster
 from batchwright.exact.branch_price.by_release.pricing import time_prices
@@ -18,6 +16,8 @@ from batchwright.exact.branch_price.columns import Columns
 from batchwright.exact.branch_price.kinds import Kinds
 from batchwright.exact.branch_price.node import Node
 from batchwright.exact.parameters import PARAMETERS
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.problem import Loading, Problem
 
 
 def branch_and_price(

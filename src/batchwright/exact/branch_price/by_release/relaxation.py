@@ -5,8 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import Loading, Problem
 from batchwright.exact.branch_price.branching import (
     Choice,
     on_counts,
@@ -25,6 +23,8 @@ from batchwright.exact.branch_price.kinds import Kinds
 from batchwright.exact.branch_price.master import TINY, Relaxed, Units
 from batchwright.exact.branch_price.node import Node
 from batchwright.exact.parameters import PARAMETERS
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.problem import Loading, Problem
 from batchwright.model.exact import Floats, Ints
 
 

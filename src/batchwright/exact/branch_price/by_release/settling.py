@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchwright.core.problem import REJECTED, Loading, Problem
 from batchwright.exact.branch_price.kinds import Kinds
 from batchwright.exact.branch_price.node import Node
+from batchwright.forms.problem import REJECTED, Loading, Problem
 
 
 def decide_anything(node: Node, kinds: Kinds) -> list[Node]:

@@ -6,15 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from batchwright.core.problem import NEVER
 from batchwright.exact.branch_price.branching import Choice
 from batchwright.exact.branch_price.columns import BEFORE, DATE, FAMILY, GROUP, LENGTH, Columns
 from batchwright.exact.branch_price.counting import Count
 from batchwright.exact.branch_price.flows.periods import Arc, Periods
 from batchwright.exact.branch_price.master import TINY
 from batchwright.exact.branch_price.node import ANY, AT_MOST, Node, Row
+from batchwright.forms.problem import NEVER
+from batchwright.kernels.records import Records
 from batchwright.model.exact import Floats, Ints
-from batchwright.runtime.records import Records
 
 _LEAST_FRACTION = 10 * TINY
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.problem import NEVER
 from batchwright.exact.branch_price.columns import BEFORE, DATE, FAMILY, GROUP, LENGTH, Columns
 from batchwright.exact.branch_price.flows.periods import Arc, Periods
+from batchwright.forms.problem import NEVER
+from batchwright.kernels.records import Records
 from batchwright.model.exact import Floats, Ints, Mask
-from batchwright.runtime.records import Records
 
 _MOST_STATES_IN_ALL_SETS = 8
 _MOST_LOOPING_PERIODS = 100

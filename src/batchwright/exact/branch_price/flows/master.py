@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchwright.core.problem import NEVER
 from batchwright.exact.branch_price.columns import BEFORE, DATE, FAMILY, GROUP, Columns
 from batchwright.exact.branch_price.duals import Duals
 from batchwright.exact.branch_price.flows.connectivity import Connection, connection_coefficients
@@ -12,9 +11,10 @@ from batchwright.exact.branch_price.flows.periods import Arc, Periods
 from batchwright.exact.branch_price.kinds import Kinds
 from batchwright.exact.branch_price.master import MAKESPAN, RELIEF, Master, Units
 from batchwright.exact.branch_price.node import ANY, CONNECTIVITY, SENSE, Node, Row
+from batchwright.forms.problem import NEVER
+from batchwright.kernels.records import Records
 from batchwright.lp.programme import Entries
 from batchwright.model.exact import Floats, Ints, Mask
-from batchwright.runtime.records import Records
 
 # Own variables: the cost of lateness, a surplus for each kind, and a wait in each node.
 # Links: the flow in each node, each machine's end, its work, lateness, and last the surplus.

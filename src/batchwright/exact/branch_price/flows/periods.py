@@ -9,15 +9,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.calendars import earliest_start
-from batchwright.core.problem import NEVER
-from batchwright.core.sequencing import earliest_ends
-from batchwright.core.shop import NO_FAMILY, Shop, changeover, deadline, lateness_cost, running_cost
 from batchwright.exact.branch_price.columns import BEFORE, DATE, FAMILY, GROUP, LENGTH, Columns
+from batchwright.forms.calendars import earliest_start
+from batchwright.forms.problem import NEVER
+from batchwright.forms.sequencing import earliest_ends
+from batchwright.forms.shop import (
+    NO_FAMILY,
+    Shop,
+    changeover,
+    deadline,
+    lateness_cost,
+    running_cost,
+)
+from batchwright.kernels.compiling import int64, kernel, subkernel
+from batchwright.kernels.records import Record, Records
+from batchwright.kernels.references import by_reference
 from batchwright.model.exact import Ints
-from batchwright.runtime.compiling import int64, kernel, subkernel
-from batchwright.runtime.records import Record, Records
-from batchwright.runtime.references import by_reference
 
 _MOST_FIRST_NODES = 5_000
 

@@ -4,20 +4,21 @@ from collections.abc import Generator
 
 import numpy as np
 
+from batchwright.bounds.knapsack import Knapsack
 from batchwright.bounds.rounding import allowance
-from batchwright.core.problem import NEVER
 from batchwright.exact.branch_price.columns import BEFORE, FAMILY, Columns
 from batchwright.exact.branch_price.duals import Curve, Duals, cover_terms
-from batchwright.exact.branch_price.flows.knapsack import WORK, Bag, Item
 from batchwright.exact.branch_price.flows.master import FlowMaster, sources
-from batchwright.exact.branch_price.flows.sweeping import Connection, Sweep, sweep
+from batchwright.exact.branch_price.flows.sweeping import WORK, Connection, Sweep, sweep
 from batchwright.exact.branch_price.knapsack import EFFORT, FOUND, MEMBERS, UNSURE
 from batchwright.exact.branch_price.node import CONNECTIVITY, SENSE, SUBSET_ROW, Node
 from batchwright.exact.branch_price.subset_rows import cuts_of
 from batchwright.exact.parameters import PARAMETERS
+from batchwright.forms.problem import NEVER
 from batchwright.model.exact import Floats, Ints
 
 _PAIRS_AT_ONCE = 3_000_000  # of kinds in one family, between pauses
+_NODES_A_UNIT = 3  # effort counts the units that are tried, and the knapsack counts its nodes
 
 
 class FlowPricer:
@@ -30,21 +31,7 @@ class FlowPricer:
         self._order = np.array([np.lexsort((own, kinds.family)) for own in shop.length.T])
         self._most_members = most = int(min(kinds.demand.sum(), rooms.max() // kinds.size.min()))
         self._periods_at_once = 1 + _PAIRS_AT_ONCE // int((np.bincount(kinds.family) ** 2).sum())
-        self._bag = Bag(
-            value=np.zeros(count),
-            pairs=np.zeros((0, 3), np.int64),
-            in_cut=np.zeros((count, 0), bool),
-            cut_price=np.zeros(0),
-            cut_held=np.zeros(0, np.int64),
-            held=np.zeros(count, np.int64),
-            paired=np.zeros(count, bool),
-            items=Item.zeros(count + 1),
-            used=np.zeros(shop.uses.shape[1], np.int64),
-            path=np.zeros(most + 1, np.int64),
-            worth=np.zeros(most + 2),
-            best=np.zeros(most + 1, np.int64),
-            tally=np.zeros(WORK + 1, np.int64),
-        )
+        self._sack = Knapsack.allocate(shop, count)
         self._found = Columns(
             np.zeros(4 * count + 1, np.int64),
             np.zeros(min(4 * count * most, 2_000_000 + most), np.int64),
@@ -58,18 +45,16 @@ class FlowPricer:
         self._starts = np.tile([0, NEVER], (len(kinds.demand), 1))
         for kind, window in node.starts.items():
             self._starts[kind] = window
-        pairs, paired = (
-            np.array(node.pairs, np.int64).reshape(-1, 3),
-            np.zeros_like(self._bag.paired),
-        )
-        paired[pairs[pairs[:, 2] > 0, :2]] = True
-        self._bag = self._bag._replace(pairs=pairs, paired=paired)
+        pairs = np.array(node.pairs, np.int64).reshape(-1, 3)
+        self._paired = np.isin(np.arange(len(kinds.demand)), pairs[pairs[:, 2] > 0, :2])
+        self._sack = self._sack._replace(pairs=pairs)
 
     def price(self, duals: Duals) -> Generator[None, None, tuple[Columns, Duals]]:
         """Profitable batches, and the duals lowered until no batch is."""
         state, first = self._state(duals), self._master.periods.first.tolist()
-        tally, found, step = state.bag.tally, self._found, self._periods_at_once
-        tally[:], tally[EFFORT], tally[WORK] = 0, self.effort, PARAMETERS.most_pricing_effort
+        tally, found, step = state.tally, self._found, self._periods_at_once
+        tally[EFFORT] = _NODES_A_UNIT * self.effort
+        tally[WORK] = _NODES_A_UNIT * PARAMETERS.most_pricing_effort
         for machine in range(len(first) - 1):
             for last in range(first[machine + 1], first[machine], -step):
                 sweep(state, machine, max(first[machine], last - step), last)
@@ -129,7 +114,9 @@ class FlowPricer:
         priced = zip(connections, side[connecting].tolist(), strict=True)
         return Sweep(
             periods,
-            self._bag._replace(in_cut=cuts, cut_price=side[positions], cut_held=0 * positions),
+            self._sack._replace(in_cut=cuts, cut_price=side[positions], cut_held=0 * positions),
+            np.zeros(WORK + 1, np.int64),
+            self._paired,
             self._order,
             self._available,
             self._starts,

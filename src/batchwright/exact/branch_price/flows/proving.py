@@ -4,14 +4,13 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.shop import Shop
-from batchwright.core.shop_scaling import relaxed
 from batchwright.exact.branch_price.flows.periods import Periods, first_cuts
 from batchwright.exact.branch_price.flows.relaxation import FlowRelaxation
 from batchwright.exact.branch_price.kinds import Kinds
 from batchwright.exact.branch_price.tree import Tree
 from batchwright.exact.parameters import PARAMETERS
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.shop import Shop
 
 _LEAST_REPEATS = 10  # units for each kind
 
@@ -29,7 +28,7 @@ def suits_flows(shop: Shop) -> bool:
 def _kinds(shop: Shop, pooled: bool) -> Kinds:
     rules = [shop.units[name] for name in ("due", "late_cost", "late_fee", "longest")]
     rules += [*shop.length.T, *shop.uses.T]
-    return Kinds.of(relaxed(shop), pooled, np.zeros(len(shop.units), np.int64), rules)
+    return Kinds.of(shop.relaxation, pooled, np.zeros(len(shop.units), np.int64), rules)
 
 
 def prove_by_flows(

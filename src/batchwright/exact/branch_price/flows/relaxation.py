@@ -9,11 +9,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchwright.core.incumbent import Incumbent
-from batchwright.core.problem import Loading
-from batchwright.core.sequencing import earliest_ends, sequence_times
-from batchwright.core.shop import Shop
-from batchwright.core.shop_scaling import relaxed as without_rules
 from batchwright.exact.branch_price.branching import (
     Choice,
     on_counts,
@@ -39,8 +34,12 @@ from batchwright.exact.branch_price.kinds import Kinds
 from batchwright.exact.branch_price.master import Relaxed, Units
 from batchwright.exact.branch_price.node import Node
 from batchwright.exact.parameters import PARAMETERS
+from batchwright.forms.incumbent import Incumbent
+from batchwright.forms.problem import Loading
+from batchwright.forms.sequencing import earliest_ends, sequence_times
+from batchwright.forms.shop import Shop
+from batchwright.kernels.records import Records
 from batchwright.model.exact import Floats, Mask
-from batchwright.runtime.records import Records
 
 
 class FlowRelaxation(Relaxation):
@@ -52,7 +51,7 @@ class FlowRelaxation(Relaxation):
     def __init__(
         self, shop: Shop, kinds: Kinds, incumbent: Incumbent, least_lateness: Callable[[], int]
     ) -> None:
-        self._shop, self._problem = shop, without_rules(shop)
+        self._shop, self._problem = shop, shop.relaxation
         self._least_lateness = least_lateness
         by_kind = shop.only(np.unique(kinds.kind_of, return_index=True)[1])
         units, ends = by_kind.units, earliest_ends(by_kind).min(axis=1)

@@ -4,22 +4,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.core.problem import NEVER
-from batchwright.core.shop import deadline, lateness_cost, least_load, most_load, running_cost
+from batchwright.bounds.knapsack import Knapsack, add_item, empty, fill, put
 from batchwright.exact.branch_price.columns import BEFORE, DATE, FAMILY, GROUP, LENGTH
-from batchwright.exact.branch_price.flows.knapsack import Bag, add_item, fill
 from batchwright.exact.branch_price.flows.periods import (
     Periods,
     change_from,
     first_start,
     period_at,
 )
-from batchwright.exact.branch_price.knapsack import FOUND, MEMBERS
+from batchwright.exact.branch_price.knapsack import EFFORT, FOUND, MEMBERS, UNSURE
 from batchwright.exact.branch_price.node import ANY, FOLLOWING, SENSE
+from batchwright.forms.problem import NEVER
+from batchwright.forms.shop import deadline, lateness_cost, least_load, most_load, running_cost
+from batchwright.kernels.compiling import int64, kernel, subkernel
+from batchwright.kernels.records import Record, Records
+from batchwright.kernels.references import by_reference
 from batchwright.model.exact import Floats, Ints, Mask
-from batchwright.runtime.compiling import int64, kernel, subkernel
-from batchwright.runtime.records import Record, Records
-from batchwright.runtime.references import by_reference
+
+WORK = 4  # in the tally: the nodes that are left for the whole sweep
+_LEAST_NODES = 100
 
 
 class Connection(Record):
@@ -35,7 +38,9 @@ class Connection(Record):
 
 class Sweep(NamedTuple):
     periods: Periods
-    bag: Bag
+    sack: Knapsack
+    tally: Ints
+    paired: Mask  # by kind: whether a branch keeps it with another
     order: Ints  # [machine, position]: kinds by family and length there
     available: Ints  # [machine, kind]
     starts: Ints  # [kind, from or before]
@@ -116,7 +121,7 @@ def _counts(row: Ints, machine: int, family: int, begin: int) -> bool:
 @subkernel
 def _lead(state: Sweep, machine: int, period: int, shortest: int, position: int) -> None:
     """Record the leader's best batch if it is worth more than it costs."""
-    periods, shop, bag = state.periods, state.periods.shop, state.bag
+    periods, shop, sack, tally = state.periods, state.periods.shop, state.sack, state.tally
     leader, begin, end = (
         state.order[machine, position],
         periods.begins[period],
@@ -148,30 +153,44 @@ def _lead(state: Sweep, machine: int, period: int, shortest: int, position: int)
             cost += cut.whole_price * state.connected[number, family % periods.states]
 
     least, room, count = least_load(shop, machine, family), most_load(shop, machine, family), 0
-    bag.value[leader] = gain
+    nodes, size = min(tally[EFFORT], max(_LEAST_NODES, tally[WORK])), shop.units[leader].size
+    empty(sack, shop, machine, room, nodes)
+    cost += put(sack, leader, size, float(size), int64(1)) - gain
     for mate in state.order[machine, shortest : position + 1]:
         copies = state.available[machine, mate] - (mate == leader)
-        fits = shop.units[mate].size + shop.units[leader].size <= room
+        fits = shop.units[mate].size + size <= room
         if copies and fits and _may_start(state, machine, period, mate):
-            bag.value[mate] = _gain(state, mate, start, length)
-            if bag.value[mate] > (-np.inf if least or bag.paired[mate] else 0.0):
-                add_item(bag, count, mate, shop.units[mate].size, copies)
-                count += 1
-    held, most = fill(bag, shop, machine, leader, count, cost + state.tolerance)
-    found, used = bag.tally[FOUND], bag.tally[MEMBERS]
-    if held and found < len(state.traits) and used + held <= len(state.members):
-        for member in range(held):
-            state.members[used + member] = bag.best[member]
-        trait = state.traits[found]
+            own = _gain(state, mate, start, length)
+            if own > (-np.inf if least or state.paired[mate] else 0.0):
+                count = add_item(sack, count, mate, shop.units[mate].size, copies, own)
+    best, most = fill(sack, count, room - least, cost + state.tolerance)
+    tally[WORK] -= nodes - sack.room[0].nodes
+    tally[UNSURE] += most > best
+    if best > cost + state.tolerance and _has_space(state, count):
+        trait = state.traits[tally[FOUND]]
         trait[GROUP], trait[FAMILY], trait[DATE] = machine, family, begin
         trait[LENGTH], trait[BEFORE] = length, before
-        bag.tally[FOUND], bag.tally[MEMBERS], state.start[found + 1] = (
-            found + 1,
-            used + held,
-            used + held,
-        )
+        _record_members(state, leader, count)
     # Afterwards no batch with this leader is worth more than it costs, which is what a bound needs.
     state.cover[leader] -= max(0.0, most - cost)
+
+
+@subkernel
+def _has_space(state: Sweep, count: int) -> bool:
+    members = state.tally[MEMBERS] + 1
+    for item in state.sack.items[:count]:
+        members += item.best
+    return bool(state.tally[FOUND] < len(state.traits) and members <= len(state.members))
+
+
+@subkernel
+def _record_members(state: Sweep, leader: int, count: int) -> None:
+    state.members[state.tally[MEMBERS]], used = leader, state.tally[MEMBERS] + 1
+    for item in state.sack.items[:count]:
+        for _ in range(item.best):
+            state.members[used], used = item.kind, used + 1
+    state.tally[FOUND] += 1
+    state.tally[MEMBERS] = state.start[state.tally[FOUND]] = used
 
 
 @subkernel

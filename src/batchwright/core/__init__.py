@@ -1,1 +1,0 @@
-"""What solvers share: integer arrays, timing and the incumbent."""

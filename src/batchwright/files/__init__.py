@@ -1,1 +1,0 @@
-"""Reading job lists as people save them, and writing plans."""

@@ -1,0 +1,1 @@
+"""Compiling with Numba, and the state that compiled code works on."""

@@ -1,0 +1,1 @@
+"""Threads, processes, and the time budget that they share."""

@@ -1,0 +1,1 @@
+"""Reading job lists, shop files and saved plans."""

@@ -1,1 +1,0 @@
-"""Compiling and its cache, threads, and the time budget."""
