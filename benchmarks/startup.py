@@ -24,11 +24,15 @@ def main() -> None:
         first, *later = (measure("solve", table, "--capacity", 10)[0] for _ in range(1 + _RUNS))
         os.environ["NUMBA_CACHE_DIR"] = str(Path(folder, "rules"))
         ruled = measure("solve", table, "--capacity", 10, "--min-load", 1)[0]
+        os.environ["NUMBA_CACHE_DIR"] = str(Path(folder, "routes"))
+        bw.write(bw.generate(5, 10, steps=2), plant := Path(folder, "plant.json"))
+        routed = measure("solve", plant)[0]
         large = [bw.generate(5000, 50, sizes=sizes) for sizes in ("s1", "s2", "s3", "s4")]
         seconds = {
             "--help": median(measure("--help")[0] for _ in range(_RUNS)),
             "five jobs, the first time": first,
             "five jobs under shop rules, the first time": ruled,
+            "five jobs with routes, the first time": routed,
             "five jobs, afterwards": median(later),
             "first plan for 5,000 jobs": max(map(first_plan_seconds, large)),
         }

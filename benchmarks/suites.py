@@ -45,6 +45,31 @@ def split(seed: int) -> Named:
         yield f"n{jobs}-f{families}-m{machines}", instance
 
 
+def small_split(seed: int) -> Named:
+    """Split jobs of one family, which the dynamic programmes and the grains suit."""
+    for jobs, machines, spread in ((200, 1, 0), (20, 1, 50), (30, 2, 0), (30, 2, 50)):
+        instance = bw.generate(jobs, 20, seed=seed, machines=machines, release_spread=spread)
+        yield f"n{jobs}-m{machines}-r{spread}", instance
+
+
+def lots(seed: int) -> Named:
+    """Forty orders for many small parts, without shop rules."""
+    for largest in (5, 40):
+        draw = random.Random(f"{seed} {largest}")
+        jobs = [
+            {"duration": draw.randint(4, 20), "size": draw.randint(1, largest)}
+            | {"quantity": draw.randint(600, 3_000), "release": draw.randint(0, 5 * largest)}
+            for _ in range(40)
+        ]
+        yield f"size{largest}", bw.Instance(jobs, 1_000)
+
+
+def changeovers(seed: int) -> Named:
+    """Shops whose only rule is changeovers, from the tiny to the very large."""
+    for jobs in (10, 14, 3_000, 30_000):
+        yield f"n{jobs}", bw.generate(jobs, 50, seed=seed, families=3, rules="changeovers")
+
+
 def weeks(seed: int) -> Named:
     """Heat-treatment shops in minutes, from a Monday morning, with every rule."""
     for count in (30, 60, 120, 250, 500, 1000):
@@ -147,3 +172,4 @@ def folder(path: Path, listed: dict[str, dict[str, str]]) -> Named:
 
 SUITES = {"classic": classic, "general": general, "shop": shop, "split": split}
 SUITES |= {"weeks": weeks, "quantities": quantities, "plants": plants, "completion": completion}
+SUITES |= {"small-split": small_split, "lots": lots, "changeovers": changeovers}

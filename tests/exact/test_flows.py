@@ -1,4 +1,3 @@
-import dataclasses
 import itertools
 import random
 
@@ -7,7 +6,6 @@ import pytest
 import batchwright as bw
 from batchwright.exact.branch_price.flows import connectivity
 from batchwright.exact.branch_price.flows.proving import prove_by_flows
-from batchwright.exact.parameters import PARAMETERS
 from batchwright.exact.sequences.enumeration import Enumeration
 from batchwright.forms.incumbent import Incumbent
 from batchwright.scaling.shop import scale_shop
@@ -47,13 +45,6 @@ def changeover_shop(seed, jobs, families):
 @pytest.mark.parametrize("stretch", [1, 997])
 def test_the_flows_find_and_prove_the_optimum_from_no_plan(stretch):
     for seed, shop, optimum in solved_shops(range(4000, 4045), stretch=stretch):
-        assert proven(shop, optimum) == (optimum, optimum), seed
-
-
-def test_the_flows_are_as_right_in_highs(monkeypatch):
-    large = dataclasses.replace(PARAMETERS, most_dense_rows=0)
-    monkeypatch.setattr("batchwright.exact.branch_price.master.PARAMETERS", large)
-    for seed, shop, optimum in solved_shops(range(4100, 4120)):
         assert proven(shop, optimum) == (optimum, optimum), seed
 
 

@@ -11,7 +11,7 @@ from batchwright.bounds.cheap import CheapBounds
 from batchwright.exact.branch_price.by_release import proving
 from batchwright.exact.branch_price.by_release.proving import branch_and_price
 from batchwright.exact.branch_price.frontier import Frontier
-from batchwright.exact.branch_price.node import Node, Origin
+from batchwright.exact.branch_price.node import Node
 from batchwright.forms.incumbent import Incumbent
 from batchwright.forms.problem import Loading
 from batchwright.scaling.basic import scale
@@ -22,8 +22,7 @@ from batchwright.studies.generator import generate
 def frontier_with(*bounds):
     frontier = Frontier()
     host, helper = frontier.enrol(), frontier.enrol()
-    origin = Origin((None, 0), 0.0, 0.0, np.arange(3))
-    frontier.add(host, [Node(0, 9, bound, origin=origin) for bound in bounds])
+    frontier.add(host, [Node(0, 9, bound) for bound in bounds])
     return frontier, host, helper
 
 
@@ -34,12 +33,6 @@ def test_a_node_in_another_workers_hand_holds_the_bound_and_keeps_the_tree_open(
     assert (frontier.bound, frontier.is_open) == (5, True)
     assert frontier.take(helper, 100) is None
     assert (frontier.bound, frontier.is_open) == (math.inf, False)
-
-
-def test_a_stolen_node_forgets_the_basis_of_the_other_lp():
-    frontier, host, helper = frontier_with(5, 6)
-    assert frontier.take(helper, 100).origin.basis is None
-    assert frontier.take(host, 100).origin.basis is not None
 
 
 def test_a_worker_keeps_to_its_own_nodes_unless_another_has_much_better_ones():

@@ -12,7 +12,7 @@ class ProverParameters:
     pdhg_spell: int = 30_000  # rounds times kinds between its dives
     least_pdhg_gain: float = 0.03  # of the gap, in a spell
 
-    most_dense_rows: int = 400  # beyond that HiGHS is quicker than an explicit inverse
+    most_small_rows: int = 400  # an LP this small is quick enough to try out branches
 
     # Column generation
     most_chained_dates: int = 400  # the time rows of the others are added when they are broken

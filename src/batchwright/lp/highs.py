@@ -39,7 +39,7 @@ def add_columns(
 
 
 class HighsProgramme:
-    """A `Programme` of any size."""
+    """A minimum that is changed a little and solved again, from the last basis."""
 
     def __init__(self, lower: Floats, upper: Floats) -> None:
         self._model, self._strategy = new_model(), DUAL
@@ -49,12 +49,14 @@ class HighsProgramme:
         self._model.addRows(len(lower), lower, upper, 0, [], [], [])
 
     def add_columns(self, cost: Floats, entries: Entries) -> None:
+        """Variables from 0 up. `entries` counts them from 0."""
         height = self._model.getNumRow()
         cells, cell = np.unique(entries.column * height + entries.row, return_inverse=True)
         values = np.bincount(cell, entries.value).astype(float)
         add_columns(self._model, cost, None, cells // height, cells % height, values)
 
     def add_rows(self, dense: Floats) -> None:
+        """With no limits yet."""
         row, column = np.nonzero(dense)
         start = np.searchsorted(row, np.arange(len(dense))).astype(np.int32)
         free = np.full(len(dense), np.inf)
@@ -76,11 +78,13 @@ class HighsProgramme:
         self._strategy = DUAL
 
     def bound_rows(self, first: int, lower: Floats) -> None:
+        """Lower limits for the rows from the first on."""
         indices = first + np.arange(len(lower), dtype=np.int32)
         self._model.changeRowsBounds(len(lower), indices, lower, np.full(len(lower), np.inf))
         self._strategy = DUAL
 
     def solve(self) -> Generator[None, None, Optimum | None]:
+        """Pauses every so many pivots. Gives None if it fails even from scratch."""
         statuses = highspy.HighsModelStatus
         for _ in range(2):
             self._model.setOptionValue("simplex_strategy", self._strategy)
@@ -95,16 +99,6 @@ class HighsProgramme:
             self._model.clearSolver()
             self._strategy = DUAL
         return None
-
-    def estimate(self) -> Generator[None, None, float]:
-        optimum = yield from self.solve()
-        return optimum.value if optimum else np.inf
-
-    def basis(self) -> None:
-        """HiGHS would spend more on factorising an old basis than it saves."""
-
-    def recall(self, basis: Ints) -> None:
-        """There is none to recall."""
 
     def basic_rows(self, first: int) -> Mask:
         statuses = self._model.getBasis().row_status[first:]

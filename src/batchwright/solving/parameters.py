@@ -11,7 +11,6 @@ class WiringParameters:
     least_for_specialists: int = 16  # with fewer, branch and price is done before they are loaded
     most_for_specialists: int = 20_000  # their tables and graphs grow faster than the list
     most_tried_first: int = 200  # so few are often proven before a first plan would be built
-    turns_of_value_correction: int = 60  # in which it finds nearly all that it ever will
 
     # The path bound without shop rules, for few batches: on many machines, or of many units
     most_on_paths: int = 400  # with more, the LP's pooling of time costs little
@@ -54,7 +53,7 @@ class WiringParameters:
     before_links: float = 0.03  # of the budget
     before_cpsat: float = 0.15  # likewise; the linked bound then has got most of its way
     share_of_cpsat: float = 0.3  # of what is left, after which its thread joins the search
-    share_of_links: float = 0.45  # of the budget, likewise
+    share_of_links: float = 0.45  # of the budget, likewise, besides what CP-SAT has taken
     cpsat_work_a_step: float = 2e-6  # with a limit on the steps; about equal in time
 
 

@@ -10,7 +10,7 @@ from batchwright.solving.run import LEADS, Lane, Method
 
 WHOLE, LOTS, SPLIT, SHOP, SHOP_LOTS, PLANT = Form
 FIRST_PLAN, EARLY, PROVING, SEARCHING = Lane.FIRST_PLAN, Lane.EARLY, Lane.PROVING, Lane.SEARCHING
-_LP = (warm.gradient, warm.simplex, warm.pricing)
+_LP = (warm.gradient, warm.pricing)
 
 # A new rule keeps every bound from running until it is named here, since it may make one false.
 NO_RULES = frozenset[str]()
@@ -40,17 +40,12 @@ METHODS = (
            share=whole.share_of_prover, compiles=_LP),
     Method("path bound", WHOLE, PROVING, whole.bound_by_paths, NO_RULES,
            applies=whole.suits_paths, share=4, compiles=(warm.paths,)),
-    Method("polishing", WHOLE, SEARCHING, whole.polish,
-           share=whole.share_of_polishing),
     Method("matching", WHOLE, SEARCHING, one_date.match, NO_RULES,
            applies=one_date.is_large_matching, compiles=(warm.matching,)),
     Method("open batches", WHOLE, SEARCHING, one_date.widen_restricted,
            applies=one_date.suits_open_batches, compiles=(warm.open_batches,)),
     Method("level packing", WHOLE, SEARCHING, one_date.pack_by_levels,
            applies=one_date.suits_levels, compiles=(warm.levels,)),
-    Method("value correction", WHOLE, SEARCHING, one_date.correct_values,
-           applies=one_date.is_bin_packing, share=one_date.share_of_values,
-           compiles=(warm.values,)),
     Method("shared tree", WHOLE, SEARCHING, whole.help_tree, NO_RULES,
            applies=whole.has_threads, share=whole.share_of_helper),
     Method("annealing", WHOLE, SEARCHING, whole.anneal, repeats=True),
@@ -83,8 +78,7 @@ METHODS = (
     Method("busy times", SHOP | SHOP_LOTS, PROVING, shop.bound_by_busy_times, SHOP_RULES,
            applies=shop.has_a_queue, share=LEADS),
     Method("flows", SHOP, PROVING, shop.prove_by_flows, SHOP_RULES,
-           applies=shop.is_not_tiny, share=shop.share_of_flows, compiles=(warm.flows,
-           warm.simplex)),
+           applies=shop.is_not_tiny, share=shop.share_of_flows, compiles=(warm.flows,)),
     Method("shop path bound", SHOP, PROVING, shop.bound_by_paths, SHOP_RULES,
            applies=shop.suits_paths, share=shop.share_of_paths, compiles=(warm.paths,)),
     Method("enumeration", SHOP, PROVING, shop.enumerate_all, SHOP_RULES,

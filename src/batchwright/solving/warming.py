@@ -23,8 +23,6 @@ from batchwright.forms.problem import Loading, Problem
 from batchwright.forms.sequencing import sequence_times
 from batchwright.forms.shop import Shop
 from batchwright.forms.timing import batch_times
-from batchwright.lp.dense import DenseProgramme
-from batchwright.lp.programme import Entries
 from batchwright.model.instance import Instance
 from batchwright.paper.methods import compile_paper
 from batchwright.parallel.workers import Budget, never
@@ -34,7 +32,6 @@ from batchwright.scaling.shop import scale_shop
 from batchwright.search.beam.beam import Prices, Steering, run_beam
 from batchwright.search.by_release.improver import Improver, build
 from batchwright.search.by_release.level_packing import pack_levels
-from batchwright.search.by_release.refilling import refill
 from batchwright.search.lots.construction import construct_loads
 from batchwright.search.rng import seeded
 from batchwright.search.routed.annealer import RouteAnnealer
@@ -95,12 +92,6 @@ def gradient() -> None:
     list(_gradient_master().improve())
 
 
-def simplex() -> None:
-    programme, first = DenseProgramme(np.ones(1), np.ones(1)), np.zeros(1, np.int64)
-    programme.add_columns(np.ones(1), Entries(first, first, np.ones(1)))
-    list(programme.solve())
-
-
 def beam() -> None:
     problem = _problem()[0]
     prices = Prices(np.ones(problem.units), problem.release, np.ones(problem.units))
@@ -109,10 +100,6 @@ def beam() -> None:
 
 def cheap_bounds() -> None:
     next(CheapBounds(_problem()[0]).sharpen())
-
-
-def values() -> None:
-    _start(refill(*_problem(), seeded(0, 0)))
 
 
 def matching() -> None:

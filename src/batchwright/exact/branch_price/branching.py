@@ -89,7 +89,7 @@ class Brancher:
 
 def _children(choice: Choice, relaxed: Relaxed) -> list[Node]:
     return [
-        replace(child, origin=Origin((choice.subject, side), gain, relaxed.value, relaxed.basis))
+        replace(child, origin=Origin((choice.subject, side), gain, relaxed.value))
         for side, (child, gain) in enumerate(zip(choice.children(), choice.expected, strict=True))
     ]
 

@@ -4,7 +4,7 @@ import heapq
 import itertools
 import math
 import threading
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from batchwright.exact.branch_price.node import Node
 from batchwright.exact.parameters import PARAMETERS
@@ -95,7 +95,5 @@ class Frontier:
                 node = heapq.heappop(own.heap)[2]
             elif other.heap:
                 node = heapq.heappop(other.heap)[2]
-                if node.origin and other is not own:  # its basis is of the other worker's LP
-                    node = replace(node, origin=node.origin._replace(basis=None))
             own.in_hand = node.bound if node else math.inf
             return node

@@ -24,9 +24,8 @@ from batchwright.exact.branch_price.node import (
 from batchwright.exact.branch_price.subset_rows import all_coefficients
 from batchwright.exact.parameters import PARAMETERS
 from batchwright.forms.problem import NEVER
-from batchwright.lp.dense import DenseProgramme
 from batchwright.lp.highs import HighsProgramme
-from batchwright.lp.programme import Entries, Programme
+from batchwright.lp.programme import Entries
 from batchwright.model.exact import Floats, Ints, Mask
 
 # Variables: these two, a rejection per kind, the subclass's own, then batches.
@@ -54,7 +53,6 @@ class Relaxed(NamedTuple):
     usage: Floats
     duals: Duals
     rows: Ints  # those that its side duals belong to
-    basis: Ints | None
 
     @property
     def fractional(self) -> Ints:
@@ -92,8 +90,8 @@ class Master(ABC):
         upper = np.full(len(lower), np.inf)
         if exact_cover:
             upper[kind] = kinds.demand
-        self.is_small = len(lower) <= PARAMETERS.most_dense_rows
-        self._lp: Programme = (DenseProgramme if self.is_small else HighsProgramme)(lower, upper)
+        self.is_small = len(lower) <= PARAMETERS.most_small_rows
+        self._lp = HighsProgramme(lower, upper)
         penalties = np.where(kinds.penalty >= NEVER, 0, kinds.penalty)
         costs = np.concatenate(
             [[self._relief_price, self.time_cost * self.units.time], penalties, own_costs]
@@ -125,8 +123,6 @@ class Master(ABC):
         self._forget_idle_rows()
         self.prepare([node])
         self._impose(node)
-        if node.origin and node.origin.basis is not None:
-            self._lp.recall(node.origin.basis)
 
     def prepare(self, nodes: list[Node]) -> None:
         """Add the rows that these nodes count."""
@@ -148,9 +144,10 @@ class Master(ABC):
         self._restricted = not allowed.all()
 
     def trial_value(self, node: Node) -> Generator[None, None, float]:
-        """Roughly the LP's value at a prepared node, over the batches at hand."""
+        """The LP's value at a prepared node, over the batches at hand."""
         self._impose(node)
-        return (yield from self._lp.estimate()) * self.units.cost + self.fixed_cost
+        optimum = yield from self._lp.solve()
+        return optimum.value * self.units.cost + self.fixed_cost if optimum else np.inf
 
     def require(self, columns: Ints, uses: Floats) -> None:
         """Use these batches at least so often, until the next node is entered."""
@@ -217,7 +214,6 @@ class Master(ABC):
             usage=values[self._first :],
             duals=prices,
             rows=self.rows,
-            basis=self._lp.basis(),
         )
         return self._last
 

@@ -71,7 +71,6 @@ class Origin(NamedTuple):
     choice: tuple[object, int]  # what was decided, and which child this is
     expected: float
     parent_value: float
-    basis: Ints | None  # the parent's, to start from
 
 
 @dataclass(frozen=True, slots=True)

@@ -67,7 +67,8 @@ def link_steps(run: Run, stream: int) -> Work:
             break
         yield None
     for _pause in bound_by_links(run.plant, run.incumbent):
-        if run.budget.spent > WIRING.share_of_links:
+        lent = WIRING.share_of_cpsat * bool(run.turns["CP-SAT"])
+        if run.budget.spent > WIRING.share_of_links + lent:
             return
         yield None
 

@@ -93,13 +93,10 @@ def help_tree(run: Run, stream: int) -> Work:
 
 
 def _offering(run: Run, loadings: Iterator[Loading | None]) -> Work:
-    problem, incumbent = run.problem, run.incumbent
     for loading in loadings:
-        if loading is not None and run.form is Form.LOTS:
-            incumbent.offer(repair_horizon(problem, loading))
-        elif loading is not None:
-            incumbent.offer(loading)
-            run.dived.append(loading)
+        if loading is not None:
+            is_lots = run.form is Form.LOTS
+            run.incumbent.offer(repair_horizon(run.problem, loading) if is_lots else loading)
         yield None
 
 
@@ -118,21 +115,6 @@ def suits_paths(run: Run) -> bool:
 def bound_by_paths(run: Run, _: int) -> Work:
     run.paths = PathBound(run.shop, run.incumbent, None)
     yield from run.paths.run()
-
-
-def share_of_polishing(run: Run) -> float:
-    return LEADS if run.dived else WAITS
-
-
-def polish(run: Run, _: int) -> Work:
-    """A short, cool round of annealing for the newest dive."""
-    improver = _improver(run, 0)
-    while run.dived:
-        loading = run.dived[-1]
-        yield from improver.polish(loading, run.budget)
-        if run.dived[-1] is loading:
-            run.dived.clear()
-        yield None
 
 
 def anneal(run: Run, stream: int) -> Work:

@@ -22,7 +22,7 @@ def suits_flows(shop: Shop) -> bool:
     if shop.term("time_cost") or shop.units["late_cost"].any():
         return False
     periods = Periods.of(shop, first_cuts(shop), shop.latest_end)
-    return len(shop.units) + len(periods.begins) * periods.states <= PARAMETERS.most_dense_rows
+    return len(shop.units) + len(periods.begins) * periods.states <= PARAMETERS.most_small_rows
 
 
 def _kinds(shop: Shop, pooled: bool) -> Kinds:
