@@ -58,7 +58,7 @@ def test_text_stays_text_and_pieces_show_and_it_prints(chromium, tmp_path):
     )
     page = inspect(chromium, bw.solve(instance, split=True), tmp_path)
     assert page["foreign"] == 0
-    assert f"{name} (piece of 2)" in page["text"]
+    assert f"{name} (portion of 2)" in page["text"]
     browse(
         chromium,
         tmp_path,
