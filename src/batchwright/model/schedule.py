@@ -30,14 +30,26 @@ class Entry(NamedTuple):
     id: str
     size: float
     quantity: int
-    step: str | None = None
+
+    @property
+    def step(self) -> None:
+        return None
+
+
+class StepEntry(NamedTuple):
+    """The same for a job with steps."""
+
+    id: str
+    size: float
+    quantity: int
+    step: str
 
 
 class Batch(NamedTuple):
     machine: str
     start: float
     end: float
-    jobs: tuple[Entry, ...]
+    jobs: tuple[Entry | StepEntry, ...]
 
 
 class Rejection(NamedTuple):
@@ -126,7 +138,7 @@ class Schedule:
     @cached_property
     def batches(self) -> tuple[Batch, ...]:
         return tuple(
-            Batch(**batch)._replace(jobs=tuple(Entry(**entry) for entry in batch["jobs"]))
+            Batch(**batch)._replace(jobs=tuple(map(entry_of, batch["jobs"])))
             for batch in self._columns.batch_dicts()
         )
 
@@ -206,6 +218,10 @@ def lazy_members(schedule: Schedule) -> dict[str, Any]:
         "rejected": [{"id": name, "quantity": quantity} for name, quantity in rejected],
         **({"waived": [rule.to_dict() for rule in columns.waived]} if columns.waived else {}),
     }
+
+
+def entry_of(entry: dict[str, Any]) -> Entry | StepEntry:
+    return StepEntry(**entry) if "step" in entry else Entry(**entry)
 
 
 def columns_of(schedule: Schedule) -> ScheduleColumns:

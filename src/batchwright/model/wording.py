@@ -7,7 +7,7 @@ from datetime import date, datetime, time, timedelta
 from batchwright.model.clock import SECONDS_IN
 from batchwright.model.errors import InputError
 from batchwright.model.instance import Instance, clock_of
-from batchwright.model.schedule import Entry
+from batchwright.model.schedule import Entry, StepEntry
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 
@@ -135,7 +135,7 @@ def in_plain_words(text: str) -> str:
     return _FIELD.sub(lambda found: _PLAIN_WORDS.get(found[0], found[0]), text)
 
 
-def entry_name(entry: Entry, is_piece: bool) -> str:
+def entry_name(entry: Entry | StepEntry, is_piece: bool) -> str:
     if is_piece:
         return f"{printable(entry.id)} (portion of {figure(entry.size)})"
     return printable(entry.id) + (f" ×{entry.quantity}" if entry.quantity > 1 else "")

@@ -18,7 +18,7 @@ from batchwright.model.machines import Machine
 from batchwright.model.replanning import Place
 from batchwright.model.result import Result
 from batchwright.model.rows import waivers_by_row
-from batchwright.model.schedule import Entry, columns_of
+from batchwright.model.schedule import Entry, StepEntry, columns_of, entry_of
 from batchwright.model.view import PlanView
 from batchwright.model.wording import (
     cost_parts,
@@ -41,7 +41,7 @@ _GAVE_WAY = {
 
 
 class Line(NamedTuple):
-    entry: Entry
+    entry: Entry | StepEntry
     job: Job  # or its step, in the form of a job
     position: int  # of the job; -1 for a finished one that the list no longer has
     is_piece: bool
@@ -113,7 +113,7 @@ def loads(result: Result, most: int | None = None) -> list[Load]:
     now, waived = since(result, -math.inf), waivers_by_row(instance, schedule)
     for index, batch in zip(range(most or len(plan.machine)), plan.batch_dicts(), strict=False):
         machine, fact = machines[batch["machine"]], plan.facts.get(index)
-        lines = [_line(instance, machine, Entry(**e), next(steps), batch) for e in batch["jobs"]]
+        lines = [_line(instance, machine, entry_of(e), next(steps), batch) for e in batch["jobs"]]
         lines.sort(key=lambda line: -line.entry.size)
         if fact and fact.state == ABORTED:
             lines = [line._replace(late=0) for line in lines]
@@ -165,7 +165,7 @@ def plan_name(result: Result) -> str:
 
 
 def _line(
-    instance: Instance, machine: Machine, entry: Entry, step: int, batch: dict[str, Any]
+    instance: Instance, machine: Machine, entry: Entry | StepEntry, step: int, batch: dict[str, Any]
 ) -> Line:
     length = max(0, batch["end"] - batch["start"] - float(setup_of(instance, machine)))
     share = (
