@@ -1,10 +1,15 @@
+import itertools
 import random
 
+import numpy as np
 import pytest
 
 import batchwright as bw
 from batchwright.bounds.small_families import bounds_by_family
+from batchwright.forms.incumbent import Incumbent
 from batchwright.scaling.basic import scale
+from batchwright.search.by_release.refilling import refill
+from batchwright.search.rng import seeded
 from tests.brute import exact, small_split_instances, split_optimum, whole_optimum
 
 
@@ -45,3 +50,14 @@ def test_the_bound_by_family_stays_below_the_split_optimum():
             scaled := scale(instance, True)
         ).problem.units:
             assert scaled.cost(max(bounds_by_family(scaled.problem, 10**6))) <= optimum
+
+
+def test_refilling_finds_a_perfect_packing():
+    cuts = np.sort(np.random.default_rng(0).choice(np.arange(1, 200), (8, 4), replace=False))
+    sizes = np.diff(cuts, prepend=0, append=200).ravel().tolist()
+    problem = scale(
+        bw.Instance([bw.Job(duration=1, size=size) for size in sizes], 200), False
+    ).problem
+    incumbent = Incumbent(problem)
+    list(itertools.islice(refill(problem, incumbent, seeded(0, 0)), 5))
+    assert incumbent.cost == 8

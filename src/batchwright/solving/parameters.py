@@ -11,6 +11,7 @@ class WiringParameters:
     least_for_specialists: int = 16  # with fewer, branch and price is done before they are loaded
     most_for_specialists: int = 20_000  # their tables and graphs grow faster than the list
     most_tried_first: int = 200  # so few are often proven before a first plan would be built
+    turns_of_value_correction: int = 60  # in which it finds nearly all that it ever will
 
     # The path bound without shop rules, for few batches: on many machines, or of many units
     most_on_paths: int = 400  # with more, the LP's pooling of time costs little

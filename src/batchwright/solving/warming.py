@@ -32,6 +32,7 @@ from batchwright.scaling.shop import scale_shop
 from batchwright.search.beam.beam import Prices, Steering, run_beam
 from batchwright.search.by_release.improver import Improver, build
 from batchwright.search.by_release.level_packing import pack_levels
+from batchwright.search.by_release.refilling import refill
 from batchwright.search.lots.construction import construct_loads
 from batchwright.search.rng import seeded
 from batchwright.search.routed.annealer import RouteAnnealer
@@ -100,6 +101,10 @@ def beam() -> None:
 
 def cheap_bounds() -> None:
     next(CheapBounds(_problem()[0]).sharpen())
+
+
+def values() -> None:
+    _start(refill(*_problem(), seeded(0, 0)))
 
 
 def matching() -> None:

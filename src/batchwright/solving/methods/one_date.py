@@ -3,10 +3,11 @@
 from batchwright.exact.matching.pairing import is_matching, pair_up
 from batchwright.exact.open_batches.widening import OpenBatches, has_few_open_batches
 from batchwright.exact.parameters import PARAMETERS
+from batchwright.search.by_release import refilling
 from batchwright.search.by_release.level_packing import has_few_levels, pack_levels
 from batchwright.search.rng import seeded
 from batchwright.solving.parameters import WIRING
-from batchwright.solving.run import Run, Work
+from batchwright.solving.run import LEADS, Run, Work
 
 
 def _is_classic(run: Run) -> bool:
@@ -36,10 +37,21 @@ def match(run: Run, stream: int) -> Work:
     return pair_up(run.problem, run.incumbent, seeded(run.seed, stream))
 
 
+def is_bin_packing(run: Run) -> bool:
+    problem = run.problem
+    return _is_classic(run) and not is_matching(problem) and refilling.is_bin_packing(problem)
+
+
+def share_of_values(run: Run) -> float:
+    return LEADS if run.turns["value correction"] < WIRING.turns_of_value_correction else 1
+
+
+def correct_values(run: Run, stream: int) -> Work:
+    return refilling.refill(run.problem, run.incumbent, seeded(run.seed, stream))
+
+
 def _has_mixed_batches(run: Run) -> bool:
-    """With equal durations it is bin packing, which branch and price suits."""
-    durations = run.problem.duration
-    return _is_classic(run) and not is_matching(run.problem) and durations.min() < durations.max()
+    return _is_classic(run) and not is_matching(run.problem) and not is_bin_packing(run)
 
 
 def suits_levels(run: Run) -> bool:
