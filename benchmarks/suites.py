@@ -54,14 +54,14 @@ def small_split(seed: int) -> Named:
 
 def lots(seed: int) -> Named:
     """Forty orders for many small parts, without shop rules."""
-    for largest in (5, 40):
-        draw = random.Random(f"{seed} {largest}")
+    for capacity in (100, 500):
+        draw = random.Random(f"{seed} {capacity}")
         jobs = [
-            {"duration": draw.randint(4, 20), "size": draw.randint(1, largest)}
-            | {"quantity": draw.randint(600, 3_000), "release": draw.randint(0, 5 * largest)}
+            {"duration": draw.randint(1, 8), "size": draw.randint(1, 30) / 10}
+            | {"quantity": draw.randint(100, 2_000), "release": draw.randint(0, 150)}
             for _ in range(40)
         ]
-        yield f"size{largest}", bw.Instance(jobs, 1_000)
+        yield f"B{capacity}", bw.Instance(jobs, capacity)
 
 
 def changeovers(seed: int) -> Named:
