@@ -25,6 +25,11 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
+def blocks_of(page):
+    """Each with its language, and perhaps a file's name."""
+    return re.findall(r"```(\w+) ?(\S*)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
 def words(text):
     return " ".join(re.sub(r"[\d.]+ s\)?", "", text).split())
 
@@ -60,7 +65,7 @@ def test_examples_run_and_print_what_is_shown(page, command, tmp_path, monkeypat
     monkeypatch.setenv("COLUMNS", "160")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     text, script = page.read_text(encoding="utf-8"), ""
-    for language, name, block in re.findall(r"```(\w+) ?(\S*)\n(.*?)```", text, re.DOTALL):
+    for language, name, block in blocks_of(page):
         block = block.replace("\\\n", "")
         if name:
             (tmp_path / name).write_text(block, encoding="utf-8")

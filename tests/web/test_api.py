@@ -13,7 +13,7 @@ import pytest
 
 from tests.cli.test_faults import until
 from tests.record.shops import ORDERS, ROUTES, SHOP, at
-from tests.test_docs import ROOT, blocks
+from tests.test_docs import ROOT, blocks_of
 
 LONG = "Order,Size,Duration,Ready\n" + "".join(
     f"W{n},{1 + n % 9},{1 + n * 7 % 50},{n % 40}\n" for n in range(300)
@@ -135,7 +135,10 @@ def test_solves_stop_fail_after_a_crash_and_end_with_the_server(serve):
     not all(map(shutil.which, ("bash", "curl", "jq"))), reason="it needs bash, curl and jq"
 )
 def test_the_day_in_the_docs(serve, tmp_path):
-    server, [script] = serve(), blocks(ROOT / "docs" / "record.md", "bash")
+    server, [script] = (
+        serve(),
+        [text for kind, _, text in blocks_of(ROOT / "docs" / "record.md") if kind == "bash"],
+    )
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     environment = os.environ | {"ADDRESS": server.origin, "TOKEN": server.token, "no_proxy": "*"}
     line = ["bash", "-e", "-o", "pipefail", "-c", script]
