@@ -24,6 +24,8 @@ def applies(names: list[str], instance: bw.Instance, split: bool) -> bool:
 
 
 def summary(results: list[bw.Result]) -> str:
+    if not results:
+        return "it applies to none of these instances"
     proven = sum(result.status == "optimal" for result in results)
     gap, seconds = mean(result.gap for result in results), sum(r.runtime for r in results)
     return f"proven {proven} of {len(results)}, mean gap {gap:.3%}, {seconds:.1f} s"

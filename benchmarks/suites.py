@@ -53,8 +53,8 @@ def small_split(seed: int) -> Named:
 
 
 def lots(seed: int) -> Named:
-    """Forty orders for many small parts, without shop rules."""
-    for capacity in (100, 500):
+    """Forty orders for many units, without shop rules: tiny parts, and others in families."""
+    for capacity in (300, 1_000):
         draw = random.Random(f"{seed} {capacity}")
         jobs = [
             {"duration": draw.randint(1, 8), "size": draw.randint(1, 30) / 10}
@@ -62,6 +62,9 @@ def lots(seed: int) -> Named:
             for _ in range(40)
         ]
         yield f"B{capacity}", bw.Instance(jobs, capacity)
+    for sizes, machines in (("s2", 1), ("s4", 3)):
+        shape = {"sizes": sizes, "machines": machines, "families": 3, "max_quantity": 300}
+        yield f"m{machines}-{sizes}", bw.generate(40, 50, seed=seed, **shape)
 
 
 def changeovers(seed: int) -> Named:

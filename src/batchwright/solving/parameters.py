@@ -30,6 +30,7 @@ class WiringParameters:
     memory: int = 500 * 10**6  # bytes, for DP1 and DP2
     most_dp2_work: int = 4_000  # units times dates; beyond that DP2 never ends in time
     most_suffix_cells: int = 10**9  # about a second of DP1
+    most_tried_whole: int = 200_000  # with more, a second construction takes too much of the time
 
     # Under shop rules
     tiny: int = 14  # enumeration proves so few at once, which spares compiling the flows

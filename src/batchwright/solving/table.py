@@ -67,6 +67,7 @@ METHODS = (
            applies=split.has_one_machine),
     Method("family bound", SPLIT, EARLY, split.bound_by_families, NO_RULES,
            applies=split.has_families),
+    Method("whole jobs", SPLIT, EARLY, split.try_whole, applies=split.fits_whole),
     Method("grains", SPLIT, PROVING, split.bound_by_grains, NO_RULES,
            applies=split.suits_grains, compiles=_LP),
     Method("split annealing", SPLIT, SEARCHING, split.anneal, repeats=True),

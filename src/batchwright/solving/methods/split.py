@@ -19,6 +19,7 @@ from batchwright.search.by_release.horizon_repair import repair_horizon
 from batchwright.search.by_release.improver import Improver, build
 from batchwright.solving.parameters import WIRING
 from batchwright.solving.run import Run, Work
+from batchwright.solving.scheduler import run_methods
 
 
 def construct(run: Run, stream: int) -> Work:
@@ -79,6 +80,22 @@ def bound_by_families(run: Run, _: int) -> Work:
             yield None
             if part.over:
                 return
+
+
+def fits_whole(run: Run) -> bool:
+    problem = run.problem
+    fits = problem.size.max(initial=0) <= problem.capacity.max()
+    return bool(fits and problem.units <= WIRING.most_tried_whole)
+
+
+def try_whole(run: Run, _: int) -> Work:
+    """A plan of whole jobs is a split plan too, and the stronger search finds it."""
+    whole = Incumbent(run.problem)
+    with run.budget.part(0.5, lambda: whole.closed or whole.cost <= run.incumbent.bound) as part:
+        run_methods(run.aside(whole, part))
+    if whole.loading is not None:
+        run.incumbent.offer(whole.loading)
+    yield None
 
 
 def suits_grains(run: Run) -> bool:
