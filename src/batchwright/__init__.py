@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from batchwright.model.instance import Instance
     from batchwright.model.jobs import Job, Step
     from batchwright.model.machines import Machine
+    from batchwright.model.needs import Need
+    from batchwright.model.people import Person
     from batchwright.model.result import Progress, Result
     from batchwright.model.schedule import Schedule
     from batchwright.reading.plans.saved import read_plan
@@ -32,6 +34,8 @@ __all__ = [
     "Job",
     "LimitError",
     "Machine",
+    "Need",
+    "Person",
     "Progress",
     "Quote",
     "Result",
@@ -56,6 +60,8 @@ _MODULE_OF = {
     "Instance": "model.instance",
     "Job": "model.jobs",
     "Machine": "model.machines",
+    "Need": "model.needs",
+    "Person": "model.people",
     "Progress": "model.result",
     "Quote": "adjusting.quoting",
     "Result": "model.result",

@@ -7,7 +7,7 @@ import numpy as np
 
 from batchwright.adjusting.standing import PUSHES, Standing
 from batchwright.forms.plant import NONE, Timetable
-from batchwright.forms.problem import NEVER, Loading
+from batchwright.forms.problem import NEVER
 from batchwright.model.exact import Ints
 from batchwright.search.stakes import Stakes
 
@@ -88,12 +88,7 @@ class _Search:
     def place_anew(self, routes: Ints) -> None:
         """In this order, and then with a short search."""
         annealer, route_of = self._annealer, self._plant.operations["route"]
-        unit, batch, size, machine, _ = self._edited.loading
-        stays = ~np.isin(route_of[unit], routes)
-        others = self._edited._replace(
-            loading=Loading.of_pieces(unit[stays], batch[stays], size[stays], machine),
-            start=self._edited.start[np.unique(batch[stays])],
-        )
+        others = self._edited.only(~np.isin(route_of[self._edited.loading.unit], routes))
         for push in PUSHES:
             if annealer.start_from(others):
                 annealer.add(routes, push, reach=len(self._edited.start))

@@ -5,25 +5,23 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from batchwright.bounds.plants.closed_form import plant_bound
+from batchwright.bounds.plants.works import works_bound
 from batchwright.checking.checker import audit
 from batchwright.checking.results import checked_result
 from batchwright.forms.plant import Timetable
 from batchwright.model.errors import InputError
 from batchwright.model.exact import to_fraction
-from batchwright.model.instance import Instance, clock_of
+from batchwright.model.instance import Instance, clock_of, is_works
 from batchwright.model.replanning import Earlier
 from batchwright.model.result import Result
 from batchwright.model.schedule import Schedule, columns_of
 from batchwright.replanning.open_work import open_work, parts_of
 from batchwright.scaling.plant import scale_plant
 from batchwright.scaling.timetables import note_old_places
-from batchwright.scaling.unscaling import to_schedule
+from batchwright.scaling.unscaling import of_timetable
+from batchwright.search.annealers import Annealer, annealer_for
 from batchwright.search.rng import seeded
-from batchwright.search.routed.annealer import RouteAnnealer
-from batchwright.search.routed.moves import JOIN, REBUILD, REFIT, SHIFT
 from batchwright.solving import warming
 from batchwright.solving.precompiling import compile_steps
 
@@ -60,9 +58,9 @@ def present_of(instance: Instance, made_at: object) -> Fraction | None:
     return now if now > 0 and now > to_fraction(made_at or 0) else None
 
 
-def load_kernels() -> None:
+def load_kernels(for_works: bool = False) -> None:
     """Those that a `Standing` needs."""
-    compile_steps([warming.routing, warming.loading], 1)
+    compile_steps([warming.listing] if for_works else [warming.routing, warming.loading], 1)
 
 
 class Standing:
@@ -71,7 +69,7 @@ class Standing:
     def __init__(self, instance: Instance, plan: Schedule | Earlier) -> None:
         if isinstance(plan, Schedule) and plan.split:
             raise InputError("this cannot be done with a plan that splits jobs")
-        load_kernels()
+        load_kernels(is_works(instance))
         if isinstance(plan, Schedule) and plan.now is not None:
             plan = parts_of(instance, plan)
         self.earlier = plan if isinstance(plan, Earlier) else None
@@ -81,21 +79,19 @@ class Standing:
         if self.earlier is None:
             note_old_places(self.scaled, self.rest)
 
-    def annealer(self) -> RouteAnnealer:
-        return RouteAnnealer(self.plant, seeded(0, 0))
+    def annealer(self) -> Annealer:
+        return annealer_for(self.plant, seeded(0, 0))
 
-    def gentle_annealer(self) -> RouteAnnealer:
+    def gentle_annealer(self) -> Annealer:
         """Its moves take only the operations in focus from their batches."""
         annealer = self.annealer()
-        moves = annealer.moves
-        is_single = moves["whole"] + moves["critical"] == 0
-        annealer.keep_moves(np.isin(moves["kind"], (SHIFT, JOIN, REFIT, REBUILD)) & is_single)
+        annealer.move_gently()
         annealer.weights["drift"] = 1e-4 * annealer.delay
         return annealer
 
     def schedule(self, timetable: Timetable) -> Schedule:
-        return to_schedule(self.scaled, timetable.loading, timetable.start)
+        return of_timetable(self.scaled, timetable)
 
     def bound(self) -> Fraction:
         """To be taken before the plant is changed."""
-        return self.scaled.cost(plant_bound(self.plant))
+        return self.scaled.cost((works_bound if self.plant.works else plant_bound)(self.plant))

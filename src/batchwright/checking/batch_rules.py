@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from batchwright.checking.route_rules import Faults
+from batchwright.checking.works_rules import open_time
 from batchwright.model.exact import Ints, Mask, Number, plain, product, to_fraction
 from batchwright.model.hours import Hours
 from batchwright.model.view import PlanView
@@ -30,7 +31,7 @@ def empty(view: PlanView) -> Faults:
 
 def overlapping(view: PlanView) -> Faults:
     before, after = view.order[:-1], view.order[1:]
-    same = view.machine[before] == view.machine[after]
+    same = (view.machine[before] == view.machine[after]) & ~view.on_machines("unlimited")[after]
     pause = view.start[after] - view.end[before]
     for index in where(same & (pause < view.changeover[0][after])):
         fault = "overlaps" if pause[index] < 0 else "leaves no time for its changeover after"
@@ -50,7 +51,7 @@ def ahead_of_the_past(view: PlanView) -> Faults:
     yield from _batches(
         (view.start < view.now) & view.replanned, "is waiting, so it cannot start before now"
     )
-    soon = view.start - view.changeover[0] < free[view.machine]
+    soon = (view.start - view.changeover[0] < free[view.machine]) & ~view.on_machines("unlimited")
     yield from _batches(
         soon & view.kept.any(), "starts before a kept batch on its machine has ended"
     )
@@ -67,14 +68,14 @@ def short(view: PlanView) -> Faults:
         if (name := f"durations.{machine.name}") in view.steps.rules:
             own, given = view.job_times(name)
             needed = np.where(given & (view.machine[view.batch] == number), own, needed)
-    length = (view.end - view.start)[view.batch]
+    length = view.length[view.batch]
     return _entries(view, length < needed + view.setup[view.batch], "is too short for {job}")
 
 
 def overcooking(view: PlanView) -> Faults:
     if "max_duration" in view.steps.rules:
         most, given = view.job_times("max_duration")
-        over = given & ((view.end - view.start - view.setup)[view.batch] > most)
+        over = given & ((view.length - view.setup)[view.batch] > most)
         yield from _entries(view, over, "lasts longer than the max_duration of {job}")
 
 
@@ -102,11 +103,15 @@ def _outside(view: PlanView, hours: Hours | None, machine: int, begin: Ints, end
 
 def unavailable(view: PlanView) -> Mask:
     """Of a kept batch, only what is still to come counts."""
-    begin = view.start - view.changeover[0]
+    pauses = view.on_machines("pauses")
+    begin = view.start - view.changeover[0] * ~pauses
     begin = np.where(view.kept, np.clip(view.now, begin, view.end), begin)
     closed = np.zeros(len(begin), bool)
-    for machine, (available, _) in enumerate(view.calendars):
-        closed |= _outside(view, available, machine, begin, view.end)
+    for machine, calendar in enumerate(view.calendars):
+        closed |= _outside(view, calendar.available, machine, begin, view.end)
+    for batch in where(pauses & (begin < view.end)):
+        spans = ((max(a, int(begin[batch])), b) for a, b in view.spans(batch))
+        closed[batch] = any(open_time(view, view.machine[batch], a, b) < b - a for a, b in spans)
     return closed
 
 
@@ -114,9 +119,11 @@ def out_of_hours(view: PlanView) -> Faults:
     yield from _batches(
         unavailable(view), "runs, or changes over, while the machine is not available"
     )
-    for machine, (_, loading) in enumerate(view.calendars):
+    for machine, (_, loading, unloading) in enumerate(view.calendars):
         unattended = _outside(view, loading, machine, view.start, view.start)
         yield from _batches(unattended, "starts outside the loading hours")
+        unattended = _outside(view, unloading, machine, view.end, view.end)
+        yield from _batches(unattended, "ends outside the unloading hours")
 
 
 def overfull(view: PlanView) -> Faults:

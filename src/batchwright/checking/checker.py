@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from batchwright.checking import batch_rules, route_rules
+from batchwright.checking import batch_rules, route_rules, works_rules
 from batchwright.checking.batch_rules import where
 from batchwright.checking.violations import Kind, Violation
 from batchwright.model.errors import shown
@@ -34,6 +34,10 @@ BATCH_RULES = {
     route_rules.still_in_a_batch: Kind.TIME,
     route_rules.restarting: Kind.TIME,
     route_rules.short_of_tools: Kind.TIME,
+    works_rules.pausing: Kind.TIME,
+    works_rules.changing_in_closed_hours: Kind.TIME,
+    works_rules.lacking_parts: Kind.TIME,
+    works_rules.short_of_people: Kind.TIME,
 }
 
 

@@ -1,6 +1,7 @@
 """What a planner should know about the kept batches of a plan, though they break no rule."""
 
-from batchwright.checking import batch_rules, route_rules
+from batchwright.checking import batch_rules, route_rules, works_rules
+from batchwright.model.errors import shown
 from batchwright.model.notices import Notice
 from batchwright.model.view import PlanView
 
@@ -24,6 +25,12 @@ def about_kept_batches(view: PlanView) -> list[Notice]:
         f"The kept {view.batch_name(batch)} runs into hours that are now closed. If it is broken "
         f'off, mark it aborted ("state": "aborted", or the state column), and it is planned again.'
         for batch in batch_rules.where(running & batch_rules.unavailable(view))
+    ]
+    notices += [
+        f"The kept {view.batch_name(batch)} lacks people for {shown(skill)} before it ends. If it "
+        "will end later, give that as its actual_end."
+        for batch, skill in works_rules.understaffed(view).items()
+        if running[batch]
     ]
     for rule in (batch_rules.overlapping, route_rules.waiting) if view.plan.facts else ():
         notices += [

@@ -6,6 +6,7 @@ from itertools import accumulate
 
 import numpy as np
 
+from batchwright.model.assemblies import wait_origins
 from batchwright.model.errors import shown
 from batchwright.model.exact import to_fraction
 from batchwright.model.facts import Waiver
@@ -25,12 +26,14 @@ def waiting(view: PlanView) -> Faults:
     came = arrivals(view)
     visits = batches_by_step(view) if came else {}
     resumed = (Wait(step, came[step], batch, 1) for step in came for batch in visits[step])
-    for step, before, after, _ in (*waits(view), *resumed):
-        wait = view.start[after] - view.end[before]
-        if wait < shortest[step]:
+    direct, origins = [*waits(view), *resumed], wait_origins(view.jobs)
+    for step, before, after, _ in direct:
+        if (wait := view.start[after] - view.end[before]) < shortest[step]:
             why = "its min_wait after" if wait >= 0 else "the end of its step in"
             yield after, f"starts {view.step_name(step)} before {why} batch {before + 1}"
-        if not most.given[step] or wait <= longest[step]:
+    further = [*waits(view, origins)] if origins else []
+    for step, before, after, _ in [own for own in direct if own.step not in origins] + further:
+        if not most.given[step] or view.start[after] - view.end[before] <= longest[step]:
             continue
         is_waived = Waiver(view.steps.ids[step], view.jobs.steps.names[step]) in waived
         if not (is_waived and view.kept[before]):

@@ -10,9 +10,11 @@ from batchwright.model.exact import Mask, plain
 from batchwright.model.wording import figure
 from batchwright.scaling.plant import obstacles
 from batchwright.scaling.scaled import ScaledPlant
+from batchwright.search.annealers import annealer_for
+from batchwright.search.listed.annealer import ListAnnealer
+from batchwright.search.listed.search import dispatch
 from batchwright.search.rng import seeded
-from batchwright.search.routed.annealer import RouteAnnealer
-from batchwright.search.routed.router import with_route
+from batchwright.search.router import with_route
 from batchwright.search.trains.annealer import TrainAnnealer
 
 _MOST_OPERATIONS_RELOADED = 500_000
@@ -20,6 +22,9 @@ _MOST_OPERATIONS_RELOADED = 500_000
 
 def by_due_date(plant: Plant, accepted: Mask) -> int:
     """The cost of the rule that makes the search's first plan."""
+    if plant.works:
+        dispatch(annealer := ListAnnealer(plant, seeded(0, 0)), accepted | plant.required)
+        return annealer.cost
     trains = TrainAnnealer(plant, seeded(0, 0))
     trains.dispatch(accepted)
     return trains.cost
@@ -32,7 +37,7 @@ def reasons_in_plant(scaled: ScaledPlant, timetable: Timetable, jobs: list[int])
     )
     route_of = dict(zip(plant.routes["job"][left_out].tolist(), left_out.tolist(), strict=True))
     stuck = cache(lambda: obstacles(scaled.instance, scaled.kept))
-    annealer = cache(lambda: RouteAnnealer(plant, seeded(0, 0)))
+    annealer = cache(lambda: annealer_for(plant, seeded(0, 0)))
 
     def reason(number: int, job: int) -> str:
         if job not in route_of:

@@ -28,8 +28,8 @@ def earliest_start(shop: Shop, machine: int, ready: int, change: int, length: in
         return ready
     give_up = max(ready, oven.settled + change) + oven.period
     while ready <= give_up:
-        begin = _first_fit(shop, machine, int64(0), ready - change, change + length)
-        ready = _first_fit(shop, machine, int64(1), begin + change, int64(0))
+        begin = first_fit(shop, machine, int64(0), ready - change, change + length)
+        ready = first_fit(shop, machine, int64(1), begin + change, int64(0))
         if ready == begin + change:
             return min(ready, NEVER)
     return NEVER
@@ -39,11 +39,11 @@ def earliest_start(shop: Shop, machine: int, ready: int, change: int, length: in
 def can_run(shop: Shop, machine: int, time: int) -> bool:
     """Whether a new batch may be running in the time step that begins then."""
     oven = shop.machines[machine]
-    return time >= oven.free and _first_fit(shop, machine, int64(0), time, int64(1)) == time
+    return time >= oven.free and first_fit(shop, machine, int64(0), time, int64(1)) == time
 
 
 @subkernel
-def _first_fit(shop: Shop, machine: int, kind: int, time: int, needed: int) -> int:
+def first_fit(shop: Shop, machine: int, kind: int, time: int, needed: int) -> int:
     """The first time from `time` on at which a window has that much left."""
     calendar, windows, shift = shop.calendars[machine, kind], shop.windows, 0
     if calendar.first < 0 or time >= NEVER:

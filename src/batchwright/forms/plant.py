@@ -4,13 +4,14 @@ An operation is one step of one unit. Each is a unit of the plant's `shop`, whic
 single batches. The operations of a route follow each other in the tables.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from batchwright.forms.form import Form
 from batchwright.forms.problem import NEVER, Loading, Problem
 from batchwright.forms.shop import NO_FAMILY, Changeover, Shop
+from batchwright.forms.works import Works
 from batchwright.kernels.compiling import subkernel
 from batchwright.kernels.records import Record, Records
 from batchwright.model.exact import Ints, Mask
@@ -92,6 +93,7 @@ class Plant(NamedTuple):
     handled: Ints
     pins: Records[Pin]
     move_cost: int
+    works: Works | None = None
 
     @property
     def form(self) -> Form:
@@ -109,6 +111,8 @@ class Plant(NamedTuple):
     def latest_end(self) -> int:
         """No plan without needless waiting ends later."""
         shop, operations, machines = self.shop, self.operations, self.shop.machines
+        if self.works:
+            return min(self.works.latest_end, shop.term("horizon"))
         longest = np.where(shop.length < NEVER, shop.length, 0).max(axis=1)
         times = [shop.units["release"], machines["free"], machines["settled"], self.pins["start"]]
         times += [self.holds["until"], operations["was_to"]]
@@ -130,6 +134,11 @@ class Plant(NamedTuple):
         return time + int(total * (1 + 1e-9))
 
 
+def works_of(plant: Plant) -> Works:
+    assert plant.works is not None
+    return plant.works
+
+
 class Timetable(NamedTuple):
     """A plan for a plant. Each machine runs its batches in the order of their numbers."""
 
@@ -137,6 +146,24 @@ class Timetable(NamedTuple):
     start: Ints
     pin: Ints  # by operation
     cost: int = NEVER  # with the price of its moves
+    spans: Ints | None = None  # rows of a batch, a start and an end, for the batches that pause
+    listed: Any = None  # the list that it was made from, if it was
+
+    def ends(self, shop: Shop) -> Ints:
+        end = self.start + shop.lengths(self.loading)
+        if self.spans is not None:
+            np.maximum.at(end, self.spans[:, 0], self.spans[:, 2])
+        return end
+
+    def only(self, kept: Mask) -> "Timetable":
+        """With some of the loading's operations."""
+        unit, batch, size, machine, _ = self.loading
+        batches, spans = np.unique(batch[kept]), self.spans
+        if spans is not None:
+            spans = spans[np.isin(spans[:, 0], batches)]
+            spans[:, 0] = np.searchsorted(batches, spans[:, 0])
+        loading = Loading.of_pieces(unit[kept], batch[kept], size[kept], machine)
+        return Timetable(loading, self.start[batches], self.pin, spans=spans)
 
 
 @subkernel
@@ -162,7 +189,7 @@ def priced(plant: Plant, timetable: Timetable) -> Timetable:
     """With its cost. That it keeps the rules is for the caller to know."""
     shop, (operation, batch, _, machine, _) = plant.shop, timetable.loading
     length, listed = plant.shop.lengths(timetable.loading), shop.term("listed")
-    start, end = timetable.start, timetable.start + length
+    start, end = timetable.start, timetable.ends(shop)
     units, own = shop.units[operation], plant.operations[operation]
     late = np.maximum(0, end[batch] - units["due"])
     left_out = np.bincount(own["route"], minlength=len(plant.routes)) == 0

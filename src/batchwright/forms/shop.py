@@ -86,7 +86,7 @@ class Shop(NamedTuple):
     uses: Ints  # [unit, resource]
     machines: Records[Machine]
     limits: Ints  # [machine, resource]
-    calendars: Records[Calendar]  # [machine, available or loading]
+    calendars: Records[Calendar]  # [machine; available, loading or unloading]
     windows: Ints  # [row, opens or closes]
     open_from: Ints  # [machine, calendar, time >> bits]: the first row that has not closed by then
     families: Records[Family]

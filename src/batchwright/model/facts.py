@@ -88,7 +88,8 @@ def as_it_happened(batch: Mapping[str, Any], place: str) -> Mapping[str, Any]:
     end = times.get("actual_end", start + times["end"] - times["start"])
     if end < start:
         raise InputError(f"{place}: its actual_end is before its start; give its actual_start")
-    return {**batch, "start": start, "end": end}
+    is_as_planned = (start, end) == (times["start"], times["end"])
+    return {**batch, "start": start, "end": end} | ({} if is_as_planned else {"spans": None})
 
 
 def _waiver(given: Mapping[str, Any]) -> Waiver:

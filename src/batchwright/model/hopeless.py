@@ -12,6 +12,8 @@ from batchwright.model.hours import FOR_EVER, Hours
 from batchwright.model.instance import Instance, calendars_of, clock_of, setup_of
 from batchwright.model.jobs import Job
 from batchwright.model.machines import Machine, capacity_of, is_among
+from batchwright.model.needs import checked_needs
+from batchwright.model.unstaffed import lack_of_people
 from batchwright.model.wording import listed, span
 
 _MOST_MACHINES_NAMED = 5
@@ -26,6 +28,8 @@ class Stuck(NamedTuple):
     too_light: Mapping[str, Fraction]  # by machine: all that could share its load there
     waited: bool = False  # whether the step's max_wait held up those before
     has_begun: bool = False  # then the job can no longer be turned away
+    needed_by: str = ""  # an assembly that must be processed, if it has a penalty itself
+    part: str = ""  # one that cannot run, if that is the cause
 
 
 def why_hopeless(instance: Instance, stuck: Sequence[Stuck]) -> str:
@@ -33,11 +37,16 @@ def why_hopeless(instance: Instance, stuck: Sequence[Stuck]) -> str:
     lines = []
     for name, own in zip(names, stuck[:MOST_FAULTS_SHOWN], strict=False):
         cause, remedy = obstacle(instance, own)
-        lines.append(
-            f"job {name} has begun, but {cause}. To go on, {remedy}"
-            if own.has_begun
-            else f"job {name} must be processed, but {cause}. Give it a penalty, or {remedy}"
-        )
+        if own.has_begun:
+            lines.append(f"job {name} has begun, but {cause}. To go on, {remedy}")
+        elif own.needed_by:
+            lines.append(
+                f"job {name} is a part of {shown(own.needed_by)}, but {cause}. To go on, {remedy}"
+            )
+        else:
+            lines.append(
+                f"job {name} must be processed, but {cause}. Give it a penalty, or {remedy}"
+            )
     if others := names[MOST_FAULTS_SHOWN:]:
         lines.append(f"{listed(others, most=_MOST_JOBS_NAMED)} cannot run either")
     return "\n  ".join([f"{len(names):,} jobs cannot run:"] * (len(names) > 1) + lines)
@@ -48,6 +57,8 @@ def obstacle(instance: Instance, stuck: Stuck) -> tuple[str, str]:
     step, earliest_end = stuck.step, stuck.earliest_end
     steps = instance.jobs.steps
     job, name = steps.table[step], steps.names[step]
+    if stuck.part:
+        return f"waits for its part {shown(stuck.part)}, which cannot run", "see to that part"
     if earliest_end is None and stuck.waited:
         most, before = plain(steps.table.rule("max_wait").values[step]), steps.names[step - 1]
         cause = f"the hours never let step {shown(name)} follow {shown(before)}"
@@ -113,12 +124,22 @@ def barrier(instance: Instance, job: Job, machine: Machine, company: Fraction | 
         return f"its duration {duration} is over its max_duration of {job.max_duration}"
     hours = calendars_of(instance, Fraction())[instance.machines.index(machine)].available
     length = to_fraction(duration) + to_fraction(setup_of(instance, machine))
-    if hours and 0 < (longest := longest_stretch(hours, Fraction())) < length:
+    if (
+        hours
+        and not machine.pauses
+        and 0 < (longest := longest_stretch(hours, Fraction())) < length
+    ):
         return (
             f"it takes {span(instance, float(length))}, and the available hours last at most "
-            f"{span(instance, float(longest))} at a stretch"
+            f"{span(instance, float(longest))} at a stretch, "
+            "while its work may not pause"
         )
-    return "the available and loading hours leave no window for it after its release"
+    if cause := lack_of_people(instance, machine, checked_needs("", job.needs or ()), length):
+        return cause
+    kinds = (
+        "available and loading" if machine.unloading is None else "available, loading and unloading"
+    )
+    return f"the {kinds} hours leave no window for it after its release"
 
 
 def longest_stretch(hours: Hours, since: Fraction) -> Fraction:

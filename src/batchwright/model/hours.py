@@ -1,17 +1,17 @@
-"""A machine's calendar: stretches of time, given one by one or as weekly hours."""
+"""The calendar of a machine or a person: stretches of time, given one by one or as weekly hours."""
 
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from fractions import Fraction
 from operator import itemgetter
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from batchwright.model.clock import SECONDS_IN, Clock
 from batchwright.model.errors import InputError, shown
-from batchwright.model.exact import Number, to_fraction
+from batchwright.model.exact import Number, kept_setting, to_fraction
 
 Window: TypeAlias = tuple[Fraction, Fraction]
 Span: TypeAlias = str | Sequence[Number]  # weekly hours, or [from, to]
@@ -35,6 +35,11 @@ class Hours:
     windows: list[Window]
     settled: Fraction = Fraction()
     period: Fraction = Fraction()
+
+    def stretches(self, begin: Fraction, end: Fraction) -> list[Window]:
+        """The open time between two moments, with windows joined where they touch."""
+        parts = ((max(opens, begin), min(closes, end)) for opens, closes in self.within(begin, end))
+        return _joined([(opens, closes) for opens, closes in parts if opens < closes])
 
     def time_within(self, begin: Fraction, end: Fraction) -> Fraction:
         parts = (min(closes, end) - max(opens, begin) for opens, closes in self.within(begin, end))
@@ -182,3 +187,25 @@ def _outermost(windows: list[Window]) -> list[Window]:
         if not kept or window[1] > kept[-1][1]:
             kept.append(window)
     return kept
+
+
+def checked_calendar(place: str, given: object) -> tuple[Span, ...]:
+    spans = [given] if isinstance(given, str) else given
+    if not isinstance(spans, Iterable) or isinstance(spans, Mapping):
+        raise InputError(f"{place} must be a list of [from, to] pairs or weekly hours")
+    return tuple(_checked_span(place, span) for span in spans)
+
+
+def _checked_span(place: str, span: Any) -> Span:
+    if isinstance(span, str):
+        try:
+            weekly_seconds(span)
+        except ValueError as error:
+            raise InputError(f"{place}: {error}") from None
+        return span
+    if not isinstance(span, Sequence) or len(span) != 2:
+        raise InputError(f"{place}: {shown(span)} is not a [from, to] pair")
+    begin, end = (kept_setting(place, time) for time in span)
+    if to_fraction(begin) > to_fraction(end):
+        raise InputError(f"{place}: {shown(list(span))} ends before it begins")
+    return begin, end

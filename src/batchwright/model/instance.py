@@ -7,6 +7,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from batchwright.model.assemblies import parts_first, unknown_links
 from batchwright.model.clock import Clock, time_unit_named, zone_named
 from batchwright.model.errors import InputError, refuse, shown, unknown
 from batchwright.model.exact import Number, kept_setting, saved, to_fraction
@@ -18,25 +19,33 @@ from batchwright.model.machines import (
     Machine,
     checked_machines,
     machine_to_dict,
+    needs_of,
     place_names,
     rules_of,
 )
+from batchwright.model.needs import Need
 from batchwright.model.notices import Notice, announce
+from batchwright.model.people import Person, checked_people, skill_names
 from batchwright.model.pins import checked_pins
 from batchwright.model.rounding import ROUNDED
 
-FORMATS = (1, 2, 3)
+FORMATS = (1, 2, 3, 4)
 _SHOP_RULES = ("changeovers", "families", "on_time", "tools", "pins")
 _OF_FORMAT_3 = ("steps", "holds", "tools", "pins", "group", "max_jobs", "setup")
+OF_FORMAT_4 = frozenset(
+    {"people", "needs", "pauses", "unloading", "unlimited", "after", "max_wait_from"}
+)
 SETTINGS = (
     *("capacity", "machines", "setup", "time_cost", "horizon", "start", "time_unit", "time_zone"),
     *_SHOP_RULES,
+    "people",
 )
 
 
 class Calendar(NamedTuple):
     available: Hours | None
     loading: Hours | None
+    unloading: Hours | None
 
 
 class Instance:
@@ -66,6 +75,7 @@ class Instance:
         on_time: bool = False,
         tools: Mapping[str, Number] | None = None,
         pins: Iterable[Mapping[str, Any]] | None = None,
+        people: Iterable[Person | Mapping[str, Any]] | None = None,
     ) -> None:
         self.jobs = _table(jobs)
         self.machines = checked_machines(capacity, machines)
@@ -84,6 +94,9 @@ class Instance:
         self.on_time = bool(on_time)
         self._calendars: dict[int, list[Calendar]] = {}
         calendars_of(self, Fraction())
+        self.people = checked_people(people)
+        self._attendance: dict[int, list[Hours | None]] = {}
+        attendance_of(self, Fraction())
         self.tools = _tools(tools)
         self._match_names(pins)
         if not isinstance(jobs, JobTable):
@@ -95,7 +108,10 @@ class Instance:
             *self.jobs.unknown_machines(self.machines),
             *self.jobs.unknown_keys("holds", "tool", list(self.tools)),
             *_unknown_in_changeovers(self),
+            *_unknown_skills(self),
+            *unknown_links(self.jobs),
         ])  # fmt: skip
+        parts_first(self.jobs)
         self.pins = checked_pins(pins, self.jobs, self.machines)
 
     def __repr__(self) -> str:
@@ -153,7 +169,8 @@ def stated_rules(instance: Instance) -> list[str]:
     steps = instance.jobs.steps.table
     names = ["steps"] * bool(instance.jobs.routes)
     names += [name.partition(".")[0] for name in steps.rules]
-    names += ["machines"] * bool(steps.machines)
+    names += ["machines"] * bool(steps.machines) + [*steps.details]
+    names += ["people"] * bool(instance.people)
     names += [name for machine in instance.machines for name in rules_of(machine)]
     return list(dict.fromkeys(names + [name for name in _SHOP_RULES if getattr(instance, name)]))
 
@@ -167,14 +184,27 @@ def binding_rules(instance: Instance) -> list[str]:
         n for n in ("late_cost", "late_fee") if not jobs.rule(n).values.numerators[dated].any()
     }
     idle |= set() if dated.any() else {"on_time"}
+    idle |= set() if "needs" in stated else {"people"}
     return [name for name in stated if name not in idle]
 
 
 def format_of(instance: Instance) -> int:
     stated = stated_rules(instance)
+    if not OF_FORMAT_4.isdisjoint(stated):
+        return 4
     if any(name in stated for name in _OF_FORMAT_3) or not instance.jobs.timed.all():
         return 3
     return 3 if any("machines" in entry for entry in instance.changeovers) else 2 if stated else 1
+
+
+def is_works(instance: Instance) -> bool:
+    """Whether any rule of format 4 bears on its plans."""
+    return not OF_FORMAT_4.isdisjoint(binding_rules(instance))
+
+
+def all_needs(instance: Instance) -> set[Need]:
+    lists = {*instance.jobs.steps.table.details.get("needs", ()), *map(needs_of, instance.machines)}
+    return {need for needs in lists for need in needs or ()}
 
 
 def setup_of(instance: Instance, machine: Machine) -> Number:
@@ -201,6 +231,22 @@ def calendars_of(instance: Instance, until: Fraction) -> list[Calendar]:
     return instance._calendars[weeks]
 
 
+def attendance_of(instance: Instance, until: Fraction) -> list[Hours | None]:
+    """The same by person. None is always."""
+    clock = clock_of(instance)
+    weeks = clock.weeks_of_changes(until) if clock and instance.people else 0
+    if weeks not in instance._attendance:
+        known: dict[object, Hours | None] = {}  # many work the same shifts
+        for person in instance.people:
+            try:
+                if (key := (person.available, person.closed)) not in known:
+                    known[key] = hours_of(person.available, person.closed or (), clock, weeks)
+            except InputError as error:
+                raise InputError(f"person {shown(person.name)}: {error}") from None
+        instance._attendance[weeks] = [known[p.available, p.closed] for p in instance.people]
+    return instance._attendance[weeks]
+
+
 def settings_to_dict(instance: Instance) -> dict[str, Any]:
     settings: dict[str, Any] = {
         "machines": [machine_to_dict(machine) for machine in instance.machines],
@@ -214,6 +260,8 @@ def settings_to_dict(instance: Instance) -> dict[str, Any]:
         settings["start"] = instance.start.isoformat()
     if instance.time_zone is not None:
         settings["time_zone"] = instance.time_zone
+    if instance.people:
+        settings["people"] = [person.to_dict() for person in instance.people]
     rules = ((name, getattr(instance, name)) for name in _SHOP_RULES)
     return settings | {name: saved(value) for name, value in rules if value}
 
@@ -229,7 +277,8 @@ def _table(jobs: Iterable[Job | Mapping[str, Any]]) -> JobTable:
 def _calendar(machine: Machine, clock: Clock | None, weeks: int) -> Calendar:
     try:
         available = hours_of(machine.available, machine.closed or (), clock, weeks)
-        return Calendar(available, hours_of(machine.loading, (), clock, weeks))
+        attended = (hours_of(own, (), clock, weeks) for own in (machine.loading, machine.unloading))
+        return Calendar(available, *attended)
     except InputError as error:
         raise InputError(f"machine {shown(machine.name)}: {error}") from None
 
@@ -249,6 +298,19 @@ def _unknown_in_changeovers(instance: Instance) -> list[str]:
         for name in entry.get("machines", ())
         if name not in places
     ]
+
+
+def _unknown_skills(instance: Instance) -> list[str]:
+    """A fault for the first mention of each."""
+    table, known, places = instance.jobs.steps.table, skill_names(instance.people), {}
+    for row in reversed(range(len(table)) if "needs" in table.details else ()):
+        strays = (need.skill for need in table.needs(row) if need.skill not in known)
+        places |= {skill: table.locate(row, "needs") for skill in strays}
+    for machine in instance.machines:
+        strays = (need.skill for need in needs_of(machine) if need.skill not in known)
+        places |= dict.fromkeys(strays, f"needs of machine {shown(machine.name)}")
+    hint = "" if known else ", so list the people and their skills"
+    return [f"{place}: {unknown('skill', skill, known)}{hint}" for skill, place in places.items()]
 
 
 def _start(start: object) -> datetime | None:

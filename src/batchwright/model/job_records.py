@@ -107,6 +107,8 @@ def _as_jobs(job: Fields, steps: list[Fields]) -> list[dict[str, Any]]:
     shared = {key: job[key] for key in (*INHERITED, "quantity", "penalty") if key in job}
     rows = [shared | {k: v for k, v in step.items() if v is not None} for step in steps]
     rows[0]["release"] = job["release"]
+    if "after" in job and isinstance(own := rows[0].get("after", ()), list | tuple):
+        rows[0]["after"] = [*job["after"], *own]
     rows[-1] |= {key: job[key] for key in _OF_THE_LAST if key in job}
     return rows
 

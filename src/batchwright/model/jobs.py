@@ -13,6 +13,7 @@ from batchwright.model.errors import InputError, unknown
 from batchwright.model.exact import Column, Ints, Mask, Number, kept, lossless
 from batchwright.model.listing import Listing
 from batchwright.model.machines import Machine, is_among, place_names
+from batchwright.model.needs import Need
 from batchwright.model.provenance import Provenance
 
 MOST_UNITS = 5_000_000
@@ -20,9 +21,10 @@ MOST_UNITS = 5_000_000
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Step:
-    """One step of a job's route. `family`, `size`, `uses` and `holds` default to the job's.
+    """A step of a job's route. `family`, `size`, `uses`, `holds` and `needs` default to the job's.
 
-    It starts from `min_wait` to `max_wait` after the end of the step before.
+    It starts from `min_wait` to `max_wait` after the end of the step before, and once the jobs
+    that it comes `after` have ended. `max_wait_from` names an earlier step to count from.
     """
 
     name: str | None = None
@@ -36,6 +38,9 @@ class Step:
     holds: Mapping[str, Number] | None = field(default=None, hash=False)
     min_wait: Number = 0
     max_wait: Number | None = None
+    max_wait_from: str | None = None
+    needs: Sequence[Need | Mapping[str, Any]] | None = field(default=None, hash=False)
+    after: Sequence[str] | None = None
 
     def __repr__(self) -> str:
         values = ((f.name, getattr(self, f.name), f.default) for f in fields(self))
@@ -65,6 +70,8 @@ class Job:
     uses: Mapping[str, Number] | None = field(default=None, hash=False)
     holds: Mapping[str, Number] | None = field(default=None, hash=False)
     steps: Sequence[Step | Mapping[str, Any]] | None = field(default=None, hash=False)
+    needs: Sequence[Need | Mapping[str, Any]] | None = field(default=None, hash=False)
+    after: Sequence[str] | None = None
 
     def __repr__(self) -> str:
         values = ((f.name, getattr(self, f.name), f.default) for f in fields(self))
@@ -75,7 +82,8 @@ class Job:
 FIELDS = tuple(job_field.name for job_field in fields(Job))
 BASIC_FIELDS = FIELDS[: FIELDS.index("due")]
 STEP_FIELDS = tuple(step_field.name for step_field in fields(Step))
-INHERITED = ("family", "size", "uses", "holds")  # by a step from its job
+DETAILS = ("needs", "after", "max_wait_from")  # the rules that are no numbers
+INHERITED = ("family", "size", "uses", "holds", "needs")  # by a step from its job
 KEYED_FIELDS = ("durations", "uses", "holds")  # a column for each key, named as in "uses.ports"
 
 Locate = Callable[[int, str], str]
@@ -136,6 +144,7 @@ class JobTable(Sequence[Job]):
     quantity: Ints
     rules: dict[str, Rule] = field(default_factory=dict)  # only those that some job has
     machines: list[tuple[str, ...] | None] | None = None
+    details: dict[str, list[Any]] = field(default_factory=dict)  # only those that some job has
     routes: Steps | None = None  # if some job has steps
     other_columns: dict[str, Sequence[Any]] = field(default_factory=dict)
     locate: Locate = by_position
@@ -161,7 +170,9 @@ class JobTable(Sequence[Job]):
         if self.routes and self.routes.names[self.routes.first[:-1][index]]:
             table, names = self.routes.table, self.routes.names
             rows = self.routes.of(index % len(self))
-            steps = tuple(Step(**_step(names[row], table._fields(row), job)) for row in rows)
+            steps = tuple(
+                Step(**_step(names[row], table._fields(row), job, row == rows[0])) for row in rows
+            )
         return Job(**{name: job[name] for name in job if name in FIELDS}, steps=steps)
 
     def _fields(self, index: int) -> dict[str, Any]:
@@ -176,6 +187,7 @@ class JobTable(Sequence[Job]):
             "quantity": int(self.quantity[index]),
             "machines": self.machines[index] if self.machines else None,
             **nested(rules),
+            **{name: values[index] for name, values in self.details.items()},
         }
 
     @cached_property
@@ -187,6 +199,9 @@ class JobTable(Sequence[Job]):
         """The columns of a field such as `uses`, by key."""
         named = ((n.partition("."), rule) for n, rule in self.rules.items())
         return {key: rule for (group, _, key), rule in named if group == name}
+
+    def needs(self, row: int) -> tuple[Need, ...]:
+        return (self.details["needs"][row] if "needs" in self.details else None) or ()
 
     def allowed_on(self, machine: Machine) -> Mask:
         allowed: Mask = self.timed | self.rule(f"durations.{machine.name}").given
@@ -250,6 +265,8 @@ class JobTable(Sequence[Job]):
             columns["quantity"] = self.quantity.tolist()
         if self.machines:
             columns["machines"] = [None if n is None else list(n) for n in self.machines]
+        for name, values in self.details.items():
+            columns[name] = list(map(_saved_detail, values))
         return columns | {name: _where_given(rule) for name, rule in self.rules.items()}
 
     def to_dicts(self) -> list[dict[str, Any]]:
@@ -263,18 +280,27 @@ class JobTable(Sequence[Job]):
             table, names, owners, _ = self.routes
             for name, step, owner in zip(names, table.to_dicts(), owners.tolist(), strict=True):
                 if name:
-                    jobs[owner].setdefault("steps", []).append(_step(name, step, jobs[owner]))
+                    route = jobs[owner].setdefault("steps", [])
+                    route.append(_step(name, step, jobs[owner], not route))
         return jobs
 
 
-def _step(name: str, row: Mapping[str, Any], job: Mapping[str, Any]) -> dict[str, Any]:
+def _step(
+    name: str, row: Mapping[str, Any], job: Mapping[str, Any], is_first: bool
+) -> dict[str, Any]:
     """What a row of the steps says that its job does not."""
     step = {key: row[key] for key in STEP_FIELDS if row.get(key) is not None}
     for key in INHERITED:
         if row.get(key) == job.get(key):
             step.pop(key, None)
         elif key not in step:
-            step[key] = "" if key == "family" else {}
+            step[key] = {"family": "", "needs": []}.get(key, {})
+    if (
+        is_first
+        and (after := step.pop("after", None))
+        and (own := after[len(job.get("after") or ()) :])
+    ):
+        step["after"] = own
     return {"name": name} | step
 
 
@@ -284,6 +310,12 @@ def nested(flat: Mapping[str, Any]) -> dict[str, Any]:
         group, dot, key = name.partition(".")
         job[group] = job.get(group, {}) | {key: value} if dot else value
     return job
+
+
+def _saved_detail(value: Any) -> Any:
+    if not isinstance(value, tuple):
+        return value
+    return [item.to_dict() if isinstance(item, Need) else item for item in value]
 
 
 def _where_given(rule: Rule) -> list[Any]:

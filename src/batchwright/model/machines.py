@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 from batchwright.model.errors import InputError, advice, is_unicode, refuse, shown, unknown
 from batchwright.model.exact import LARGEST, Number, kept_setting, saved, to_fraction
-from batchwright.model.hours import Span, weekly_seconds
+from batchwright.model.hours import Span, checked_calendar
+from batchwright.model.needs import Need, checked_needs
 
 MOST_MACHINES = 1_000
 
@@ -16,7 +17,8 @@ MOST_MACHINES = 1_000
 class Machine:
     """It needs a `capacity`, or `max_jobs`, which is 1 for an ordinary machine.
 
-    A calendar lists `[from, to]` pairs, or weekly hours such as "Mon-Fri 06:00-22:00".
+    A calendar lists `[from, to]` pairs, or weekly hours such as "Mon-Fri 06:00-22:00". Work on
+    one that `pauses` goes on after closed hours, and batches on an `unlimited` one may overlap.
     """
 
     name: str
@@ -33,6 +35,10 @@ class Machine:
     group: str | None = None
     max_jobs: int | None = None
     setup: Number | None = None
+    pauses: bool = False
+    unloading: Sequence[Span] | None = None
+    unlimited: bool = False
+    needs: Sequence[Need | Mapping[str, Any]] | None = field(default=None, hash=False)
 
     def __repr__(self) -> str:
         given = {"name": self.name, "capacity": self.capacity} | rules_of(self)
@@ -40,7 +46,7 @@ class Machine:
 
 
 MACHINE_FIELDS = tuple(machine_field.name for machine_field in fields(Machine))
-CALENDARS = ("available", "loading", "closed")
+CALENDARS = ("available", "loading", "unloading", "closed")
 
 
 def rules_of(machine: Machine) -> dict[str, Any]:
@@ -60,6 +66,11 @@ def place_names(machines: Sequence[Machine]) -> list[str]:
     return list(dict.fromkeys([*(machine.name for machine in machines), *groups]))
 
 
+def needs_of(machine: Machine) -> tuple[Need, ...]:
+    """Of a machine that has been checked."""
+    return cast(tuple[Need, ...], machine.needs or ())
+
+
 def capacity_of(machine: Machine) -> Fraction:
     """Beyond any load, if it has none."""
     return Fraction(LARGEST) if machine.capacity is None else to_fraction(machine.capacity)
@@ -67,7 +78,8 @@ def capacity_of(machine: Machine) -> Fraction:
 
 def machine_to_dict(machine: Machine) -> dict[str, Any]:
     room = {} if machine.capacity is None else {"capacity": machine.capacity}
-    return dict(saved({"name": machine.name} | room | rules_of(machine)))
+    needs = {"needs": [need.to_dict() for need in needs_of(machine)]} if machine.needs else {}
+    return dict(saved({"name": machine.name} | room | rules_of(machine) | needs))
 
 
 def checked_machines(capacity: object, machines: object) -> tuple[Machine, ...]:
@@ -120,24 +132,12 @@ def _value(key: str, place: str, value: Any) -> Any:
             raise InputError(f'{place} must name amounts, as in {{"ports": 12}}')
         return {str(k): kept_setting(f"{place}, {k}", v) for k, v in value.items()} or None
     if key in CALENDARS:
-        spans = [value] if isinstance(value, str) else value
-        if not isinstance(spans, Iterable) or isinstance(spans, Mapping):
-            raise InputError(f"{place} must be a list of [from, to] pairs or weekly hours")
-        calendar = tuple(_span(place, span) for span in spans)
+        calendar = checked_calendar(place, value)
         return calendar if calendar or key != "closed" else None
+    if key in ("pauses", "unlimited"):
+        if value not in (True, False):
+            raise InputError(f"{place} must be true or false, not {shown(value)}")
+        return bool(value)
+    if key == "needs":
+        return checked_needs(place, value) or None
     return kept_setting(place, value, positive=key == "capacity")
-
-
-def _span(place: str, span: Any) -> Span:
-    if isinstance(span, str):
-        try:
-            weekly_seconds(span)
-        except ValueError as error:
-            raise InputError(f"{place}: {error}") from None
-        return span
-    if not isinstance(span, Sequence) or len(span) != 2:
-        raise InputError(f"{place}: {shown(span)} is not a [from, to] pair")
-    begin, end = (kept_setting(place, time) for time in span)
-    if to_fraction(begin) > to_fraction(end):
-        raise InputError(f"{place}: {shown(list(span))} ends before it begins")
-    return begin, end

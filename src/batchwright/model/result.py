@@ -13,6 +13,7 @@ from batchwright.model.facts import BEGUN, Fact
 from batchwright.model.instance import Instance, clock_of, format_of
 from batchwright.model.notices import Notice
 from batchwright.model.replanning import Move
+from batchwright.model.roster import Duty, roster_of
 from batchwright.model.schedule import Schedule, columns_of, lazy_members
 from batchwright.model.view import PlanView
 
@@ -86,6 +87,13 @@ class Result:
         open_cost = self.objective - self.sunk_cost
         return min(1.0, (self.objective - self.lower_bound) / open_cost) if open_cost > 0 else 0.0
 
+    @cached_property
+    def roster(self) -> tuple[Duty, ...]:
+        """Who does what and when, by start."""
+        if not self.instance.people:
+            return ()
+        return tuple(roster_of(PlanView(self.instance, self.schedule)))
+
     @property
     def status(self) -> Literal["optimal", "feasible"]:
         return "optimal" if self.objective == self.lower_bound else "feasible"
@@ -106,7 +114,7 @@ def lazy_plan(result: Result) -> dict[str, Any]:
     """As `to_dict`, but the batches come one at a time."""
     figures = ("objective", "makespan", "penalty", "lower_bound", "gap")
     plan: dict[str, Any] = {
-        "format": 3 if _has_facts(result.schedule) else format_of(result.instance),
+        "format": max(3 * _has_facts(result.schedule), format_of(result.instance)),
         "status": result.status,
         "method": result.method,
         "split": result.schedule.split,
@@ -126,6 +134,8 @@ def lazy_plan(result: Result) -> dict[str, Any]:
             for batch in schedule["batches"]
         )
         schedule["rejected"] = [e | listing.recorded(e["id"], "") for e in schedule["rejected"]]
+    if result.instance.people:
+        schedule["roster"] = [duty.to_dict() for duty in result.roster]
     if result.notices:
         plan["notices"] = list(map(str, result.notices))
     if result.schedule.now is not None:

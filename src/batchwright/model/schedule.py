@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
@@ -21,7 +22,7 @@ from batchwright.model.exact import (
 )
 from batchwright.model.facts import Fact, Waiver, as_it_happened, fact_of, waivers_in
 
-_FORMATS = (1, 2, 3)
+_FORMATS = (1, 2, 3, 4)
 
 
 class Entry(NamedTuple):
@@ -51,6 +52,38 @@ class Batch(NamedTuple):
     end: float
     jobs: tuple[Entry | StepEntry, ...]
 
+    @property
+    def spans(self) -> tuple[tuple[float, float], ...]:
+        """When it runs: several times if it pauses."""
+        return getattr(self, "_spans", ((self.start, self.end),))
+
+
+class _PausingBatch(Batch):
+    """Its spans are no fifth field, since programs unpack a batch into four."""
+
+    _spans: tuple[tuple[float, float], ...]
+
+
+class Spans(NamedTuple):
+    """When the batches that pause are running, in order."""
+
+    batch: Ints
+    begin: Column
+    end: Column
+
+    @classmethod
+    def of(cls, rows: Sequence[tuple[int, Fraction, Fraction]] = ()) -> "Spans":
+        begin, end = (Column.of([row[at] for row in rows]) for at in (1, 2))
+        return cls(np.array([row[0] for row in rows], np.int64), begin, end)
+
+    def by_batch(self) -> dict[int, list[list[float]]]:
+        found: dict[int, list[list[float]]] = {}
+        for batch, *span in zip(
+            self.batch.tolist(), self.begin.plain(), self.end.plain(), strict=True
+        ):
+            found.setdefault(batch, []).append(span)
+        return found
+
 
 class Rejection(NamedTuple):
     id: str
@@ -75,6 +108,7 @@ class ScheduleColumns:
     facts: dict[int, Fact] = field(default_factory=dict)  # by batch
     waived: tuple[Waiver, ...] = ()
     batch_ids: list[str] | None = None  # in a plan from a shop's record
+    spans: Spans = field(default_factory=Spans.of)
 
     @property
     def batch_names(self) -> Sequence[int | str]:
@@ -99,6 +133,11 @@ class ScheduleColumns:
             entry_step=self.steps + later.steps if self.entry_step or later.entry_step else None,
             facts=self.facts,
             waived=self.waived,
+            spans=Spans(
+                np.concatenate([self.spans.batch, later.spans.batch + len(self.machine)]),
+                self.spans.begin.followed_by(later.spans.begin),
+                self.spans.end.followed_by(later.spans.end),
+            ),
         )
 
     def batch_dicts(self) -> Iterator[dict[str, Any]]:
@@ -112,9 +151,11 @@ class ScheduleColumns:
             pairs = zip(entries, self.entry_step, strict=True)
             entries = (entry | {"step": step} if step else entry for entry, step in pairs)
         rows = zip(self.machine, self.start.plain(), self.end.plain(), counts, strict=True)
-        for machine, start, end, count in rows:
+        spans = self.spans.by_batch()
+        for number, (machine, start, end, count) in enumerate(rows):
             jobs = list(islice(entries, count))
-            yield {"machine": machine, "start": start, "end": end, "jobs": jobs}
+            batch = {"machine": machine, "start": start, "end": end, "jobs": jobs}
+            yield batch | {"spans": spans[number]} if number in spans else batch
 
 
 class Schedule:
@@ -137,10 +178,7 @@ class Schedule:
 
     @cached_property
     def batches(self) -> tuple[Batch, ...]:
-        return tuple(
-            Batch(**batch)._replace(jobs=tuple(map(entry_of, batch["jobs"])))
-            for batch in self._columns.batch_dicts()
-        )
+        return tuple(map(batch_of, self._columns.batch_dicts()))
 
     @cached_property
     def rejected(self) -> tuple[Rejection, ...]:
@@ -187,6 +225,7 @@ class Schedule:
             entry_step=steps if any(steps) else None,
             facts={number: fact for number, fact in facts.items() if fact},
             waived=waivers_in(plan),
+            spans=_spans(batches),
         )
         try:
             now = None if plan.get("now") is None else kept(to_fraction(plan["now"]))
@@ -220,6 +259,15 @@ def lazy_members(schedule: Schedule) -> dict[str, Any]:
     }
 
 
+def batch_of(batch: dict[str, Any]) -> Batch:
+    fields = batch["machine"], batch["start"], batch["end"], tuple(map(entry_of, batch["jobs"]))
+    if "spans" not in batch:
+        return Batch(*fields)
+    pausing = _PausingBatch(*fields)
+    pausing._spans = tuple(map(tuple, batch["spans"]))
+    return pausing
+
+
 def entry_of(entry: dict[str, Any]) -> Entry | StepEntry:
     return StepEntry(**entry) if "step" in entry else Entry(**entry)
 
@@ -237,6 +285,16 @@ def _records(parent: object, key: str, place: str, needed: tuple[str, ...]) -> l
         if not isinstance(record, dict) or not all(name in record for name in needed):
             raise InputError(f'{place}, "{key}" entry {number}: needs {", ".join(needed)}')
     return list(records)
+
+
+def _spans(batches: list[Any]) -> Spans:
+    rows = []
+    for number, batch in enumerate(batches):
+        try:
+            rows += [(number, to_fraction(a), to_fraction(b)) for a, b in batch.get("spans") or ()]
+        except (TypeError, ValueError):
+            raise InputError(f"batch {number + 1}, spans: must be [from, to] pairs") from None
+    return Spans.of(rows)
 
 
 def _numbers(records: list[Any], key: str) -> Column:

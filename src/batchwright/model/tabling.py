@@ -8,10 +8,11 @@ import numpy as np
 
 from batchwright.model.errors import InputError, is_unicode, refuse, shown
 from batchwright.model.exact import LARGEST, Column, Mask, plain, to_column
-from batchwright.model.jobs import JobTable, Locate, Rule, by_position, refuse_too_many
+from batchwright.model.jobs import DETAILS, JobTable, Locate, Rule, by_position, refuse_too_many
+from batchwright.model.needs import checked_needs
 
 _DEFAULTS = {"duration": 0, "size": 1, "release": 0, "penalty": 0, "quantity": 1}
-_NOT_RULES = (*_DEFAULTS, "id", "family", "machines")
+_NOT_RULES = (*_DEFAULTS, "id", "family", "machines", *DETAILS)
 
 Faults = dict[tuple[int, str], str]  # by position and field
 
@@ -50,7 +51,8 @@ def table_of_columns(
     ids = [str(position) if name is None else name for position, name in enumerate(ids, 1)]
     faults |= _repeated(ids, locate)
     families = _labels("family", columns.get("family"), count, faults)
-    machines = _machine_names(columns.get("machines") or [], faults)
+    machines = _name_lists("machines", columns.get("machines") or [], faults)
+    details = _details(columns, faults)
     refuse_cells(faults | (known_faults or {}), locate)
 
     counts = numbers["quantity"].values
@@ -70,6 +72,7 @@ def table_of_columns(
         quantity=quantity,
         rules={n: rule for n, rule in numbers.items() if n not in _DEFAULTS and rule.given.any()},
         machines=machines,
+        details=details,
         other_columns=dict(other_columns or {}),
         locate=locate,
     )
@@ -139,13 +142,31 @@ def _labels(name: str, values: Any, count: int, faults: Faults) -> list[Any]:
     return [None if value is None or value == "" else str(value) for value in values]
 
 
-def _machine_names(values: list[Any], faults: Faults) -> list[tuple[str, ...] | None] | None:
+def _details(columns: Mapping[str, Any], faults: Faults) -> dict[str, list[Any]]:
+    needs, after, origins = (columns.get(name) or [] for name in DETAILS)
+    parts = _name_lists("after", after, faults) or []
+    found: dict[str, list[Any]] = {
+        "needs": [None] * len(needs),
+        "after": [tuple(dict.fromkeys(names)) if names else None for names in parts],
+        "max_wait_from": _labels("max_wait_from", origins, len(origins), faults),
+    }
+    for position, given in enumerate(needs):
+        try:
+            found["needs"][position] = None if given is None else checked_needs("", given) or None
+        except InputError as error:
+            faults[position, "needs"] = str(error).lstrip(":, ")
+    return {name: values for name, values in found.items() if any(values)}
+
+
+def _name_lists(
+    name: str, values: list[Any], faults: Faults
+) -> list[tuple[str, ...] | None] | None:
     names: list[tuple[str, ...] | None] = [None] * len(values)
     for position, value in enumerate(values):
         if isinstance(value, list | tuple | set | frozenset):
             names[position] = tuple(map(str, value))
         elif value is not None:
-            faults[position, "machines"] = f"must be a list of names, but is {shown(value)}"
+            faults[position, name] = f"must be a list of names, but is {shown(value)}"
     return names if any(value is not None for value in names) else None
 
 

@@ -13,8 +13,16 @@ from batchwright.model.errors import shown
 from batchwright.model.exact import Column, Ints, Mask, plain, product, restored, to_fraction
 from batchwright.model.facts import ABORTED, WAITING
 from batchwright.model.families import changeovers_by_machine
-from batchwright.model.instance import Instance, calendars_of, clock_of, setup_of
-from batchwright.model.machines import capacity_of
+from batchwright.model.instance import (
+    Instance,
+    all_needs,
+    attendance_of,
+    calendars_of,
+    clock_of,
+    setup_of,
+)
+from batchwright.model.machines import capacity_of, needs_of
+from batchwright.model.needs import Need
 from batchwright.model.pins import pin_key
 from batchwright.model.schedule import Schedule, columns_of
 
@@ -47,8 +55,15 @@ class PlanView:
         moments = Column.of([to_fraction(time or 0) for time in (instance.horizon, schedule.now)])
         setups = Column.of([to_fraction(setup_of(instance, m)) for m in instance.machines])
         given = [steps.duration, steps.release, setups]
-        times, self.ticks = _aligned(given, [moments, plan.start, plan.end], time_grid(instance))
+        planned = [moments, plan.start, plan.end, plan.spans.begin, plan.spans.end]
+        (*times, begins, ends), self.ticks = _aligned(given, planned, time_grid(instance))
         self.duration, self.release, setup, (self.horizon, self.now), self.start, self.end = times
+        self.paused: dict[int, list[tuple[int, int]]] = {}  # the spans of the batches that have any
+        self.length = self.end - self.start  # of the running
+        for batch, begin, end in zip(plan.spans.batch.tolist(), begins, ends, strict=True):
+            self.paused.setdefault(batch, []).append((int(begin), int(end)))
+        for batch, spans in self.paused.items():
+            self.length[batch] = sum(end - begin for begin, end in spans)
         self.setup = setup[self.machine]
         self.kept: Mask = (self.start < self.now) & self.replanned
         self.kept[list(plan.facts)] = [fact.state != WAITING for fact in plan.facts.values()]
@@ -91,6 +106,24 @@ class PlanView:
         keys = {rule.pin for rule in self.plan.waived} if self.replanned else set()
         pins, clock = enumerate(self.instance.pins if keys else ()), clock_of(self.instance)
         return {number for number, pin in pins if keys & {number + 1, pin_key(pin, clock)}}
+
+    def spans(self, batch: int) -> list[tuple[int, int]]:
+        return self.paused.get(batch) or [(int(self.start[batch]), int(self.end[batch]))]
+
+    @cached_property
+    def needs(self) -> dict[int, tuple[Need, ...]]:
+        """By batch that has any: its machine's and its steps'."""
+        own = [*map(needs_of, self.instance.machines), ()]
+        machines = enumerate(self.machine.tolist() if any(own) else ())
+        found = {batch: own[machine] for batch, machine in machines}
+        if "needs" in self.steps.details:
+            for batch, step in zip(self.batch.tolist(), self.step.tolist(), strict=True):
+                found[batch] = tuple(dict.fromkeys(found.get(batch, ()) + self.steps.needs(step)))
+        return {batch: needs for batch, needs in found.items() if needs}
+
+    def on_machines(self, rule: str) -> Mask:
+        """By batch: whether its machine `pauses`, or is `unlimited`."""
+        return np.array([*(getattr(m, rule) for m in self.instance.machines), False])[self.machine]
 
     def batch_name(self, batch: int) -> str:
         machine, start = self.plan.machine[batch], plain(self.plan.start[batch])
@@ -142,7 +175,8 @@ class PlanView:
         time, changes = np.zeros(len(self.start), self.start.dtype), defaultdict(list)
         machines = enumerate(self.instance.machines)
         last: dict[int, str | None] = {n: m.last_family for n, m in machines if m.last_family}
-        for batch in self.order.tolist() if self.instance.changeovers else []:
+        in_turn = self.order[~self.on_machines("unlimited")[self.order]]
+        for batch in in_turn.tolist() if self.instance.changeovers else []:
             machine = int(self.machine[batch])
             if batch not in self.families:
                 last.pop(machine, None)
@@ -187,7 +221,7 @@ class PlanView:
         machines = self.instance.machines
         rate = Column.of([to_fraction(machine.run_cost) for machine in machines])
         each = Column.of([to_fraction(machine.batch_cost) for machine in machines])
-        by_time = _priced(rate, self.machine, self.end - self.start) / self.ticks
+        by_time = _priced(rate, self.machine, self.length) / self.ticks
         return by_time + _priced(each, self.machine, np.ones_like(self.machine))
 
 
@@ -213,7 +247,9 @@ def time_grid(instance: Instance) -> int:
     times = [instance.horizon or 0, *(setup_of(instance, m) for m in instance.machines)]
     times += {entry["time"] for entry in instance.changeovers}
     times += [pin["start"] for pin in instance.pins if "start" in pin]
-    windows = (window for pair in calendars for hours in pair if hours for window in hours.windows)
+    times += {need.time or 0 for need in all_needs(instance)}
+    every = [*(hours for own in calendars for hours in own), *attendance_of(instance, Fraction())]
+    windows = (window for hours in every if hours for window in hours.windows)
     below = {time.denominator for window in windows for time in window}
     below |= {column.denominator for column in columns}
     # When the clocks change, weekly hours shift by half hours.

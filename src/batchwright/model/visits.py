@@ -1,7 +1,7 @@
 """The way of each unit through its steps, and the tools that it holds on that way."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -32,19 +32,24 @@ def batches_by_step(view: PlanView) -> dict[int, list[int]]:
     return found
 
 
-def waits(view: PlanView) -> Iterator[Wait]:
-    """Identical units go on in the order in which they came."""
+def waits(view: PlanView, origins: Mapping[int, int] | None = None) -> Iterator[Wait]:
+    """Since the step before, or only for some steps, since their `origins`.
+
+    Identical units go on in the order in which they came.
+    """
     visits, owner = batches_by_step(view), view.jobs.steps.job
     end, kept, past = view.end.tolist(), view.kept.tolist(), view.past.tolist()
-    for step in (np.flatnonzero(owner[:-1] == owner[1:]) + 1).tolist():
-        if len(visits[step - 1]) == len(visits[step]) == 1 and not past[step - 1] + past[step]:
-            yield Wait(step, visits[step - 1][0], visits[step][0], 1)
+    if origins is None:
+        origins = {step + 1: step for step in np.flatnonzero(owner[:-1] == owner[1:]).tolist()}
+    for step, origin in origins.items():
+        if len(visits[origin]) == len(visits[step]) == 1 and not past[origin] + past[step]:
+            yield Wait(step, visits[origin][0], visits[step][0], 1)
             continue
         # Those that a kept plan does not show at a step were there before all the others.
-        unseen = [past[s] and past[s] - sum(kept[b] for b in visits[s]) for s in (step - 1, step)]
+        unseen = [past[s] and past[s] - sum(kept[b] for b in visits[s]) for s in (origin, step)]
         going_on = visits[step][max(0, unseen[0] - unseen[1]) :]
         # Whatever their times, units in kept batches have come from kept batches.
-        came = sorted(visits[step - 1], key=lambda batch: (not kept[batch], end[batch]))
+        came = sorted(visits[origin], key=lambda batch: (not kept[batch], end[batch]))
         gone = sum(kept[batch] for batch in going_on)
         came[gone:] = sorted(came[gone:], key=end.__getitem__)
         pairs: dict[tuple[int, int], int] = defaultdict(int)

@@ -8,6 +8,7 @@ from batchwright.checking.checker import Figures, audit, misstated
 from batchwright.checking.notices import about_kept_batches
 from batchwright.checking.results import checked_result
 from batchwright.checking.violations import Kind, Violation
+from batchwright.checking.works_rules import faults_of_roster
 from batchwright.model.errors import InputError, refuse
 from batchwright.model.exact import to_fraction
 from batchwright.model.instance import Instance
@@ -49,6 +50,9 @@ def checked(
         announce(about_kept_batches(PlanView(instance, schedule)))
     if figures:
         violations += [Violation.of(Kind.FIGURE, fault) for fault in misstated(plan, figures)]
+    if not violations and plan.get("roster") is not None:
+        faults = dict.fromkeys(faults_of_roster(PlanView(instance, schedule), plan["roster"]))
+        violations += [Violation.of(Kind.FIGURE, fault) for fault in faults]
     if violations and _has_another_start(instance, plan):
         fault = f"the plan's time 0 is {plan['start_date']}; read the list with that start"
         violations.append(Violation.of(Kind.FIGURE, fault))

@@ -1,7 +1,7 @@
 """The simplest form that can hold an instance."""
 
 from batchwright.model.exact import Number
-from batchwright.model.instance import Instance, binding_rules, stated_rules
+from batchwright.model.instance import Instance, binding_rules, is_works, stated_rules
 from batchwright.model.replanning import Earlier
 from batchwright.model.view import PlanView
 from batchwright.model.visits import busy_until
@@ -33,7 +33,7 @@ def _is_plant(instance: Instance, earlier: Earlier | None, move_cost: Number) ->
     stated = set(stated_rules(instance))
     if stated & {"steps", "holds", "pins"} or {"setup", "max_duration"} <= stated:
         return True
-    if any("machines" in entry for entry in instance.changeovers):
+    if is_works(instance) or any("machines" in entry for entry in instance.changeovers):
         return True
     if earlier is None:
         return False

@@ -22,13 +22,17 @@ from batchwright.model.replanning import Earlier
 from batchwright.model.schedule import Schedule
 from batchwright.model.visits import arrivals, batches_by_step, busy_until
 from batchwright.scaling.basic import within_range
-from batchwright.scaling.plant_tools import tool_tables
+from batchwright.scaling.plant_tools import ToolTables, tool_tables
 from batchwright.scaling.scaled import ScaledPlant
 from batchwright.scaling.shop import scaled_by
 from batchwright.scaling.shop_builder import ShopBuilder, whole_steps
 from batchwright.scaling.timetables import note_old_places
+from batchwright.scaling.works import with_works
+from batchwright.scaling.works_obstacles import blaming_assemblies, require_parts, stuck_in_works
 
 _MOST_CHANGEOVER_CELLS = 20_000_000
+
+Pinning = tuple[Records[Pin], list[dict[int, int]]]  # with the units of each step that each holds
 
 
 def scale_plant(
@@ -36,34 +40,61 @@ def scale_plant(
 ) -> ScaledPlant:
     """The rules that the kept batches list as waived are left out."""
     builder = ShopBuilder(instance, earlier and earlier.kept, move_cost)
-    by_step, jobs, past = builder.shop(), instance.jobs, builder.past
-    tools = tool_tables(builder, by_step)
-    by_step = tools.shop
-    left = jobs.quantity - past.past[jobs.steps.first[:-1]]
+    tools, jobs = tool_tables(builder, builder.shop()), instance.jobs
+    left = jobs.quantity - builder.past.past[jobs.steps.first[:-1]]
     pins, pinned = _open_pins(builder)
-    needed = ~jobs.rejectable
-    needed[jobs.steps.job[[step for units in pinned for step in units]]] = True
-    hopeless = _hopeless(builder, by_step, needed & (left > 0))
-    routes, step = _routes(builder, by_step, np.where(hopeless, 0, left))
-    shop = by_step.only(step)
-    operations = _operations(builder, routes, step)
-    _continue_kept_routes(builder, shop, operations, step)
-    _hand_out_pins(instance, pins, pinned, routes, operations, step)
-    shop.units["penalty"] = routes["penalty"][operations["route"]]
-    eligible, (changeovers, table_of) = list_machines(shop, operations), _changeovers(builder)
-    holding, price = tools.for_operations(operations, step), builder.cost(move_cost)
-    tables = _list_predecessors(operations), eligible, changeovers, table_of, *holding
-    plant = Plant(shop, routes, operations, *tables, pins, price)
-    _refuse_stuck(builder, note_lone_times(plant), plant.required, routes["last"], step)
-    lost = int(
-        product(by_step.units["penalty"][jobs.steps.first[:-1][hopeless]], left[hopeless]).sum()
-    )
-    scaled = ScaledPlant(**vars(scaled_by(builder, shop, step, lost)), plant=plant)
+    if builder.is_works:
+        plant, hopeless = _works(builder, tools, left, (pins, pinned))
+    else:
+        needed = ~jobs.rejectable
+        needed[jobs.steps.job[[step for units in pinned for step in units]]] = True
+        hopeless = _hopeless(builder, tools.shop, needed & (left > 0))
+        plant = _plant(builder, tools, np.where(hopeless, 0, left), (pins, pinned))
+        times = note_lone_times(plant)
+        _refuse_stuck(
+            builder, times, plant.required, plant.routes["last"], plant.operations["step"]
+        )
+    penalties = tools.shop.units["penalty"][jobs.steps.first[:-1][hopeless]]
+    lost, step = int(product(penalties, left[hopeless]).sum()), plant.operations["step"].copy()
+    scaled = ScaledPlant(**vars(scaled_by(builder, plant.shop, step, lost)), plant=plant)
     if earlier:
         note_old_places(scaled, earlier.rest)
     within_range(instance, ("duration", "release"), plant.latest_end)
     within_range(instance, ("penalty", "duration", "release"), plant.dearest // 4_000)
     return scaled
+
+
+def _plant(builder: ShopBuilder, tools: ToolTables, fresh: Ints, pinning: Pinning) -> Plant:
+    """With so many units of each job that have not begun."""
+    routes, step = _routes(builder, tools.shop, fresh)
+    shop, operations = tools.shop.only(step), _operations(builder, routes, step)
+    _continue_kept_routes(builder, shop, operations, step)
+    _hand_out_pins(builder.instance, *pinning, routes, operations, step)
+    shop.units["penalty"] = routes["penalty"][operations["route"]]
+    eligible, (changeovers, table_of) = list_machines(shop, operations), _changeovers(builder)
+    holding, price = tools.for_operations(operations, step), builder.cost(builder.move_cost)
+    tables = _list_predecessors(operations), eligible, changeovers, table_of, *holding
+    return Plant(shop, routes, operations, *tables, pinning[0], price)
+
+
+def _works(
+    builder: ShopBuilder, tools: ToolTables, left: Ints, pinning: Pinning
+) -> tuple[Plant, Mask]:
+    """Also the jobs that cannot get through, which are left out of it."""
+    plant = with_works(builder, _plant(builder, tools, left, pinning))
+    stuck = stuck_in_works(builder, plant)
+    require_parts(plant)
+    required = set(plant.routes["job"][plant.required].tolist())
+    if causes := [own for job, own in stuck.items() if job in required and not own.part]:
+        raise InfeasibleError(
+            why_hopeless(builder.instance, blaming_assemblies(builder.instance, causes))
+        )
+    hopeless = np.isin(np.arange(len(left)), list(stuck))
+    if stuck:
+        plant = with_works(builder, _plant(builder, tools, np.where(hopeless, 0, left), pinning))
+        stuck_in_works(builder, plant)
+        require_parts(plant)
+    return plant, hopeless
 
 
 def _waits(builder: ShopBuilder) -> tuple[Ints, Ints]:
@@ -104,7 +135,14 @@ def _stuck(
 def obstacles(instance: Instance, kept: Schedule | None) -> dict[int, str]:
     """By job that cannot get through even with the plant to itself: why not."""
     builder, (_, _, owner, first) = ShopBuilder(instance, kept), instance.jobs.steps
-    times = lone_times(tool_tables(builder, builder.shop()).shop, first, *_waits(builder))
+    tools = tool_tables(builder, builder.shop())
+    if builder.is_works:
+        left = instance.jobs.quantity - builder.past.past[first[:-1]]
+        plant = with_works(builder, _plant(builder, tools, left, (Pin.zeros(0), [])))
+        return {
+            job: obstacle(instance, own)[0] for job, own in stuck_in_works(builder, plant).items()
+        }
+    times = lone_times(tools.shop, first, *_waits(builder))
     every = _stuck(
         builder, times, np.ones(len(first) - 1, bool), first[1:] - 1, np.arange(first[-1])
     )
@@ -176,8 +214,8 @@ def _continue_kept_routes(
     release[:] = np.maximum(release, busy[steps.job[step]])
 
 
-def _open_pins(builder: ShopBuilder) -> tuple[Records[Pin], list[dict[int, int]]]:
-    """Those that no kept batch fulfils, and the units of each step that each holds."""
+def _open_pins(builder: ShopBuilder) -> Pinning:
+    """Those that no kept batch fulfils."""
     instance, past = builder.instance, builder.past
     numbers = [n for n in range(len(instance.pins)) if n not in past.waived_pins]
     fulfilled = batches_of_pins(past, numbers)

@@ -14,8 +14,15 @@ from batchwright.model.errors import InputError
 from batchwright.model.exact import Column, Ints, Mask, Number, product, to_fraction
 from batchwright.model.families import Changeovers
 from batchwright.model.hopeless import Stuck
-from batchwright.model.hours import FOR_EVER
-from batchwright.model.instance import Instance, calendars_of, setup_of
+from batchwright.model.hours import FOR_EVER, Hours
+from batchwright.model.instance import (
+    Instance,
+    all_needs,
+    attendance_of,
+    calendars_of,
+    is_works,
+    setup_of,
+)
 from batchwright.model.schedule import Schedule
 from batchwright.model.view import PlanView, totals
 from batchwright.scaling.basic import in_steps, within_range
@@ -66,7 +73,7 @@ class ShopBuilder:
             if machine.last_family
         }
         self.free = [max(to_fraction(kept.now if kept else 0), Fraction())] * len(instance.machines)
-        for batch in past.order.tolist():
+        for batch in past.order[~past.on_machines("unlimited")[past.order]].tolist():
             machine = int(past.machine[batch])
             end = Fraction(int(past.end[batch]), past.ticks)
             self.free[machine] = max(self.free[machine], end)
@@ -79,7 +86,10 @@ class ShopBuilder:
         self.listed = len(named & present.keys())
         if self.listed > _MOST_LISTED_FAMILIES:
             raise InputError(f"changeovers may name at most {_MOST_LISTED_FAMILIES:,} families")
-        self.calendars = calendars_of(instance, self._reach())
+        self.is_works = is_works(instance)
+        reach = self._reach()
+        self.calendars = calendars_of(instance, reach)
+        self.attendance = attendance_of(instance, reach) if self.is_works else []
         self.time_step = self._time_step()
         (size,), self.size_step = in_steps([self.jobs.size])
         self.total_size = int(product(size, self.jobs.quantity).sum())
@@ -90,7 +100,8 @@ class ShopBuilder:
         """Far beyond any plan: twice the time that the least open machine would need for all."""
         instance, jobs = self.instance, self.jobs
         calendars = (hours for pair in calendars_of(instance, Fraction()) for hours in pair)
-        weekly = [hours for hours in calendars if hours and hours.period]
+        people = attendance_of(instance, Fraction()) if self.is_works else []
+        weekly = [hours for hours in (*calendars, *people) if hours and hours.period]
         if not weekly:
             return Fraction()
         week, settled = weekly[0].period, max(hours.settled for hours in weekly)
@@ -119,9 +130,20 @@ class ShopBuilder:
             or instance.tools
             or self.past.plan.entry_step
             or self.past.aborted.any()
+            or self.is_works
         ):
             times += [Fraction(end, self.past.ticks) for end in set(self.past.end.tolist())]
-        for hours in (hours for pair in self.calendars for hours in pair if hours):
+        if self.is_works:
+            times += {need.time or 0 for need in all_needs(instance)}
+            kept = (
+                time
+                for batch in self.past.needs
+                for span in self.past.spans(batch)
+                for time in span
+            )
+            times += [Fraction(time, self.past.ticks) for time in set(kept) if time > self.past.now]
+            times += [Fraction(int(self.past.length[b]), self.past.ticks) for b in self.past.needs]
+        for hours in self.all_hours():
             times += [hours.settled, hours.period]
             times += [time for window in hours.windows for time in window if time < FOR_EVER]
         columns = [jobs.duration, jobs.release, _column(times), jobs.rule("due").values]
@@ -134,6 +156,11 @@ class ShopBuilder:
         largest = max(int(np.abs(array).max(initial=0)) for array in arrays)
         within_range(instance, ("duration", "release"), largest + longest)
         return step
+
+    def all_hours(self) -> list[Hours]:
+        """Of the machines, and of the people."""
+        own = (hours for calendar in self.calendars for hours in calendar)
+        return list({id(hours): hours for hours in (*own, *self.attendance) if hours}.values())
 
     def _cost_step(self) -> Fraction:
         jobs, machines, rate = self.jobs, self.instance.machines, self.jobs.rule("late_cost").values
@@ -301,13 +328,15 @@ class ShopBuilder:
     def _calendars(
         self, machines: Records[tables.Machine]
     ) -> tuple[Records[tables.Calendar], Ints]:
-        """Also notes in `machines` what their calendars come to."""
-        calendars = tables.Calendar.of(np.full((len(machines), 2), -1))
+        """Also notes in `machines` what they come to. Where work pauses, the works has the hours."""
+        calendars = tables.Calendar.of(np.full((len(machines), 3), -1))
         windows: list[tuple[int, int]] = []
         machines["closes"] = NEVER
         for number, (machine, pair) in enumerate(zip(machines, self.calendars, strict=True)):
             for kind, hours in enumerate(pair):
-                if hours is None:
+                if hours is None or (
+                    hours is pair.available and self.instance.machines[number].pauses
+                ):
                     continue
                 own = [
                     (self.time(a), self.time(b) if b < FOR_EVER else NEVER)

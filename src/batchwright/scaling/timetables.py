@@ -24,9 +24,20 @@ def to_timetable(scaled: ScaledPlant, schedule: Schedule) -> Timetable:
     rank = np.argsort(order)[batch]
     sizes = plant.shop.units["size"][operation]
     loading = Loading.of_pieces(operation, rank, sizes, view.machine[order])
-    return Timetable(
-        loading, start[order][np.unique(rank)], _pins_in(plant, view, operation, batch)
-    )
+    used, pins = order[np.unique(rank)], _pins_in(plant, view, operation, batch)
+    return Timetable(loading, start[used], pins, spans=_spans_of(scaled, view, used))
+
+
+def _spans_of(scaled: Scaled, view: PlanView, batches: Ints) -> Ints | None:
+    if not view.paused:
+        return None
+    rows = [
+        (at, *span) for at, own in enumerate(batches.tolist()) for span in view.paused.get(own, ())
+    ]
+    spans = np.array(rows, np.int64).reshape(-1, 3)
+    for column in (1, 2):
+        spans[:, column] = whole_steps(Column(spans[:, column], view.ticks), scaled.time_step)
+    return spans
 
 
 def _operations_in(scaled: Scaled, view: PlanView) -> tuple[Ints, Ints]:

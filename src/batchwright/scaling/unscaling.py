@@ -7,22 +7,27 @@ import numpy as np
 from batchwright.checking.results import checked_result
 from batchwright.forms.form import Form
 from batchwright.forms.lots import as_loads, spans
+from batchwright.forms.plant import Timetable
 from batchwright.forms.problem import Loading, Solution
 from batchwright.model.errors import InputError
 from batchwright.model.exact import Column, Ints, plain, product
 from batchwright.model.result import Result
-from batchwright.model.schedule import Schedule, ScheduleColumns, columns_of
+from batchwright.model.schedule import Schedule, ScheduleColumns, Spans, columns_of
 from batchwright.model.view import totals
 from batchwright.scaling.scaled import Scaled
 
 
-def to_schedule(scaled: Scaled, loading: Loading, start: Ints | None = None) -> Schedule:
-    """Without `start`, each batch runs as early as it can."""
+def to_schedule(
+    scaled: Scaled, loading: Loading, start: Ints | None = None, pausing: Ints | None = None
+) -> Schedule:
+    """Without `start`, each batch runs as early as it can. `pausing` has the spans of a `Timetable`."""
     instance, jobs, steps = scaled.instance, scaled.instance.jobs, scaled.instance.jobs.steps
     if start is None:
         start, end = scaled.earliest_times(loading)
     else:
         end = start + scaled.lengths(loading)
+    pausing = np.zeros((0, 3), np.int64) if pausing is None else pausing
+    np.maximum.at(end, pausing[:, 0], pausing[:, 2])
     order = np.lexsort((end, loading.machine, start))
     number = np.argsort(order)
     # The units of one job in one batch become one entry.
@@ -55,10 +60,17 @@ def to_schedule(scaled: Scaled, loading: Loading, start: Ints | None = None) -> 
         entry_quantity=quantity,
         rejected_id=ids[rejected].tolist(),
         rejected_quantity=left_out[rejected],
+        spans=Spans(
+            number[pausing[:, 0]], *(column(pausing[:, at], scaled.time_step) for at in (1, 2))
+        ),
     )
     if scaled.kept is not None:
         return Schedule(columns_of(scaled.kept).followed_by(columns), False, scaled.kept.now)
     return Schedule(columns, scaled.split)
+
+
+def of_timetable(scaled: Scaled, timetable: Timetable) -> Schedule:
+    return to_schedule(scaled, timetable.loading, timetable.start, timetable.spans)
 
 
 def _lots_to_jobs(
@@ -138,8 +150,13 @@ def to_sequence(scaled: Scaled, schedule: Schedule) -> tuple[Loading, Ints]:
 
 
 def to_result(
-    scaled: Scaled, solution: Solution, method: str, runtime: float, start: Ints | None = None
+    scaled: Scaled,
+    solution: Solution,
+    method: str,
+    runtime: float,
+    start: Ints | None = None,
+    pausing: Ints | None = None,
 ) -> Result:
-    schedule = to_schedule(scaled, solution.loading, start)
+    schedule = to_schedule(scaled, solution.loading, start, pausing)
     bound = scaled.cost(solution.lower_bound)
     return checked_result(scaled.instance, schedule, bound, method, runtime)

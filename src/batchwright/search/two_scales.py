@@ -10,7 +10,7 @@ from batchwright.forms.plant import Plant, Timetable
 from batchwright.parallel.workers import Budget
 from batchwright.search.cooling import Thermostat, Warmth
 from batchwright.search.rng import seeded
-from batchwright.search.routed.router import Router
+from batchwright.search.router import Router
 from batchwright.search.trains.annealer import TrainAnnealer
 
 _ODDS_TO_ACCEPT_ALL = 0.6  # for a restart from a plan that rejects most routes

@@ -87,8 +87,8 @@ def run_auto(
     if isinstance(scaled, ScaledPlant) and earlier and soonest is not None and is_hurried:
         is_new = any(notice.code == "gave way" for notice in earlier.notices)
         scaled, best = hurried(scaled, run, soonest, is_new)
-    loading, starts = finish(scaled, best, budget, limit, request.seed)
-    result = with_past(to_result(scaled, Solution(loading, bound), "auto", 0.0, starts), earlier)
+    loading, *times = finish(scaled, best, budget, limit, request.seed)
+    result = with_past(to_result(scaled, Solution(loading, bound), "auto", 0.0, *times), earlier)
     result = replace(result, notices=(*result.notices, *run.notices))
     announce(result.notices[len(instance.notices) :])
     return replace(result, runtime=budget.elapsed, interrupted=budget.interrupted)

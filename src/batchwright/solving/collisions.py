@@ -131,6 +131,16 @@ def _eased(data: Json) -> Iterator[tuple[str, Json]]:
             f"only {data['tools'][tool]} of the tool {shown(tool)}",
             data | {"tools": data["tools"] | {tool: 10**9}},
         )
+    if any("after" in part for part in parts):
+        yield "the parts that must come first", _without(data, "after")
+    people, holders = data.get("people", ()), (*parts, *data["machines"])
+    for skill in dict.fromkeys(need["skill"] for own in holders for need in own.get("needs", ())):
+        plenty = {
+            "name": " ".join(person["name"] for person in people) + ".",
+            "skills": [skill],
+            "count": 1_000,
+        }
+        yield f"the people with the skill {shown(skill)}", data | {"people": [*people, plenty]}
     words = {
         "on_time": "on_time",
         "horizon": "the horizon",
@@ -139,7 +149,7 @@ def _eased(data: Json) -> Iterator[tuple[str, Json]]:
     }
     yield from ((word, data | {key: None}) for key, word in words.items() if data.get(key))
     for word, keys in (
-        ("the machines' hours", ("available", "loading", "closed")),
+        ("the machines' hours", ("available", "loading", "unloading", "closed")),
         ("the min_load", ("min_load",)),
     ):
         if any(key in machine for machine in data["machines"] for key in keys):

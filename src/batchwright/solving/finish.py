@@ -20,7 +20,7 @@ from batchwright.scaling.shop import scale_shop
 from batchwright.scaling.unscaling import to_schedule, to_sequence
 from batchwright.search.lots.bundled import tidy_bundles
 from batchwright.search.lots.tidying import tidy_lots
-from batchwright.search.routed.router import Router
+from batchwright.search.router import Router
 from batchwright.search.sequenced.sequencer import Sequencer
 from batchwright.search.tidying import by_release, sequenced
 
@@ -33,7 +33,8 @@ _MOST_SECONDS = 20.0
 _SHARE_FOR_ACCEPTING = 0.4
 MOST_UNITS_FOR_TIES = 50_000
 
-Timed = tuple[Loading, Ints | None]  # with its starts, unless they are simply the earliest
+# With its starts, unless they are simply the earliest, and in a plant with its spans
+Timed = tuple[Loading, Ints | None] | tuple[Loading, Ints, Ints | None]
 
 
 def seconds_to_finish(scaled: Scaled, limit: float) -> float:
@@ -93,7 +94,8 @@ def _tidied_plant(scaled: ScaledPlant, best: Timetable, closing: Budget, seed: i
     router = Router(scaled.plant, Incumbent(scaled.plant), seed, 0)
     with closing.part(_SHARE_FOR_ACCEPTING) as part:
         best = router.accept_what_pays(best, part)
-    return router.break_ties(best, closing)[:2]
+    best = router.break_ties(best, closing)
+    return best.loading, best.start, best.spans
 
 
 def _finish_sequence(shop: Shop, loading: Loading, closing: Budget, seed: int) -> Loading:

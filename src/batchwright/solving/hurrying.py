@@ -14,8 +14,8 @@ from batchwright.forms.problem import NEVER
 from batchwright.model.exact import Ints
 from batchwright.parallel.workers import Budget
 from batchwright.scaling.scaled import ScaledPlant
+from batchwright.search.annealers import annealer_for
 from batchwright.search.rng import seeded
-from batchwright.search.routed.annealer import RouteAnnealer
 from batchwright.solving.run import Run
 from batchwright.solving.scheduler import run_methods
 from batchwright.solving.start import checked_timetable
@@ -66,7 +66,7 @@ def _limited(plant: Plant, latest: Ints) -> Plant:
 def _nearest(plant: Plant, soonest: Ints, start: Timetable) -> Timetable:
     """The best plan if any delay to these operations costs far the most."""
     shop, urgent = plant.shop.without("on_time"), np.flatnonzero(soonest < NEVER)
-    units, annealer = shop.units, RouteAnnealer(plant._replace(shop=shop), seeded(0, 0))
+    units, annealer = shop.units, annealer_for(plant._replace(shop=shop), seeded(0, 0))
     price = 1 + int(_PRICE_OF_DELAY * annealer.fault_price)
     if plant.shop.term("on_time"):
         units["late_fee"] = _PRICE_OF_DELAY**2 * price * annealer.span

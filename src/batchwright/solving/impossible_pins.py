@@ -49,7 +49,9 @@ def _closure(
     scaled: Scaled, machine: int, since: Fraction, length: Fraction, is_fixed: bool
 ) -> str:
     instance, end = scaled.instance, since + length
-    available, loading = calendars_of(instance, end)[machine]
+    available, loading, _ = calendars_of(instance, end)[machine]
+    if instance.machines[machine].pauses:  # it need only be open at the start
+        length, end = min(length, scaled.time_step), since + min(length, scaled.time_step)
     name, at = shown(instance.machines[machine].name), moment(instance, since)
     if not is_fixed:
         is_shut = available and longest_stretch(available, since) < length

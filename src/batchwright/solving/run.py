@@ -19,7 +19,7 @@ from batchwright.forms.shop import Shop
 from batchwright.model.exact import Floats
 from batchwright.model.notices import Notice
 from batchwright.parallel.workers import Budget
-from batchwright.search.routed.router import Attempt, Router
+from batchwright.search.router import Attempt, Router
 from batchwright.search.sequenced.sequencer import Sequencer
 from batchwright.solving.precompiling import Step
 

@@ -20,9 +20,9 @@ from batchwright.replanning.open_work import listed_now, open_work
 from batchwright.scaling.choosing import scale_to_fit
 from batchwright.scaling.scaled import Scaled, ScaledPlant, ScaledShop
 from batchwright.scaling.timetables import to_timetable
-from batchwright.scaling.unscaling import to_loading, to_schedule, to_sequence
+from batchwright.scaling.unscaling import of_timetable, to_loading, to_schedule, to_sequence
+from batchwright.search.annealers import annealer_for
 from batchwright.search.rng import seeded
-from batchwright.search.routed.annealer import RouteAnnealer
 from batchwright.solving.run import Run
 
 Plan: TypeAlias = Result | Schedule | Mapping[str, Any]
@@ -87,7 +87,7 @@ def checked_timetable(scaled: ScaledPlant, timetable: Timetable) -> Timetable:
     free = plant.shop.machines["free"][timetable.loading.machine]
     if (plant.shop.lengths(timetable.loading) >= NEVER).any() or (timetable.start < free).any():
         return timetable
-    faults = audit(scaled.instance, to_schedule(scaled, timetable.loading, timetable.start))[0]
+    faults = audit(scaled.instance, of_timetable(scaled, timetable))[0]
     return timetable if faults else priced(plant, timetable)
 
 
@@ -95,7 +95,7 @@ def _initial_timetable(scaled: ScaledPlant, plan: Plan) -> Timetable:
     schedule, violations, edited = _given(scaled, plan)
     plant, timetable = scaled.plant, checked_timetable(scaled, to_timetable(scaled, schedule))
     if edited and timetable.cost == NEVER and len(plant.operations):
-        annealer = RouteAnnealer(plant, seeded(0, 0))
+        annealer = annealer_for(plant, seeded(0, 0))
         timetable = annealer.best() if annealer.start_from(timetable) else timetable
     if timetable.cost == NEVER or (violations and not edited):
         fault = violations[0] if violations else "it does not go on from the kept batches"

@@ -20,6 +20,9 @@ SHOP_RULES = frozenset({
     "available", "loading", "closed", "run_cost", "batch_cost", "tools",
 })  # fmt: skip
 PLANT_RULES = SHOP_RULES | {"steps", "min_wait", "max_wait", "holds", "pins"}
+WORKS_RULES = PLANT_RULES | {
+    "people", "needs", "pauses", "unloading", "unlimited", "after", "max_wait_from",
+}  # fmt: skip
 
 # fmt: off
 METHODS = (
@@ -100,10 +103,12 @@ METHODS = (
 
     # Routes, tools, pins or a price on moves
     Method("trains by due date", PLANT, FIRST_PLAN, plant.construct, PLANT_RULES,
-           compiles=(warm.routing, warm.loading, warm.trains)),
+           applies=plant.is_no_works, compiles=(warm.routing, warm.loading, warm.trains)),
+    Method("list by due date", PLANT, FIRST_PLAN, plant.construct, WORKS_RULES,
+           applies=plant.is_works, compiles=(warm.listing,)),
     Method("linked bound", PLANT, PROVING, plant.link_steps, PLANT_RULES,
            applies=plant.suits_links, compiles=(warm.links,)),
-    Method("CP-SAT", PLANT, PROVING, plant.prove, PLANT_RULES,
+    Method("CP-SAT", PLANT, PROVING, plant.prove, WORKS_RULES,
            applies=plant.suits_cpsat, share=plant.share_of_cpsat),
     Method("route annealing", PLANT, SEARCHING, plant.anneal, repeats=True),
 )

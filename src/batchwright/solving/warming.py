@@ -33,6 +33,7 @@ from batchwright.search.beam.beam import Prices, Steering, run_beam
 from batchwright.search.by_release.improver import Improver, build
 from batchwright.search.by_release.level_packing import pack_levels
 from batchwright.search.by_release.refilling import refill
+from batchwright.search.listed.annealer import ListAnnealer
 from batchwright.search.lots.construction import construct_loads
 from batchwright.search.rng import seeded
 from batchwright.search.routed.annealer import RouteAnnealer
@@ -162,6 +163,11 @@ def loading() -> None:
 
 def trains() -> None:
     TrainAnnealer(_plant(), seeded(0, 0)).dispatch()
+
+
+def listing() -> None:
+    works = Instance(_TOY, machines=[{"name": "1", "capacity": 5, "pauses": True}])
+    ListAnnealer(scale_plant(works).plant, seeded(0, 0)).start_from(None)
 
 
 def links() -> None:

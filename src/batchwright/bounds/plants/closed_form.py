@@ -7,6 +7,7 @@ import numpy as np
 from batchwright.bounds.shares import room_shares, running_shares
 from batchwright.forms.plant import Plant
 from batchwright.forms.problem import NEVER
+from batchwright.model.exact import Mask
 
 _MOST_SETS = 60  # of machines
 
@@ -31,11 +32,7 @@ def least_time_cost(plant: Plant) -> int:
         (own["head"] + own["shortest"] + own["tail"]).max(initial=shop.term("least_makespan"))
     )
     work = np.where(possible, (room_shares(shop) * shop.length)[required], np.inf).min(axis=1)
-    packed = np.packbits(possible, axis=1)
-    keys = packed.view(f"V{packed.shape[1]}").ravel()
-    _, example, count = np.unique(keys, return_index=True, return_counts=True)
-    sets = list(possible[example[np.argsort(-count, kind="stable")[:_MOST_SETS]]])
-    for machines in [*sets, possible.any(axis=0)] if sets else ():
+    for machines in machine_sets(possible):
         inside = np.flatnonzero(~possible[:, ~machines].any(axis=1))
         for before, after in (("head", "tail"), ("tail", "head")):
             order = inside[np.argsort(-own[before][inside])]
@@ -43,3 +40,12 @@ def least_time_cost(plant: Plant) -> int:
             spans = own[before][order] + busy + np.minimum.accumulate(own[after][order])
             makespan = max(makespan, int(spans.max()))
     return min(NEVER, shop.term("time_cost") * makespan)
+
+
+def machine_sets(possible: Mask) -> list[Mask]:
+    """The commonest rows of [operation, machine], and all machines that any has."""
+    packed = np.packbits(possible, axis=1)
+    keys = packed.view(f"V{packed.shape[1]}").ravel()
+    _, example, count = np.unique(keys, return_index=True, return_counts=True)
+    sets = list(possible[example[np.argsort(-count, kind="stable")[:_MOST_SETS]]])
+    return [*sets, possible.any(axis=0)] if sets else []

@@ -12,11 +12,12 @@ class Task(NamedTuple):
     """A `Plant` in plain lists. What is NEVER there is the `horizon` or more here, or None."""
 
     routes: list[Row]
-    operations: list[Row]  # with the fields of their units, and `lengths` by machine
+    operations: list[Row]  # with the fields of their units, `lengths` by machine, and `needs`
     machines: list[Row]  # with `available`, `loading`, `limits`, `loads`, `changes` and `pairs`
     tools: list[Row]
     holds: list[Row]
     pins: list[Row]  # with the `steps` that they count
+    pools: list[Row]  # of people: their `skills`, their `most`, and what is `lacking` when
     horizon: int
     time_cost: int
     least_makespan: int

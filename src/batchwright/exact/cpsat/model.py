@@ -7,6 +7,7 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from batchwright.exact.cpsat.messages import Found, Row, Task, Windows
+from batchwright.exact.cpsat.works import OpenClock, People, open_time
 
 NONE = -1
 
@@ -22,8 +23,10 @@ class PlantModel:
         self.end = [self._time() for _ in operations]
         self.seats: list[dict[tuple[int, int], Any]] = [{} for _ in operations]  # machine, first
         self.pinned: dict[tuple[int, int], Any] = {}  # by operation and pin
+        self._people = People(model, task)
         for number, machine in enumerate(task.machines):
             self._add_machine(number, machine)
+        self._people.close()
         for number, route in enumerate(task.routes):
             self._add_route(route, self.taken[number])
         self._add_tools()
@@ -45,15 +48,26 @@ class PlantModel:
         for first in own:
             for member in (first, *machine.mates[first]):
                 self.seats[member][number, first] = model.new_bool_var("")
-        changes = self._add_changeovers(number, machine, own)
+        clocks = {at: OpenClock(model, machine, self.task.horizon) for at in own * machine.pauses}
+        changes = self._add_changeovers(number, machine, own, clocks)
         for first in own:
             runs, start, end = self.seats[first][number, first], self.start[first], self.end[first]
-            length = self._add_batch(number, machine, first)
-            intervals.append(model.new_optional_interval_var(start, length, end, runs, ""))
+            length = elapsed = self._add_batch(number, machine, first)
+            if machine.pauses:
+                clocks[first].tie(start, end, length, runs)
+                elapsed = self._time()
+            intervals.append(model.new_optional_interval_var(start, elapsed, end, runs, ""))
             model.add(start - changes[first] >= machine.free).only_enforce_if(runs)
             self._keep_within(machine.available, start - changes[first], end, runs)
             self._keep_within(machine.loading, start, start, runs)
-        model.add_no_overlap(intervals)
+            self._keep_within(machine.unloading, end, end, runs)
+            needs = [(need, runs) for need in machine.needs]
+            for member in (first, *machine.mates[first]):
+                seat = self.seats[member][number, first]
+                needs += [(need, seat) for need in operations[member].needs]
+            self._people.add_batch(needs, start, length, runs)
+        if not machine.unlimited:
+            model.add_no_overlap(intervals)
 
     def _add_batch(self, number: int, machine: Row, first: int) -> Any:
         """Gives its length."""
@@ -84,7 +98,9 @@ class PlantModel:
         self.costs.append(machine.run_cost * longer)
         return longer + lengths[first]
 
-    def _add_changeovers(self, number: int, machine: Row, own: list[int]) -> dict[int, Any]:
+    def _add_changeovers(
+        self, number: int, machine: Row, own: list[int], clocks: dict[int, OpenClock]
+    ) -> dict[int, Any]:
         """A circuit through the machine's batches. Gives the time before each."""
         model, operations = self.model, self.task.operations
         times: dict[int, Any] = defaultdict(int)
@@ -103,6 +119,11 @@ class PlantModel:
                 arcs.append((origin, node, follows := model.new_bool_var("")))
                 free = machine.free if before == NONE else self.end[before]
                 model.add(self.start[first] >= free + time).only_enforce_if(follows)
+                if clocks:
+                    since = (
+                        open_time(machine, machine.free) if before == NONE else clocks[before].end
+                    )
+                    model.add(clocks[first].start >= since + time).only_enforce_if(follows)
                 times[first] += time * follows
                 self.costs.append(cost * follows)
         model.add_circuit(arcs)
@@ -133,6 +154,11 @@ class PlantModel:
             if operation.follows:
                 wait = start - self.end[at - 1]
                 rules += [wait >= operation.min_wait, wait <= min(operation.max_wait, horizon)]
+            if operation.origin != NONE:
+                rules.append(start - self.end[operation.origin] <= min(operation.out_life, horizon))
+            for part in operation.parts:
+                model.add_implication(taken, self.taken[self.task.operations[part].route])
+                rules.append(start >= self.end[part])
             for rule in rules:
                 model.add(rule).only_enforce_if(taken)
             if operation.was_on != NONE and self.task.move_cost:
@@ -218,7 +244,8 @@ class PlantModel:
         for number, pair in enumerate(itertools.pairwise(routes)):
             firsts = [operations[route.first] for route in pair]
             alike = len({(first.step, first.head, first.latest) for first in firsts}) == 1
-            if alike and not self.task.move_cost:
+            latest = [[own.latest for own in operations[r.first : r.last + 1]] for r in pair]
+            if alike and latest[0] == latest[1] and not self.task.move_cost:
                 self.model.add_implication(self.taken[number + 1], self.taken[number])
                 in_order = self.start[pair[0].first] <= self.start[pair[1].first]
                 self.model.add(in_order).only_enforce_if(self.taken[number + 1])

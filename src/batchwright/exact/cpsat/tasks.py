@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from batchwright.exact.cpsat.messages import Found, Row, Task, Windows
+from batchwright.exact.cpsat.works_tasks import add_works, is_modelled, pools_of, spans_of
 from batchwright.forms.plant import NONE, Plant, Timetable
 from batchwright.forms.problem import NEVER, Loading
 from batchwright.forms.route_times import runs_singly
@@ -18,7 +19,7 @@ _LARGEST_COST = 2**50  # bounds come back as floats
 def model_size(plant: Plant) -> float:
     """About how many Booleans the model has."""
     shop, horizon = plant.shop, plant.latest_end
-    if plant.dearest > _LARGEST_COST:
+    if plant.dearest > _LARGEST_COST or not is_modelled(plant):
         return np.inf
     size, singly = 0.0, runs_singly(shop)
     for number, machine in enumerate(shop.machines):
@@ -28,6 +29,8 @@ def model_size(plant: Plant) -> float:
         windows *= (
             horizon / (machine["settled"] + 2 * machine["period"]) if machine["period"] else 1
         )
+        if plant.works and plant.works.stations["pauses"][number]:
+            windows += np.searchsorted(plant.works.edges, horizon)
         size += families.sum() * (1 + windows) + (families**2).sum() / 2 * (not singly[number])
         size += families.sum() ** 2 * bool(changes["time"].any() or changes["cost"].any())
     return size
@@ -57,13 +60,18 @@ def task_of(plant: Plant, below: int, hint: Timetable | None) -> Task:
         unit, batch, _, machine, _ = hint.loading
         rows = zip(unit.tolist(), machine[batch].tolist(), hint.start[batch].tolist(), strict=True)
         places = {operation: (on, start) for operation, on, start in rows if start <= horizon}
+    machines = [
+        _machine(plant, number, operations, horizon) for number in range(len(shop.machines))
+    ]
+    add_works(plant, operations, machines, horizon)
     return Task(
         routes,
         operations,
-        [_machine(plant, number, operations, horizon) for number in range(len(shop.machines))],
+        machines,
         _rows(plant.tools),
         _rows(plant.holds),
         pins,
+        pools_of(plant, horizon),
         horizon,
         time_cost,
         shop.term("least_makespan"),
@@ -87,7 +95,8 @@ def _machine(plant: Plant, number: int, operations: list[Row], horizon: int) -> 
     shop = plant.shop
     (machine,), families = _rows(shop.machines[number : number + 1]), _rows(shop.families)
     own = {at: operation for at, operation in enumerate(operations) if number in operation.lengths}
-    machine.available, machine.loading = (_windows(shop, number, kind, horizon) for kind in (0, 1))
+    calendars = (_windows(shop, number, kind, horizon) for kind in range(3))
+    machine.available, machine.loading, machine.unloading = calendars
     machine.limits = {
         r: limit for r, limit in enumerate(shop.limits[number].tolist()) if limit < NEVER
     }
@@ -135,6 +144,7 @@ def timetable_of(plant: Plant, found: Found) -> Timetable:
     pins = np.full(len(plant.operations), NONE)
     pins[operation] = pin
     size = plant.shop.units["size"][operation]
+    loading = Loading(operation, batch.ravel(), size, batches[:, 3].copy())
     return Timetable(
-        Loading(operation, batch.ravel(), size, batches[:, 3].copy()), batches[:, 0].copy(), pins
+        loading, batches[:, 0].copy(), pins, spans=spans_of(plant, batches[:, [3, 0, 1]])
     )

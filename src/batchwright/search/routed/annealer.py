@@ -9,7 +9,7 @@ from batchwright.forms.plant import NONE, Plant, Timetable
 from batchwright.forms.problem import NEVER, Loading
 from batchwright.forms.route_times import runs_singly
 from batchwright.kernels.records import Records
-from batchwright.model.exact import Ints, Mask
+from batchwright.model.exact import Ints
 from batchwright.search.cooling import Uphill
 from batchwright.search.odds import renew_odds
 from batchwright.search.rng import Rng
@@ -85,8 +85,12 @@ class RouteAnnealer:
         self.plan.marks["pressure"], self.plan.cursor["last"] = 0, NONE
         return load(self.plan, loading.unit[order], loading.batch[order], loading.machine, start)
 
-    def keep_moves(self, wanted: Mask) -> None:
-        self.moves = self.moves[wanted]
+    def move_gently(self) -> None:
+        """From now on, moves take only the operations in focus from their batches."""
+        moves, gentle = self.moves, (kinds.SHIFT, kinds.JOIN, kinds.REFIT, kinds.REBUILD)
+        self.moves = moves[
+            np.isin(moves["kind"], gentle) & (moves["whole"] + moves["critical"] == 0)
+        ]
 
     def add(self, routes: Ints, push: float = ROUTED.first_push, reach: int = 0) -> None:
         """One after another, each where it seems best."""

@@ -7,6 +7,7 @@ from batchwright.forms.problem import NEVER
 from batchwright.forms.shop import least_load
 from batchwright.kernels.compiling import int64, subkernel
 from batchwright.model.exact import Ints, Mask
+from batchwright.search.stocks import note_change
 from batchwright.search.trains.booking import book, unbook
 from batchwright.search.trains.edits import (
     count_out,
@@ -19,7 +20,6 @@ from batchwright.search.trains.edits import (
 )
 from batchwright.search.trains.parameters import TRAINS
 from batchwright.search.trains.state import Plan, Train
-from batchwright.search.trains.tools import note_change
 
 _PATIENCE, _SIGHT, _LONGEST_SLACK = TRAINS.patience, TRAINS.sight, TRAINS.longest_slack
 

@@ -12,6 +12,7 @@ from batchwright.forms.plant import NONE, Plant
 from batchwright.kernels.records import Record, Records
 from batchwright.model.exact import Floats, Ints
 from batchwright.search.rng import Rng
+from batchwright.search.stocks import Change, Stock
 from batchwright.search.trains.orders import Order, Stage
 
 _SPARE_TRAINS = 8  # that one move can open
@@ -108,20 +109,6 @@ class Wait(Record):
     least: int
     most: int
     next: int
-
-
-class Stock(Record):
-    """A tool's changes in use are `changes[first:end]`, by time. They add up to the `level`."""
-
-    first: int
-    end: int
-    level: int
-    wanted: int
-
-
-class Change(Record):
-    time: int
-    amount: int
 
 
 class Saved(Record):

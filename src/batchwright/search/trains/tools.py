@@ -1,49 +1,13 @@
-"""How many of each tool are in use over time. A hold lasts for ever until its giver is booked."""
+"""The tools that legs take and give back. A hold lasts for ever until its giver is booked."""
 
 from batchwright.forms.plant import NONE
 from batchwright.forms.problem import NEVER
 from batchwright.kernels.compiling import int64, subkernel
+from batchwright.search.stocks import free_from, note_change
 from batchwright.search.trains.state import Plan
 
 _CHANGES_A_BATCH = 3  # a gap in the use of a tool is looked for as far back as one on a machine
 _SPARE_STEPS = 3
-
-
-@subkernel
-def note_change(plan: Plan, tool: int, time: int, amount: int) -> None:
-    stock, changes = plan.stocks[tool], plan.changes
-    at = stock.end
-    while at > stock.first and changes[at - 1].time > time:
-        at -= 1
-    stock.level += amount
-    if at == stock.first or changes[at - 1].time < time:
-        for later in range(stock.end, at, -1):
-            changes[later] = changes[later - 1]
-        changes[at].time, changes[at].amount, stock.end = time, amount, stock.end + 1
-        return
-    changes[at - 1].amount += amount
-    if not changes[at - 1].amount:
-        for later in range(at, stock.end):
-            changes[later - 1] = changes[later]
-        stock.end -= 1
-
-
-@subkernel
-def _free_from(plan: Plan, tool: int, ready: int, needed: int, depth: int) -> tuple[int, int]:
-    """When what is `wanted` is first free for so long, and from when on it always is."""
-    stock, changes = plan.stocks[tool], plan.changes
-    spare, level = plan.plant.tools[tool].count - stock.wanted, stock.level
-    found = clear_from = blocked = NEVER
-    for at in range(stock.end, max(stock.first, stock.end - depth) - 1, -1):
-        since = max(ready, changes[at - 1].time) if at > stock.first else ready
-        if level > spare:
-            blocked = since
-        elif since + needed <= blocked:
-            found, clear_from = since, since if blocked == NEVER else clear_from
-        if since == ready:
-            break
-        level -= changes[at - 1].amount
-    return found, clear_from
 
 
 @subkernel
@@ -64,7 +28,7 @@ def tools_ready(plan: Plan, number: int, ready: int) -> int:
     )
     for tool in range(len(plan.stocks) if needed < NEVER else 0):
         if plan.stocks[tool].wanted:
-            ready, clear_from = _free_from(plan, tool, ready, needed, depth)
+            ready, clear_from = free_from(plan, tool, ready, needed, depth)
             leg.clear_from, plan.stocks[tool].wanted = max(leg.clear_from, clear_from), 0
     return ready
 
@@ -97,7 +61,7 @@ def took_too_soon(plan: Plan, number: int) -> int:
                 taker = plan.legs[plan.seats[hold.taker].leg]
                 if taker.start < taker.clear_from:
                     needed = plan.legs[number].end - taker.start
-                    free = _free_from(plan, hold.tool, taker.start, needed, int64(NEVER))[0]
+                    free = free_from(plan, hold.tool, taker.start, needed, int64(NEVER))[0]
                     if free > taker.start:
                         taker.least_start = free
                         return int(plan.seats[hold.taker].leg)

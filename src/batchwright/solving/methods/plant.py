@@ -7,6 +7,7 @@ import numpy as np
 
 from batchwright.bounds.plants.closed_form import plant_bound
 from batchwright.bounds.plants.linked.bounding import bound_by_links
+from batchwright.bounds.plants.works import works_bound
 from batchwright.exact.cpsat.messages import Bound, Found
 from batchwright.exact.cpsat.tasks import model_size, task_of, timetable_of
 from batchwright.forms.plant import Plant, Timetable, priced
@@ -15,6 +16,7 @@ from batchwright.forms.route_times import runs_singly
 from batchwright.model.errors import LimitError
 from batchwright.model.notices import Notice
 from batchwright.parallel.processes import Processes
+from batchwright.search.listed.search import WorksSearch
 from batchwright.search.two_scales import PlantSearch
 from batchwright.solving.parameters import WIRING
 from batchwright.solving.run import LEADS, WAITS, Run, Work
@@ -31,7 +33,7 @@ def construct(run: Run, stream: int) -> Work:
         incumbent.offer_timed(priced(plant, Timetable(Loading.empty(), nothing, nothing)))
         incumbent.prove(incumbent.cost)
         return
-    incumbent.prove(plant_bound(plant))
+    incumbent.prove((works_bound if plant.works else plant_bound)(plant))
     for _ in _search(run, stream).construct(run.timetable):
         run.first_timetable = incumbent.timetable
         yield None
@@ -41,11 +43,21 @@ def anneal(run: Run, stream: int) -> Work:
     yield from _search(run, stream).search(run.first_timetable, run.budget)
 
 
-def _search(run: Run, stream: int) -> PlantSearch:
-    search = PlantSearch(run.plant, run.incumbent, run.seed, stream)
+def _search(run: Run, stream: int) -> PlantSearch | WorksSearch:
+    search = (WorksSearch if run.plant.works else PlantSearch)(
+        run.plant, run.incumbent, run.seed, stream
+    )
     search.steps.nearest = run.attempt
     run.routers.append(search.steps)
     return search
+
+
+def is_works(run: Run) -> bool:
+    return run.plant.works is not None
+
+
+def is_no_works(run: Run) -> bool:
+    return run.plant.works is None
 
 
 def is_not_tiny(run: Run) -> bool:

@@ -10,9 +10,10 @@ from batchwright.forms.plant import NONE, Plant, Timetable
 from batchwright.forms.problem import NEVER
 from batchwright.model.exact import Ints
 from batchwright.parallel.workers import Budget
+from batchwright.search.annealers import Annealer, annealer_for
 from batchwright.search.cooling import Thermostat, Warmth
+from batchwright.search.listed.parameters import LISTED
 from batchwright.search.rng import seeded
-from batchwright.search.routed.annealer import RouteAnnealer
 from batchwright.search.routed.parameters import ROUTED
 
 _ROUTES_AT_ONCE = 100
@@ -43,7 +44,7 @@ class Attempt(NamedTuple):
     faulty: Ints
 
 
-def with_route(annealer: RouteAnnealer, timetable: Timetable, route: int) -> Timetable | None:
+def with_route(annealer: Annealer, timetable: Timetable, route: int) -> Timetable | None:
     """The cheapest plan that a quick try finds with a rejected route, if it finds any."""
     found = []
     for push in _PUSHES:
@@ -59,7 +60,7 @@ class Router:
     def __init__(self, plant: Plant, incumbent: Incumbent, seed: int, stream: int) -> None:
         self._plant, self._incumbent = plant, incumbent
         self._random = np.random.default_rng([seed, stream])
-        self.annealer = RouteAnnealer(plant, seeded(seed, stream))
+        self.annealer = annealer_for(plant, seeded(seed, stream))
         self._thermostat = Thermostat(self.annealer.stake)
         self.nearest: Attempt | None = None  # while no plan is feasible
 
@@ -75,7 +76,7 @@ class Router:
         queue = queue[wanted[queue]]
         for routes in np.array_split(queue, 1 + len(queue) // _ROUTES_AT_ONCE):
             annealer.add(routes)
-            self._offer()
+            self.offer()
             yield
 
     def _queue(self, urgency: float) -> Ints:
@@ -99,10 +100,14 @@ class Router:
         """One round, with so much effort for each operation, or less time."""
         annealer, weights, thermostat = self.annealer, self.annealer.weights, self._thermostat
         effort *= max(_LEAST_OPERATIONS, len(self._plant.operations))
-        burst, price = int(min(effort / _LEAST_BURSTS, ROUTED.burst)), annealer.fault_price
+        burst, price = (
+            int(min(effort / _LEAST_BURSTS, (LISTED if self._plant.works else ROUTED).burst)),
+            annealer.fault_price,
+        )
         homing = self._random.uniform(0, ROUTED.homing) * self._plant.move_cost / annealer.span
-        weights["drift"] = max(homing, ROUTED.drift * annealer.delay)
-        weights["work"] = ROUTED.work * annealer.delay
+        tuning = LISTED if self._plant.works else ROUTED
+        weights["drift"] = max(homing, tuning.drift * annealer.delay)
+        weights["work"] = tuning.work * annealer.delay
         for temperature in thermostat.cool(annealer.uphill, effort / burst, warmth, budget, until):
             weights["fault"] = price
             steps, feasible = annealer.walk(burst, temperature)
@@ -111,10 +116,10 @@ class Router:
             price *= _DEARER if feasible < wanted * steps else _CHEAPER
             price = min(max(price, annealer.fault_price), annealer.fault_price * _DEAREST)
             budget.steps += steps
-            self._offer()
+            self.offer()
             yield
 
-    def _offer(self) -> None:
+    def offer(self) -> None:
         annealer = self.annealer
         if annealer.cost < self._incumbent.cost:
             self._incumbent.offer_timed(annealer.best())
