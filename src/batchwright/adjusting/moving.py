@@ -109,7 +109,7 @@ def with_room(result: Result, change: Change) -> tuple[list[int], list[str]]:
     ]
     tries = [batches[number] | {"jobs": batches[number]["jobs"] + moved} for number in others]
     tries += [batches[change.batch] | {"machine": name, "jobs": moved} for name in able]
-    tries = [batch | {"end": _end_of(instance, batch)} for batch in tries]
+    tries = [batch | {"end": _end_of(instance, batch), "spans": None} for batch in tries]
     faults = audit(instance, Schedule.from_dict({"batches": tries}))[0]
     unfit = {fault.batch for fault in faults if fault.kind is Kind.LOAD}
     return (
@@ -136,7 +136,7 @@ def _edit(instance: Instance, batches: list[Json], change: Change) -> Json:
     ):
         raise BrokenRuleError("other_step", "that load has another step of the same order", True)
     for batch in (source, target):
-        batch["end"] = _end_of(instance, batch)
+        batch["end"], batch["spans"] = _end_of(instance, batch), None
     return target
 
 

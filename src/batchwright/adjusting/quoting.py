@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from batchwright.model.errors import InfeasibleError, InputError, LimitError, sh
 from batchwright.model.exact import Ints, Number, plain, to_fraction
 from batchwright.model.instance import Instance, clock_of
 from batchwright.model.job_records import table_of_jobs
-from batchwright.model.jobs import Job
+from batchwright.model.jobs import Job, Step
 from batchwright.model.result import Result
 from batchwright.model.schedule import Schedule, columns_of
 from batchwright.replanning.open_work import parts_of
@@ -104,6 +104,8 @@ def _fitted_in(standing: Standing, routes: Ints) -> Schedule | None:
 def _after_the_end(result: Result, instance: Instance) -> Schedule | None:
     """The last job of the instance, planned alone once all the others are done."""
     job = replace(instance.jobs[len(instance.jobs) - 1], penalty=None)
+    steps = job.steps and [replace(step, after=None) for step in cast(list[Step], job.steps)]
+    job = replace(job, after=None, steps=steps)
     alone, old = instance.replace(jobs=[job], pins=()), columns_of(result.schedule)
     now = max([to_fraction(result.schedule.now or 0), *(old.end[b] for b in range(len(old.end)))])
     try:

@@ -92,7 +92,7 @@ def short_of_people(view: PlanView) -> Faults:
 def understaffed(view: PlanView) -> dict[int, str]:
     """By kept batch that lacks people in what is left of its running: the skill."""
     sharing, able = Sharing[str](len(view.instance.people)), able_by_skill(view.instance)
-    found = {}
+    found: dict[int, str] = {}
     for moment in moments(view, (own for own in demands(view) if view.kept[own.batch])):
         lacking = sharing.renew(moment.present, moment.by_skill(), able)
         found |= {batch: skill for batch, skill in moment.wanted if skill in lacking}

@@ -37,7 +37,8 @@ class Recipe:
         option(
             "A,B,...",
             "Shop rules to add: all, or any of due, max_duration, machines, durations, limits, "
-            "min_load, calendars, running, changeovers.",
+            "min_load, calendars, running, changeovers. Beyond all: people, pauses, outside, "
+            "assemblies.",
         ),
     ] = ""
     steps: Annotated[

@@ -53,6 +53,9 @@ class Shop:
     changeovers: Annotated[
         str | None, option("FILE", "A table, or a sheet's name, of from/to rows or a matrix.")
     ] = None
+    people: Annotated[
+        str | None, option("FILE", "A table, or a sheet's name, of people and their skills.")
+    ] = None
     lot_size: Annotated[int | None, option("PIECES", "The most that travel a route together.")] = (
         None
     )

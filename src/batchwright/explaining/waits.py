@@ -1,5 +1,6 @@
 """A step's wait, divided exactly among what stands in its way from moment to moment."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, cached_property
@@ -9,44 +10,37 @@ import numpy as np
 from numpy.typing import NDArray
 
 from batchwright.checking.route_rules import batches_of_pins
+from batchwright.explaining.staff import Staff
+from batchwright.explaining.stretches import Stretches, Times
 from batchwright.model.exact import Mask, to_fraction
 from batchwright.model.hours import Hours
 from batchwright.model.instance import batch_length
+from batchwright.model.needs import END
 from batchwright.model.view import PlanView
-from batchwright.model.visits import holdings
+from batchwright.model.visits import holdings, last_parts
 from batchwright.model.wording import moment
-
-Times = NDArray[np.float64]  # in the view's ticks
-
-
-class Stretches(NamedTuple):
-    """Of time, by their starts. No end is before an earlier one."""
-
-    begin: Times
-    end: Times
-
-    @classmethod
-    def of(cls, begin: Times, end: Times) -> "Stretches":
-        order = np.argsort(begin, kind="stable")
-        ends = np.maximum.accumulate(np.append(-np.inf, end[order]))
-        return cls(np.append(-np.inf, begin[order]), ends)
-
-    def end_at(self, moments: Times) -> Times:
-        """Of the last that has begun."""
-        return self.end[np.searchsorted(self.begin, moments, "right") - 1]
-
-    def next_begin(self, moments: Times) -> Times:
-        return np.append(self.begin, np.inf)[np.searchsorted(self.begin, moments, "right")]
-
-    def edges(self, since: float, until: float) -> Times:
-        near = slice(np.searchsorted(self.end, since), np.searchsorted(self.begin, until, "right"))
-        return np.concatenate([self.begin[near], self.end[near]])
 
 
 class Lane(NamedTuple):
     available: Stretches
     loading: Stretches
+    unloading: Stretches
     busy: Stretches
+
+
+class Shortage(NamedTuple):
+    """Of people. It stops a start if it meets the `length` from `offset` after that start."""
+
+    times: Stretches
+    offset: float
+    length: float
+
+    def marks(self, since: float, until: float) -> list[Times]:
+        edges = self.times.edges(since, until + self.offset + self.length) - self.offset
+        return [edges, edges - self.length]
+
+    def stops(self, moments: Times) -> Mask:
+        return self.times.meet(moments + self.offset, self.length)
 
 
 class Waits:
@@ -54,7 +48,7 @@ class Waits:
         """`ready` says when a unit of a step, counted in the order of its loads, is."""
         self._view, self._ready, self._instance = view, ready, view.instance
         self._allowed = np.array([view.steps.allowed_on(m) for m in view.instance.machines])
-        self._lane = cache(self._new_lane)
+        self._lane, self._staff, self._parts = cache(self._new_lane), Staff(view), last_parts(view)
         held = batches_of_pins(view, range(len(view.instance.pins)))
         self._pins = {batch: view.instance.pins[number] for number, batch in held.items()}
 
@@ -71,49 +65,89 @@ class Waits:
         mate, joined = self._last_mate(step, batch)
         change = until - float(view.changeover[0][batch])
 
-        marks = [np.array([since, until, view.now, joined, change], float)]
+        part, made = self._last_part(step)
+        absent, taken = (self._people(batch, to_spare) for to_spare in (False, True))
+        marks = [np.array([since, until, view.now, joined, change, made], float)]
+        for _, shortage in (*absent, *taken):
+            marks += shortage.marks(since, until)
         marks += [times for _, times, _ in self._tools.values()]
         for machine, length in lengths.items():
-            edges = [part.edges(since, until + length) for part in self._lane(machine)]
+            edges = [own.edges(since, until + length) for own in self._lane(machine)]
             marks += [*edges, *(times - length for times in edges)]
         cuts = np.unique(np.clip(np.concatenate(marks), since, until))
         moments, spans = (cuts[:-1] + cuts[1:]) / 2, np.diff(cuts)
 
         states = [self._states(m, moments, lengths[m], change * (m == own)) for m in machines]
-        is_open, is_attended, is_free, has_room = np.any(states, axis=0)
+        is_open, is_attended, is_free, has_room, can_end = np.any(states, axis=0)
         who, is_replanned = self._name(machines), view.replanned and not view.kept[batch]
         sharing = "which a pin puts in its load" if pin else "which shares its load"
         busy = f"while {who} is busy with other loads" + self._full(step, batch, machines, since)
-        masks = {
-            "until the plan was renewed": (moments < view.now) & is_replanned,
-            f"while {who} is closed": ~is_open,
-            "for the changeover": moments > change,
-            f"while {who} cannot be loaded": ~is_attended,
-            **{f"for a free {tool}": mask for tool, mask in self._shortages(step, moments).items()},
-            busy: ~is_free,
-            "in gaps that are too short for it": ~has_room,
-            f"for {mate}, {sharing}": moments < joined,
-        }
-        found, left = [], np.ones(len(moments), bool)
-        for cause, mask in masks.items():
-            found.append((cause, float(spans[left & mask].sum())))
+        masks = [
+            (f"for its part {part}", moments < made),
+            ("until the plan was renewed", (moments < view.now) & is_replanned),
+            (f"while {who} is closed", ~is_open),
+            ("for the changeover", moments > change),
+            (f"while {who} cannot be loaded", ~is_attended),
+            *((f"for a free {t}", mask) for t, mask in self._shortages(step, moments).items()),
+            (busy, ~is_free),
+            *((f"for the hours of the skill {s}", own.stops(moments)) for s, own in absent),
+            ("in gaps that are too short for it", ~has_room),
+            ("so that it ends when it can be unloaded", ~can_end),
+            *((f"for someone free with the skill {s}", own.stops(moments)) for s, own in taken),
+            (f"for {mate}, {sharing}", moments < joined),
+        ]
+        found, left = defaultdict[str, float](float), np.ones(len(moments), bool)
+        for cause, mask in masks:
+            found[cause] += float(spans[left & mask].sum())
             left &= ~mask
-        return sorted((pair for pair in found if pair[1]), key=lambda pair: -pair[1])
+        return sorted((pair for pair in found.items() if pair[1]), key=lambda pair: -pair[1])
+
+    def _people(self, batch: int, to_spare: bool) -> list[tuple[str, Shortage]]:
+        """A batch that pauses can begin as soon as it has the people for its first moment."""
+        view, found = self._view, []
+        length, pauses = (
+            float(view.length[batch]),
+            view.instance.machines[view.machine[batch]].pauses,
+        )
+        for need in view.needs.get(batch, ()):
+            time = length if need.time is None else min(length, float(need.time) * view.ticks)
+            offset = length - time if need.at == END else 0
+            if time and not (pauses and offset):
+                times = self._staff.too_few(need.skill, float(need.amount), to_spare)
+                if to_spare:  # from its start on, the batch itself has them
+                    times = times.before(float(view.start[batch]))
+                found.append((need.skill, Shortage(times, offset, 0 if pauses else time)))
+        return found
+
+    def _last_part(self, step: int) -> tuple[str, int]:
+        view = self._view
+        ends = {
+            view.jobs.ids[job]: int(view.end[batch]) for job, batch in self._parts.get(step, ())
+        }
+        return max(ends.items(), key=lambda pair: pair[1], default=("", 0))
 
     def _states(self, machine: int, moments: Times, length: float, own_begin: float) -> list[Mask]:
-        """Whether it is open, can also be loaded, is also free, and stays so for long enough."""
-        available, loading, busy = self._lane(machine)
+        """Whether it is open, can also be loaded, is free, stays so, and can then be unloaded."""
+        available, loading, unloading, busy = self._lane(machine)
         closes, taken = available.end_at(moments), busy.next_begin(moments)
         is_attended = (closes > moments) & (loading.end_at(moments) > moments)
         is_free = is_attended & (busy.end_at(moments) < moments)
-        room = np.minimum(closes, np.where(taken == own_begin, np.inf, taken)) - moments
-        return [closes > moments, is_attended, is_free, is_free & (room >= length)]
+        pauses, taken = (
+            self._instance.machines[machine].pauses,
+            np.where(taken == own_begin, np.inf, taken),
+        )
+        has_room = is_free & ((taken if pauses else np.minimum(closes, taken)) >= moments + length)
+        can_end = has_room & (pauses | (unloading.end_at(moments + length) > moments + length))
+        return [closes > moments, is_attended, is_free, has_room, can_end]
 
     def _new_lane(self, machine: int) -> Lane:
-        view, own = self._view, self._view.machine == machine
+        view = self._view
+        own = (view.machine == machine) & ~view.on_machines("unlimited")
         begin, end = (view.start - view.changeover[0])[own], view.end[own]
-        available, loading = map(self._stretches, view.calendars[machine])
-        return Lane(available, loading, Stretches.of(begin.astype(float), end.astype(float)))
+        available, loading, unloading = map(self._stretches, view.calendars[machine])
+        return Lane(
+            available, loading, unloading, Stretches.of(begin.astype(float), end.astype(float))
+        )
 
     def _stretches(self, hours: Hours | None) -> Stretches:
         windows = list(hours.within(Fraction(), self._view.makespan)) if hours else [(0, np.inf)]
@@ -138,7 +172,7 @@ class Waits:
         """The other job of the load that is ready last, and when."""
         view = self._view
         mates = view.step[(view.batch == batch) & (view.job != view.jobs.steps.job[step])].tolist()
-        times = {view.steps.ids[mate]: self._ready(mate, 0) for mate in mates}
+        times = {view.steps.ids[m]: max(self._ready(m, 0), self._last_part(m)[1]) for m in mates}
         return max(times.items(), key=lambda pair: pair[1], default=("", 0))
 
     def _full(self, step: int, batch: int, machines: list[int], since: int) -> str:

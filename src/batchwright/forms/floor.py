@@ -12,7 +12,7 @@ from batchwright.forms.plant import NONE
 from batchwright.forms.problem import NEVER
 from batchwright.forms.shop import Shop
 from batchwright.forms.works import Works
-from batchwright.kernels.compiling import subkernel
+from batchwright.kernels.compiling import int64, subkernel
 from batchwright.kernels.records import Record, Records
 from batchwright.model.exact import Ints
 
@@ -130,7 +130,7 @@ class Floor(NamedTuple):
             Phase.zeros(len(works.needs) + 2),
             np.zeros((0, 2), np.int64),
             marks,
-            np.zeros(_VERDICTS, np.int64),
+            np.zeros((_VERDICTS,), np.int64),
             np.zeros((crews, skills), np.int64),
             np.zeros(crews, np.int64),
             np.zeros((3, skills), np.int64),
@@ -153,8 +153,8 @@ def locate(floor: Floor, number: int, time: int) -> int:
 
 
 @subkernel
-def has_room(floor: Floor, number: int, phase: Phase) -> bool:
-    key = floor.segments[number].key + phase.key
+def has_room(floor: Floor, segment: Segment, number: int, phase: Phase) -> bool:
+    key = segment.key + phase.key
     verdict = floor.verdicts[key & (_VERDICTS - 1)]
     if verdict >> 1 != key:
         verdict = floor.verdicts[key & (_VERDICTS - 1)] = 2 * key + _can_be_shared(
@@ -183,7 +183,7 @@ def _can_be_shared(floor: Floor, number: int, phase: Phase) -> bool:
 
 @subkernel
 def _augment(floor: Floor, wanted: int, amount: int) -> int:
-    """Breadth first, for a crew with room that lets others hand work on. Gives how much is found."""
+    """Breadth first, for a crew with room that lets others hand work on. Gives the amount."""
     flow, queue, before, by_crew = floor.flow, floor.search[0], floor.search[1], floor.search[2]
     for skill in range(len(queue)):
         before[skill] = NONE
@@ -227,16 +227,31 @@ def _cut(floor: Floor, number: int, time: int) -> int:
 
 
 @subkernel
-def take(floor: Floor, number: int, since: int, until: int, phase: Phase) -> int:
-    """Book a phase for a stretch within a segment. Gives the segment that it then is."""
-    heights = floor.heights[0]
-    if phase.key:
-        number = _cut(floor, number, since) if floor.segments[number].time < since else number
-        if until < floor.segments[number].until:
+def _spread(
+    floor: Floor, number: int, until: int, key: int, first: int, last: int, times: int
+) -> int:
+    """Add some wants from a segment on, or with -1 take them off. Gives the last segment."""
+    segments, used, key = floor.segments, floor.used, times * key
+    skill, amount = floor.wants[first].skill, times * floor.wants[first].amount
+    while True:
+        segment = segments[number]
+        if segment.until > until:
             _cut(floor, number, until)
-        floor.segments[number].key += phase.key
-        for at in range(phase.wants_from, phase.wants_to):
-            floor.used[number, floor.wants[at].skill] += floor.wants[at].amount
+        segment.key += key
+        used[number, skill] += amount
+        for at in range(first + 1, last):
+            used[number, floor.wants[at].skill] += times * floor.wants[at].amount
+        if segment.until == until:
+            return number
+        number = segment.next
+
+
+@subkernel
+def take(floor: Floor, number: int, since: int, until: int, phase: Phase) -> int:
+    """Book a phase for a stretch that begins in a segment. Gives the one in which it ends."""
+    heights = floor.heights[0]
+    if phase.key and floor.segments[number].time < since:
+        number = _cut(floor, number, since)
     last = floor.pieces[heights.pieces - 1]
     if (
         since > floor.run[0].start
@@ -249,7 +264,9 @@ def take(floor: Floor, number: int, since: int, until: int, phase: Phase) -> int
         piece, heights.pieces = floor.pieces[heights.pieces], heights.pieces + 1
         piece.since, piece.until, piece.segment, piece.key = since, until, number, phase.key
         piece.wants_from, piece.wants_to = phase.wants_from, phase.wants_to
-    return number
+    if not phase.key:
+        return locate(floor, number, until - 1)
+    return _spread(floor, number, until, phase.key, phase.wants_from, phase.wants_to, int64(1))
 
 
 @subkernel
@@ -257,14 +274,9 @@ def give_back(floor: Floor, segments: int, pieces: int, wants: int) -> None:
     """All that was booked since the stacks had these heights."""
     heights = floor.heights[0]
     for row in range(pieces, heights.pieces):
-        piece = floor.pieces[row]
-        number, time = piece.segment, piece.since if piece.key else piece.until
-        while time < piece.until:
-            segment = floor.segments[number]
-            segment.key -= piece.key
-            for at in range(piece.wants_from, piece.wants_to):
-                floor.used[number, floor.wants[at].skill] -= floor.wants[at].amount
-            number, time = segment.next, segment.until
+        own = floor.pieces[row]
+        if own.key:
+            _spread(floor, own.segment, own.until, own.key, own.wants_from, own.wants_to, int64(-1))
     for number in range(heights.segments - 1, segments - 1, -1):
         segment = floor.segments[number]
         parent = floor.segments[segment.parent]

@@ -56,7 +56,7 @@ def after_changeover(floor: Floor, machine: int, segment: int, free: int, change
     segment = locate(floor, segment, free)
     while change and free < NEVER:
         own = floor.segments[segment]
-        step = min(change, own.until - free) if floor.works.is_open[own.shift, machine] else 0
+        step = min(change, own.until - free) if floor.works.is_open[machine, own.shift] else 0
         free, change, segment = (
             free + step if step == change else own.until,
             change - step,
@@ -104,11 +104,13 @@ def time_run(floor: Floor, ready: int) -> bool:
 def _late_enough(floor: Floor, least_end: int) -> int:
     """The first start of a pausing run with which it does not end too soon."""
     run = floor.run[0]
-    low, high = run.start, least_end - run.length
+    low, high, segment = run.start, least_end - run.length, run.segment
     while high - low > 1:
         middle = (low + high) >> 1
+        run.segment = segment
         work_through(floor, middle, bool_(False))
         low, high = (middle, high) if run.end < least_end else (low, middle)
+    run.segment = segment
     return high
 
 
@@ -122,7 +124,7 @@ def _first_clear(floor: Floor, start: int) -> int:
         phase, segment = floor.phases[at], segments[number]
         if segment.until <= time:
             number = segment.next
-        elif phase.key and not has_room(floor, number, phase):
+        elif phase.key and not has_room(floor, segment, number, phase):
             start = time = segment.until - done
             if start + run.length >= min(run.until + 1, NEVER):
                 return NEVER
@@ -137,34 +139,55 @@ def _first_clear(floor: Floor, start: int) -> int:
 
 @subkernel
 def work_through(floor: Floor, time: int, books: bool) -> None:
-    """Run in every moment from then on that is open and has people. The end is NEVER if too late."""
-    run, is_open = floor.run[0], floor.works.is_open
-    number = locate(floor, run.segment, time)
-    at, done, pause, last = 0, 0, run.pauses_from, min(run.until, NEVER - 1)
-    run.start, run.end = NEVER, NEVER
-    while done < run.length or run.start == NEVER:
-        phase, segment = floor.phases[at], floor.segments[number]
-        if time + run.length - done > last or floor.heights[0].pieces + _SPARE_ROWS > len(
-            floor.pieces
-        ):
-            return
-        until, may_run = segment.until, is_open[segment.shift, run.machine]
-        while pause < run.pauses_to and floor.pauses[pause, 1] <= time:
+    """Run in every later moment that is open and has people. It ends at NEVER if too late."""
+    run, segments, is_open = floor.run[0], floor.segments, floor.works.is_open[floor.run[0].machine]
+    number, pause, pauses_to = locate(floor, run.segment, time), run.pauses_from, run.pauses_to
+    at, done, length, latest = 0, 0, run.length, min(run.until, NEVER - 1) - run.length
+    run.start = run.end = NEVER
+    run.segment, phase = number, floor.phases[0]
+    while time - done <= latest:
+        segment = segments[number]
+        until, may_run = segment.until, is_open[segment.shift]
+        while pause < pauses_to and floor.pauses[pause, 1] <= time:
             pause += 1
-        if pause < run.pauses_to:
+        if pause < pauses_to:
             may_run &= time < floor.pauses[pause, 0]
             until = min(until, floor.pauses[pause, int(time >= floor.pauses[pause, 0])])
-        if may_run and not run.length:
-            run.start = until = time
-        elif may_run and (not phase.key or has_room(floor, number, phase)):
+        if may_run and not length:
+            run.start = run.end = time
+            return
+        if may_run and (not phase.key or has_room(floor, segment, number, phase)):
             until, run.start = min(until, time + phase.until - done), min(run.start, time)
             if books:
-                number = take(floor, number, time, until, phase)
+                if floor.heights[0].pieces + _SPARE_ROWS > len(floor.pieces):
+                    return
+                run.segment = take(floor, number, time, until, phase)
+                number, segment = run.segment, segments[run.segment]
             done += until - time
-            at += done == phase.until
-        time = until
-        if floor.segments[number].until == time:
-            number = floor.segments[number].next
-    run.end = time
-    if books:
-        run.segment, floor.heights[0].wants = number, run.wants_to
+            if done == length:
+                run.end = until
+                return
+            if done == phase.until:
+                at += 1
+                phase = floor.phases[at]
+        time, number = until, segment.next if segment.until == until else number
+
+
+@subkernel
+def book_run(floor: Floor, start: int, end: int) -> bool:
+    """At times that have been found for it. False if the floor has no more memory."""
+    run, segments, heights = floor.run[0], floor.segments, floor.heights[0]
+    run.start, run.end, run.until = start, end, end
+    if end - start > run.length:
+        work_through(floor, start, bool_(True))
+    elif heights.pieces + len(floor.phases) < len(floor.pieces):
+        number, at, time = locate(floor, run.segment, start), 0, start
+        while time < end:
+            phase = floor.phases[at]
+            number = take(floor, number, time, start + phase.until, phase)
+            at, time, run.segment = at + 1, start + phase.until, number
+            number = segments[number].next if segments[number].until == time else number
+    else:
+        return False
+    heights.wants = run.wants_to
+    return run.end == end

@@ -1,4 +1,4 @@
-"""The sets of skills that can run short. Work can be shared out unless one does (Hall's theorem)."""
+"""The sets of skills that can run short. Work can be shared unless one does (Hall's theorem)."""
 
 import numpy as np
 

@@ -49,7 +49,7 @@ class Link(Record):
 
 
 class Works(NamedTuple):
-    """A shift is a state of the timeline: who is there, what is open, and what kept batches take."""
+    """A shift is a state of the timeline: who is there, what is open, what kept batches take."""
 
     stations: Records[Station]
     tasks: Records[Task]
@@ -62,7 +62,7 @@ class Works(NamedTuple):
     present: Ints  # [shift, crew]: shares. A crew is all people with the same skills
     able: Mask  # [skill, crew]
     taken: Ints  # [shift, skill]
-    is_open: Mask  # [shift, machine]; always, for one that does not pause
+    is_open: Mask  # [machine, shift]; always, for one that does not pause
     latest_end: int  # no plan without needless waiting ends later
     known_until: int  # from when on the timeline has everything closed, though it is not
 

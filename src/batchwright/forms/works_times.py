@@ -7,7 +7,7 @@ from batchwright.forms.floor import Floor
 from batchwright.forms.plant import NONE, Operation, Plant
 from batchwright.forms.problem import NEVER
 from batchwright.forms.running import divide, gather, time_run
-from batchwright.forms.works import EARLIER, LATER, UNLOADING, Works
+from batchwright.forms.works import EARLIER, UNLOADING, Works
 from batchwright.kernels.compiling import int64, kernel, subkernel
 from batchwright.kernels.records import Records
 from batchwright.kernels.references import by_reference
@@ -71,15 +71,3 @@ def _time_alone(floor: Floor, operation: int, ready: int) -> bool:
             floor.gathered[run.needs], run.needs = need, run.needs + 1
     divide(floor, int64(0))
     return time_run(floor, ready)
-
-
-def latest_starts(plant: Plant, works: Works) -> Ints:
-    """By operation: when it must start for all that waits for it to be on time."""
-    operations = plant.operations
-    latest = np.where(operations["leads"], NEVER, operations["due"]).tolist()
-    shortest, first = operations["shortest"].tolist(), works.links_from[LATER].tolist()
-    links = works.links.tolist()
-    for at in in_order(plant, works)[::-1].tolist():
-        ends = (latest[other] - wait for other, wait in links[first[at] : first[at + 1]])
-        latest[at] = min(latest[at], min(ends, default=NEVER)) - shortest[at]
-    return np.array(latest, np.int64)

@@ -302,7 +302,7 @@ def _unknown_in_changeovers(instance: Instance) -> list[str]:
 
 def _unknown_skills(instance: Instance) -> list[str]:
     """A fault for the first mention of each."""
-    table, known, places = instance.jobs.steps.table, skill_names(instance.people), {}
+    table, known, places = instance.jobs.steps.table, skill_names(instance.people), dict[str, str]()
     for row in reversed(range(len(table)) if "needs" in table.details else ()):
         strays = (need.skill for need in table.needs(row) if need.skill not in known)
         places |= {skill: table.locate(row, "needs") for skill in strays}

@@ -158,3 +158,13 @@ def roster_of(view: PlanView) -> list[Duty]:
         for span in times
     )
     return sorted(duties, key=lambda duty: (duty.start, duty.person, duty.batch))
+
+
+def hand_overs(roster: Iterable[Duty]) -> int:
+    """How often work that has begun goes to someone who did not have it last."""
+    count, last = 0, dict[Task, tuple[float, set[str]]]()
+    for duty in roster:
+        began, people = last.get(task := (duty.batch, duty.skill), (duty.start, set()))
+        count += duty.start > began and duty.person not in people
+        last[task] = duty.start, {duty.person, *(people if duty.start == began else ())}
+    return count

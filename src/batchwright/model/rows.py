@@ -85,6 +85,11 @@ def job_columns(
     if instance.changeovers:
         view = PlanView(instance, schedule)
         table["changeover"] = per_batch(Column(view.changeover[0], view.ticks).plain())
+    if spans := plan.spans.by_batch():
+        texts = {
+            b: "; ".join(f"{since} to {until}" for since, until in own) for b, own in spans.items()
+        }
+        table["spans"] = per_batch([texts.get(batch) for batch in range(len(plan.machine))])
     last = {}
     if facts:
         table |= _for_replanning(instance, schedule, list(zip(ids, names, strict=True)))

@@ -73,7 +73,7 @@ class Spans(NamedTuple):
 
     @classmethod
     def of(cls, rows: Sequence[tuple[int, Fraction, Fraction]] = ()) -> "Spans":
-        begin, end = (Column.of([row[at] for row in rows]) for at in (1, 2))
+        begin, end = (Column.of([Fraction(row[at]) for row in rows]) for at in (1, 2))
         return cls(np.array([row[0] for row in rows], np.int64), begin, end)
 
     def by_batch(self) -> dict[int, list[list[float]]]:

@@ -4,12 +4,13 @@ from fractions import Fraction
 
 from batchwright.model.errors import shown
 from batchwright.model.exact import plain, to_fraction
-from batchwright.model.hours import FOR_EVER, Hours, Window
+from batchwright.model.hours import FOR_EVER, Hours
 from batchwright.model.instance import Instance, attendance_of, calendars_of
 from batchwright.model.machines import Machine, needs_of
 from batchwright.model.needs import Need
 from batchwright.model.people import skills_of
 from batchwright.model.wording import listed, span
+from batchwright.model.working_hours import staffed
 
 
 def lack_of_people(
@@ -22,18 +23,19 @@ def lack_of_people(
         skill, time = shown(need.skill), min(length, to_fraction(need.time or length))
         count = sum(person.count for person in instance.people if need.skill in skills_of(person))
         if count < need.amount:
-            return f"it needs {plain(to_fraction(need.amount))} with the skill {skill}, and there are {count}"
+            amount = plain(to_fraction(need.amount))
+            return f"it needs {amount} with the skill {skill}, and there are {count}"
         stretches = staffed(
             instance, hours, [need], Fraction(), _when_hours_repeat(instance, hours)
         )
-        who = "nobody" if need.amount <= 1 else "too few"
+        who, verb = ("nobody", "is") if need.amount <= 1 else ("too few", "are")
         if not stretches:
-            return f"{who} with the skill {skill} {'is' if need.amount <= 1 else 'are'} there while it is open"
+            return f"{who} with the skill {skill} {verb} there while it is open"
         longest = max(closes - opens for opens, closes in stretches)
         if longest < time and not machine.pauses:
             return (
-                f"it needs the skill {skill} for {span(instance, float(time))} without a pause, and "
-                f"that is there for at most {span(instance, float(longest))} at a stretch"
+                f"it needs the skill {skill} for {span(instance, float(time))} without a pause, "
+                f"and that is there for at most {span(instance, float(longest))} at a stretch"
             )
     skills = [shown(skill) for skill in dict.fromkeys(need.skill for need in needs)]
     who = f"the skill{'s' * (len(skills) > 1)} {listed(skills)}"
@@ -43,26 +45,3 @@ def lack_of_people(
 def _when_hours_repeat(instance: Instance, hours: Hours | None) -> Fraction:
     weekly = [own for own in (hours, *attendance_of(instance, Fraction())) if own and own.period]
     return max((own.settled + 2 * own.period for own in weekly), default=FOR_EVER)
-
-
-def staffed(
-    instance: Instance, hours: Hours | None, needs: list[Need], since: Fraction, until: Fraction
-) -> list[Window]:
-    """The parts of a machine's hours in which enough people are there for each need alone."""
-    found = hours.stretches(since, until) if hours else [(since, until)]
-    for need in needs:
-        changes: list[tuple[Fraction, int]] = []
-        for person, own in zip(instance.people, attendance_of(instance, until), strict=True):
-            if need.skill in skills_of(person):
-                for comes, goes in own.stretches(since, until) if own else [(since, until)]:
-                    changes += [(comes, -person.count), (goes, person.count)]
-        enough, present, began = [], 0, None
-        for time, leaving in sorted(changes):  # those who come count before those who go
-            present -= leaving
-            if present >= need.amount and began is None:
-                began = time
-            elif present < need.amount and began is not None:
-                enough.append((began, time))
-                began = None
-        found = [part for window in found for part in Hours(enough).stretches(*window)]
-    return found

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from batchwright.model.assemblies import parts_by_step
 from batchwright.model.exact import Ints
 from batchwright.model.facts import EARLIER
 from batchwright.model.view import PlanView
@@ -56,6 +57,18 @@ def waits(view: PlanView, origins: Mapping[int, int] | None = None) -> Iterator[
         for pair in zip(came, going_on, strict=False):
             pairs[pair] += 1
         yield from (Wait(step, *pair, units) for pair, units in pairs.items())
+
+
+def last_parts(view: PlanView) -> dict[int, list[tuple[int, int]]]:
+    """By step with an `after`: each part that the plan makes, and the batch that completes it."""
+    if not (parts := parts_by_step(view.jobs)):
+        return {}
+    visits = batches_by_step(view)
+    last = {job: visits[view.jobs.steps.of(job)[-1]] for jobs in parts.values() for job in jobs}
+    return {
+        step: [(job, max(last[job], key=view.end.__getitem__)) for job in jobs if last[job]]
+        for step, jobs in parts.items()
+    }
 
 
 def busy_until(view: PlanView) -> Ints:

@@ -19,6 +19,7 @@ _PLAIN_WORDS = {
     "max_duration": "longest allowed duration",
     "max_jobs": "most orders at once",
     "min_wait": "least wait",
+    "max_wait_from": "step from which the wait counts",
     "max_wait": "longest allowed wait",
     "late_cost": "price of lateness",
     "late_fee": "late fee",
@@ -29,6 +30,9 @@ _PLAIN_WORDS = {
     "actual_start": "actual start",
     "actual_end": "actual end",
     "next_step": "next step",
+    "lead_days": "lead days",
+    "setup_crew": "setup crew",
+    "needed_at": "step that needs it",
     "run_time": "time per piece",
     "mixes families": "mixes recipes",
 }

@@ -11,9 +11,11 @@ from typing import Any
 from batchwright.model.clock import time_unit_named
 from batchwright.model.families import LOAD_FIELDS
 from batchwright.model.instance import Instance
+from batchwright.model.people import checked_people
 from batchwright.model.tabling import refuse_cells
 from batchwright.reading.columns.scene import Scene
 from batchwright.reading.findings import Findings
+from batchwright.reading.formats.grid import Grid
 from batchwright.reading.formats.sources import reading
 from batchwright.reading.inputs import Inputs
 from batchwright.reading.json_instance import with_options
@@ -25,9 +27,10 @@ from batchwright.reading.orders.layouts import Routing, read_routing
 from batchwright.reading.orders.recipes import read_recipes
 from batchwright.reading.orders.remarks import provenance_of
 from batchwright.reading.shop.machines import in_groups, in_shifts, layered
+from batchwright.reading.shop.people import as_tables, people_in, skills_in
 from batchwright.reading.shop.rules import Defaults, Rules, read_rules
 from batchwright.reading.shop.settings import Values
-from batchwright.reading.survey import Survey
+from batchwright.reading.survey import Survey, claimed_table
 from batchwright.reading.table_values import ORDERS, TableValues, evident_date_order
 from batchwright.reading.tables.headers import folded
 from batchwright.reading.tables.table import Table
@@ -48,6 +51,8 @@ class Assembly:
         self.findings = Findings({folded(name): own for name, own in self.options.aliases.items()})
         self.survey: Survey | None = None
         self.machines: Any = None
+        self.people: list[Any] = []
+        self.people_table: Table | None = None
         self.values: Values | None = None
         self.tables: TableValues | None = None
         self.draft: Draft | None = None
@@ -63,12 +68,25 @@ class Assembly:
         with reading(self._shop_name):
             machines = in_groups(machines, self.options.groups, self.findings)
             self.machines = in_shifts(machines, self.options.shifts, self.options.holidays)
+        scene = Scene(self.options, self.machines)
+        self._find_people(scene, None if isinstance(content, dict) else content)
+        scene.skills = skills_in(self.people)
         if isinstance(content, dict):
             return self._of_json(content, added)
-        scene = Scene(self.options, self.machines)
         self.survey = Survey(self._inputs, content, scene, self.findings)
         self.survey.make(added)
         return self._of_tables(self.survey, usual_start, may_reject)
+
+    def _find_people(self, scene: Scene, orders: Grid | None) -> None:
+        options = self.options
+        side = self._inputs.beside("people", options, orders)
+        with reading(side.name if side else self._shop_name):
+            people = options.people if isinstance(options.people, list | tuple) else []
+            if side:
+                self.people_table = claimed_table(side, "people", scene)
+                people = people_in(self.people_table, self.findings)
+            self.people = in_shifts(as_tables(people), options.shifts, options.holidays)
+        self.findings.stop_if_asked()
 
     def _calendar(self, data: Mapping[str, Any], survey: Survey | None) -> Calendar:
         options, start = self.options, self.options.start or data.get("start")
@@ -85,9 +103,14 @@ class Assembly:
         return calendar
 
     def _rules(self, values: Values) -> Rules:
-        self.values = values
+        self.values, values.skills = values, skills_in(self.people)
+        with reading(self.people_table.name if self.people_table else self._shop_name):
+            people = [values.person(*own) for own in enumerate(self.people, 1)]
+            checked = {"people": checked_people(people)} if people else {}
         with reading(self._shop_name):
-            return read_rules(self.options, self._given, self.machines, values)
+            rules = read_rules(self.options, self._given, self.machines, values)
+        rules.settings |= checked
+        return rules
 
     def _of_json(self, data: dict[str, Any], added: Rows) -> Instance:
         if added and isinstance(data.get("jobs"), list):
@@ -117,7 +140,7 @@ class Assembly:
         recipes, routing = _side_tables(survey, tables, rules)
         draft = self.draft = Draft(reader, columns, rules, recipes, findings)
         with reading(self._inputs.source):
-            jobs = jobs_of(draft, routing, calendar.unit, tables.is_dated, may_reject)
+            jobs = jobs_of(draft, routing, calendar, tables.is_dated, may_reject)
         sources = reader.sources
         for name, source in tables.readers["routes"].sources.items() if routing else ():
             sources.setdefault(name, source._replace(origin=f"{source.origin} of the routes"))

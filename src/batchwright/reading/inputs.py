@@ -94,17 +94,21 @@ class Inputs:
                 grid.merged_down.discard((index_of[number], position))
         return grid
 
-    def beside(self, kind: str, options: Options, orders: Grid) -> SideGrid | None:
+    def beside(self, kind: str, options: Options, orders: Grid | None) -> SideGrid | None:
         """The table that the user names, or else the workbook's own sheet of that kind."""
         source = getattr(options, kind)
         if isinstance(source, str) and source.lower() == "none":
             return None
-        if kind == "changeovers" and isinstance(source, list | tuple):
+        if kind in ("changeovers", "people") and isinstance(source, list | tuple):
             return None
         book = self.book or self.earlier_book
         if source is None:
             sheets = self._sheets or (book and Sheets(book, options.columns))
-            names = [n for n in sheets.of_kind(kind) if n != orders.sheet] if sheets else []
+            names = (
+                [n for n in sheets.of_kind(kind) if n != (orders and orders.sheet)]
+                if sheets
+                else []
+            )
             if len(names) > 1:
                 raise which_sheet(kind, f"the {kind}", names)
             found = (

@@ -28,6 +28,7 @@ class Options:
     groups: dict[str, Any] = field(default_factory=dict)
     shifts: dict[str, Any] = field(default_factory=dict)
     holidays: Any = None
+    people: Any = None  # a list of them, or a table
     setup: Any = None
     min_load: Any = None
     changeover: Any = None
@@ -84,8 +85,9 @@ class Options:
             given[key] = {
                 str(name): str(value) for name, value in given[key].items() if value is not None
             }
-        if isinstance(given.get("machines"), Iterator):  # a list is read several times
-            given["machines"] = list(given["machines"])
+        for key in ("machines", "people"):
+            if isinstance(given.get(key), Iterator) and not hasattr(given[key], "read"):
+                given[key] = list(given[key])  # a list is read several times
         wrong = [key for key in _CHOICES if key in given and given[key] not in _CHOICES[key]]
         refuse([unknown(key.replace("_", " "), given[key], _CHOICES[key][:2]) for key in wrong])
         if given.get("skip_hidden") and given.get("keep_hidden"):

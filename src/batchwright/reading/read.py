@@ -61,6 +61,7 @@ def read(
     where: Iterable[str] = (),
     aliases: Mapping[str, str] | None = None,
     routes: Any = None,
+    people: Any = None,
     lot_size: int | None = None,
     quantity_is: str | None = None,
     sheet_columns: Iterable[str] | None = None,
@@ -70,9 +71,9 @@ def read(
 
     Arguments override the `shop` (a TOML or JSON file, or a dictionary), and that overrides the
     source. `columns` maps job fields to headers, and `where` has conditions such as "Status=Open".
-    `recipes`, `routes` and `changeovers` are further tables, or sheets' names. Where a table could
-    mean several things, the `InputError` has all the `questions`. A `format` names the published
-    set that a file is from, such as "jsp".
+    `recipes`, `routes`, `changeovers` and `people` are further tables, or sheets' names. Where a
+    table could mean several things, the `InputError` has all the `questions`. A `format` names the
+    published set that a file is from, such as "jsp".
     """
     settings = {name: value for name, value in locals().items() if name in KEYS}
     return Reading(Inputs(source, format=format), Options.of(settings), shop).instance()
@@ -145,6 +146,7 @@ class Reading:
             date_order=calendar.date_order,
             time_unit=calendar.unit if calendar.unit != "hours" else own.time_unit,
             machines=self.first.machines,
+            people=self.first.people or None,
             groups={},
             holidays=None,
         )

@@ -23,16 +23,19 @@ from batchwright.reading.columns.signs.times import is_untimed
 from batchwright.reading.findings import Findings
 from batchwright.reading.formats.grid import Grid
 from batchwright.reading.formats.sources import reading
-from batchwright.reading.inputs import Inputs
+from batchwright.reading.inputs import Inputs, SideGrid
 from batchwright.reading.options import Options
-from batchwright.reading.shop.shop_file import TABLE_KEYS
+from batchwright.reading.shop.people import people_in
+from batchwright.reading.shop.shop_file import OF_THE_LIST, TABLE_KEYS
 from batchwright.reading.tables.clutter import drop_headings, drop_totals
 from batchwright.reading.tables.headers import KEYED
 from batchwright.reading.tables.layout import refuse_late_header
 from batchwright.reading.tables.rows import RowChoice, parts_of
 from batchwright.reading.tables.table import Table
 
-_ROLES = dict(zip(TABLE_KEYS, (Role.RECIPES, Role.ROUTES, Role.CHANGEOVERS), strict=True))
+_ROLES = dict(
+    zip(TABLE_KEYS, (Role.RECIPES, Role.ROUTES, Role.CHANGEOVERS, Role.PEOPLE), strict=True)
+)
 
 
 class Survey:
@@ -55,7 +58,7 @@ class Survey:
         skipped = {whole_setting("skip_rows", number, 0) for number in self._options.skip_rows}
         rows = orders.rows if skipped else ()
         orders.leave_out({i: "skipped" for i in rows if orders.grid.number(i) in skipped})
-        offered = [kind for kind in TABLE_KEYS if self._open(kind)]
+        offered = [kind for kind in OF_THE_LIST if self._open(kind)]
         with reading(self._inputs.source):
             self._claim_orders()
             for kind in offered:
@@ -139,7 +142,7 @@ class Survey:
         if scene.routed and Role.ROUTES not in table.fates.role:  # an order's dates are no step's
             table.fates.used.pop("actual_start", None)
         for key, header in self._options.columns.items():
-            if key not in self._applied:
+            if key not in self._applied and not _is_of_people(key):
                 find_columns(table.columns, header)
                 option = advice("--column", "the meaning")
                 raise InputError(f"{option} {key} is for another table than the list of orders")
@@ -197,6 +200,7 @@ class Survey:
                 if table in (owners or [self.orders]):
                     rows.select(condition, is_optional=table is not [*owners, table][0])
             rows.heed_statuses()
+            rows.hold_assemblies()
             rows.drop_empty_orders()
             rows.heed_looks()
 
@@ -204,7 +208,7 @@ class Survey:
         """What no question could mend, since no column seems to give it."""
         orders, faults = self.orders.fates, []
         recipes, routing, changeovers = (
-            self.sides[kind].fates if kind in self.sides else None for kind in TABLE_KEYS
+            self.sides[kind].fates if kind in self.sides else None for kind in OF_THE_LIST
         )
         if recipes and not orders.has("family") and not (routing and routing.has("family")):
             faults.append(f"the recipes need each job's family; {name_its_column('family')}")
@@ -242,12 +246,19 @@ def side_table_alone(inputs: Inputs, kind: str, options: Options) -> Table:
     side = inputs.beside(kind, options, Grid([]))
     assert side is not None
     with reading(side.name):
-        table = Table(side.grid, side.name, _ROLES[kind], Scene(options, options.machines))
-        named = {key.removeprefix(f"{kind}."): header for key, header in options.columns.items()}
-        fitting = (name for name in named if meaning_named(name))
-        claim_columns(
-            table.fates, {n: named[n] for n in fitting if has_column(table.columns, named[n])}
-        )
+        return claimed_table(side, kind, Scene(options, options.machines))
+
+
+def claimed_table(side: SideGrid, kind: str, scene: Scene) -> Table:
+    table = Table(side.grid, side.name, _ROLES[kind], scene)
+    named = {key.removeprefix(f"{kind}."): own for key, own in scene.options.columns.items()}
+    meanings = ((name, meaning_named(name)) for name in named)
+    fitting = (
+        name for name, own in meanings if own and (kind == "people") == (Role.PEOPLE in own.roles)
+    )
+    claim_columns(
+        table.fates, {n: named[n] for n in fitting if has_column(table.columns, named[n])}
+    )
     return table
 
 
@@ -255,6 +266,8 @@ def refuse_unless_usable(table: Table, kind: str) -> None:
     with reading(table.name):
         if not table.rows:
             raise InputError(f"the table of {kind} has no rows below its header")
+        if kind == "people":
+            people_in(table, Findings())
         if kind == "routes" and not table.fates.has("step", "machines"):
             raise InputError(_no_places())
 
@@ -287,6 +300,11 @@ def _families_of(table: Table, kind: str) -> set[str]:
     names = {"recipes": ["family"], "changeovers": ["from", "to"]}.get(kind, [])
     columns = (column for name in names for column in table.fates.used.get(name, ()))
     return {label for column in columns for label in column.labels if label}
+
+
+def _is_of_people(key: str) -> bool:
+    meaning = meaning_named(key)
+    return key.startswith("people.") or (meaning is not None and meaning.roles is Role.PEOPLE)
 
 
 def _gives_routes(meanings: Iterable[str]) -> bool:

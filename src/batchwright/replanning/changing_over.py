@@ -1,10 +1,13 @@
 """A batch whose changeover has begun has begun too, with all that must run before it."""
 
+import math
 from fractions import Fraction
 
 import numpy as np
 
 from batchwright.checking.checker import BATCH_RULES
+from batchwright.checking.works_rules import open_time
+from batchwright.model.assemblies import parts_by_step
 from batchwright.model.facts import BEGUN, WAITING
 from batchwright.model.instance import Instance
 from batchwright.model.schedule import Schedule
@@ -21,8 +24,15 @@ def begin_changeovers(instance: Instance, loads: list[Load], now: Fraction) -> N
     ]
     view = PlanView(instance, Schedule.from_dict({"batches": batches}))
     change, ticks = view.changeover[0], now * view.ticks
+    pauses = view.on_machines("pauses")
+
+    def time_left(batch: int) -> Fraction | int:
+        if pauses[batch]:
+            return open_time(view, view.machine[batch], math.ceil(ticks), view.start[batch])
+        return int(view.start[batch]) - ticks
+
     under_way = [
-        b for b in np.flatnonzero(~view.kept & (change > 0)) if view.start[b] - change[b] < ticks
+        b for b in np.flatnonzero(~view.kept & (change > 0)).tolist() if time_left(b) < change[b]
     ]
     if not under_way or (view.machine < 0).any():
         return
@@ -47,13 +57,16 @@ def _lacking_steps(view: PlanView) -> set[int]:
 
 
 def _with_forerunners(view: PlanView, batch: int) -> set[int]:
-    """Earlier ones that have not begun: on its machine, of its jobs, or with its tools."""
+    """Earlier ones that have not begun: on its machine, of its jobs or parts, or with its tools."""
     tools = [rule.given[view.step] for rule in view.steps.keyed("holds").values()]
-    found, open_ = {batch}, [batch]
+    found, open_, parts = {batch}, [batch], parts_by_step(view.jobs)
     while open_:
         batch = open_.pop()
         own = view.batch == batch
         related = np.isin(view.job, view.job[own]) & bool(view.jobs.routes)
+        related |= np.isin(
+            view.job, [part for step in view.step[own] for part in parts.get(step, ())]
+        )
         related |= view.machine[view.batch] == view.machine[batch]
         for holds in tools:
             related |= holds & holds[own].any()

@@ -3,11 +3,15 @@
 from collections import Counter, defaultdict
 from fractions import Fraction
 
+from batchwright.model.assemblies import parts_by_step
 from batchwright.model.errors import shown
 from batchwright.model.facts import ABORTED, BEGUN, EARLIER, WAITING
 from batchwright.model.instance import calendars_of
+from batchwright.model.machines import needs_of
+from batchwright.model.needs import START
 from batchwright.model.notices import Notice
 from batchwright.model.wording import listed
+from batchwright.model.working_hours import staffed
 from batchwright.replanning.loads import Entry, KeptPlan, Load
 from batchwright.replanning.orders import Orders
 
@@ -24,6 +28,14 @@ class Judge:
         calendars = zip(instance.machines, calendars_of(instance, plan.now), strict=True)
         self._hours = {machine.name: calendar.available for machine, calendar in calendars}
         self._last_on: dict[str, Load] = {}  # by machine: the one that ends last
+        self._unlimited = {machine.name for machine in instance.machines if machine.unlimited}
+        table, names, _, first = instance.jobs.steps
+        self._parts = {  # the last step of each
+            (table.ids[step], names[step]): [
+                (table.ids[at], names[at]) for at in first[1:][parts] - 1
+            ]
+            for step, parts in parts_by_step(instance.jobs).items()
+        }
         self._shown, self._begun = Counter[Key](), Counter[Key]()
         self._ends: dict[Key, list[tuple[Fraction, int]]] = defaultdict(list)
         self._busy: dict[str, Fraction] = {}  # by job: until when a step that the list lacks runs
@@ -95,13 +107,15 @@ class Judge:
             self._hours.get(load.machine),
             self._plan.made_at,
         )
-        if last and last.end > load.start:
+        if last and last.end > load.start and load.machine not in self._unlimited:
             return f"its machine was busy with batch {last.number}"
         # Hours may have changed since an earlier re-plan took this batch for done.
         if hours and load.start >= max(0, made_at or 0):
             windows = hours.within(load.start, load.start)
             if not any(load.start < closes or load.start == load.end for _, closes in windows):
                 return "its machine was closed"
+        if load.start >= max(0, made_at or 0) and (skill := self._lacking_skill(load)):
+            return f"nobody with the skill {shown(skill)} was there"
         for entry in load.entries:
             before = self._step_before(entry)
             ended = sum(
@@ -113,6 +127,36 @@ class Judge:
                 entry.id, load.start
             ) > load.start and entry.step in self._orders.steps(entry.id):
                 return f"job {shown(entry.id)} had not ended the step before"
+            for part in self._parts.get(entry.key, ()):
+                if (
+                    sum(units for end, units in self._ends[part] if end <= load.start)
+                    < self._shown[part]
+                ):
+                    return f"the part {shown(part[0])} of job {shown(entry.id)} had not ended"
+        return None
+
+    def _lacking_skill(self, load: Load) -> str | None:
+        instance = self._instance
+        if not instance.people or load.start == load.end:
+            return None
+        needs = [
+            need for own in instance.machines if own.name == load.machine for need in needs_of(own)
+        ]
+        for entry in load.entries:
+            step = (
+                self._orders.position(self._orders.of(entry.id) or "", entry.step)
+                if self._orders.of(entry.id)
+                else None
+            )
+            needs += () if step is None else instance.jobs.steps.table.needs(step)
+        for need in (
+            own
+            for own in needs
+            if own.amount and own.time != 0 and (own.at == START or own.time is None)
+        ):
+            hours = staffed(instance, None, [need], load.start, load.end)
+            if not hours or hours[0][0] > load.start:
+                return need.skill
         return None
 
     def _step_before(self, entry: Entry) -> str | None:

@@ -19,10 +19,12 @@ from batchwright.model.facts import (
     as_it_happened,
     state_of,
 )
+from batchwright.model.hours import Window
 from batchwright.model.instance import Instance, clock_of
 from batchwright.model.schedule import Schedule
 from batchwright.model.view import time_grid
 from batchwright.model.wording import moment
+from batchwright.model.working_hours import running_spans, spans_between
 
 Json = dict[str, Any]
 _TIMES = ("start", "end", *ACTUAL)
@@ -62,6 +64,7 @@ class Load:
     actual: tuple[str, ...] = ()
     family: Json = field(default_factory=dict)  # if the plan says
     has_begun: bool = False  # once it is judged
+    spans: list[Window] = field(default_factory=list)  # if it pauses
 
     def supersede(self, entry: Entry, units: int | None = None) -> None:
         """These units did that step here, but must do it again."""
@@ -71,6 +74,29 @@ class Load:
         entry.quantity, entry.size = entry.quantity - units, entry.size - part
         self.entries = [own for own in self.entries if own.quantity]
 
+    @property
+    def length(self) -> Fraction:
+        """Of its running."""
+        return sum((b - a for a, b in self.spans or [(self.start, self.end)]), Fraction())
+
+    def pause_by_the_hours(self, instance: Instance, length: Fraction | None = None) -> None:
+        """Where its times are not the planned ones. With a `length`, that sets its end."""
+        if not any(own.pauses and own.name == self.machine for own in instance.machines):
+            return
+        jobs, table = instance.jobs, instance.jobs.steps.table
+        owners = jobs.positions([entry.id for entry in self.entries])
+        steps = jobs.steps.positions(owners, [entry.step for entry in self.entries]).tolist()
+        batch = (
+            instance,
+            self.machine,
+            [need for at in steps if at >= 0 for need in table.needs(at)],
+        )
+        if length is None:
+            self.spans = spans_between(*batch, self.start, self.end)
+        else:
+            self.spans = running_spans(*batch, self.start, length)
+            self.end = self.spans[-1][1]
+
     def name(self, instance: Instance) -> str:
         start = moment(instance, float(self.start))
         return f"batch {self.number} (machine {shown(self.machine)}, {start})"
@@ -78,6 +104,7 @@ class Load:
     def to_dict(self) -> Json:
         batch = {"machine": self.machine, "start": self.start, "end": self.end, "state": self.state}
         batch |= {key: batch[key.removeprefix("actual_")] for key in self.actual}
+        batch |= {"spans": self.spans} if self.spans[1:] else {}
         return batch | self.family | {"jobs": [entry.to_dict() for entry in self.entries]}
 
 
@@ -110,19 +137,22 @@ def kept_plan(instance: Instance, plan: Mapping[str, Any], now: Fraction) -> Kep
     shift, stretch = frame_of(instance, plan)
     batches = [batch | batch.get(AS_WRITTEN, {}) for batch in plan["batches"]]
     stated = [batch[key] for batch in batches for key in _TIMES if batch.get(key) is not None]
+    stated += [time for batch in batches for span in batch.get("spans") or () for time in span]
     stated += [] if plan.get("now") is None else [plan["now"]]
     grid = math.lcm(time_grid(instance), now.denominator, shift.denominator) * stretch.numerator
     exact = dict(zip(stated, restored(list(map(to_fraction, stated)), grid), strict=True))
     times = {value: shift + stretch * time for value, time in exact.items()}
     return KeptPlan(
-        [_load(number, batch, times, now) for number, batch in enumerate(batches, 1)],
+        [_load(instance, number, batch, times, now) for number, batch in enumerate(batches, 1)],
         [_entry({"size": 0} | entry) for entry in plan.get("rejected", ())],
         now,
         times.get(plan.get("now")),
     )
 
 
-def _load(number: int, given: Json, times: Mapping[Any, Fraction], now: Fraction) -> Load:
+def _load(
+    instance: Instance, number: int, given: Json, times: Mapping[Any, Fraction], now: Fraction
+) -> Load:
     place = f"batch {number} of the plan to keep"
     batch: Json = {key: times[given[key]] for key in _TIMES if given.get(key) is not None}
     state = state_of(given, place)
@@ -132,8 +162,11 @@ def _load(number: int, given: Json, times: Mapping[Any, Fraction], now: Fraction
         if "actual_start" not in batch and batch["start"] > now:
             raise InputError(f"{place} is aborted, but starts after now")
         batch["actual_end"] = now
+    planned = [
+        (times[a], times[b]) for a, b in given.get("spans") or [(given["start"], given["end"])]
+    ]
     batch = dict(as_it_happened(batch, place))
-    return Load(
+    load = Load(
         number,
         str(given["machine"]),
         batch["start"],
@@ -143,6 +176,15 @@ def _load(number: int, given: Json, times: Mapping[Any, Fraction], now: Fraction
         tuple(key for key in ACTUAL if key in batch),
         {"family": given["family"]} if "family" in given else {},
     )
+    if (load.start, load.end) == (planned[0][0], planned[-1][1]):
+        load.spans = planned if planned[1:] else []
+    elif load.start == planned[0][0] and load.end < planned[-1][1]:
+        *spans, (last, _) = [span for span in planned if span[0] < load.end] or planned[:1]
+        load.spans = [*spans, (last, load.end)] if spans else []
+    else:
+        length = sum((until - since for since, until in planned), Fraction())
+        load.pause_by_the_hours(instance, None if "actual_end" in batch else length)
+    return load
 
 
 def _entry(given: Json) -> Entry:

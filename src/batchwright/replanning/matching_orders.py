@@ -105,7 +105,7 @@ def _seems_the_same(orders: Orders, load: Load | None, entry: Entry) -> bool:
     step = orders.position(order, entry.step)
     if step is None or order in orders.in_lots:
         return step is not None
-    length, planned = batch_length(instance, load.machine, [step]), load.end - load.start
+    length, planned = batch_length(instance, load.machine, [step]), load.length
     is_as_long = length == planned if len(load.entries) == 1 else length <= planned
     is_as_large = math.isclose(instance.jobs.steps.table.size[step] * entry.quantity, entry.size)
     return is_as_large and (is_as_long or bool(load.actual))

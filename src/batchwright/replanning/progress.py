@@ -10,6 +10,7 @@ from batchwright.model.listing import Reported
 from batchwright.model.machines import Machine, capacity_of
 from batchwright.model.notices import Notice
 from batchwright.model.wording import listed, moment
+from batchwright.model.working_hours import running_spans
 from batchwright.replanning.loads import Entry, KeptPlan, Load, Placed
 from batchwright.replanning.orders import Orders
 
@@ -145,7 +146,8 @@ class Progress:
         machine = self._machine(report, step, start, planned[0].machine if planned else "")
         if machine is None:
             return
-        end = start + batch_length(instance, machine.name, [step])
+        running = instance, machine.name, instance.jobs.steps.table.needs(step), start
+        end = running_spans(*running, batch_length(instance, machine.name, [step]))[-1][1]
         if not report.step and end <= now:
             return  # a plain order's actual start may be that of some earlier work on it
         if planned:
@@ -175,7 +177,12 @@ class Progress:
             has_company = load is not None and load.start == start and machine.max_jobs != 1
             if load and has_company:
                 has_company = size + sum(entry.size for entry in load.entries) <= room
-            return has_company or load is None, size <= room, has_company, machine.name == planned
+            return (
+                has_company or load is None or machine.unlimited,
+                size <= room,
+                has_company,
+                machine.name == planned,
+            )
 
         machines = [
             machine for machine in self._instance.machines if machine.name in report.machines
@@ -190,6 +197,8 @@ class Progress:
             if load.state == LISTED and (load.machine, load.start, load.actual) == place:
                 load.end = max(new.end, load.end) if load.entries else new.end
                 load.entries += new.entries
+                load.pause_by_the_hours(self._instance)
                 return
+        new.pause_by_the_hours(self._instance)
         new.number = len(self._plan.loads) + 1
         self._plan.loads.append(new)

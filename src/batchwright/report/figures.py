@@ -13,15 +13,16 @@ from batchwright.model.errors import InputError
 from batchwright.model.instance import Instance, clock_of
 from batchwright.model.result import Result
 from batchwright.model.wording import figure, printable
-from batchwright.report.gantt import closed_hours, family_colours, lane_names
+from batchwright.report.gantt import closed_hours, family_colours, lane_names, load_tracks
 from batchwright.report.inputs import reading_facts
 from batchwright.report.overview import loads, verdict
+from batchwright.report.ways import legs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_INK, _LATE, _CLOSED = "#14202b", "#b3261e", "#b5bcc2"
+_INK, _LATE, _CLOSED, _PART = "#14202b", "#b3261e", "#b5bcc2", "#0b5cad"
 _LANE = 0.85
 _MOST_LABELS = 200
 
@@ -32,7 +33,7 @@ def plot(result: Result, ax: "Axes | None" = None) -> "Figure":
     ax = ax or _new_axes(
         12, min(30, 1.4 + (0.7 if instance.jobs.routes else 1.8) * len(instance.machines))
     )
-    from matplotlib.collections import PolyCollection
+    from matplotlib.collections import LineCollection, PolyCollection
     from matplotlib.patches import Patch
 
     lanes = {name: -lane for lane, name in enumerate(lane_names(instance))}
@@ -40,15 +41,19 @@ def plot(result: Result, ax: "Axes | None" = None) -> "Figure":
     batches, changeovers, dues = loads(result), [], list[tuple[float, float, str]]()
     colours, fonts = family_colours(batches), _fonts(instance)
     text: dict[str, Any] = {"parse_math": False, "family": fonts}
+    track_of, pauses = load_tracks(instance, batches), []
     for load in batches:
-        low = lanes[load.machine] - _LANE / 2
-        frames.append(_rectangle(load.start, load.end - load.start, low, _LANE))
+        track, rows = track_of.get(load.number, (0, 1))
+        high = _LANE / rows
+        low = lanes[load.machine] - _LANE / 2 + track * high
+        frames.append(_rectangle(load.start, load.end - load.start, low, high))
+        pauses += [_rectangle(begin, end - begin, low, high) for begin, end in load.pauses]
         if load.changeover:
             changeovers.append(
                 _rectangle(load.start, -load.changeover, low + 0.3 * _LANE, 0.4 * _LANE)
             )
         for line in load.lines:
-            wide, tall = line.duration + load.setup, _LANE * line.share
+            wide, tall = load.having_run(line.duration + load.setup) - load.start, high * line.share
             blocks.append(_rectangle(load.start, wide, low, tall))
             fills.append(colours[load.family])
             edges.append(_LATE if line.late else _INK)
@@ -76,7 +81,19 @@ def plot(result: Result, ax: "Axes | None" = None) -> "Figure":
         if shapes:
             ax.add_collection(PolyCollection(shapes, facecolor=colour))
             keys.append((name, colour))
+    if pauses:
+        ax.add_collection(PolyCollection(pauses, facecolor="white", alpha=0.75, zorder=2))
+        keys.append(("paused", "white"))
     handles: list[Any] = [Patch(facecolor=colour, edgecolor=_INK) for _, colour in keys]
+    links = [
+        [(part.end, lanes[part.machine]), (leg.load.start, lanes[leg.load.machine])]
+        for own in (legs(result, batches) if "after" in instance.jobs.steps.table.details else ())
+        for leg in own
+        for _, part in leg.parts
+    ]
+    if links:
+        handles.append(ax.add_collection(LineCollection(links, color=_PART, lw=0.8, zorder=3)))
+        keys.append(("part into assembly", _PART))
     if dues:
         times, heights, inks = zip(*dues, strict=True)
         handles.append(ax.scatter(times, heights, s=14, c=inks, marker="v"))

@@ -7,20 +7,22 @@ from datetime import timedelta
 from fractions import Fraction
 from typing import NamedTuple
 
-from batchwright.model.instance import Instance, calendars_of, clock_of
+from batchwright.model.hours import Hours
+from batchwright.model.instance import Instance, attendance_of, calendars_of, clock_of
 from batchwright.model.result import Result
-from batchwright.model.wording import figure
-from batchwright.report.overview import Load, since
+from batchwright.model.wording import figure, printable
+from batchwright.report.crews import Turn, turns_by_person
+from batchwright.report.overview import Load, Stretch, since
+from batchwright.report.tracks import tracks
 from batchwright.report.ways import Leg, by_centre
 
 WIDTH = 1000
+PERSON_HEIGHT = 18
 # Okabe and Ito's hues, which most colour-blind readers tell apart, paled to carry text.
 _COLOURS = ("#b3dcf5", "#f5d08a", "#9fdcc8", "#ebc2d9", "#f7f0a0", "#f0b896", "#a9bde0", "#d9d9d9")
 _BATCHES_A_STRIP = 24
 _MOST_CLOSURES = 2_000
 _CLOCK_STEPS = [1, 5, 15, 60, 300, 900, 1800, *(3600 * hours for hours in (1, 2, 3, 6, 12, 24, 48))]
-
-Stretch = tuple[float, float]
 
 
 class Block(NamedTuple):
@@ -42,6 +44,25 @@ class Box(NamedTuple):
     changeover: float
     caption: str
     blocks: list[Block]
+    y: float
+    height: float
+    pauses: list[Stretch]  # x within the box, and width
+
+
+class Bar(NamedTuple):
+    """A turn in a person's lane."""
+
+    turn: Turn
+    x: float
+    width: float
+    y: float
+    height: float
+    label: str
+
+
+class Shifts(NamedTuple):
+    bars: list[Bar]
+    away: list[Stretch]  # x and width
 
 
 class Lane(NamedTuple):
@@ -54,6 +75,8 @@ class Strip(NamedTuple):
     ticks: list[tuple[float, str]]
     lanes: dict[str, Lane]
     waits: list[tuple[int, float, int, float, int]]  # an order goes from x and lane to x and lane
+    parts: list[tuple[int, float, int, float, int]]  # and a part goes into its assembly
+    people: dict[str, Shifts]
 
 
 def family_colours(loads: list[Load]) -> dict[str | None, str]:
@@ -76,18 +99,36 @@ def lane_names(instance: Instance) -> dict[str, str]:
 
 def closed_hours(instance: Instance, end: float, loading: bool = False) -> dict[str, list[Stretch]]:
     """By machine: from when to when it is not available, or cannot be loaded, up to `end`."""
-    found: dict[str, list[Stretch]] = {}
-    for machine, calendar in zip(
-        instance.machines, calendars_of(instance, Fraction(end)), strict=True
-    ):
-        closed, since, available = [], 0.0, calendar.loading if loading else calendar.available
-        for opens, closes in available.within(Fraction(), Fraction(end)) if available else ():
-            closed += [(since, float(opens))] * (opens > since)
-            since = float(closes)
-            if len(closed) >= _MOST_CLOSURES:
-                since = end
-                break
-        found[machine.name] = closed + [(since, end)] * (available is not None and since < end)
+    calendars = zip(instance.machines, calendars_of(instance, Fraction(end)), strict=True)
+    return {
+        m.name: _outside(own.loading if loading else own.available, end) for m, own in calendars
+    }
+
+
+def hours_away(instance: Instance, end: float) -> dict[str, list[Stretch]]:
+    """By person."""
+    attendance = zip(instance.people, attendance_of(instance, Fraction(end)), strict=True)
+    return {person.name: _outside(hours, end) for person, hours in attendance}
+
+
+def _outside(hours: Hours | None, end: float) -> list[Stretch]:
+    closed, since = [], 0.0
+    for opens, closes in hours.within(Fraction(), Fraction(end)) if hours else ():
+        closed += [(since, float(opens))] * (opens > since)
+        since = float(closes)
+        if len(closed) >= _MOST_CLOSURES:
+            return closed
+    return closed + [(since, end)] * (hours is not None and since < end)
+
+
+def load_tracks(instance: Instance, loads: list[Load]) -> dict[int, tuple[int, int]]:
+    """By number, for the loads of unlimited machines."""
+    found: dict[int, tuple[int, int]] = {}
+    for machine in (machine for machine in instance.machines if machine.unlimited):
+        own = {
+            load.number: (load.start, load.end) for load in loads if load.machine == machine.name
+        }
+        found.update(zip(own, tracks(list(own.values())), strict=True))
     return found
 
 
@@ -113,6 +154,8 @@ def strips(result: Result, loads: list[Load], legs: list[list[Leg]]) -> list[Str
             list(ticks(instance, origin + number * span, span)),
             {name: Lane([], [], []) for name in row},
             [],
+            [],
+            {person.name: Shifts([], []) for person in instance.people},
         )
         for number in range(count)
     ]
@@ -127,18 +170,35 @@ def strips(result: Result, loads: list[Load], legs: list[list[Leg]]) -> list[Str
     def across(machine: str, begin: float, until: float, at: float) -> Iterator[tuple[Lane, float]]:
         return ((found[n].lanes[machine], place(at, n)) for n in touched(begin, until))
 
+    track_of = load_tracks(instance, loads)
     for load in loads:
         for lane, x in across(load.machine, load.start - load.changeover, load.end, load.start):
-            lane.boxes.append(_box(load, x, WIDTH / span, height))
+            lane.boxes.append(
+                _box(load, x, WIDTH / span, height, *track_of.get(load.number, (0, 1)))
+            )
         for line in load.lines:
             if line.job.due is not None and origin <= (due := float(line.job.due)) <= end:
                 for lane, x in across(load.machine, due, due, due):
                     lane.dues.append((x, line.name, line.late > 0))
-    for leg, before in [(each, load) for own in legs for each in own for load in each.came_from]:
-        for number in touched(before.end, leg.load.start):
-            left, right = (place(time, number) for time in (before.end, leg.load.start))
-            wait = leg.line.position, left, row[before.machine], right, row[leg.load.machine]
-            found[number].waits.append(wait)
+    for leg in (leg for own in legs for leg in own):
+        for at, before in enumerate([*leg.came_from, *(load for _, load in leg.parts)]):
+            for number in touched(before.end, leg.load.start):
+                left, right = (place(time, number) for time in (before.end, leg.load.start))
+                link = leg.line.position, left, row[before.machine], right, row[leg.load.machine]
+                (found[number].waits if at < len(leg.came_from) else found[number].parts).append(
+                    link
+                )
+    for person, turns in turns_by_person(result, loads).items():
+        times = [(turn.duty.start, turn.duty.end) for turn in turns]
+        for turn, (begin, until), track in zip(turns, times, tracks(times), strict=True):
+            for number in touched(begin, until):
+                bar = _bar(turn, place(begin, number), place(until, number), *track)
+                found[number].people[person].bars.append(bar)
+    for person, closures in hours_away(instance, end).items():
+        for begin, until in (closure for closure in closures if closure[1] > origin):
+            for number in touched(begin, until):
+                wide = round((until - begin) / span * WIDTH, 1)
+                found[number].people[person].away.append((place(begin, number), wide))
     for machine, closures in closed_hours(instance, end).items():
         for begin, until in (closure for closure in closures if closure[1] > origin):
             for lane, x in across(machine, begin, until, begin):
@@ -146,11 +206,19 @@ def strips(result: Result, loads: list[Load], legs: list[list[Leg]]) -> list[Str
     return found
 
 
-def _box(load: Load, x: float, stretch: float, height: int) -> Box:
-    blocks, top = [], float(height)
+def _bar(turn: Turn, left: float, right: float, track: int, rows: int) -> Bar:
+    name, height = printable(turn.load.machine), PERSON_HEIGHT / rows
+    fits = rows == 1 and left >= 0 and right - left > 4 + 6.2 * _breadth(name)
+    wide = round(max(1.0, right - left), 1)
+    return Bar(turn, left, wide, round(track * height, 1), round(height, 1), name * fits)
+
+
+def _box(load: Load, x: float, stretch: float, lane: int, track: int, rows: int) -> Box:
+    height = lane / rows
+    blocks, top = [], height * (track + 1)
     for line in load.lines:
         tall = height * line.share
-        wide = max(1.0, (line.duration + load.setup) * stretch)
+        wide = max(1.0, (load.having_run(line.duration + load.setup) - load.start) * stretch)
         top -= tall
         letters = int((min(x + wide, WIDTH) - max(x, 0) - 4) / 6.2) if tall >= 10 else 0
         label = line.name if _breadth(line.name) <= letters else ""
@@ -167,8 +235,13 @@ def _box(load: Load, x: float, stretch: float, height: int) -> Box:
         )
     width = max(1.0, (load.end - load.start) * stretch)
     captions = (f"{load.name} {load.family or ''}".strip(), str(load.name))
-    caption = next((text for text in captions if width > 6.2 * _breadth(text)), "")
-    return Box(load, x, round(width, 1), round(load.changeover * stretch, 1), caption, blocks)
+    caption = next((text for text in captions if rows == 1 and width > 6.2 * _breadth(text)), "")
+    pauses = [
+        (round((begin - load.start) * stretch, 1), round((until - begin) * stretch, 1))
+        for begin, until in load.pauses
+    ]
+    change, y = round(load.changeover * stretch, 1), round(height * track, 1)
+    return Box(load, x, round(width, 1), change, caption, blocks, y, round(height, 1), pauses)
 
 
 def _breadth(text: str) -> int:

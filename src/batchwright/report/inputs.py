@@ -5,7 +5,9 @@ from collections import defaultdict
 from batchwright.model.exact import Column, product
 from batchwright.model.hours import Span
 from batchwright.model.instance import Instance
-from batchwright.model.machines import CALENDARS, Machine
+from batchwright.model.machines import CALENDARS, Machine, needs_of
+from batchwright.model.needs import END, Need
+from batchwright.model.people import Person
 from batchwright.model.pins import Pin
 from batchwright.model.wording import counted, figure, moment, printable, span
 
@@ -67,6 +69,7 @@ def shop_facts(instance: Instance) -> dict[str, str]:
         "Tools": _listed(
             [f"{figure(float(count))} × {name}" for name, count in instance.tools.items()]
         ),
+        "People": _listed([_person(instance, person) for person in instance.people], "; "),
         "Pins": _listed([pin_words(instance, pin) for pin in instance.pins], "; "),
     }
     return {label: printable(text) for label, text in facts.items() if text}
@@ -105,20 +108,39 @@ def _totals(instance: Instance) -> str:
     return ", ".join(parts)
 
 
-def _machine(instance: Instance, machine: Machine) -> str:
+def _calendars(instance: Instance, owner: Machine | Person) -> list[str]:
     def hours(entry: Span) -> str:
-        return (
-            entry
-            if isinstance(entry, str)
-            else " to ".join(moment(instance, float(t)) for t in entry)
-        )
+        if isinstance(entry, str):
+            return entry
+        return " to ".join(moment(instance, float(time)) for time in entry)
+
+    return [
+        f"{name} {_listed(list(map(hours, spans)), most=3) or 'never'}"
+        for name in CALENDARS
+        if (spans := getattr(owner, name, None)) is not None
+    ]
+
+
+def _person(instance: Instance, person: Person) -> str:
+    name = person.name + f" ×{person.count}" * (person.count != 1)
+    skills = "" if person.skills is None else f" ({_listed(list(person.skills)) or 'no skills'})"
+    return ", ".join([name + skills, *_calendars(instance, person)])
+
+
+def need_words(instance: Instance, need: Need) -> str:
+    part = "last" if need.at == END else "first"
+    time = "" if need.time is None else f" for the {part} {span(instance, float(need.time))}"
+    return f"{figure(float(need.amount))} × {need.skill}{time}"
+
+
+def _machine(instance: Instance, machine: Machine) -> str:
 
     amounts = {"min_load": machine.min_load, **(machine.limits or {})}
     amounts |= {"run_cost": machine.run_cost, "batch_cost": machine.batch_cost}
     rules = [f"{name} {figure(float(value))}" for name, value in amounts.items() if value]
-    for name in CALENDARS:
-        if (spans := getattr(machine, name)) is not None:
-            rules.append(f"{name} {_listed(list(map(hours, spans)), most=3) or 'never'}")
+    rules += _calendars(instance, machine)
+    rules += ["pauses"] * machine.pauses + ["any number of loads at once"] * machine.unlimited
+    rules += [f"needs {need_words(instance, need)}" for need in needs_of(machine)]
     rules += [] if machine.setup is None else [f"setup {span(instance, float(machine.setup))}"]
     room = [] if machine.capacity is None else [figure(float(machine.capacity))]
     room += [] if machine.max_jobs is None else [counted(machine.max_jobs, "job")]

@@ -5,6 +5,7 @@ import json
 import math
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from batchwright.model.jobs import Job
 from batchwright.model.machines import Machine
 from batchwright.model.replanning import Place
 from batchwright.model.result import Result
+from batchwright.model.roster import hand_overs
 from batchwright.model.rows import waivers_by_row
 from batchwright.model.schedule import Entry, StepEntry, columns_of, entry_of
 from batchwright.model.view import PlanView
@@ -38,6 +40,9 @@ _GAVE_WAY = {
     "holds": "It must give up its tools while it waits for this step.",
     "pin": "Its pin could not be kept at this step, and gave way.",
 }
+
+
+Stretch = tuple[float, float]
 
 
 class Line(NamedTuple):
@@ -77,6 +82,18 @@ class Load(NamedTuple):
     setup: float
     state: str  # what really happened
     is_over: bool
+    spans: Sequence[Stretch]  # in which it runs
+
+    @property
+    def pauses(self) -> list[Stretch]:
+        return [(before[1], after[0]) for before, after in pairwise(self.spans)]
+
+    def having_run(self, length: float) -> float:
+        """The time by which it has run for so long."""
+        time = self.start + length
+        for since, until in self.pauses:
+            time += (until - since) * (time > since + 1e-9)
+        return time
 
     @property
     def fill(self) -> float:
@@ -138,6 +155,7 @@ def loads(result: Result, most: int | None = None) -> list[Load]:
             setup=float(setup_of(instance, machine)),
             state=fact.state if fact else "",
             is_over=kept and batch["end"] <= now,
+            spans=_spans(batch),
         )
         found.append(load)
     return found
@@ -164,10 +182,15 @@ def plan_name(result: Result) -> str:
     return f"Plan {code}" + (f" from {moment(result.instance, since(result))}" if is_dated else "")
 
 
+def _spans(batch: dict[str, Any]) -> list[Stretch]:
+    return [(since, until) for since, until in batch.get("spans", [(batch["start"], batch["end"])])]
+
+
 def _line(
     instance: Instance, machine: Machine, entry: Entry | StepEntry, step: int, batch: dict[str, Any]
 ) -> Line:
-    length = max(0, batch["end"] - batch["start"] - float(setup_of(instance, machine)))
+    running = sum(until - since for since, until in _spans(batch))
+    length = max(0, running - float(setup_of(instance, machine)))
     share = (
         entry.size / float(machine.capacity)
         if machine.capacity
@@ -291,6 +314,9 @@ def headline(result: Result) -> dict[str, str]:
         late = late_jobs(result)
         worst = f", by up to {span(instance, late[0].late)}" if late else ""
         lines["Late"] = counted(len(late), "job") + worst
+    if result.roster:
+        people = counted(len({duty.person for duty in result.roster}), "name")
+        lines["Roster"] = f"{people}, {counted(hand_overs(result.roster), 'hand-over')}"
     if result.schedule.now is not None:
         now = moment(instance, float(result.schedule.now))
         noun = "step" if instance.jobs.routes else "job"

@@ -13,6 +13,7 @@ from batchwright.model.wording import (
     cost_parts,
     due_date,
     figure,
+    listed,
     moment,
     percent,
     printable,
@@ -20,6 +21,7 @@ from batchwright.model.wording import (
     span,
 )
 from batchwright.report import gantt, ways
+from batchwright.report.crews import crews, turns_by_person
 from batchwright.report.inputs import reading_facts, shop_facts
 from batchwright.report.overview import (
     late_jobs,
@@ -46,6 +48,7 @@ def _environment(result: Result) -> Environment:
         "due_date": partial(due_date, result.instance),
         "span": partial(span, result.instance),
         "cell_text": cell_text,
+        "listed": listed,
         "percent": percent,
         "printable": printable,
         "short_moment": partial(short_moment, result.instance),
@@ -79,6 +82,9 @@ def render_page(result: Result) -> str:
             loads=batches,
             legs=legs,
             travellers=ways.travellers(legs),
+            turns=turns_by_person(result, batches),
+            crews=crews(result),
+            person_height=gantt.PERSON_HEIGHT,
             centres=[ways.CENTRE_HEADERS, *ways.centre_rows(result.instance, centres)]
             if centres
             else [],

@@ -2,15 +2,17 @@
 
 from collections import defaultdict
 from fractions import Fraction
+from itertools import product
 from typing import NamedTuple
 
+from batchwright.model.assemblies import wait_origins
 from batchwright.model.facts import Waiver
 from batchwright.model.instance import Instance, calendars_of
 from batchwright.model.machines import Machine
 from batchwright.model.result import Result
 from batchwright.model.view import PlanView
-from batchwright.model.visits import arrivals, batches_by_step, waits
-from batchwright.model.wording import due_date, printable, rough_span, short_moment
+from batchwright.model.visits import arrivals, batches_by_step, last_parts, waits
+from batchwright.model.wording import due_date, listed, printable, rough_span, short_moment
 from batchwright.report.overview import Line, Load, since
 
 
@@ -23,10 +25,13 @@ class Leg(NamedTuple):
     goes_to: list[Load]
     by: float | None  # when its next step must have begun
     arrival: float  # if it comes from no load of its route
+    parts: list[tuple[str, Load]]  # that it waits for, each with the load that completes it
+    used_in: list[tuple[str, Load]]
 
     @property
     def wait(self) -> float:
         since = min((load.end for load in self.came_from), default=self.arrival)
+        since = max([since, *(load.end for _, load in self.parts)])
         return max(0, round(self.load.start - since, 9))
 
 
@@ -43,15 +48,15 @@ class Centre(NamedTuple):
 def legs(result: Result, loads: list[Load]) -> list[list[Leg]]:
     """By load and line."""
     found = [
-        [Leg(load, line, [], [], None, float(line.job.release)) for line in load.lines]
+        [Leg(load, line, [], [], None, float(line.job.release), [], []) for line in load.lines]
         for load in loads
     ]
-    if not result.instance.jobs.routes:
+    if not result.instance.jobs.routes and "after" not in result.instance.jobs.details:
         return found
     view = PlanView(result.instance, result.schedule)
     names, (most, limited) = view.jobs.steps.names, view.steps.rule("max_wait")
     at = {
-        (batch, leg.line.entry.id, leg.line.entry.step): index
+        (batch, leg.line.entry.id, leg.line.entry.step or ""): index
         for batch, own in enumerate(found)
         for index, leg in enumerate(own)
     }
@@ -60,12 +65,23 @@ def legs(result: Result, loads: list[Load]) -> list[list[Leg]]:
         for after in visits[step]:
             index = at[after, view.steps.ids[step], names[step]]
             found[after][index] = found[after][index]._replace(arrival=loads[before].end)
+    for step, parts in last_parts(view).items():
+        for (part, before), after in product(parts, dict.fromkeys(visits[step])):
+            name, assembly = view.jobs.ids[part], view.steps.ids[step]
+            found[after][at[after, assembly, names[step]]].parts.append((name, loads[before]))
+            last = found[before][at[before, name, names[view.jobs.steps.of(part)[-1]]]]
+            last.used_in.append((assembly, loads[after]))
+    origins = wait_origins(view.jobs)
     for step, before, after, _ in waits(view):
         following = found[after][at[after, view.steps.ids[step], names[step]]]
         following.came_from.append(loads[before])
         leg = found[before][index := at[before, view.steps.ids[step], names[step - 1]]]
         leg.goes_to.append(loads[after])
-        if limited[step] and Waiver(view.steps.ids[step], names[step]) not in following.line.waived:
+        if (
+            limited[step]
+            and step not in origins
+            and Waiver(view.steps.ids[step], names[step]) not in following.line.waived
+        ):
             found[before][index] = leg._replace(by=loads[before].end + float(most[step]))
     return found
 
@@ -77,6 +93,10 @@ def from_and_to(instance: Instance, leg: Leg) -> tuple[str, str]:
     )
     if leg.by is not None:
         goes += f", by {short_moment(instance, leg.by)} at the latest"
+    if leg.parts:
+        came += "; " * bool(came) + "needs " + listed([name for name, _ in leg.parts])
+    if leg.used_in:
+        goes = "into " + listed(list(dict.fromkeys(name for name, _ in leg.used_in)))
     done = "done" if leg.line.entry.step and leg.load.state != "aborted" else ""
     return printable(came), printable(goes or done)
 
@@ -116,10 +136,15 @@ def work_centres(result: Result, all_legs: list[list[Leg]]) -> list[Centre]:
         batches = [own for machine in machines for own in by_machine[machine.name]]
         loads, own_hours = [own[0].load for own in batches], [hours[m.name] for m in machines]
         open_for = float(sum(h.time_within(*stretch) if h else end - begin for h in own_hours))
-        busy = sum(load.end - max(begin, load.start - load.changeover) for load in loads)
+        busy = sum(
+            max(0, min(load.changeover, load.start - begin))
+            + sum(max(0, until - max(begin, resumes)) for resumes, until in load.spans)
+            for load in loads
+        )
         fill = sum(load.fill for load in loads) / max(1, len(loads))
         waited = [leg.wait for own in batches for leg in own if not leg.load.kept] or [0]
-        share = min(1, busy / open_for) if open_for > 0 else 0
+        has_limit = open_for > 0 and not any(machine.unlimited for machine in machines)
+        share = min(1, busy / open_for) if has_limit else 0
         figures = share, fill, sum(waited) / len(waited), max(waited)
         found.append(Centre(printable(name), len(machines), len(loads), *figures))
     return found
@@ -142,7 +167,7 @@ def centre_rows(instance: Instance, centres: list[Centre]) -> list[list[str]]:
             c.name,
             str(c.machines),
             str(c.batches),
-            f"{c.busy:.0%}",
+            f"{c.busy:.0%}" if c.busy or not c.batches else "",
             f"{c.fill:.0%}",
             *(rough_span(instance, w) for w in c[-2:]),
         ]

@@ -21,6 +21,7 @@ from batchwright.model.instance import clock_of, format_of
 from batchwright.model.result import Result
 from batchwright.model.rows import fact_columns, job_columns
 from batchwright.report import ways
+from batchwright.report.crews import turns_by_person
 from batchwright.report.inputs import reading_facts, shop_facts
 from batchwright.report.overview import late_jobs, loads, mean_fill, moved_jobs, plan_name
 
@@ -44,6 +45,8 @@ def write_workbook(result: Result, path: Path) -> None:
     }
     if result.instance.jobs.routes:
         sheets |= _route_sheets(result)
+    if result.roster:
+        sheets["Roster"] = _roster(result)
     if late := late_jobs(result):
         why = explain_lateness(result)
         sheets["Late"] = {
@@ -108,6 +111,7 @@ def _length(result: Result, length: float | None) -> timedelta | float | None:
 
 def _batches(result: Result) -> Columns:
     batches = loads(result)
+    paused = [_length(result, sum(b - a for a, b in load.pauses)) for load in batches]
     changeovers = [_length(result, load.changeover) for load in batches]
     return {
         "batch": [load.name for load in batches],
@@ -115,12 +119,27 @@ def _batches(result: Result) -> Columns:
         "start": [_when(result, load.start) for load in batches],
         "end": [_when(result, load.end) for load in batches],
         **({"changeover": changeovers} if result.instance.changeovers else {}),
+        **({"paused": paused} if any(paused) else {}),
         "family": [load.family for load in batches],
         "size": [load.size for load in batches],
         "capacity": [load.capacity for load in batches],
         "fill (%)": [round(100 * load.fill, 1) for load in batches],
         "jobs": [", ".join(line.name for line in load.lines) for load in batches],
         **fact_columns(result.instance, result.schedule),
+    }
+
+
+def _roster(result: Result) -> Columns:
+    turns = [turn for own in turns_by_person(result, loads(result)).values() for turn in own]
+    return {
+        "person": [duty.person for duty, _ in turns],
+        "from": [_when(result, duty.start) for duty, _ in turns],
+        "to": [_when(result, duty.end) for duty, _ in turns],
+        "skill": [duty.skill for duty, _ in turns],
+        "amount": [duty.amount for duty, _ in turns],
+        "at machine": [load.machine for _, load in turns],
+        "for batch": [load.name for _, load in turns],
+        "jobs": [", ".join(line.name for line in load.lines) for _, load in turns],
     }
 
 

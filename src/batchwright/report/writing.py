@@ -48,6 +48,8 @@ def write(item: Result | Instance, path: PathLike) -> None:
 
         save(path, compact_model(item).write)
     elif isinstance(item, Instance):
+        if unheld := {"needs", "after"} & item.jobs.steps.table.details.keys():
+            raise InputError(f"a table cannot hold the jobs' {min(unheld)}, so write them as .json")
         jobs = item.jobs.to_columns() if item.jobs.routes is None else _row_per_step(item.jobs)
         if "due" in jobs:  # in a table, a blank price of lateness gets a default
             pairs = zip(jobs["due"], jobs.get("late_cost", repeat(None)), strict=False)

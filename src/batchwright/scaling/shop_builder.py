@@ -328,7 +328,7 @@ class ShopBuilder:
     def _calendars(
         self, machines: Records[tables.Machine]
     ) -> tuple[Records[tables.Calendar], Ints]:
-        """Also notes in `machines` what they come to. Where work pauses, the works has the hours."""
+        """Also notes in `machines` what they come to. The works has a pausing machine's hours."""
         calendars = tables.Calendar.of(np.full((len(machines), 3), -1))
         windows: list[tuple[int, int]] = []
         machines["closes"] = NEVER

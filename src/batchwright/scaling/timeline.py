@@ -52,7 +52,7 @@ def timeline_of(
     until = _known_until(builder, list(calendars.values()), latest_end, operations)
     windows = {key: _unrolled(builder, hours, until) for key, hours in calendars.items()}
     kept = _kept_work(builder, skills)
-    times = [[0, until], *(own.ravel() for own in windows.values()), kept[:, :2].ravel()]
+    times = [own.ravel() for own in (np.array([0, until]), *windows.values(), kept[:, :2])]
     edges = np.unique(np.concatenate(times))
     edges = edges[edges < NEVER]
     is_within = {key: _within(own, edges) for key, own in windows.items()}
@@ -72,9 +72,9 @@ def timeline_of(
     present = np.zeros((len(example), len(crews)), np.int64)
     for own, amount, hours in people:
         present[:, crews.index(own)] += amount * by_shift(hours)
-    is_open = np.ones((len(example), len(instance.machines)), bool)
+    is_open = np.ones((len(instance.machines), len(example)), bool)
     for number, hours in pausing.items():
-        is_open[:, number] = by_shift(hours)
+        is_open[number] = by_shift(hours)
     able = np.array([[skill in crew for crew in crews] for skill in skills], bool)
     able = able.reshape(len(skills), len(crews))
     return Timeline(edges, shift_at.astype(np.int64), present, able, taken[example], is_open, until)
@@ -114,7 +114,8 @@ def _unrolled(builder: ShopBuilder, hours: Hours, until: int) -> Ints:
     )
     shifts = np.arange(0, max(0, until - settled), builder.time(hours.period))
     repeated = (week + shifts[:, None, None]).reshape(-1, 2)
-    return np.minimum(np.concatenate([in_steps(Fraction(), hours.settled), repeated]), until)
+    windows: Ints = np.concatenate([in_steps(Fraction(), hours.settled), repeated])
+    return windows.clip(max=until)
 
 
 def _within(windows: Ints, times: Ints) -> Mask:
@@ -124,7 +125,7 @@ def _within(windows: Ints, times: Ints) -> Mask:
 
 
 def _kept_work(builder: ShopBuilder, skills: list[str]) -> Ints:
-    """Rows of a start, an end, a skill and an amount: what kept batches take, as far as it is there."""
+    """Rows of start, end, skill and amount: what kept batches take, as far as it is there."""
     past, instance, rows = builder.past, builder.instance, []
     sharing, able = Sharing[str](len(instance.people)), able_by_skill(instance)
     for moment in moments(past, demands(past)):

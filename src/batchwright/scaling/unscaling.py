@@ -20,7 +20,7 @@ from batchwright.scaling.scaled import Scaled
 def to_schedule(
     scaled: Scaled, loading: Loading, start: Ints | None = None, pausing: Ints | None = None
 ) -> Schedule:
-    """Without `start`, each batch runs as early as it can. `pausing` has the spans of a `Timetable`."""
+    """Without `start`, each batch runs as early as it can. `pausing` has a timetable's spans."""
     instance, jobs, steps = scaled.instance, scaled.instance.jobs, scaled.instance.jobs.steps
     if start is None:
         start, end = scaled.earliest_times(loading)

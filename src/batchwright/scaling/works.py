@@ -51,7 +51,7 @@ def with_works(builder: ShopBuilder, plant: Plant) -> Plant:
     order = parts_first(instance.jobs)
     rank[order] = np.arange(len(order))
     latest_end = _latest_end(builder, plant)
-    *timeline, known_until = timeline_of(builder, skills, latest_end, len(step))
+    timeline = timeline_of(builder, skills, latest_end, len(step))
     routes = np.argsort(rank[plant.routes["job"]], kind="stable")
     works = Works(
         stations,
@@ -60,10 +60,9 @@ def with_works(builder: ShopBuilder, plant: Plant) -> Plant:
         links,
         links_from,
         routes,
-        *timeline,
-        latest_end,
-        known_until,
-    )  # type: ignore[arg-type, call-arg]
+        latest_end=latest_end,
+        **timeline._asdict(),
+    )
     _note_twins(plant, works)
     return plant._replace(works=works)
 
@@ -107,7 +106,7 @@ def _without_unlimited_changeovers(builder: ShopBuilder, plant: Plant) -> Plant:
 
 def _note_twins(plant: Plant, works: Works) -> None:
     kinds: dict[object, int] = {}
-    rules = zip(works.stations.tolist(), plant.table_of.tolist(), works.is_open.T, strict=True)
+    rules = zip(works.stations.tolist(), plant.table_of.tolist(), works.is_open, strict=True)
     labels = [
         kinds.setdefault((own, table, hours.tobytes()), len(kinds)) for own, table, hours in rules
     ]
@@ -165,7 +164,7 @@ def _links(builder: ShopBuilder, plant: Plant) -> tuple[Records[Link], Ints]:
         earlier = [operation for last in lasts for operation in units[last]]
         if (count := count + len(own) * len(earlier)) > _MOST_LINKS:
             raise InputError(
-                f"units of assemblies times units of their parts may come to {_MOST_LINKS:,} at most"
+                f"units of assemblies times units of their parts may not pass {_MOST_LINKS:,}"
             )
         rows.append(np.array(np.meshgrid(earlier, own, [0]), np.int64).reshape(3, -1).T)
     before, after, wait = np.concatenate(rows).T

@@ -1,4 +1,4 @@
-"""How many of each tool are in use over time, for the searches that book one batch after another."""
+"""How many of each tool are in use over time, for searches that book one batch after another."""
 
 from typing import Protocol
 

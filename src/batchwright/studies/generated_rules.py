@@ -1,11 +1,10 @@
 """Made-up shop rules for a generated instance, one function for each."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from batchwright.model.errors import refuse, unknown
 from batchwright.model.exact import to_fraction
 
 
@@ -95,9 +94,7 @@ RULES: dict[str, Callable[[Draft], None]] = {
 }
 
 
-def add_rules(draft: Draft, rules: str | Iterable[str]) -> None:
-    names = [name.strip() for name in rules.split(",")] if isinstance(rules, str) else list(rules)
-    refuse([unknown("rule", n, [*RULES, "all"]) for n in names if n not in (*RULES, "all", "")])
+def add_rules(draft: Draft, names: Collection[str]) -> None:
     for name, add in RULES.items():
         if name in names or "all" in names:
             add(draft)

@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from batchwright.model.errors import InputError, unknown
+from batchwright.model.errors import InputError, refuse, unknown
 from batchwright.model.exact import Number, setting, whole_setting
 from batchwright.model.instance import Instance
 from batchwright.model.jobs import MOST_UNITS
 from batchwright.model.machines import MOST_MACHINES
 from batchwright.model.tabling import table_of_columns
 from batchwright.studies.generated_routes import with_routes
-from batchwright.studies.generated_rules import Draft, add_rules
+from batchwright.studies.generated_rules import RULES, Draft, add_rules
+from batchwright.studies.generated_works import WORKS_RULES, with_works_rules
 
 # Least and greatest size, as shares of the capacity.
 SIZE_CLASSES = {"s1": (0.0, 1.0), "s2": (0.2, 0.4), "s3": (0.4, 0.8), "s4": (0.0, 0.2)}
@@ -40,8 +41,9 @@ def generate(
 
     Durations run from 1 to 20 (`p1`), to the number of jobs (`p2`) or to 100 (`general`).
     Releases spread over `release_spread` percent of the time that full batches would take.
-    `rules` names the shop rules to add, from `generated_rules.RULES`, or is "all". With several
-    `steps`, each has a work centre of so many `machines`, and the jobs have waits and hold racks.
+    `rules` names the shop rules to add, from `generated_rules.RULES`, which are "all", and from
+    people, pauses, outside and assemblies. With several `steps`, each has a work centre of so many
+    `machines`, and the jobs have waits and hold racks.
     """
     count = whole_setting("jobs", jobs, 0)
     if count > MOST_UNITS:
@@ -84,10 +86,11 @@ def generate(
         for n in range(1, min(machine_count, MOST_MACHINES + 1) + 1)
     ]
     settings: dict[str, Any] = {"machines": shop, "setup": setup, "horizon": horizon}
-    add_rules(Draft(columns, settings, random, longest, makespan), rules)
+    names = [name.strip() for name in rules.split(",")] if isinstance(rules, str) else list(rules)
+    known = [*RULES, "all", *WORKS_RULES]
+    refuse([unknown("rule", name, known) for name in names if name and name not in known])
+    add_rules(Draft(columns, settings, random, longest, makespan), names)
     instance = Instance(table_of_columns(columns), **settings)
-    return (
-        with_routes(instance, steps, random, longest)
-        if whole_setting("steps", steps, 1) > 1
-        else instance
-    )
+    if whole_setting("steps", steps, 1) > 1:
+        instance = with_routes(instance, steps, random, longest)
+    return with_works_rules(instance, names, random, longest)

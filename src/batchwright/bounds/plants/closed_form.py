@@ -48,4 +48,4 @@ def machine_sets(possible: Mask) -> list[Mask]:
     keys = packed.view(f"V{packed.shape[1]}").ravel()
     _, example, count = np.unique(keys, return_index=True, return_counts=True)
     sets = list(possible[example[np.argsort(-count, kind="stable")[:_MOST_SETS]]])
-    return [*sets, possible.any(axis=0)] if sets else []
+    return [*sets, np.logical_or.reduce(possible)] if sets else []

@@ -29,6 +29,7 @@ class PlantModel:
         self._people.close()
         for number, route in enumerate(task.routes):
             self._add_route(route, self.taken[number])
+        self._add_out_lives()
         self._add_tools()
         self._add_pins()
         self._add_makespan()
@@ -154,8 +155,6 @@ class PlantModel:
             if operation.follows:
                 wait = start - self.end[at - 1]
                 rules += [wait >= operation.min_wait, wait <= min(operation.max_wait, horizon)]
-            if operation.origin != NONE:
-                rules.append(start - self.end[operation.origin] <= min(operation.out_life, horizon))
             for part in operation.parts:
                 model.add_implication(taken, self.taken[self.task.operations[part].route])
                 rules.append(start >= self.end[part])
@@ -181,6 +180,26 @@ class PlantModel:
         model.add(self.end[at] > operation.was_from).only_enforce_if(overlaps)
         model.add(start == operation.was_from).only_enforce_if(same_start)
         self.costs.append(self.task.move_cost * (1 - overlaps - same_start))
+
+    def _add_out_lives(self) -> None:
+        """Equal units can stand in for each other, so any may come from where another was."""
+        model, operations, units = (
+            self.model,
+            self.task.operations,
+            defaultdict[int, list[int]](list),
+        )
+        for at, operation in enumerate(operations):
+            units[operation.step] += [at] * (operation.origin != NONE)
+        for own in units.values():
+            pairs = {pair: model.new_bool_var("") for pair in itertools.product(own, own)}
+            for (at, other), is_paired in pairs.items():
+                wait = self.start[at] - self.end[operations[other].origin]
+                most = min(operations[at].out_life, self.task.horizon)
+                model.add(wait <= most).only_enforce_if(is_paired)
+            for at in own:
+                left_out = ~self.taken[operations[at].route]
+                model.add_exactly_one([left_out, *(pairs[at, other] for other in own)])
+                model.add_exactly_one([left_out, *(pairs[other, at] for other in own)])
 
     def _add_tools(self) -> None:
         """Facts may hold more than there is. Nothing is then taken until that has `eased`."""

@@ -44,8 +44,8 @@ class People:
         self._demands: dict[int, list[tuple[Any, int]]] = defaultdict(list)  # by skill
 
     def add_batch(self, needs: list[tuple[Row, Any]], start: Any, length: Any, runs: Any) -> None:
-        """Each need is there if its literal holds. The largest counts, so they are cut in layers."""
-        model, horizon = self._model, self._task.horizon
+        """A need is there if its literal holds. The largest counts, so they are cut in layers."""
+        horizon = self._task.horizon
         for skill in {need.skill for need, _ in needs}:
             own, below = [pair for pair in needs if pair[0].skill == skill], 0
             for amount in sorted({need.amount for need, _ in own} - {0}):

@@ -14,15 +14,13 @@ _MOST_EDGES = 3_000
 
 
 def is_modelled(plant: Plant) -> bool:
-    """Not if work can pause for people, nor if equal units could trade places within an out-life."""
+    """Not if work can pause for people, which would take a variable for every time step."""
     if (works := plant.works) is None:
         return True
-    stations, tasks, step = works.stations, works.tasks, plant.operations["step"]
+    stations, tasks = works.stations, works.tasks
     manned = (tasks["needs_to"] > 0)[:, None] | (stations["needs_to"] > 0)
-    is_far = (tasks["origin"] != NONE) & (tasks["origin"] < np.arange(len(step)) - 1)
     return bool(
         not (manned & (plant.shop.length < NEVER) & (stations["pauses"] > 0)).any()
-        and not (is_far & (np.bincount(step)[step] > 1)).any()
         and plant.latest_end < works.known_until
         and np.searchsorted(works.edges, plant.latest_end) <= _MOST_EDGES
         and skill_sets(works, _MOST_POOLS)[1]
@@ -40,7 +38,8 @@ def add_works(plant: Plant, operations: list[Row], machines: list[Row], horizon:
     needs = [Row(skill=s, amount=a, time=t, at_end=e) for s, a, t, e in works.needs.tolist()]
     for at, (operation, task) in enumerate(zip(operations, works.tasks, strict=True)):
         operation.needs = needs[task["needs_from"] : task["needs_to"]]
-        operation.origin, operation.out_life = int(task["origin"]), int(task["max_wait"])
+        if operation.max_wait >= NEVER:
+            operation.origin, operation.out_life = int(task["origin"]), int(task["max_wait"])
         earlier = works.linked(at, EARLIER).tolist()
         operation.parts = [own for own in earlier if operations[own].route != operation.route]
     for number, (machine, station) in enumerate(zip(machines, works.stations, strict=True)):
@@ -58,7 +57,7 @@ def _stretches(works: Works, values: Ints, since: int, until: int) -> list[tuple
 
 
 def _open_hours(works: Works, machine: int, since: int, until: int) -> list[tuple[int, int]]:
-    is_open = works.is_open[works.shift_at, machine].astype(np.int64)
+    is_open = works.is_open[machine, works.shift_at].astype(np.int64)
     return [(begin, end) for begin, end, own in _stretches(works, is_open, since, until) if own]
 
 

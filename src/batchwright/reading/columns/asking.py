@@ -21,7 +21,7 @@ from batchwright.reading.tables.vocabulary import NO, YES
 _NEAR = 0.8
 _MOST_VALUES_OFFERED = 5
 _OF_A_STEPS_TIME = (*times.TIMES, "setup", "cleanup", "base_quantity", "pieces_per_load", "basis",
-                    "efficiency", "queue", "move", "min_wait", "max_wait")  # fmt: skip
+                    "efficiency", "queue", "move", "min_wait", "max_wait", "lead_days")  # fmt: skip
 
 
 class _Doubtful(NamedTuple):

@@ -11,7 +11,7 @@ from batchwright.reading.columns.signs import amounts, common, labels, times
 from batchwright.reading.tables.headers import Header, parse_header
 from batchwright.reading.tables.vocabulary import YES
 
-ORDERS, ROUTES, RECIPES, CHANGEOVERS = Role
+ORDERS, ROUTES, RECIPES, CHANGEOVERS, PEOPLE = Role
 JOBS, WORK = ORDERS | RECIPES, ORDERS | ROUTES | RECIPES
 
 _ANY = r"(\w+\s)*"
@@ -23,6 +23,8 @@ _SUBJECT = f"((is|order|job|wo|{_STEP}) )?"
 _COUNT = "(quantity|pieces|parts|units)"
 _WEIGHT = "((weight|mass|gewicht|poids|peso)( kg)?|kg|volume( m3)?)"
 _MONEY = r"eur|\w*costs?|price|value|amount|rate"
+_OUTSIDE = r"(outside|external|subcontract\w*|supplier|vendor)( (processing|operation|service))?"
+_CREW = "(crew( size)?|operators|people|persons|workers|men|manning|headcount)"
 _OTHER_TIMES = f"""{_MONEY}|max|wait|queue|move|setup|lead|actual|real|remaining|start|end|due
     |ready"""
 
@@ -82,7 +84,8 @@ MEANINGS = (
             like=f"{_SUBJECT}closed (on|at|date)|date closed"),
     Meaning("cancelled", "the day on which it was cancelled", Kind.DATE, ORDERS, rivals=Rivals.USED,
             like=f"{_SUBJECT}(cancell?ed|deleted) (on|at|date)|date (cancell?ed|deleted)"),
-    Meaning("active", "a mark of the rows in use", Kind.FLAG, ORDERS | ROUTES, rivals=Rivals.USED,
+    Meaning("active", "a mark of the rows in use", Kind.FLAG, ORDERS | ROUTES | PEOPLE,
+            rivals=Rivals.USED,
             like=f"(is )?(active|aktiv|enabled|in use|valid){_FLAG}"),
     Meaning("actual_start", "when the step really began", Kind.MOMENT, ORDERS | ROUTES,
             like=f"({_STEP} )?(actual (start|begin)|started)( (date|time|at|on))*",
@@ -202,6 +205,12 @@ MEANINGS = (
             like="((standard|min) )?(move|transport|transit|transfer) time|move",
             maybe=r"^wait|liege\w*|cool\w*|transport\w*",
             matters=lambda column, fates: any(column.numbers)),
+    Meaning("max_wait_from", "the step from whose end the longest wait counts", Kind.LABEL, ROUTES,
+            like=f"max (queue |q )?(wait|time) (from|since|after)( {_STEP})?{_NO}"),
+    Meaning("lead_days", "the working days that the step takes", Kind.NUMBER, ROUTES,
+            like=f"""({_OUTSIDE} )?(lead|turnaround)( time)*|{_OUTSIDE}( time)+|time out""",
+            needs=times.counts_days_away, maybe="lead|turnaround|outside|subcontract|days out",
+            unless=_MONEY, matters=lambda own, _: times.counts_days(own) and any(own.numbers)),
     Meaning("lead_time", "a time that is added to the step", Kind.SPAN, ROUTES,
             maybe="lead|turnaround|outside|subcontract|days out", unless=_MONEY,
             matters=lambda column, _: any(column.numbers)),
@@ -279,6 +288,48 @@ MEANINGS = (
             hinted_by=labels.might_name_machines, matters=labels.machines_matter,
             likely=lambda _, fates: ROUTES in fates.role),
 
+    Meaning("skill", "the skill that it takes", Kind.WORDS, WORK, needs=labels.is_of_a_step,
+            like=f"""((required|operator|labour) )?(skill|trade|qualification|craft)s?
+                ( (required|needed))?{_NO}|labour( (class|type|grade|group|resource))?{_NO}""",
+            maybe="skill|operator|labour|who|trade", unless=_MONEY, matters=labels.names_skills),
+    Meaning("crew", "how many people it takes", Kind.NUMBER, WORK, needs=labels.is_of_a_step,
+            like=f"((run|running|production|prod|no of) )?{_CREW}( (required|needed|count))?"),
+    Meaning("setup_crew", "how many people its setup takes", Kind.NUMBER, WORK,
+            like=f"set up {_CREW}( (required|needed))?|setters", needs=labels.is_of_a_step),
+    # Assemblies
+    Meaning("parent", "the order that it goes into", Kind.LABEL, ORDERS,
+            like=f"""(parent|superior|next higher)( (assembly|order|job|wo|mo|work|production))*
+                {_NO}|assembly( (order|job|wo))?{_NO}|(used|goes) in(to)?|part of""",
+            needs=labels.names_other_orders, hinted_by=labels.might_name_other_orders,
+            maybe="parent|assembly|used in|superior|successors?",
+            matters=lambda own, fates: not fates.has("parent")
+            and labels.names_other_orders(own, fates)),
+    Meaning("after", "the orders that it waits for", Kind.LABEL, ORDERS,
+            like=r"(starts? )?after|predecessors?|depends on|waits? for",
+            needs=labels.names_other_orders, hinted_by=labels.might_name_other_orders,
+            maybe=r"predecessors?|after|depends\w*|components?|children",
+            matters=lambda own, fates: not fates.has("after")
+            and labels.names_other_orders(own, fates)),
+    Meaning("needed_at", "the step of the parent that needs it", Kind.LABEL, ORDERS,
+            like=f"""(needed|required|used|consumed) (at|in)( parent)?( {_STEP})?{_NO}
+                |(parent|assembly|related) ({_STEP}|sequence){_NO}""",
+            needs=lambda own, fates: not own.holds_dates and any(
+                labels.names_other_orders(other, fates) for other in fates.columns)),
+    # People
+    Meaning("person", "the person's name", Kind.LABEL, PEOPLE, rivals=Rivals.CARRIED,
+            like="""(full )?name|(person|people|employee|operator|worker|staff|team|crew|who
+                |mitarbeiter)( name)?"""),
+    Meaning("skills", "the person's skills", Kind.WORDS, PEOPLE, rivals=Rivals.USED,
+            like=r"""((main|primary|other|second\w*) )?(skill|qualifi[ck]ation|trade|role
+                |competenc[ey]|competencies|craft)s?( \d+)?|can (do|run)|job title"""),
+    Meaning("count", "how many such people there are", Kind.NUMBER, PEOPLE,
+            like=f"count|quantity|how many|no of (staff|employees)|(no of )?{_CREW}|anzahl"),
+    Meaning("available", "the person's shift or hours", Kind.LABEL, PEOPLE,
+            like=f"(work |working )?(shifts?|time|calendar|available|availability|schicht)"
+                 f"( pattern)?{_NO}", needs=lambda own, _: not own.holds_flags),
+    Meaning("closed", "when the person is away", Kind.LABEL, PEOPLE, rivals=Rivals.USED,
+            like="closed|absent|absences?|away|(on |annual )?leave|holidays?|vacation|urlaub"
+                 "|(time )?off|unavailable", needs=lambda own, _: not own.holds_flags),
     # Changeovers
     Meaning("from", "the family before", Kind.LABEL, CHANGEOVERS,
             like=r"(from|before|previous|prev|von)(\s(?!to\b)\w+)?|\w+\s(from|before)"),
@@ -294,9 +345,10 @@ MEANINGS = (
     Meaning("early_cost", "a price of finishing early", Kind.PRICE, JOBS, can_be_planned=False,
             maybe="(early|earliness|holding|storage).*(cost|penalty|price|fee|weight)",
             matters=amounts.has_due_dates),
-    Meaning("parent", "orders that wait for each other", Kind.LABEL, ORDERS, can_be_planned=False,
-            maybe=r"parent|assembly|used in|superior|predecessors?|successors?|after|depends\w*",
-            hinted_by=labels.might_name_other_orders, matters=labels.names_other_orders),
+    Meaning("attendance", "a limit on a person's time", Kind.LABEL, PEOPLE, can_be_planned=False,
+            maybe="start|end|from|to|until|efficiency|fte|percent|time|availab\\w+|status|leave"
+                  "|absent|mon|monday",
+            unless=f"{_MONEY}|date|full|part", matters=common.always),
     Meaning("blocking", "a lot that stays in its machine", Kind.FLAG, ROUTES, can_be_planned=False,
             maybe="blocking|no buffer|no wait|overlap|overlapping|parallel|concurrent",
             matters=lambda column, _: not YES.isdisjoint(column.labels.keys() - {"1"})

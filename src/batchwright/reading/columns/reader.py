@@ -27,7 +27,19 @@ from batchwright.reading.values.time_cells import TimeColumn
 Columns = dict[str, Any]  # by meaning: a list with None for a blank, or an array with no blanks
 
 _LABELS = (Kind.LABEL, Kind.WORDS, Kind.ORDINAL, Kind.MACHINES, Kind.FLAG)
-_ALIASED = ("family", "route", "step", "next_step", "last_step", "priority", "from", "to")
+_ALIASED = (
+    "family",
+    "route",
+    "step",
+    "next_step",
+    "last_step",
+    "priority",
+    "from",
+    "to",
+    "skill",
+    "parent",
+    "needed_at",
+)
 _OF_ROWS = ("status", "hold", "done", "cancelled", "active")
 _LARGEST_FACTOR = 5  # a larger efficiency is in percent
 _LONGEST_BESIDE_MINUTES, _LONGEST_IN_AN_EXPORT = 24, 100  # hours, for times with no unit

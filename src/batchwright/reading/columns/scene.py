@@ -20,6 +20,7 @@ class Role(Flag):
     ROUTES = auto()
     RECIPES = auto()
     CHANGEOVERS = auto()
+    PEOPLE = auto()
 
 
 class Scene:
@@ -48,6 +49,7 @@ class Scene:
             self.supplied.update(*map(flattened, entries))
         self.prices_lateness = bool(options.on_time or self.supplied & {"late_cost", "late_fee"})
         self.time_units: set[str] = set()  # that headers state
+        self.skills: dict[str, str] = {}  # of the people, by folded name
         self.routed = False
         self.several_pieces = False
         self.orders_part_families = False  # whether an order's family parts those of its steps

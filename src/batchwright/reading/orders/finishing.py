@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from batchwright.model.clock import SECONDS_IN
 from batchwright.model.machines import Machine
 from batchwright.reading.columns.reader import Columns
+from batchwright.reading.orders.lead_days import add_lead_days
 from batchwright.reading.orders.lengths import add_setups, add_speeds
 from batchwright.reading.orders.pieces import PRICES
 
@@ -22,9 +23,11 @@ class Finisher:
     speeds: Mapping[str, Fraction]
     time_unit: str
     longer_setups: int = 0  # how many took a load-mate's
+    resting: set[str] = field(default_factory=set)  # machines that count days, and have no hours
 
     def finish(self, columns: Columns) -> Columns:
         add_speeds(columns, self.machines, self.speeds)
+        self.resting |= add_lead_days(columns, self.machines, self.time_unit)
         self.longer_setups = add_setups(columns, self.machines)
         return self.tamed(columns)
 

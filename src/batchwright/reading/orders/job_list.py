@@ -8,20 +8,24 @@ from batchwright.model.listing import REMAINING, Listing
 from batchwright.model.machines import checked_machines
 from batchwright.model.tabling import table_of_columns
 from batchwright.reading.orders import filling, naming, progress, routed
+from batchwright.reading.orders.assemblies import Parts, free_parts_of_rejectable, parts_of
+from batchwright.reading.orders.crews import OF_PEOPLE
 from batchwright.reading.orders.draft import Draft
 from batchwright.reading.orders.families import respell
 from batchwright.reading.orders.finishing import Finisher
 from batchwright.reading.orders.layouts import Routing
+from batchwright.reading.orders.lead_days import WEEKDAYS
 from batchwright.reading.orders.pieces import settle_pieces
 from batchwright.reading.orders.prices import Prices
 from batchwright.reading.orders.recipes import by_folded_name
 from batchwright.reading.orders.remarks import carried_columns
 from batchwright.reading.orders.steps import StepMaker
 from batchwright.reading.tables.headers import folded
+from batchwright.reading.values.calendar import Calendar
 
 
 def jobs_of(
-    draft: Draft, routing: Routing | None, time_unit: str, is_dated: bool, may_reject: bool
+    draft: Draft, routing: Routing | None, calendar: Calendar, is_dated: bool, may_reject: bool
 ) -> JobTable:
     filling.settle_families(draft, routing)
     filling.fill_by_labels(draft)
@@ -33,13 +37,14 @@ def jobs_of(
     is_per_unit = size is not None and bool(size.header.per or "unit" in size.header.words)
     settle_pieces(draft.columns, draft.reader.size_unit, is_per_unit)
     prices = Prices(draft.columns, draft.rules.settings, draft.scene.options, draft.findings)
-    prices.settle(time_unit, is_dated, may_reject)
-    return _finished(draft, listing, time_unit)
+    prices.settle(calendar.unit, is_dated, may_reject)
+    free_parts_of_rejectable(draft, parts := parts_of(draft))
+    return _finished(draft, listing, parts, calendar)
 
 
-def _finished(draft: Draft, listing: Listing, time_unit: str) -> JobTable:
+def _finished(draft: Draft, listing: Listing, parts: Parts, calendar: Calendar) -> JobTable:
     rules, machines = draft.rules, checked_machines(None, draft.rules.settings.get("machines"))
-    finisher = Finisher(machines, rules.speeds, time_unit)
+    finisher = Finisher(machines, rules.speeds, calendar.unit)
     steps = StepMaker(
         members=draft.scene.members,
         step_defaults=by_folded_name(rules.steps),
@@ -47,11 +52,19 @@ def _finished(draft: Draft, listing: Listing, time_unit: str) -> JobTable:
         usual_duration=rules.general.get("duration"),
         spelling=draft.spelling,
         parts_families=draft.scene.orders_part_families,
+        skills=draft.scene.skills,
+        machines=machines,
     )
     if draft.routes is not None or draft.columns.keys() & {"bulk", "run_time"}:
-        jobs = routed.jobs_in_lots(draft, steps, finisher, listing)
+        jobs = routed.jobs_in_lots(draft, steps, finisher, listing, parts)
     else:
-        jobs = _plain_jobs(draft, finisher, listing)
+        jobs = _plain_jobs(draft, finisher, listing, parts)
+    for machine in rules.settings["machines"] if calendar.start else ():
+        machine |= WEEKDAYS if str(machine.get("name")) in finisher.resting else {}
+    if not draft.scene.skills and not draft.scene.supplied.isdisjoint(OF_PEOPLE):
+        draft.findings.tell(
+            "no people", "The shop lists no people, so skills and crews limit nothing."
+        )
     if finisher.longer_setups:
         draft.findings.tell(
             "shared setups",
@@ -79,7 +92,7 @@ def _name_orders(draft: Draft) -> Listing:
     return replace(listing, fingerprints=dict(fingerprints))
 
 
-def _plain_jobs(draft: Draft, finisher: Finisher, listing: Listing) -> JobTable:
+def _plain_jobs(draft: Draft, finisher: Finisher, listing: Listing, parts: Parts) -> JobTable:
     columns, sizes = draft.columns, draft.columns.get("size")
     if isinstance(sizes, list) and draft.scene.capacity > 0 and None in sizes:
         for at in (at for at, size in enumerate(sizes) if size is None):
@@ -90,6 +103,9 @@ def _plain_jobs(draft: Draft, finisher: Finisher, listing: Listing) -> JobTable:
         filling.fill(columns, "duration", [max(times, default=None) for times in given])
     columns["duration"] = draft.cells("duration")
     _note_unknown_recipes(draft)
+    routed.note_needs(draft, finisher)
+    if parts:
+        columns["after"] = [[part.order for part in parts.get(n, ())] for n in draft.names()]
     names = draft.names() if "actual_start" in columns else ()
     reported = progress.of_plain_jobs(columns, names, draft.scene.members)
     finished = finisher.finish(columns).items()

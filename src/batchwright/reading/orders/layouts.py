@@ -20,7 +20,8 @@ _ARROWS = r"\s*(?:-+>|=>|>|→|»)\s*"
 # In a list with a row for each step: what all rows of an order share, and what any may give
 _ALIKE = ("quantity", "penalty", "late_cost", "late_fee")
 _PROGRESS = ("next_step", "last_step")
-_OF_THE_ORDER = (*_ALIKE, *_PROGRESS, "id", "release", "due", "total_size", "priority")
+_LINKS = ("parent", "needed_at", "after")
+_OF_THE_ORDER = (*_ALIKE, *_PROGRESS, *_LINKS, "id", "release", "due", "total_size", "priority")
 
 
 class StepRow(NamedTuple):

@@ -38,6 +38,7 @@ class Order(NamedTuple):
     fields: Fields
     route: Route | None
     passed: Sequence[StepRow] = ()  # the steps ahead of its route
+    parts: Mapping[str, Sequence[str]] = {}  # the orders that it waits for, by step
 
     @property
     def pieces(self) -> Fraction:
@@ -131,6 +132,7 @@ class LotMaker:
             else None
             for order, lot in made
         ]
+        self._link_parts(made, jobs, steps)
         work = [
             {name: job[name] for name in ("family", "size") if name in job} | step
             for job, own in zip(jobs, steps, strict=True)
@@ -146,6 +148,21 @@ class LotMaker:
             {"duration": [None] * len(jobs)} | columns_of([_among(job, FIELDS) for job in jobs])
         )
         return self._table(made, columns, routes)
+
+    def _link_parts(
+        self,
+        made: list[tuple[Order, Lot | None]],
+        jobs: list[Fields],
+        steps: list[list[Fields] | None],
+    ) -> None:
+        """Every lot of an assembly waits for every lot of its parts."""
+        names: dict[str, list[str]] = {}
+        for (order, _), job in zip(made, jobs, strict=True):
+            names.setdefault(order.name, []).append(job["id"])
+        for (order, _), job, own in zip(made, jobs, steps, strict=True):
+            for step in (own or [job]) if order.parts else ():
+                parts = order.parts.get(step["name"] if own else "", ())
+                step["after"] = [name for part in parts for name in names.get(part, ())] or None
 
     def _job(self, order: Order, lot: Lot | None) -> Fields:
         fields = {

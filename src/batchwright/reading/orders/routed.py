@@ -11,13 +11,15 @@ from batchwright.model.machines import is_among
 from batchwright.model.tabling import refuse_cells
 from batchwright.reading.columns.scene import Role
 from batchwright.reading.orders import layouts, progress
+from batchwright.reading.orders.assemblies import Part, Parts
+from batchwright.reading.orders.crews import OF_PEOPLE, CrewError, needs_in
 from batchwright.reading.orders.draft import Draft
 from batchwright.reading.orders.finishing import Finisher
-from batchwright.reading.orders.layouts import Route, Routing
+from batchwright.reading.orders.layouts import Route, Routing, StepRow
 from batchwright.reading.orders.lots import LotMaker, Order
 from batchwright.reading.orders.recipes import columns_of, row_of
 from batchwright.reading.orders.remarks import carried_columns
-from batchwright.reading.orders.steps import StepMaker, open_steps
+from batchwright.reading.orders.steps import StepMaker, open_steps, place_of
 from batchwright.reading.tables.headers import folded
 
 
@@ -45,7 +47,23 @@ def find_routes(draft: Draft, routing: Routing | None) -> None:
     draft.rules.steps = {findings.meant(name): own for name, own in draft.rules.steps.items()}
 
 
-def jobs_in_lots(draft: Draft, steps: StepMaker, finisher: Finisher, listing: Listing) -> JobTable:
+def note_needs(draft: Draft, finisher: Finisher) -> None:
+    """Of the orders that have no route."""
+    if draft.columns.keys().isdisjoint(OF_PEOPLE):
+        return
+    needs = list(draft.cells("needs"))
+    for at in (at for at in range(len(needs)) if not (draft.routes and draft.routes[at])):
+        try:
+            needs[at] = needs_in(row_of(draft.columns, at), draft.scene.skills, finisher.machines)
+        except CrewError as error:
+            draft.faults[draft.rows[at], error.field] = str(error)
+    draft.columns["needs"] = needs
+
+
+def jobs_in_lots(
+    draft: Draft, steps: StepMaker, finisher: Finisher, listing: Listing, parts: Parts
+) -> JobTable:
+    note_needs(draft, finisher)
     orders, reported, stating = list[Order](), list[Reported](), set[str]()
     sequences: dict[tuple[str, str], str] = {}
     routes, members = draft.routes or [None] * len(draft.rows), draft.scene.members
@@ -56,9 +74,12 @@ def jobs_in_lots(draft: Draft, steps: StepMaker, finisher: Finisher, listing: Li
             reported += progress.of_steps(name, route, members)
             sequences |= {(name, s.fields["name"]): s.fields.get("sequence", "") for s in route}
             left = _steps_left(draft, order, route)
-            order = order._replace(route=left, passed=route[: route.index(left[0])] if left else ())
+            order = order._replace(
+                route=left, passed=route[: _index(route, left[0])] if left else ()
+            )
             if {"next_step", "last_step", "has_states"} & {*order.fields, *route[0].fields}:
                 stating.add(name)
+        order = order._replace(parts=_parts_by_step(draft, order, route, parts.get(name, [])))
         _check_order(draft, at, order, finisher)
         if order.route != []:
             orders.append(order)
@@ -81,6 +102,10 @@ def jobs_in_lots(draft: Draft, steps: StepMaker, finisher: Finisher, listing: Li
     return replace(maker(lots), listing=listing)
 
 
+def _index(route: Route, step: StepRow) -> int:
+    return [own.fields["name"] for own in route].index(step.fields["name"])
+
+
 def _steps_left(draft: Draft, order: Order, route: Route) -> Route:
     try:
         left = open_steps(route, order.fields)
@@ -88,12 +113,37 @@ def _steps_left(draft: Draft, order: Order, route: Route) -> Route:
         name = "next_step" if "next_step" in order.fields else "last_step"
         draft.faults[order.position, name] = str(error)
         return route
+    open_names = {step.fields["name"] for step in left}
+    for at, step in enumerate(left):
+        if (origin := step.fields.get("max_wait_from")) and origin not in open_names:
+            waits = ("max_wait", "max_wait_from")
+            left[at] = step._replace(
+                fields={k: v for k, v in step.fields.items() if k not in waits}
+            )
+            text = f"{order.name} is past {shown(origin)}, so its wait since then is not known."
+            draft.findings.tell("wait unknown", text)
     if not left:
         number = int(draft.places.rows[order.position])
         draft.table.left_out[number] = "done"
         text = f"Left out as all its steps are done: {order.name} (row {number})."
         draft.findings.tell("left out", text, row=number)
     return left
+
+
+def _parts_by_step(
+    draft: Draft, order: Order, route: Route | None, parts: list[Part]
+) -> dict[str, list[str]]:
+    """The `route` has the steps that are done too. An order with none has one, named ""."""
+    found: dict[str, list[str]] = {}
+    for part in parts:
+        try:
+            at = place_of(route, part.needed_at) if route and part.needed_at else 0
+            found.setdefault(route[at].fields["name"] if route else "", []).append(part.order)
+        except ValueError as error:
+            draft.faults[part.position, "needed_at"] = str(error).replace(
+                "this order", shown(order.name)
+            )
+    return found
 
 
 def _check_order(draft: Draft, at: int, order: Order, finisher: Finisher) -> None:

@@ -1,13 +1,15 @@
 """From an order's stated steps to those that are left to do, each with its name and machines."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
 from batchwright.model.errors import shown, unknown
 from batchwright.model.exact import to_fraction
+from batchwright.model.machines import Machine
+from batchwright.reading.orders.crews import OF_PEOPLE, CrewError, needs_in
 from batchwright.reading.orders.layouts import Fields, Route, StepRow
 from batchwright.reading.shop.rules import Defaults
 from batchwright.reading.tables.headers import folded
@@ -29,6 +31,8 @@ class StepMaker:
     usual_duration: Any
     spelling: Mapping[str, str]  # of families
     parts_families: bool
+    skills: Mapping[str, str]
+    machines: Sequence[Machine]
     problems: dict[str, None] = field(default_factory=dict)
     parted: dict[str, str] = field(default_factory=dict)  # the family that each part is of
 
@@ -37,7 +41,7 @@ class StepMaker:
 
     def completed(self, route: Route, order: Fields) -> Route:
         """With defaults, a name of its own, and the time that it takes to get there."""
-        completed, seen, moving = [], Counter[str](), Fraction()
+        completed, seen, moving = list[StepRow](), Counter[str](), Fraction()
         for number, row in enumerate(route, 1):
             places = [
                 name for own in (row.fields, *row.alternatives) for name in own.get("machines", ())
@@ -46,6 +50,9 @@ class StepMaker:
             fields, *others = (
                 self._filled(row, own, name, order) for own in (row.fields, *row.alternatives)
             )
+            self._note_needs(row, fields, others)
+            if "max_wait_from" in fields and completed:
+                self._note_origin(row, fields, completed)
             if moving:
                 fields["min_wait"] = to_fraction(fields.get("min_wait", 0)) + moving
             moving = to_fraction(fields.get("move", 0))
@@ -57,6 +64,38 @@ class StepMaker:
                 row._replace(fields=fields | {"name": own_name}, alternatives=tuple(others))
             )
         return completed
+
+    def _note_needs(self, row: StepRow, fields: Fields, others: list[Fields]) -> None:
+        """`others` are the step's rows for other machines."""
+        if (
+            all(own.keys().isdisjoint(OF_PEOPLE) for own in (fields, *others))
+            or fields.get("state") == DONE
+        ):
+            return
+        setup = max(own.get("setup", 0) for own in (fields, *others))
+        try:
+            needs, *more = (
+                needs_in(own | {"setup": setup}, self.skills, self.machines)
+                for own in (fields, *others)
+            )
+            if any(own != needs for own in more):
+                raise CrewError(
+                    "",
+                    "the rows of this step differ in their people; give each machine its own needs",
+                )
+            fields |= {} if needs is None else {"needs": needs}
+        except CrewError as error:
+            self.problems[f"{row.place(error.field)}: {error}"] = None
+
+    def _note_origin(self, row: StepRow, fields: Fields, earlier: Route) -> None:
+        try:
+            fields["max_wait_from"] = earlier[place_of(earlier, fields["max_wait_from"])].fields[
+                "name"
+            ]
+        except ValueError:
+            names = (step.fields["name"] for step in earlier)
+            fault = unknown("earlier step", fields["max_wait_from"], names)
+            self.problems[f"{row.place('max_wait_from')}: {fault}"] = None
 
     def _filled(self, row: StepRow, stated: Fields, name: str, order: Fields) -> Fields:
         defaults = self.step_defaults.get(folded(name), {})
@@ -74,6 +113,10 @@ class StepMaker:
         if not is_timed(fields):
             fields = {
                 f: v for f, v in recipe.items() if f.partition(".")[0] in OF_STEPS_ALONE
+            } | fields
+        if fields.keys().isdisjoint(OF_PEOPLE):
+            fields = {
+                name: recipe[name] for name in (*OF_PEOPLE, "needs") if name in recipe
             } | fields
         # A family's or an order's machines say nothing about its steps at other work centres.
         for allowed in (recipe.get("machines"), order.get("machines")):
@@ -99,7 +142,7 @@ class StepMaker:
 
 
 def is_timed(fields: Fields) -> bool:
-    return any(name.startswith(("duration", "run_time")) for name in fields)
+    return any(name.startswith(("duration", "run_time", "lead_days")) for name in fields)
 
 
 def share_left(step: Fields, order: Fields) -> Fraction:
@@ -117,7 +160,7 @@ def open_steps(route: Route, order: Fields) -> Route:
     first = 0
     for name, beyond in (("last_step", 1), ("next_step", 0)):
         if name in order and not (name == "last_step" and rough_number(order[name]) == 0):
-            first = _place_of(route, order[name]) + beyond
+            first = place_of(route, order[name]) + beyond
     return [
         step
         for step in route[first:]
@@ -125,7 +168,7 @@ def open_steps(route: Route, order: Fields) -> Route:
     ]
 
 
-def _place_of(route: Route, wanted: str) -> int:
+def place_of(route: Route, wanted: str) -> int:
     """By its name or its sequence number, or by both, as in "20 Harden"."""
     for at, step in enumerate(route):
         number, name = (

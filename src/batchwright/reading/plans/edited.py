@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 from batchwright.model.errors import InputError
 from batchwright.model.exact import to_fraction
 from batchwright.model.facts import AS_WRITTEN, LISTED, Waiver
+from batchwright.model.hours import Window
 from batchwright.model.instance import Instance, batch_length
+from batchwright.model.working_hours import running_spans
 from batchwright.reading.formats.delimited import without_apostrophe
 from batchwright.reading.formats.grid import Grid
 from batchwright.reading.plans.lines import Line, read_lines
@@ -86,6 +88,9 @@ def _as_written(lines: list[Line], batch: dict[str, Any]) -> dict[str, Any]:
     return {
         "end": max(batch["start"], max(ends, default=batch["end"])),
         "family": lines[0].family or None,
+        "spans": next(
+            (own.spans for own in lines if own.spans and own.start == batch["start"]), None
+        ),
         "jobs": [entry | {"size": line.size or entry["size"]} for entry, line in pairs],
     }
 
@@ -153,7 +158,8 @@ def _batch(
     end = start + batch_length(instance, machine, [line.position for line in lines if line.job])
     if len(jobs) < len(lines):  # finished jobs are gone from the list, and the plan must say
         end = max([end, *(line.end for line in lines if line.end is not None)])
-    free[machine] = max(free[machine], end)
+    spans = _spans(lines, instance, machine, start, end - start, len(jobs) < len(lines))
+    free[machine] = max(free[machine], end := spans[-1][1])
     entries = []
     for line in lines:
         stated = line.job is None or (split and _is_piece(line))
@@ -167,7 +173,32 @@ def _batch(
             {"id": line.id, "size": size, "quantity": _quantity(line)} | step | line.recorded
         )
     family = {"family": lines[0].family or None} if not jobs else {}
-    return {"machine": machine, "start": start, "end": end, "jobs": entries} | family
+    pausing = {"spans": spans} if spans[1:] else {}
+    return {"machine": machine, "start": start, "end": end, "jobs": entries} | family | pausing
+
+
+def _spans(
+    lines: list[Line],
+    instance: Instance,
+    machine: str,
+    start: Fraction,
+    length: Fraction,
+    is_past: bool,
+) -> list[Window]:
+    """As they are stated, unless the batch has been edited."""
+    for spans in (line.spans for line in lines if line.spans):
+        running = sum(until - since for since, until in spans)
+        if math.isclose(spans[0][0], start, abs_tol=1e-9) and (
+            is_past or math.isclose(running, length)
+        ):
+            return [(start, spans[0][1]), *spans[1:]]
+    table = instance.jobs.steps.table
+    needs = [need for line in lines if line.job for need in table.needs(line.position)]
+    return (
+        [(start, start + length)]
+        if is_past
+        else running_spans(instance, machine, needs, start, length)
+    )
 
 
 def _facts(lines: list[Line]) -> dict[str, Any]:

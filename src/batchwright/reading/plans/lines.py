@@ -11,6 +11,7 @@ from batchwright.model.clock import SECONDS_IN
 from batchwright.model.errors import InputError, refuse, shown, unknown
 from batchwright.model.exact import to_fraction
 from batchwright.model.facts import ACTUAL, STATES
+from batchwright.model.hours import Window
 from batchwright.model.instance import Instance
 from batchwright.model.jobs import Job
 from batchwright.reading.formats.grid import ROWS_ABOVE_HEADER, Grid, as_text
@@ -37,6 +38,7 @@ class Line:
     duration: Fraction | None
     replanned_at: Fraction | None
     waived: str
+    spans: list[Window] | None
     recorded: dict[str, Any] = field(default_factory=dict)  # of the list, as the plan knew it
     facts: dict[str, Any] = field(default_factory=dict)
     position: int = -1  # among the instance's steps
@@ -134,6 +136,18 @@ class _Columns:
             return Fraction()
         return self._moment(cell) + (0 if times.looks_like_date(cell) else self._shift)
 
+    def spans(self) -> list[list[Window] | None]:
+        """As in "0 to 16; 24 to 38". Where they cannot be read, the hours will say."""
+
+        def read(cell: Any) -> list[Window]:
+            pairs = (part.split(" to ") for part in as_text(cell).split(";"))
+            return [
+                (to_fraction(float(a)) + self._shift, to_fraction(float(b)) + self._shift)
+                for a, b in pairs
+            ]
+
+        return CellReader().each("spans", self.cells("spans"), read)
+
     def lengths(self, name: str) -> Times:
         """One that cannot be read is unknown."""
         return CellReader().each(name, self.cells(name), self._moment)
@@ -149,8 +163,14 @@ def read_lines(grid: Grid, instance: Instance, key: str = "id") -> list[Line]:
     table = _Columns(grid, calendar, key)
     labels = map(table.labels, ("id", "step", "batch", "machine", "family"))
     planned, faults = [table.moments("start"), table.moments("end")], table.numbers.faults
+    spans = table.spans()
     columns: list[Any] = [*labels, table.amounts("quantity"), table.amounts("size"), *planned]
-    columns += [table.lengths("duration"), table.moments("replanned_at"), table.labels("waived")]
+    columns += [
+        table.lengths("duration"),
+        table.moments("replanned_at"),
+        table.labels("waived"),
+        spans,
+    ]
     lines = list(map(Line, table.rows, *columns))
     recorded: dict[str, list[Any]] = {name: table.labels(name) for name in ("sequence", "row_key")}
     if instance.jobs.listing and instance.jobs.listing.lots:

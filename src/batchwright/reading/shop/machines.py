@@ -70,7 +70,7 @@ def in_groups(machines: Any, groups: Mapping[str, Any], findings: Findings) -> A
 
 
 def in_shifts(machines: Any, shifts: Mapping[str, Any], holidays: Any) -> Any:
-    """With hours in place of the names of shifts, and closed on the holidays."""
+    """Machines or people, with hours in place of the names of shifts, and off on the holidays."""
     if not isinstance(machines, list):
         return machines
     hours = {folded(name): _spans(own) for name, own in shifts.items()}

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import MAXYEAR, datetime, time, timedelta
 from fractions import Fraction
 from typing import Any
@@ -13,11 +13,14 @@ from batchwright.model.families import LOAD_FIELDS
 from batchwright.model.hours import weekly_seconds
 from batchwright.model.jobs import FIELDS, STEP_FIELDS
 from batchwright.model.machines import CALENDARS
+from batchwright.model.needs import Need
 from batchwright.model.notices import Choice, Question, QuestionError
+from batchwright.model.people import PERSON_CALENDARS
 from batchwright.reading.columns.column import Kind
 from batchwright.reading.columns.meanings import meaning_named
 from batchwright.reading.findings import Doubt, Findings
 from batchwright.reading.shop.shop_file import flattened
+from batchwright.reading.tables.headers import folded
 from batchwright.reading.tables.vocabulary import GRAMS
 from batchwright.reading.values import times
 from batchwright.reading.values.calendar import START_NOW, Calendar
@@ -25,8 +28,9 @@ from batchwright.reading.values.cells import MULTIPLIERS, CellReader
 from batchwright.reading.values.labels import Members, machine_list
 from batchwright.reading.values.numerals import has_doubtful_mark, parse_amount
 
-_DEFAULTABLE = [field for field in FIELDS if field not in ("id", "family", "steps")]
-_OF_A_STEP = [*(field for field in STEP_FIELDS if field != "name"), "setup", "run_time"]
+_DEFAULTABLE = [name for name in FIELDS if name not in ("id", "family", "steps", "after")]
+_OF_A_STEP = [name for name in STEP_FIELDS if name not in ("name", "after")]
+_OF_A_STEP += ["setup", "run_time", "skill", "crew", "setup_crew", "lead_days"]
 _KEYS_OF = {"family": [*LOAD_FIELDS, *_DEFAULTABLE], "priority": _DEFAULTABLE, "step": _OF_A_STEP}
 _PER_TIME = re.compile(r"(.*?) ?(?:/|per )\s*([a-z]+)\.?", re.IGNORECASE)
 
@@ -48,6 +52,7 @@ class Values:
     usual_size: float = 0.0
     capacity: Any = None  # as it was typed, where there is one machine
     keeps_past: bool = False  # whether calendars keep what lies before time 0
+    skills: Mapping[str, str] = field(default_factory=dict)  # of the people, by folded name
 
     def read(self, place: str, read: Callable[[Any], Any], value: Any) -> Any:
         try:
@@ -139,10 +144,44 @@ class Values:
             "setup": self.span,
             "max_jobs": self.amount,
             "speed": self.amount,
+            "needs": self.needs,
             **dict.fromkeys(CALENDARS, self._calendar),
         }
         owner = f"machine {shown(str(given.get('name', position)))}"
         return self._table(given, readers, lambda key: f"{key} of {owner}")
+
+    def person(self, position: int, given: Any) -> Any:
+        readers: dict[str, Callable[[Any], Any]] = {
+            "skills": lambda own: (
+                [*map(self._skill, own)] if isinstance(own, list | tuple) else own
+            ),
+            "count": self.amount,
+            **dict.fromkeys(PERSON_CALENDARS, self._calendar),
+        }
+        name = given.get("name", position) if isinstance(given, Mapping) else position
+        return self._table(given, readers, lambda key: f"{key} of person {shown(str(name))}")
+
+    def needs(self, given: Any) -> Any:
+        """A skill's name alone is one person throughout."""
+        readers: dict[str, Callable[[Any], Any]] = {
+            "skill": self._skill,
+            "amount": self.amount,
+            "time": self.span,
+        }
+        listed = given if isinstance(given, list | tuple) else [given]
+        tables = (
+            {"skill": own} if isinstance(own, str) else vars(own) if isinstance(own, Need) else own
+            for own in listed
+        )
+        return [
+            {k: readers[k](v) if k in readers and v is not None else v for k, v in own.items()}
+            if isinstance(own, Mapping)
+            else own
+            for own in tables
+        ]
+
+    def _skill(self, name: Any) -> str:
+        return self.skills.get(folded(meant := self.findings.meant(str(name))), meant)
 
     def changeover(self, position: int, entry: Any) -> Any:
         readers: dict[str, Callable[[Any], Any]] = {"time": self.span, "cost": self.amount}
@@ -165,17 +204,18 @@ class Values:
         readers = {key: self.reader_of(key, names) for key in flat}
         return dict(self._table(flat, readers, lambda key: f"{key} of {owner}"))
 
-    def reader_of(self, field: str, machines: Members) -> Callable[[Any], Any]:
+    def reader_of(self, name: str, machines: Members) -> Callable[[Any], Any]:
         readers: dict[str, Callable[[Any], Any]] = {
             **dict.fromkeys(("size", *LOAD_FIELDS), self.load),
             "machines": lambda value: machine_list(value, machines),
             "release": lambda value: max(Fraction(), self.moment(value)),
             "due": lambda value: self.moment(value, ends_day=True),
             "late_cost": self.rate,
-            "family": str,
+            **dict.fromkeys(("family", "max_wait_from", "skill"), str),
+            "needs": self.needs,
         }
-        is_span = (meaning := meaning_named(field)) is not None and meaning.kind is Kind.SPAN
-        return readers.get(field, self.span if is_span else self.amount)
+        is_span = (meaning := meaning_named(name)) is not None and meaning.kind is Kind.SPAN
+        return readers.get(name, self.span if is_span else self.amount)
 
     def _table(self, table: Any, readers: Mapping[str, Any], place: Callable[[str], str]) -> Any:
         if not isinstance(table, Mapping):

@@ -22,7 +22,8 @@ _WANTED = {
     "int": "a whole number",
 }
 _TYPED = (*LISTS, "on_time", "skip_hidden", "keep_hidden")  # the rest is read as cells are
-TABLE_KEYS = ("recipes", "routes", "changeovers")
+OF_THE_LIST = ("recipes", "routes", "changeovers")  # the tables that are read with the orders
+TABLE_KEYS = (*OF_THE_LIST, "people")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +34,7 @@ class _ShopFile(Options):
     recipes: str | None = None
     routes: str | None = None
     changeovers: list[Any] | str | None = None
+    people: list[Any] | str | None = None
 
 
 def load_shop(source: Any) -> dict[str, Any]:
@@ -88,8 +90,8 @@ def _model() -> Any:
 
 def _fault(error: Any) -> str:
     key, *within = error["loc"]
-    if key == "changeovers":
-        return "changeovers must be a file's name, or a list of tables, each under [[changeovers]]"
+    if key in ("changeovers", "people"):
+        return f"{key} must be a file's name, or a list of tables, each under [[{key}]]"
     wanted = _WANTED.get(error["type"].partition("_")[0], "of another kind")
     wanted += f" of tables, each under [[{key}]]" * (key in ("machines", "pins"))
     return f"{'an entry of ' * bool(within)}{key} must be {wanted}, not {shown(error['input'])}"

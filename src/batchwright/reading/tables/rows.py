@@ -122,6 +122,27 @@ class RowChoice:
         table.states |= {index: state for index, (state, _) in out.items()}
         self._leave_out({index: words for index, (_, words) in out.items()})
 
+    def hold_assemblies(self) -> None:
+        """One cannot be made while any of its parts is on hold."""
+        table, used = self._table, self._table.fates.used
+        held = [index for index, state in table.states.items() if state == HELD]
+        while held and "parent" in used and "id" in used:
+            part_of = {
+                folded(self._findings.meant(as_text(table.cell(index, used["parent"][0])))): index
+                for index in held
+            }
+            orders = self._by_row(used["id"][0], folded)
+            parts = {
+                i: part_of[own]
+                for i, own in orders.items()
+                if own and own in part_of and not table.is_kept(i)
+            }
+            table.states |= dict.fromkeys(held := list(parts), HELD)
+            names = {
+                i: shown(as_text(table.cell(part, used["id"][0]))) for i, part in parts.items()
+            }
+            self._leave_out({index: f"its part {name} is on hold" for index, name in names.items()})
+
     def _columns_of_states(self) -> list[tuple[str, Column]]:
         """A part has no progress. Beside a status in words, one in numbers says the same."""
         fates = self._table.fates

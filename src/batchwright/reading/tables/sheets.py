@@ -37,6 +37,7 @@ class Sheets:
             "recipes": self._has_recipes,
             "routes": self._has_routes,
             "changeovers": self._has_changeovers,
+            "people": self._has_people,
         }
         return list(filter(is_one[kind], self._fields))
 
@@ -71,6 +72,16 @@ class Sheets:
             {"from", "to"} <= keys and not self._fields[sheet] & _OF_ONE_JOB
         )
 
+    def _has_people(self, sheet: str) -> bool:
+        called = r"people|staff|person|employee|operator|worker|skill|crew|mitarbeiter|qualifi"
+        is_called_so = re.search(called, folded(sheet)) and not self._fields[sheet] & {
+            "due",
+            "duration",
+            "size",
+            "sequence",
+        }
+        return bool(is_called_so) and (self._says(sheet, "person") or self._says(sheet, "skills"))
+
     def _is_prose(self, sheet: str) -> bool:
         """Such as a glossary: sentences, and no numbers."""
         cells = [cell for row in self._book.grid(sheet).rows[:200] for cell in row if as_text(cell)]
@@ -80,7 +91,12 @@ class Sheets:
     def orders(self, taken: Collection[str] = ()) -> Grid:
         """The sheets that are `taken` hold other tables."""
         book, fields = self._book, self._fields
-        aside = {*taken, *self.of_kind("routes"), *self.of_kind("changeovers")}
+        aside = {
+            *taken,
+            *self.of_kind("routes"),
+            *self.of_kind("changeovers"),
+            *self.of_kind("people"),
+        }
         aside.update(filter(self._is_prose, fields))
         if any(fields[name] for name in fields.keys() - aside) or fields.keys() & taken:
             others = [name for name in fields if name not in taken]

@@ -56,7 +56,7 @@ class Table:
         self.added: dict[int, Mapping[str, str]] = {}
         self.row_faults: dict[tuple[int, str], str] = {}  # by row and meaning
         self.step_states: dict[int, str] | None = None  # by row, if it says how far steps are
-        self.rows = self._all_rows = self._filled_rows(below)
+        self.rows = self.all_rows = self._filled_rows(below)
         if len(self.rows) > MOST_UNITS or len(self.rows) * len(self.headers) > MOST_CELLS:
             raise InputError(f"the limits are {MOST_UNITS:,} jobs and {MOST_CELLS:,} cells")
         self._cells: dict[int, list[Any]] = {}
@@ -84,7 +84,7 @@ class Table:
     def fill_down(self, column: Column) -> set[int]:
         """A blank is the cell above, even if that row is left out later. Gives those rows."""
         position, last, filled = column.header.position, None, {}
-        for index in self._all_rows:
+        for index in self.all_rows:
             if self.left_out.get(self.grid.number(index)) in (None, "skipped"):
                 if not is_blank(cell := self.grid.rows[index][position]):
                     last = cell

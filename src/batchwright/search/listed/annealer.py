@@ -176,8 +176,8 @@ def _moves_for(plant: Plant) -> Records[Move]:
     """Every kind in each of its forms, but for those that can do nothing here."""
     works, operations, shop = works_of(plant), plant.operations, plant.shop
     shares = not works.stations["singly"].all()
-    chooses = shares or plant.changeovers["time"].any() or plant.changeovers["cost"].any()
-    chooses |= len(plant.eligible) > len(operations)
+    changes_over = plant.changeovers["time"].any() or plant.changeovers["cost"].any()
+    chooses = shares or changes_over or len(plant.eligible) > len(operations)
     reaching = [kinds.CARRY, kinds.SWAP, kinds.ORDER, kinds.ORDERS] + [kinds.STEER] * bool(chooses)
     reaching += [kinds.JOIN, kinds.TRADE, kinds.PART] * shares
     reaches = sorted({min(reach, len(operations)) for reach in LISTED.reaches})

@@ -151,7 +151,7 @@ def _some_operation(plan: Plan, course: Course, move: Move, distance: int) -> in
     operation = plan.batches[plan.line[place]].first
     for _ in range(below(rng, plan.batches[plan.line[place]].count)):
         operation = plan.seats[operation].next
-    return operation
+    return int(operation)
 
 
 @subkernel

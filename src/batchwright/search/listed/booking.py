@@ -3,9 +3,9 @@
 from batchwright.forms.floor import give_back
 from batchwright.forms.plant import NONE, stays
 from batchwright.forms.problem import NEVER
-from batchwright.forms.running import work_through
+from batchwright.forms.running import book_run
 from batchwright.forms.shop import deadline, lateness_cost
-from batchwright.kernels.compiling import bool_, int64, subkernel
+from batchwright.kernels.compiling import int64, subkernel
 from batchwright.search.listed.choosing import choose, prepare
 from batchwright.search.listed.state import Plan
 from batchwright.search.stocks import free_from, note_change
@@ -113,12 +113,11 @@ def _occupy(plan: Plan, number: int) -> None:
     if run.machine != slot.machine:
         prepare(plan, number, slot.machine, slot.length)
     if slot.length and (run.needs or plan.works.stations[slot.machine].pauses):
-        run.segment, run.until = slot.segment, slot.end
-        work_through(plan.floor, slot.start, bool_(True))
-        slot.segment = run.segment
-        if run.end != slot.end:  # the floor has no more memory
+        run.segment = slot.segment
+        if not book_run(plan.floor, slot.start, slot.end):
             give_back(plan.floor, slot.segments, slot.pieces, slot.wants)
             slot.host = NONE
+        slot.segment = run.segment
 
 
 @subkernel

@@ -58,7 +58,7 @@ def prepare(plan: Plan, number: int, machine: int, length: int) -> None:
 
 @subkernel
 def choose(plan: Plan, number: int, ready: int, segment: int) -> None:
-    """Fills in the slot's host, place, times and prices. The `segment` begins by when it is ready."""
+    """Fills in the slot's host, place, times and prices. It is not ready before the `segment`."""
     plant, slot, wanted = plan.plant, plan.slots[number], plan.batches[number].machine
     first = plant.operations[plan.batches[number].first]
     slot.host, best = NONE, math.inf

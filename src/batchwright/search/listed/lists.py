@@ -39,7 +39,7 @@ def closed(plant: Plant, chosen: Mask, direction: int) -> Mask:
 
 
 def held_to(plant: Plant, timetable: Timetable) -> Listed:
-    """Its batches by start, each held to its machine and its times. Incomplete routes are left out."""
+    """Its batches by start, held to their machines and times. Incomplete routes are left out."""
     loading, route = timetable.loading, plant.operations["route"]
     batch_of = np.full(len(route), NONE)
     fits = plant.shop.length[loading.unit, loading.machine[loading.batch]] < NEVER

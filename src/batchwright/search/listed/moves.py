@@ -176,7 +176,7 @@ def _join(plan: Plan, operation: int, distance: int, trades: bool) -> bool:
 
 @subkernel
 def _gather(plan: Plan, route: int, direction: int, is_in: bool, most: int) -> int:
-    """The route, with its parts or with its assemblies, as far as they are in the plan or are not."""
+    """The route with its parts, or with its assemblies, as far as they must go in or out too."""
     works, cursor, marks = plan.works, plan.cursor[0], plan.marks[len(plan.batches) :]
     cursor.mark += 1
     plan.routes[0], marks[route], done, count = route, cursor.mark, 0, 1

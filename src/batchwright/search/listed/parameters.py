@@ -29,7 +29,8 @@ class ListedParameters:
     first: float = 0.1
     last: float = 0.004
     effort: float = 150_000
-    blend: float = 0.0
+    dispatching: float = 0.02  # of the budget, for first lists
+    most_dispatches: int = 40
 
 
 LISTED = ListedParameters(**json.loads(os.environ.get("LP", "{}")))

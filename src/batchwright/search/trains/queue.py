@@ -33,7 +33,7 @@ def queue_of(plan: Plan, accepted: Mask | None, like: Timetable | None, sort: In
     _join_by_pins(plant, party)
     is_free = party == NONE
     time = _least_in_party(time, party)
-    precedence = _least_in_party(_precedence(plant, like is None), party)
+    precedence = _least_in_party(precedence_of(plant, like is None), party)
     # Among equals, those of one sort stay together, and the longest go first.
     ties = -orders["soonest"], sort * is_free, -party, key["head"] * is_free
     lots = np.lexsort((*ties, time, precedence))
@@ -46,7 +46,7 @@ def queue_of(plan: Plan, accepted: Mask | None, like: Timetable | None, sort: In
     return Queue(lots, next_alike, party, favourite, accepted)
 
 
-def _precedence(plant: Plant, with_pins: bool) -> Ints:
+def precedence_of(plant: Plant, with_pins: bool) -> Ints:
     """Routes with least choice come first: under a max_wait, holding tools, or pinned to a time."""
     operations, holds = plant.operations, plant.holds
     precedence = np.minimum.reduceat(operations["latest"], plant.routes["first"])

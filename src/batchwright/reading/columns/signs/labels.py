@@ -8,7 +8,7 @@ from batchwright.reading.columns.signs.common import (
     is_by_hand,
 )
 from batchwright.reading.formats.grid import as_text
-from batchwright.reading.tables.headers import folded
+from batchwright.reading.tables.headers import folded, squashed
 from batchwright.reading.tables.vocabulary import OPEN
 from batchwright.reading.values.labels import state_of
 
@@ -103,12 +103,21 @@ def is_routed(column: Column, fates: Fates) -> bool:
     return fates.scene.routed
 
 
+def is_of_a_step(column: Column, fates: Fates) -> bool:
+    """With routes, what an order says of people is about none of its steps."""
+    return Role.ORDERS not in fates.role or Role.ROUTES in fates.role or not fates.scene.routed
+
+
+def names_skills(column: Column, fates: Fates) -> bool:
+    return not fates.has("skill") and column.share_naming(fates.scene.skills) > 0
+
+
 def names_other_orders(column: Column, fates: Fates) -> bool:
     for ids in fates.used.get("id", ())[:1]:
         pairs = zip(map(as_text, column.cells), map(as_text, ids.cells), strict=True)
         others = {folded(cell) for cell, own in pairs if cell and cell != own}
         named = {part.strip() for text in others for part in (text, *re.split("[,;]", text))}
-        return not named.isdisjoint(ids.labels.keys() - {""})
+        return not set(map(squashed, named)).isdisjoint(map(squashed, ids.labels.keys() - {""}))
     return False
 
 

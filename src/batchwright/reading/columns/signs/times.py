@@ -12,9 +12,10 @@ from batchwright.reading.columns.signs.common import (
     is_unexplained,
 )
 from batchwright.reading.formats.grid import as_text
-from batchwright.reading.tables.headers import folded
+from batchwright.reading.tables.headers import folded, squashed
 from batchwright.reading.tables.vocabulary import MEASURES
 from batchwright.reading.values.labels import pieces_of_basis
+from batchwright.reading.values.numerals import rough_number
 
 TIMES = ("duration", "run_time", "rate")
 
@@ -118,3 +119,22 @@ def is_no_code(column: Column, fates: Fates) -> bool:
     """Delivery may be the number of a delivery note."""
     is_code = column.header.key == "delivery" and column.holds_codes and not column.holds_dates
     return is_no_dimension(column, fates) and not is_code
+
+
+def counts_days(column: Column) -> bool:
+    return UNIT_OF.get(column.header.unit) == "days" or "days" in column.text.lower()
+
+
+def counts_days_away(column: Column, fates: Fates) -> bool:
+    """A lead time beside a step's other times may be an ERP's allowance for queueing."""
+    if not counts_days(column):
+        return False
+    others = [own for name in TIMES for own in fates.used.get(name, ())]
+    rows = zip(column.cells, *(own.cells for own in others), strict=True)
+    is_alone = not any(
+        rough_number(days) > 0 < max(map(rough_number, rest), default=0) for days, *rest in rows
+    )
+    is_named = squashed(column.text) == "leaddays" or not column.header.phrase.startswith(
+        ("lead", "turn")
+    )
+    return is_named or is_alone
