@@ -106,7 +106,8 @@ class Floor(NamedTuple):
         (skills, crews), edges = works.able.shape, len(works.edges)
         pieces = _PIECES_AN_OPERATION * len(works.tasks) + _SPARE_PIECES
         random, shares = np.random.default_rng(0), int(works.present.sum(axis=1).max())
-        marks = random.integers(1, 2**59 // (shares + int(works.needs["amount"].sum()) + 1), skills)
+        most = 2**59 // (shares + int(works.needs["amount"].sum()) + 1)
+        marks = random.integers(1, most, (skills,))
         segments, used = (
             Segment.zeros(edges + 2 * pieces),
             np.zeros((edges + 2 * pieces, skills), np.int64),
@@ -130,7 +131,7 @@ class Floor(NamedTuple):
             Phase.zeros(len(works.needs) + 2),
             np.zeros((0, 2), np.int64),
             marks,
-            np.zeros((_VERDICTS,), np.int64),
+            np.zeros(_VERDICTS, np.int64),
             np.zeros((crews, skills), np.int64),
             np.zeros(crews, np.int64),
             np.zeros((3, skills), np.int64),

@@ -149,3 +149,8 @@ def cost_parts(costs: Mapping[str, float]) -> str:
     """Those that are not 0, or else all of them."""
     parts = {name: cost for name, cost in costs.items() if cost} or costs
     return ", ".join(f"{name} {figure(cost)}" for name, cost in parts.items())
+
+
+def role(skill: str, amount: float) -> str:
+    share = f" ({amount:.0%})" if amount < 1 else f" ×{figure(amount)}" * (amount > 1)
+    return printable(skill) + share

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from batchwright.model.wording import counted, listed, spelt_span
 from batchwright.record.outlook import Outlook, Prospect
-from batchwright.record.state.loads import IN_USE, Downtime, Load, Pin, Plan
+from batchwright.record.state.loads import IN_USE, Absence, Downtime, Load, Pin, Plan
 from batchwright.record.state.orders import Decision, Lot, Order, Step, Way
+from batchwright.record.state.outages import Outages
 from batchwright.record.state.shop import THE_SHOP, Shop
-from batchwright.record.times import LATEST, SECOND
+from batchwright.record.times import SECOND
 
 GRACE = timedelta(minutes=15)  # no shop runs to the minute
 _MOST_NAMED = 3
@@ -23,6 +24,7 @@ class Wait(NamedTuple):
     step: Step
     since: datetime
     load: Load | None  # that is planned for the step
+    origin: datetime | None  # from which its longest wait counts
 
 
 class MissedWait(NamedTuple):
@@ -51,11 +53,13 @@ class Attention:
         for way in prospect.ways:
             came = way.arrival
             since = came.end if came and came.is_timed and not way.lot.is_sent_back else None
+            ends = {visit.step: visit.end for visit in way.lot.visits if visit.is_timed}
             for step in way.steps_left:
                 load = loads.get((way.lot.id, step.name))
                 if since and not (load and load.has_begun):
-                    yield Wait(way, step, since, load)
-                since = self._end_of(load) if load else None
+                    origin = ends.get(step.max_wait_from) if step.max_wait_from else since
+                    yield Wait(way, step, since, load, origin)
+                since = ends[step.name] = self._end_of(load) if load else None
 
     def _end_of(self, load: Load) -> datetime:
         return max(load.end, self._now) if load.state == "running" else load.end
@@ -63,11 +67,11 @@ class Attention:
     @property
     def missed_waits(self) -> list[MissedWait]:
         found = []
-        for way, step, since, load in self._waits:
+        for way, step, since, load, origin in self._waits:
             is_waiting = way.steps_left[0] is step
             start = max(load.start if load else since, self._now if is_waiting else since)
-            if step.max_wait is not None and start - since > step.max_wait * SECOND:
-                waited, most = spelt_span((start - since) // SECOND), spelt_span(step.max_wait)
+            if origin and step.max_wait is not None and start - origin > step.max_wait * SECOND:
+                waited, most = spelt_span((start - origin) // SECOND), spelt_span(step.max_wait)
                 text = f"waits {waited} before {step.name}, where {most} is the most"
                 found.append(MissedWait(way.lot.order, text))
         return found
@@ -88,8 +92,12 @@ class Attention:
         state, outlook = self._state, self._outlook
         if state.plan is None:
             return []
-        downtimes = (state.version(Downtime, own.id) for own in state.every(Downtime))
-        is_back = any(own.event > self._adopted for own in downtimes)
+        is_back = any(
+            state.version(kind, own.id).event > self._adopted
+            for kind in (Downtime, Absence)
+            for own in state.every(kind)
+        )
+        outages, manned = Outages(state, self._now), [*outlook.running, *outlook.planned]
         unplanned = [
             own.order.id for own in self._unplanned if is_back or self._is_newer(own.order)
         ]
@@ -107,7 +115,16 @@ class Attention:
             (withdrawn, "order", "Held or gone, but still in loads"),
             ([load.id for load in self.unreported], "load", "Should have started by now"),
             (self._held_up(), "load", "Cannot start when planned"),
-            (self._while_down(), "load", "On a machine that is down"),
+            (
+                [own.id for own in outlook.planned if outages.stop(own)],
+                "load",
+                "On a machine that is down",
+            ),
+            (
+                [own.id for own in manned if outages.leave_unmanned(own)],
+                "load",
+                "Given to someone who is away",
+            ),
             (self._unheld_pins(), "order", "Pinned to another place"),
         ]
         is_other_shop = state.version(Shop, THE_SHOP).event > self._adopted
@@ -116,8 +133,11 @@ class Attention:
         ]
 
     def _held_up(self) -> list[str]:
-        """By the load before on the machine, or by a step before."""
-        lasts = filter(None, map(self._state.last_on, self._state.shop.machines))
+        """By the load before on the machine, or by a step before, or by a part."""
+        shop = self._state.shop
+        lasts = filter(
+            None, (self._state.last_on(m) for m in shop.machines if not shop.is_unlimited(m))
+        )
         free = {load.machine: self._end_of(load) for load in lasts}
         early = [
             load
@@ -126,26 +146,16 @@ class Attention:
         ]
         early += [
             load
-            for _, step, since, load in self._waits
+            for _, step, since, load, _ in self._waits
             if load and load.start + GRACE < since + step.min_wait * SECOND
+        ]
+        early += [
+            load
+            for load, last in self._outlook.loads_of_parts
+            if load.start + GRACE < self._end_of(last)
         ]
         behind = {load.id for load in self.unreported}
         return list(dict.fromkeys(load.id for load in early if load.id not in behind))
-
-    def _while_down(self) -> list[str]:
-        downtimes = [
-            own for own in self._state.every(Downtime) if (own.until or LATEST) > self._now
-        ]
-        return [
-            load.id
-            for load in self._outlook.planned
-            if any(
-                own.machine == load.machine
-                and own.since < load.end
-                and load.start < (own.until or LATEST)
-                for own in downtimes
-            )
-        ]
 
     def _unheld_pins(self) -> list[str]:
         return [

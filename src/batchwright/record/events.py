@@ -90,6 +90,16 @@ class Down(BaseEvent, populate_by_name=True):
     until: Moment | None = None
 
 
+class Absent(BaseEvent, populate_by_name=True):
+    """Of an entry with several people, all are away unless it has a `count`."""
+
+    type: Literal["absent"] = "absent"
+    person: Name
+    since: Moment = Field(alias="from")
+    until: Moment | None = None
+    count: Annotated[int, Field(ge=1)] | None = None
+
+
 class Held(BaseEvent):
     type: Literal["held"] = "held"
     order: Name
@@ -243,7 +253,8 @@ class Restored(_Made):
 
 
 _OfLoads = Started | Finished | Delayed | Aborted | Corrected | AsPlanned
-_Reports = _OfLoads | Down | Held | Released | Cancelled | Rework | Pinned | Unpinned | Undone
+_OfOrders = Held | Released | Cancelled | Rework | Pinned | Unpinned
+_Reports = _OfLoads | Down | Absent | _OfOrders | Undone
 _OfTheRecord = ShopChanged | Imported | Edited | Cleared | Promised | Adopted | TakenOver | Restored
 Report = Annotated[_Reports, Field(discriminator="type")]
 Event = Annotated[

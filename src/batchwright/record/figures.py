@@ -16,6 +16,16 @@ _BY_MACHINE = """
 """
 
 
+_PAUSED = """
+    SELECT machine, sum(max(0,
+        strftime('%s', min(json_extract(value, '$[1]'), :until))
+        - strftime('%s', max(json_extract(value, '$[0]'), :since))
+    ))
+    FROM loads, json_each(entity, '$.pauses')
+    WHERE busy_until >= :since AND start <= :until GROUP BY machine
+"""
+
+
 class MachineFigures(Value):
     """The `loads` are those that began in the period, and the `fill` is their mean, from 0 to 1."""
 
@@ -37,9 +47,12 @@ def figures(state: State, since: datetime | None, until: datetime | None) -> Fig
     period = {"since": sortable(since), "until": sortable(until)}
     done, on_time = state.database.execute(_ORDERS, period).fetchone()
     none = MachineFigures(busy_hours=0, loads=0, fill=None)
+    paused = dict(state.database.execute(_PAUSED, period))
     rows = state.database.execute(_BY_MACHINE, period)
     machines = dict.fromkeys(state.shop.machines, none) | {
-        name: MachineFigures(busy_hours=max(0, seconds) / 3_600, loads=loads, fill=fill)
+        name: MachineFigures(
+            busy_hours=max(0, seconds - paused.get(name, 0)) / 3_600, loads=loads, fill=fill
+        )
         for name, seconds, loads, fill in rows
     }
     return Figures(orders_done=done, on_time=int(on_time), machines=machines)

@@ -13,7 +13,7 @@ from batchwright.record.times import instant
 from batchwright.record.views import event_named
 
 Json = dict[str, Any]
-_TABLES = {"orders": "list", "routes": "routing table"}
+_TABLES = {"orders": "list", "routes": "routing table", "people": "table of people"}
 _ORIGINS = {
     "solve": "A new plan was put in use.",
     "plan": "An earlier plan was put in use again.",
@@ -86,7 +86,10 @@ class _Words:
             "aborted": lambda: f"{load} was aborted {time('at')}.",
             "corrected": lambda: f"{load} was corrected: {self._correction()}.",
             "as_planned": lambda: f"Until {time('until')}, {self._as_planned()}.",
-            "down": self._down,
+            "down": lambda: self._out(own["machine"], "down"),
+            "absent": lambda: self._out(
+                f"{own.get('count')} of " * ("count" in own) + own["person"], "away"
+            ),
             "held": lambda: f"{order} was put on hold.",
             "released": lambda: f"{order} was released.",
             "cancelled": lambda: f"{order} was cancelled.",
@@ -120,12 +123,12 @@ class _Words:
         loads = self._event["loads"]
         return f"these ran as planned: {listed(loads)}" if loads else "no load can have run"
 
-    def _down(self) -> str:
-        own = self._event
+    def _out(self, who: str, state: str) -> str:
+        own, verb = self._event, "are" if self._event.get("count", 1) > 1 else "is"
         if own.get("until") == own["from"]:
-            return f"{own['machine']} is not down {self._time('from')} after all."
+            return f"{who} {verb} not {state} {self._time('from')} after all."
         until = self._time("until") if "until" in own else "further notice"
-        return f"{own['machine']} is down from {self._time('from')} until {until}."
+        return f"{who} {verb} {state} from {self._time('from')} until {until}."
 
     def _undone(self) -> str:
         other = event_named(self._state, self._event["event"])

@@ -48,7 +48,7 @@ class Office:
     def _get_ready(self, name: str) -> None:
         self.getting_ready.add(name)
         with suppress(BatchwrightError):
-            self._clerks.call(f"batchwright.record.{name}")
+            self._clerks.call(f"batchwright.record.{name}", self.record)
         self.getting_ready.discard(name)
 
     def start_solve(self, request: SolveRequest) -> SolveView:

@@ -3,8 +3,11 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
+from batchwright.record.state.assemblies import joints
 from batchwright.record.state.loads import Load, contents_of
 from batchwright.record.state.orders import Order, OrderState, Way
 from batchwright.record.state.state import State
@@ -60,3 +63,19 @@ class Outlook:
     @property
     def open(self) -> list[Prospect]:
         return [own for own in self.prospects.values() if own.state == "open"]
+
+    @cached_property
+    def loads_of_parts(self) -> list[tuple[Load, Load]]:
+        """Each planned load of an assembly, with each open load that completes one of its parts."""
+        found: list[tuple[Load, Load]] = []
+        for part, assembly, step in joints(self.state):
+            if part.work and part.id in self.prospects and assembly.id in self.prospects:
+                waiting = _at(self.prospects[assembly.id], step)
+                last = _at(self.prospects[part.id], part.work.steps[-1].name)
+                found += product([own for own in waiting if not own.has_begun], last)
+        return found
+
+
+def _at(prospect: Prospect, step: str) -> list[Load]:
+    key = prospect.order.id, step
+    return [load for load in prospect.loads if any((e.order, e.step) == key for e in load.jobs)]

@@ -1,12 +1,15 @@
 """What a load's sheet says, and whether the one that was printed still says that."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
-from batchwright.record.state.loads import Entry, Load
+from batchwright.record.state.assemblies import joints
+from batchwright.record.state.loads import Duty, Entry, Load
 from batchwright.record.state.orders import Order, Step, Way
 from batchwright.record.state.state import State
 from batchwright.record.storage.record import Record
@@ -23,6 +26,8 @@ class Line(NamedTuple):
     due: datetime | None
     next_step: Step | None
     goes_to: str | None
+    parts: tuple[str, ...]  # that go into it at this step
+    used_in: tuple[str, ...]  # after its last step
     details: tuple[tuple[str, str], ...]  # the order's cells that operators may see
 
 
@@ -30,6 +35,11 @@ class Sheet(NamedTuple):
     load: Load
     family: str | None
     lines: tuple[Line, ...]
+    duties: tuple[Duty, ...]
+
+    @property
+    def people(self) -> list[str]:
+        return list(dict.fromkeys(duty.person for duty in self.duties))
 
     @property
     def size(self) -> Fraction:
@@ -48,7 +58,8 @@ class Sheet(NamedTuple):
             for step in [line.next_step]
         ]
         times = self.load.start.timestamp(), self.load.end.timestamp(), self.load.changeover_seconds
-        text = repr((times, self.family, lines))
+        pauses = [edge.timestamp() for pause in self.load.pauses for edge in pause]
+        text = repr((times, self.family, lines, *pauses, *self.people))
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
@@ -65,7 +76,8 @@ class Sheets:
             if way and (at := way.work.position(entry.step)) is not None
         ]
         family = next((way.work.steps[at].family for _, way, at in found), load.family)
-        return Sheet(load, family, tuple(self._line(load, *own) for own in found))
+        lines = tuple(self._line(load, *own) for own in found)
+        return Sheet(load, family, lines, self._state.duties_of(load))
 
     def _line(self, load: Load, entry: Entry, way: Way, position: int) -> Line:
         order, (step, *later) = self._state.need(Order, entry.order), way.work.steps[position:]
@@ -78,8 +90,19 @@ class Sheets:
             due=order.due,
             next_step=later[0] if later else None,
             goes_to=self._machine_of.get((entry.id, later[0].name)) if later else None,
+            parts=tuple(self._links[0].get((order.id, step.name), ())),
+            used_in=() if later else tuple(self._links[1].get(order.id, ())),
             details=details_of(order, self._columns),
         )
+
+    @cached_property
+    def _links(self) -> tuple[dict[tuple[str, str], list[str]], dict[str, list[str]]]:
+        """The parts by assembly and step, and the assemblies by part."""
+        parts, used_in = defaultdict(list), defaultdict(list)
+        for part, assembly, step in joints(self._state):
+            parts[assembly.id, step].append(part.id)
+            used_in[part.id].append(assembly.id)
+        return parts, used_in
 
 
 def details_of(order: Order, columns: Iterable[str]) -> tuple[tuple[str, str], ...]:

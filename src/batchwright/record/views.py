@@ -14,7 +14,9 @@ from batchwright.record.errors import UnknownError
 from batchwright.record.outlook import planned_end
 from batchwright.record.state.entities import Value
 from batchwright.record.state.loads import (
+    Absence,
     Downtime,
+    Duty,
     Entry,
     Load,
     LoadState,
@@ -49,6 +51,14 @@ class EntryView(Value):
     pieces: float | None
 
 
+class DutyView(Value, populate_by_name=True):
+    person: str
+    skill: str
+    amount: float
+    since: str = Field(alias="from")
+    until: str = Field(alias="to")
+
+
 class LoadView(Value):
     id: str
     state: LoadState
@@ -60,6 +70,8 @@ class LoadView(Value):
     jobs: list[EntryView]
     witness: Witness | None
     scrap: dict[str, float]
+    spans: list[tuple[str, str]]
+    roster: list[DutyView]
 
 
 class PinView(Value):
@@ -74,6 +86,13 @@ class DowntimeView(Value, populate_by_name=True):
     machine: str
     since: str = Field(alias="from")
     until: str | None
+
+
+class AbsenceView(Value, populate_by_name=True):
+    person: str
+    since: str = Field(alias="from")
+    until: str | None
+    count: int | None
 
 
 class LotView(Value):
@@ -134,7 +153,13 @@ class Views:
             jobs=list(map(self._entry, load.jobs)),
             witness=load.witness,
             scrap={lot: plain(pieces) for lot, pieces in load.scrap.items()},
+            spans=[(local_text(a, self._zone), local_text(b, self._zone)) for a, b in load.spans],
+            roster=list(map(self._duty, self._state.duties_of(load))),
         )
+
+    def _duty(self, own: Duty) -> DutyView:
+        times = {"from": self._time(own.start), "to": self._time(own.end)}
+        return DutyView.model_validate(times | own.model_dump(exclude={"start", "end"}))
 
     def pin(self, pin: Pin) -> PinView:
         jobs, start = list(map(self._entry, pin.jobs)), self._time(pin.start)
@@ -143,6 +168,10 @@ class Views:
     def downtime(self, own: Downtime) -> DowntimeView:
         times = {"from": self._time(own.since), "until": self._time(own.until)}
         return DowntimeView.model_validate(times | {"machine": own.machine})
+
+    def absence(self, own: Absence) -> AbsenceView:
+        times = {"from": self._time(own.since), "until": self._time(own.until)}
+        return AbsenceView.model_validate(times | {"person": own.person, "count": own.count})
 
     def order(self, order: Order) -> OrderView:
         state, ways = self._state, self._state.ways(order)

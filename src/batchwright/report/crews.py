@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from batchwright.model.result import Result
 from batchwright.model.roster import Duty
-from batchwright.model.wording import figure, printable
+from batchwright.model.wording import printable, role
 from batchwright.report.overview import Load
 
 
@@ -19,11 +19,6 @@ class Turn(NamedTuple):
     @property
     def role(self) -> str:
         return role(self.duty.skill, self.duty.amount)
-
-
-def role(skill: str, amount: float) -> str:
-    share = f" ({amount:.0%})" if amount < 1 else f" ×{figure(amount)}" * (amount > 1)
-    return printable(skill) + share
 
 
 def turns_by_person(result: Result, loads: Iterable[Load]) -> dict[str, list[Turn]]:

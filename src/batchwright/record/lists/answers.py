@@ -6,9 +6,9 @@ from typing import Any
 from batchwright.model.notices import combined
 
 Json = dict[str, Any]
-_REPLACED = ("machines", "pins")
+_REPLACED = ("machines", "pins", "people")
 _SETS = ("ignore_columns", "where", "keep_statuses", "skip_rows", "keep_rows")
-_OF_SIDE_TABLES = ("routes.", "recipes.", "changeovers.")
+_OF_SIDE_TABLES = ("routes.", "recipes.", "changeovers.", "people.")
 
 
 def with_answers(earlier: Json, later: Json) -> Json:

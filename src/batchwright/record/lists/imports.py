@@ -18,6 +18,7 @@ from batchwright.record.lists.answers import with_answers, without_nulls
 from batchwright.record.lists.lines import lines_of
 from batchwright.record.lists.matching import matched
 from batchwright.record.lists.previewing import (
+    changes_of_people,
     lost_columns,
     table_views,
     unknown_machines,
@@ -44,7 +45,7 @@ class _Read(NamedTuple):
     event: Imported | None  # unless the preview has an error
 
 
-def get_ready() -> None:
+def get_ready(_: Record) -> None:
     """Calling it loads this module."""
 
 
@@ -136,11 +137,9 @@ class _Importer:
         own = {k: v for k, v in mending.answers.items() if k in OF_ONE_LIST or k == "start"}
         lasting = {key: value for key, value in mending.answers.items() if key not in own}
         shop_file = _with_answers(state.shop.file, lasting)
-        if (
-            kind != "orders"
-            and isinstance(sheet := shop_file.get(kind), str)
-            and not names_a_file(sheet)
-        ):
+        stated = shop_file.get(kind)
+        # A table of people replaces those that the shop lists.
+        if kind == "people" or (isinstance(stated, str) and not names_a_file(stated)):
             shop_file[kind] = source.name
         source = source.replace(answers=shop_file_in(own))
         sources = _with_source(state.sources, kind, source, mending.edits)
@@ -157,10 +156,15 @@ class _Importer:
             return self._of_orders(event)
         if "orders" not in sources.files:
             self._look_at_side_table(source, sources, shop_file)
-            return event
+            if kind != "people" or not state.shop.rules:
+                return event
         again = Rereading(state, shop_file, sources, source.imported)
         instance = self._instance(again.tables)
-        return event.replace(shop=shop_of(again.tables, instance), lines=again.lines(instance))
+        shop = shop_of(again.tables, instance)
+        if kind == "people":
+            notices = (*self._preview.notices, *changes_of_people(state.shop, shop))
+            self._preview = self._preview.replace(notices=notices)
+        return event.replace(shop=shop, lines=again.lines(instance))
 
     def _of_orders(self, event: Imported) -> Imported:
         state, sources = self._state, event.sources.replace(amendments=())
@@ -206,10 +210,15 @@ class _Importer:
         reading = self._tables.reading
         survey, book = reading.first and reading.first.survey, reading.inputs.book
         preview = self._preview.replace(sheets=tuple(book.names) if book else ())
+        staff = reading.first and reading.first.people_table
+        people = {"people": staff} if staff else {}
         if not survey:
-            return preview
+            return preview.replace(tables=table_views(people, error, wanted))
+        tables = {"orders": survey.orders, **survey.sides, **people}
         return preview.replace(
-            tables=table_views({"orders": survey.orders, **survey.sides}, error, wanted),
+            tables=table_views(
+                people | tables if self._kind == "people" else tables, error, wanted
+            ),
             questions=lost_columns(survey) if error else (),
             unknown_machines=unknown_machines(survey) if error else (),
         )

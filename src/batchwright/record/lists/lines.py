@@ -44,7 +44,8 @@ class _LineMaker:
     def __init__(self, tables: Tables, instance: Instance) -> None:
         values, assembly = values_of(tables), tables.assembly
         self.timeline, self._listing = Timeline(values), instance.jobs.listing or Listing()
-        self._work = WorkMaker(instance.jobs, self.timeline, values.size_unit)
+        by_parts = bool(assembly.survey and assembly.survey.orders.fates.has("parent"))
+        self._work = WorkMaker(instance.jobs, self.timeline, values.size_unit, by_parts)
         self._draft, self._news = assembly.draft, _news(self._listing, self.timeline)
         self.names = self._draft.names() if self._draft else self._work.orders
         self._release_dates = assembly.tables.release_dates if assembly.tables else []

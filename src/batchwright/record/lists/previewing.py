@@ -19,6 +19,7 @@ from batchwright.record.errors import code_of
 from batchwright.record.events import Line
 from batchwright.record.previews import Choice, Objection, Preview, Remark, TableView
 from batchwright.record.state.orders import Order, changes_between
+from batchwright.record.state.shop import Shop
 from batchwright.record.state.state import State
 from batchwright.record.views import Fault
 
@@ -40,7 +41,9 @@ def lost_columns(survey: Survey) -> tuple[Remark, ...]:
     for key, header in survey.orders.fates.scene.options.columns.items():
         kind, _, rest = key.partition(".")
         name = rest if kind in TABLE_KEYS else key
-        if not any(has_column(table.columns, header) for table in survey.tables):
+        if kind != "people" and not any(
+            has_column(table.columns, header) for table in survey.tables
+        ):
             meaning = meaning_named(name)
             text = f"The column {shown(header)} gave {meaning.words if meaning else name}"
             answers = {"columns": {key: None}, "units": {name: None}}
@@ -103,6 +106,20 @@ def with_changes(preview: Preview, before: State, after: State, lines: Sequence[
         warnings=warnings,
         notices=(*preview.notices, *words),
     )
+
+
+def changes_of_people(old: Shop, new: Shop) -> list[str]:
+    def facts(shop: Shop) -> dict[str, object]:
+        hours = shop.rules.attendance if shop.rules else {}
+        return {name: (own, hours.get(name)) for name, own in shop.people.items()}
+
+    before, after = facts(old), facts(new)
+    names = {
+        "New": [name for name in after if name not in before],
+        "With other skills or hours": [n for n in after if before.get(n, after[n]) != after[n]],
+        "No longer in the shop": [name for name in before if name not in after],
+    }
+    return [f"{words}: {listed(list(map(shown, own)))}." for words, own in names.items() if own]
 
 
 def _differs(old: Order, new: Order) -> bool:

@@ -23,6 +23,7 @@ from batchwright.record.rules.listing import SHOP_PIN
 from batchwright.record.state.shop import Hours, Rules, Shop
 from batchwright.record.times import EARLIEST, LATEST, SECOND
 
+Json = dict[str, Any]
 _OF_ONE_READING = ("start", "time_zone", "horizon", "pins")
 
 
@@ -69,30 +70,43 @@ def shop_of(tables: Tables, instance: Instance) -> Shop:
     settings["changeovers"] = [
         timeline.in_whole_seconds(e, "time") for e in stated.get("changeovers", ())
     ]
-    settings["machines"] = [
-        timeline.in_whole_seconds({k: v for k, v in own.items() if k not in CALENDARS}, "setup")
-        for own in stated["machines"]
-    ]
-    calendars: dict[str, dict[str, Hours]] = {}
-    for number, (typed, machine) in enumerate(
-        zip(tables.assembly.machines, instance.machines, strict=True), 1
-    ):
-        read = values.machine(number, typed)
-        own = {key: _hours(read[key], timeline) for key in CALENDARS if read.get(key) is not None}
-        calendars |= {machine.name: own} if own else {}
+    settings["machines"] = [_without_calendars(own, timeline) for own in stated["machines"]]
+    if "people" in stated:
+        settings["people"] = [_without_calendars(own, timeline) for own in stated["people"]]
+    machines = [values.machine(*own) for own in enumerate(tables.assembly.machines, 1)]
+    people = [values.person(*own) for own in enumerate(tables.assembly.people, 1)]
     late_cost = values.read("late_cost", values.rate, options.late_cost)
     late_fee = values.read("late_fee", values.amount, options.late_fee)
     if late_cost is None and late_fee is None:
         late_cost = usual_late_cost(settings, instance.time_unit)
     rules = Rules(
         settings=settings,
-        calendars=calendars,
+        calendars=_calendars(machines, stated["machines"], timeline),
+        attendance=_calendars(people, stated.get("people", []), timeline),
         horizon=_horizon(tables.shop_file.get("horizon"), instance, values, timeline),
         size_unit=values.size_unit,
         late_cost=to_fraction(late_cost or 0) * SECONDS_IN["hours"] / timeline.seconds_a_unit,
         late_fee=to_fraction(late_fee or 0),
     )
     return Shop(file=tables.shop_file, rules=rules)
+
+
+def _without_calendars(entry: Json, timeline: Timeline) -> Json:
+    own = timeline.in_whole_seconds({k: v for k, v in entry.items() if k not in CALENDARS}, "setup")
+    needs = [timeline.in_whole_seconds(need, "time") for need in entry.get("needs", ())]
+    return own | ({"needs": needs} if needs else {})
+
+
+def _calendars(
+    typed: list[Json], stated: list[Json], timeline: Timeline
+) -> dict[str, dict[str, Hours]]:
+    """As they were typed, which keeps their past, or else as the instance has them."""
+    found: dict[str, dict[str, Hours]] = {}
+    for entry, own in zip(stated, typed or stated, strict=True):
+        given = {key: entry.get(key) if own.get(key) is None else own[key] for key in CALENDARS}
+        hours = {key: _hours(spans, timeline) for key, spans in given.items() if spans is not None}
+        found |= {entry["name"]: hours} if hours else {}
+    return found
 
 
 def _hours(spans: list[Any], timeline: Timeline) -> Hours:

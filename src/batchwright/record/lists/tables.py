@@ -6,7 +6,7 @@ import sqlite3
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from pathlib import PurePath
-from typing import Any
+from typing import Any, cast
 
 from batchwright.model.clock import usual_zone
 from batchwright.model.errors import InputError, shown, without_options
@@ -21,7 +21,7 @@ from batchwright.reading.shop.shop_file import TABLE_KEYS
 from batchwright.reading.tables.sheets import Sheets
 from batchwright.reading.tables.table import Table
 from batchwright.record.errors import ConflictError
-from batchwright.record.state.shop import Source, Sources
+from batchwright.record.state.shop import Source, Sources, TableKind
 from batchwright.record.storage.tasks import upload
 from batchwright.record.times import minute_before, wall_time
 
@@ -71,21 +71,22 @@ class Tables:
             settings |= self._side_tables(database)
         else:
             source = io.BytesIO(json.dumps({"jobs": []}).encode())
-            settings = _without_tables(settings)
+            settings = _without_tables(settings, self._imported(database, "people"))
         inputs = Inputs(source, may_open_paths=False, edits=edits_of(sources))
         self.reading = Reading(inputs, Options())
         self.reading.shop, self.reading.usual_start = Options.of(settings), self._start
         self.reading.added = added if listed else ()
 
+    def _imported(self, database: sqlite3.Connection, kind: str) -> io.BytesIO | None:
+        """It serves, unless the shop names a sheet of the list's workbook, or lists its people."""
+        source, name = self.sources.files.get(cast(TableKind, kind)), self._settings.get(kind)
+        if source is None or (kind == "people" and isinstance(name, list)):
+            return None
+        serves = names_a_file(name) or not isinstance(name, str) or name == source.name
+        return opened(database, source) if serves else None
+
     def _side_tables(self, database: sqlite3.Connection) -> Json:
-        """An imported one serves, unless the shop names a sheet of the list's workbook."""
-        files: Json = {}
-        for kind, source in self.sources.files.items():
-            name = self._settings.get(kind)
-            if kind != "orders" and (
-                names_a_file(name) or not isinstance(name, str) or name == source.name
-            ):
-                files[kind] = opened(database, source)
+        files = {kind: own for kind in TABLE_KEYS if (own := self._imported(database, kind))}
         for key in TABLE_KEYS:
             if key not in files and names_a_file(name := self._settings.get(key)):
                 fault = f"the shop takes its {key} from {shown(name)}; import that table first"
@@ -171,16 +172,23 @@ def names_a_file(value: object) -> bool:
     return isinstance(value, str) and PurePath(value).suffix[1:].isalpha()
 
 
-def _without_tables(settings: Json) -> Json:
-    """What a shop can be judged by before it has a list. Speeds apply only to a table's times."""
+def _without_tables(settings: Json, table_of_people: io.BytesIO | None) -> Json:
+    """What a shop can be judged by before it has a list.
 
-    def at_one_speed(own: Any) -> Any:
-        return {key: own[key] for key in own if key != "speed"} if isinstance(own, Mapping) else own
+    Speeds apply only to a table's times, and the people whom machines need may yet be imported.
+    """
+    listed = settings.get("people")
+    people = table_of_people or (listed if isinstance(listed, list) else None)
+    later = ("speed",) if people else ("speed", "needs")
+
+    def for_now(own: Any) -> Any:
+        return (
+            {key: own[key] for key in own if key not in later} if isinstance(own, Mapping) else own
+        )
 
     kept = {key: value for key, value in settings.items() if key not in _OF_TABLES}
+    kept["people"] = people
     if isinstance(kept.get("changeovers"), str):
         del kept["changeovers"]
-    kept["groups"] = {name: at_one_speed(own) for name, own in kept.get("groups", {}).items()}
-    return kept | (
-        {"machines": list(map(at_one_speed, kept["machines"]))} if "machines" in kept else {}
-    )
+    kept["groups"] = {name: for_now(own) for name, own in kept.get("groups", {}).items()}
+    return kept | ({"machines": list(map(for_now, kept["machines"]))} if "machines" in kept else {})

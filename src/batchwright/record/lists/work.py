@@ -11,13 +11,14 @@ from batchwright.model.clock import SECONDS_IN
 from batchwright.model.exact import to_fraction
 from batchwright.model.jobs import JobTable
 from batchwright.model.listing import Listing, Lot
+from batchwright.model.needs import START
 from batchwright.reading.orders.layouts import Fields, StepRow
 from batchwright.reading.orders.lots import LotMaker, Order
 from batchwright.reading.orders.steps import is_timed, share_left
 from batchwright.reading.tables.vocabulary import RUNNING
 from batchwright.reading.values.labels import machines_of
 from batchwright.record.lists.shop_rules import Timeline
-from batchwright.record.state.orders import Length, Step, Work
+from batchwright.record.state.orders import Length, Link, Need, Step, Work
 from batchwright.record.times import LATEST
 
 Json = dict[str, Any]
@@ -25,7 +26,8 @@ _OF_PROGRESS = ("state", "open_quantity", "done_pieces")
 
 
 class WorkMaker:
-    def __init__(self, jobs: JobTable, timeline: Timeline, size_unit: str) -> None:
+    def __init__(self, jobs: JobTable, timeline: Timeline, size_unit: str, by_parts: bool) -> None:
+        """With `by_parts`, it is the parts that say what they go into."""
         self._timeline, self._size_unit = timeline, size_unit
         self._listing = listing = jobs.listing or Listing()
         self._maker = listing.in_lots if isinstance(listing.in_lots, LotMaker) else None
@@ -35,6 +37,13 @@ class WorkMaker:
         for position, name in enumerate(jobs.ids):
             self._positions[listing.order_of(name)].append(position)
         self._passed = self._steps_passed()
+        self._links = defaultdict[str, dict[Link, None]](dict)
+        for job, steps in self._steps.items():
+            for step, part in (
+                (name, part) for name, own in steps for part in own.get("after", ())
+            ):
+                link = Link(part=listing.order_of(part), assembly=listing.order_of(job), step=step)
+                self._links[link.part if by_parts else link.assembly][link] = None
 
     @property
     def orders(self) -> list[str]:
@@ -76,6 +85,7 @@ class WorkMaker:
             penalty=to_fraction(job["penalty"]) / pieces if "penalty" in job else None,
             late_cost=to_fraction(job.get("late_cost", 0)) * hour / pieces,
             late_fee=to_fraction(job.get("late_fee", 0)) / pieces,
+            links=tuple(self._links[order]),
         )
 
     def _steps_passed(self) -> dict[str, list[Step]]:
@@ -84,7 +94,9 @@ class WorkMaker:
         if not (self._maker and behind):
             return {}
         routes = {own.name: [_anew(row) for row in own.passed if _is_whole(row)] for own in behind}
-        orders = [own._replace(route=routes[own.name]) for own in behind if routes[own.name]]
+        orders = [
+            own._replace(route=routes[own.name], parts={}) for own in behind if routes[own.name]
+        ]
         one = {own.name: [Lot(own.name, own.name, Fraction(1), Fraction(1))] for own in orders}
         made = _steps_by_job(replace(self._maker, orders=orders, carried={})(one)) if orders else {}
         found = defaultdict(list)
@@ -132,7 +144,14 @@ class WorkMaker:
             max_duration=timed.get("max_duration"),
             min_wait=math.ceil(seconds(fields.get("min_wait", 0))),
             max_wait=math.ceil(seconds(fields["max_wait"])) if "max_wait" in fields else None,
+            max_wait_from=fields.get("max_wait_from"),
+            needs=tuple(map(self._need, fields.get("needs", ()))),
         )
+
+    def _need(self, need: Json) -> Need:
+        time = math.ceil(self._timeline.seconds(need["time"])) if "time" in need else None
+        amount = to_fraction(need.get("amount", 1))
+        return Need(skill=need["skill"], amount=amount, seconds=time, at=need.get("at", START))
 
     def _growth(self, order: Order, row: StepRow | None, field: str) -> Length:
         """The part of a time that depends on the pieces, as `run_of` and `LotMaker` have it."""

@@ -6,10 +6,11 @@ from fractions import Fraction
 from typing import Any
 
 from batchwright.model.clock import SECONDS_IN
+from batchwright.model.exact import to_fraction
 from batchwright.reading.orders.finishing import Finisher
 from batchwright.reading.orders.pieces import PRICES
 from batchwright.reading.values.labels import conversion
-from batchwright.record.state.orders import Order, Step, Way
+from batchwright.record.state.orders import Need, Order, Step, Way
 from batchwright.record.state.shop import Rules
 from batchwright.record.times import SECOND, minute_after, minute_before
 
@@ -24,6 +25,7 @@ class JobMaker:
         self._machines = rules.machines
         self._places = {*self._machines, *(own.get("group") for own in self._machines.values())}
         self._tools = rules.settings.get("tools", {})
+        self._skills = {s for name, own in rules.people.items() for s in own.get("skills", [name])}
 
     def time(self, moment: datetime) -> Fraction:
         return Fraction((moment - self.now) // SECOND, self._unit)
@@ -37,6 +39,16 @@ class JobMaker:
         size = step.size if way.pieces == 1 else step.size * way.pieces
         return size if unit == wanted else size * conversion(unit, wanted)
 
+    def machines_for(self, way: Way, step: Step) -> list[str]:
+        size = self.size(way, step)
+        return [
+            name
+            for name, own in self._machines.items()
+            if step.machines is None or name in step.machines or own.get("group") in step.machines
+            if (step.duration or name in step.durations)
+            and size <= to_fraction(own.get("capacity", size))
+        ]
+
     def job(self, way: Way, steps: Sequence[Step], units: int) -> Json:
         """With these steps alone. The waits before the first of them are past."""
         job = {"id": way.lot.id, "quantity": units, "size": self.size(way, steps[0])}
@@ -45,11 +57,12 @@ class JobMaker:
         fields = [self._step(way, step) for step in steps]
         if not steps[0].name:
             return job | fields[0]
-        for step, own in zip(steps[1:], fields[1:], strict=True):
+        for at, (step, own) in enumerate(zip(steps[1:], fields[1:], strict=True), 1):
             own |= {"min_wait": Fraction(step.min_wait, self._unit)} if step.min_wait else {}
-            own |= (
-                {} if step.max_wait is None else {"max_wait": Fraction(step.max_wait, self._unit)}
-            )
+            is_known = step.max_wait_from in (None, *(earlier.name for earlier in steps[:at]))
+            if step.max_wait is not None and is_known:
+                own["max_wait"] = Fraction(step.max_wait, self._unit)
+                own |= {"max_wait_from": step.max_wait_from} if step.max_wait_from else {}
         return job | {
             "steps": [{"name": s.name} | own for s, own in zip(steps, fields, strict=True)]
         }
@@ -73,7 +86,7 @@ class JobMaker:
         }
 
     def _step(self, way: Way, step: Step) -> Json:
-        """Without the machines and tools that the shop has given up since the order was read."""
+        """Without the machines, tools and skills that the shop has given up since it was read."""
         pieces, unit = way.pieces, self._unit
         fields: Json = {"size": self.size(way, step), "family": step.family}
         if step.duration:
@@ -89,7 +102,13 @@ class JobMaker:
             fields["uses"] = {name: amount * pieces for name, amount in step.uses.items()}
         if step.holds:
             fields["holds"] = {name: own for name, own in step.holds.items() if name in self._tools}
+        if step.needs:
+            fields["needs"] = [self._need(own) for own in step.needs if own.skill in self._skills]
         return fields
+
+    def _need(self, need: Need) -> Json:
+        time = None if need.seconds is None else Fraction(need.seconds, self._unit)
+        return {"skill": need.skill, "amount": need.amount, "time": time, "at": need.at}
 
     def tame(self, jobs: list[Json]) -> None:
         """Shares of orders may have no common step, and are then rounded as in a list."""
@@ -103,3 +122,10 @@ class JobMaker:
         for name, own in cells.items():
             for (row, key), value in zip(own, tamed[name], strict=True):
                 row[key] = value
+
+
+def wait_for(job: Json, step: str, parts: list[str]) -> None:
+    """The job waits at that step for these others."""
+    for own in job.get("steps", [job]):
+        if own.get("name", "") == step:
+            own["after"] = list(dict.fromkeys([*own.get("after", ()), *parts]))

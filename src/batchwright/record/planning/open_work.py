@@ -2,31 +2,30 @@
 
 from collections import Counter
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from batchwright.model.errors import shown
-from batchwright.model.exact import plain, to_fraction
+from batchwright.model.exact import plain
 from batchwright.model.facts import EARLIER, LISTED, waivers_in
 from batchwright.model.instance import Instance
 from batchwright.model.job_records import table_of_jobs
 from batchwright.model.jobs import JobTable
-from batchwright.model.notices import Notice
 from batchwright.model.provenance import Provenance
 from batchwright.model.replanning import Earlier
 from batchwright.model.schedule import Schedule
-from batchwright.model.wording import listed
-from batchwright.record.planning.jobs import JobMaker
-from batchwright.record.state.loads import Batch, Downtime, Entry, Load, Pin, Plan
+from batchwright.record.planning.jobs import JobMaker, wait_for
+from batchwright.record.planning.stranding import Stranding
+from batchwright.record.state.assemblies import Joint, joints
+from batchwright.record.state.calendars import ShopFrom
+from batchwright.record.state.loads import Batch, Entry, Load, Pin, Plan
 from batchwright.record.state.orders import Order, Step, Visit, Way
 from batchwright.record.state.state import State
-from batchwright.record.times import MINUTE, SECOND, minute_after, minute_before, wall_time
+from batchwright.record.times import MINUTE, SECOND, minute_after, minute_before
 from batchwright.replanning.deadlocks import deadlocked
 from batchwright.replanning.giving_way import overtaken_pins, still_waived, waiving
 
 Json = dict[str, Any]
-_UNTIL_FURTHER_NOTICE = timedelta(days=365)
 
 
 class OpenWork(NamedTuple):
@@ -40,6 +39,7 @@ class OpenWork(NamedTuple):
     kept_ids: list[str]  # of the loads that the kept batches are
     pins: list[Pin]  # as the instance has them
     steps: int  # that wait to be planned
+    person_of: dict[str, str]  # the shop's name for each of the instance's
 
     @property
     def now(self) -> datetime:
@@ -55,13 +55,15 @@ def open_work(state: State, now: datetime, plan: Plan | None = None) -> OpenWork
     current = state.plan or Plan(origin="", now=now)
     in_use = builder.what_is_left(current.replace(batches=tuple(state.loads_in("planned"))))
     plan, rest = (plan, builder.what_is_left(plan)) if plan else (current, in_use)
-    is_upset = bool(begun or state.every(Downtime) or plan.waived)
+    is_upset = bool(begun or builder.shop.has_outages or plan.waived)
     kept = still_waived(instance, kept, waivers_in({"waived": plan.waived}))
-    earlier = Earlier(kept, rest, is_upset, builder.notices())
+    earlier = Earlier(kept, rest, is_upset, tuple(builder.stranding.notices()))
     earlier = waiving(earlier, overtaken_pins(instance, earlier) + deadlocked(instance, earlier))
     orders = {name: way.lot.order for name, (way, _) in builder.jobs.items()}
     ids, steps = [batch["id"] for batch in begun], sum(builder.waiting.values())
-    return OpenWork(instance, earlier, in_use, builder.maker, orders, ids, pins, steps)
+    return OpenWork(
+        instance, earlier, in_use, builder.maker, orders, ids, pins, steps, builder.shop.person_of
+    )
 
 
 class _Builder:
@@ -69,15 +71,16 @@ class _Builder:
         self._state, self._rules, self.maker = state, state.rules, JobMaker(state.rules, now)
         self._machines = self._rules.machines
         self._running = state.loads_in("running")
-        self._downtimes = [own for own in state.every(Downtime) if not own.until or own.until > now]
-        self._out = {own.machine for own in self._downtimes if not own.until and own.since <= now}
-        self._stranded: dict[str, None] = {}
+        self.shop, links = ShopFrom(state, now), joints(state)
+        ways = [(order, way) for order in state.orders_in("open") for way in state.ways(order)]
+        self.stranding = Stranding(state, self.shop, self.maker, [way for _, way in ways], links)
         self._arrivals: list[tuple[Way, Step, Visit]] = []
         self.jobs: dict[str, tuple[Way, Json]] = {}
         self.waiting: dict[tuple[str, str], int] = {}  # units, by job and step
-        for order in state.orders_in("open"):
-            for way in state.ways(order):
+        for order, way in ways:
+            if way.steps_left and way.lot.id not in self.stranding.causes:
                 self._add(order, way)
+        self._link(links)
         # Of an order that is held or gone, what runs goes on, and holds its tools.
         for entry in (entry for load in self._running for entry in load.jobs):
             if entry.id not in self.jobs and (own := state.way(entry.id)) and own.running:
@@ -86,60 +89,55 @@ class _Builder:
                 self.jobs[entry.id] = own, job
 
     def _add(self, order: Order, way: Way) -> None:
-        if not (steps := way.steps_left):
-            return
-        units = way.units - way.finished_units
+        steps, units = way.steps_left, way.units - way.finished_units
         waiting = [units - sum(visit.units for visit in way.running), *[units] * (len(steps) - 1)]
-        if self._out and any(
-            n and self._is_stranded(way, s) for s, n in zip(steps, waiting, strict=True)
-        ):
-            self._stranded[shown(order.id)] = None
-            return
         self.waiting |= {(way.lot.id, s.name): n for s, n in zip(steps, waiting, strict=True) if n}
-        came, before = way.arrival, way.work.steps[way.position - 1]
-        has_wait = steps[0].min_wait or steps[0].max_wait is not None
-        # The step before is history, unless the next counts its waits from it or keeps its tools.
-        if came and not way.running and (has_wait or before.holds.keys() & steps[0].holds.keys()):
-            if not came.is_timed or way.lot.is_sent_back:
-                steps = (steps[0].replace(min_wait=0, max_wait=None), *steps[1:])
-            if before.is_timed:
-                self._arrivals.append((way, before, came))
-                steps = (before, *steps)
-        job = self.maker.job(way, steps, units) | self.maker.prices(order, way)
+        passed, came = self._steps_that_still_count(way), way.arrival
+        self._arrivals += [(way, step, visit) for step, visit in passed]
+        is_known = came and came.is_timed and not way.lot.is_sent_back
+        if not (is_known and passed and passed[-1][1] is came):
+            own = {} if steps[0].max_wait_from else {"max_wait": None}
+            steps = (steps[0].replace(min_wait=0, **own), *steps[1:])
+        history = [step.replace(min_wait=0, max_wait=None) for step, _ in passed]
+        job = self.maker.job(way, [*history, *steps], units) | self.maker.prices(order, way)
         self.jobs[way.lot.id] = way, job
 
-    def _is_stranded(self, way: Way, step: Step) -> bool:
-        """Whether all machines that could take it are down until further notice."""
-        able = self._able(way, step)
-        return bool(able) and self._out.issuperset(able)
+    def _steps_that_still_count(self, way: Way) -> list[tuple[Step, Visit]]:
+        """A step that is done is history, unless a wait counts from it or its tools are kept."""
+        found, following = list[tuple[Step, Visit]](), way.steps_left[0]
+        waiting = way.steps_left[bool(way.running) :]
+        origins = {step.max_wait_from for step in waiting if step.max_wait is not None}
+        for step in way.work.steps[: way.position]:
+            visit = way.visit_to(step.name)
+            counts = bool(step.name in origins and visit and visit.is_timed)
+            if visit is way.arrival and not way.running:
+                has_wait = following.min_wait or following.max_wait is not None
+                counts |= bool(found or has_wait or step.holds.keys() & following.holds.keys())
+            if counts and visit and step.is_timed:
+                found.append((step, visit))
+        return found
 
-    def _able(self, way: Way, step: Step) -> list[str]:
-        size = self.maker.size(way, step)
-        return [
-            name
-            for name, own in self._machines.items()
-            if step.machines is None or name in step.machines or own.get("group") in step.machines
-            if (step.duration or name in step.durations)
-            and size <= to_fraction(own.get("capacity", size))
-        ]
-
-    def notices(self) -> tuple[Notice, ...]:
-        names = listed(list(self._stranded))
-        text = f"These need a machine that is down with no end, and so are not planned: {names}."
-        return (Notice.of("stranded", text),) if self._stranded else ()
+    def _link(self, links: list[Joint]) -> None:
+        """A part that has no penalty of its own is left out only together with its assembly."""
+        alone = {joint.part.id: joint.part for joint in links}
+        for part, assembly, step in links:
+            parts = [lot for lot in part.lots if lot in self.jobs]
+            for lot in (lot for lot in assembly.lots if parts and (lot, step) in self.waiting):
+                wait_for(self.jobs[lot][1], step, parts)
+                alone.pop(part.id, None)
+        for lot in (lot for part in alone.values() for lot in part.lots if lot in self.jobs):
+            if self.jobs[lot][1].get("penalty") == 0:
+                del self.jobs[lot][1]["penalty"]
 
     def instance(self) -> tuple[Instance, list[Pin]]:
-        rules, maker, zone = self._rules, self.maker, self._state.zone
+        rules, maker = self._rules, self.maker
         pins = [own for pin in self._state.every(Pin) if (own := self._open_pin(pin))]
         horizon = (
             maker.now + rules.horizon * SECOND if isinstance(rules.horizon, int) else rules.horizon
         )
-        settings = rules.settings | {
+        settings = self.shop.settings() | {
             "jobs": self._table(),
-            "machines": [own | self._calendars(name) for name, own in rules.machines.items()],
             "horizon": horizon and max(Fraction(), maker.time(minute_before(horizon))),
-            "start": wall_time(maker.now, zone),
-            "time_zone": zone.key,
             "pins": [self._pin(pin) for pin in pins],
         }
         return Instance.from_dict(settings), pins
@@ -161,24 +159,6 @@ class _Builder:
         provenance = Provenance(file=name, sheet_columns=list(sources.sheet_columns))
         return replace(table_of_jobs(jobs), other_columns=columns, provenance=provenance)
 
-    def _calendars(self, machine: str) -> Json:
-        if machine in self._out:
-            return {"available": []}
-        maker, calendars = self.maker, dict(self._rules.calendars.get(machine, {}))
-        for own in (own for own in self._downtimes if own.machine == machine):
-            until = minute_after(own.until or own.since + _UNTIL_FURTHER_NOTICE)
-            calendars["closed"] = (*calendars.get("closed", ()), (minute_before(own.since), until))
-        return {
-            name: [
-                span
-                if isinstance(span, str)
-                else (max(Fraction(), maker.time(span[0])), maker.time(span[1]))
-                for span in spans
-                if isinstance(span, str) or span[1] >= maker.now
-            ]
-            for name, spans in calendars.items()
-        }
-
     def _open_pin(self, pin: Pin) -> Pin | None:
         entries = tuple(entry for entry in pin.jobs if (entry.id, entry.step) in self.waiting)
         is_placed = pin.machine is None or pin.machine in self._machines
@@ -193,7 +173,11 @@ class _Builder:
         """What runs, and of the past only what the next loads depend on."""
         machines, batches = self._machines, dict[str, Json]()
         has_changeovers = bool(self._rules.settings.get("changeovers"))
-        last = {name: self._state.last_on(name) for name in machines if has_changeovers}
+        last = {
+            name: self._state.last_on(name)
+            for name in machines
+            if has_changeovers and not self._state.shop.is_unlimited(name)
+        }
         for load in self._running:
             entries = [self._entry(own, own.quantity) for own in load.jobs if own.id in self.jobs]
             batches[load.id] = self._kept(load) | {"jobs": entries}
@@ -219,14 +203,21 @@ class _Builder:
         )
         return (
             {"id": load.id, "machine": load.machine, "family": load.family, "jobs": []}
-            | times
+            | self._with_spans(load, times)
             | facts
         )
+
+    def _with_spans(self, batch: Batch, times: Json) -> Json:
+        pauses = (tuple(map(self.maker.time, pause)) for pause in batch.pauses)
+        edges = [t for a, b in pauses if times["start"] < a and b < times["end"] for t in (a, b)]
+        edges = [times["start"], *edges, times["end"]]
+        spans = list(zip(edges[::2], edges[1::2], strict=True))
+        return times | ({"spans": spans} if len(spans) > 1 else {})
 
     def _stand_in(self, way: Way, step: Step, came: Visit, last: dict[str, Load | None]) -> Load:
         """For a step of which a list said only that it is done. It changes no machine's family."""
         machines = self._machines
-        name = next(iter([*self._able(way, step), *machines]))
+        name = next(iter([*self.maker.machines_for(way, step), *machines]))
         family = own.family if (own := last.get(name)) else machines[name].get("last_family")
         end = min(came.end or self.maker.now, self.maker.now)
         batch = Batch(machine=name, start=end - MINUTE, end=end, jobs=())
@@ -247,7 +238,9 @@ class _Builder:
                     unplaced[entry.id, entry.step] -= units
                     entries.append(self._entry(entry, units))
             times = {"start": self.maker.time(batch.start), "end": self.maker.time(batch.end)}
-            batches += [{"machine": batch.machine, "jobs": entries} | times] * bool(entries)
+            batches += [
+                {"machine": batch.machine, "jobs": entries} | self._with_spans(batch, times)
+            ] * bool(entries)
         for name in (name for name in plan.rejected if name in self.jobs):
             way, job = self.jobs[name]
             units = min(plan.rejected[name], unplaced[name, way.steps_left[0].name])

@@ -3,10 +3,11 @@
 import json
 import zlib
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from batchwright.adjusting.fitting import fitted
@@ -20,7 +21,7 @@ from batchwright.model.view import PlanView
 from batchwright.record.events import Adopted
 from batchwright.record.planning.open_work import OpenWork, open_work
 from batchwright.record.planning.snapshots import result_in, snapshot_of, with_ids
-from batchwright.record.state.loads import Batch, Entry, Pin, Plan
+from batchwright.record.state.loads import Batch, Duty, Entry, Pin, Plan, Stretch
 from batchwright.record.state.state import State
 from batchwright.record.storage.record import Record, Writer, event_in, new_id
 from batchwright.record.times import instant_or_clock
@@ -53,12 +54,27 @@ def plan_of(work: OpenWork, result: Result, origin: str) -> Plan:
     columns, sunk = columns_of(result.schedule), to_fraction(result.sunk_cost)
     view = PlanView(result.instance, result.schedule)
     seconds_a_tick = Fraction(SECONDS_IN[result.instance.time_unit], view.ticks)
+    duties = defaultdict[int, tuple[Duty, ...]](tuple)
+    for person, skill, amount, number, *times in result.roster:
+        start, end = map(work.maker.moment, times)
+        own = Duty(person=work.person_of[person], skill=skill, amount=amount, start=start, end=end)
+        duties[number] += (own,)
+
+    def pauses(number: int) -> Iterator[Stretch]:
+        for (_, since), (until, _) in pairwise(view.spans(number)):
+            yield (
+                work.maker.moment(Fraction(since, view.ticks)),
+                work.maker.moment(Fraction(until, view.ticks)),
+            )
+
     batches = (
         Batch(
             machine=batch.machine,
             start=work.maker.moment(columns.start[number]),
             end=work.maker.moment(columns.end[number]),
             changeover_seconds=round(int(view.changeover[0][number]) * seconds_a_tick),
+            pauses=tuple(pauses(number)),
+            duties=duties[number],
             jobs=tuple(
                 Entry(
                     id=own.id, order=work.orders[own.id], step=own.step or "", quantity=own.quantity
@@ -74,6 +90,11 @@ def plan_of(work: OpenWork, result: Result, origin: str) -> Plan:
         now=work.now,
         batches=tuple(batches),
         rejected=dict(result.schedule.rejected),
+        duties={
+            key: duties[n]
+            for n, key in enumerate(work.kept_ids)
+            if n in view.needs and not view.over[n]
+        },
         waived=tuple(rule.to_dict() for rule in columns.waived),
         objective=plain(to_fraction(result.objective) - sunk),
         lower_bound=plain(max(Fraction(), to_fraction(result.lower_bound) - sunk)),

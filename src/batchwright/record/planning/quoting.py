@@ -13,12 +13,14 @@ from batchwright.record.errors import ConflictError, RefusalError
 from batchwright.record.events import Line, Promised
 from batchwright.record.lists.lines import last_line
 from batchwright.record.lists.tables import Tables
+from batchwright.record.planning.jobs import wait_for
 from batchwright.record.planning.plans import Fitted, adopt, fit, plan_of
 from batchwright.record.planning.standing import standing_plan
 from batchwright.record.quotes import Quote
 from batchwright.record.requests import QuoteRequest, QuoteView
 from batchwright.record.rules.applying import apply
 from batchwright.record.rules.listing import order_exists
+from batchwright.record.state.assemblies import joints
 from batchwright.record.state.loads import Plan
 from batchwright.record.state.orders import Order
 from batchwright.record.state.state import State
@@ -119,6 +121,8 @@ def _with_order(
         job: dict[str, Any] = work.maker.job(way, way.steps_left, way.units)
         job |= work.maker.prices(asked, way)
         job.pop("penalty", None)
+        for part, _, step in (own for own in joints(after) if own.assembly.id == order.id):
+            wait_for(job, step, [lot for lot in part.lots if lot in orders])
         if promised:
             job["late_fee"] = Fraction(round(_WORTH_OF_A_PROMISE * (1 + before.result.objective)))
         elif result.instance.on_time:  # it is the date that is asked for

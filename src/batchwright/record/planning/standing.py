@@ -4,6 +4,8 @@ from datetime import datetime
 from importlib import import_module
 
 from batchwright.adjusting.standing import load_kernels
+from batchwright.model.instance import is_works
+from batchwright.record.planning.open_work import open_work
 from batchwright.record.planning.plans import Fitted, fit
 from batchwright.record.state.state import State
 from batchwright.record.storage.record import Record
@@ -25,7 +27,9 @@ def expect_moves(record: Record) -> None:
         standing_plan(state, clock_time(state.zone))
 
 
-def get_ready() -> None:
+def get_ready(record: Record) -> None:
     for module in ("moving", "quoting", "reasons"):
         import_module(f"{__package__}.{module}")
-    load_kernels()
+    with record.reading() as state:
+        for_works = is_works(open_work(state, clock_time(state.zone)).instance)
+    load_kernels(for_works)

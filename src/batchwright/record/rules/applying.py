@@ -17,6 +17,7 @@ _RULES: dict[str, Callable[[State, Any], None]] = {
     "aborted": floor.aborted,
     "as_planned": floor.as_planned,
     "down": floor.down,
+    "absent": floor.absent,
     "held": deciding.held,
     "released": deciding.released,
     "cancelled": deciding.cancelled,

@@ -5,6 +5,7 @@ from batchwright.record.errors import ConflictError
 from batchwright.record.events import Corrected, Undone
 from batchwright.record.rules import running
 from batchwright.record.rules.members import in_words, steps_of
+from batchwright.record.rules.pausing import started_at, with_times
 from batchwright.record.state.entities import Entity, Undoing
 from batchwright.record.state.loads import IN_USE, Entry, Load, Pin, Plan
 from batchwright.record.state.orders import Decision, Lot, Order, Visit, Way
@@ -56,7 +57,7 @@ def _depends(state: State, event: Undone, number: int) -> ConflictError:
 def _refuse_orphans(state: State, event: Undone, logged: Logged) -> None:
     """Later events may rest on it without having changed the same things."""
     for load in (load for load in state.changed(Load) if load.state == "running"):
-        for other in state.begun_on(load.machine, load.start):
+        for other in state.in_the_way_on(load.machine, load.start):
             if other.id != load.id:
                 raise _depends(state, event, state.version(Load, other.id).event)
     for key in logged.before.get(Order, ()):
@@ -82,10 +83,10 @@ def corrected(state: State, event: Corrected) -> None:
         )
         raise ConflictError("not_reported", fault, load=load.id)
     start, is_running = event.start or load.start, load.state == "running"
-    end = start + (load.end - load.start) if is_running else event.end or load.end
-    new = load.replace(start=start, end=end, state=event.state or load.state)
+    end = started_at(state, load, start).end if is_running else event.end or load.end
     if end < start:
         raise ConflictError("end_before_start", f"load {load.id} would end before its start")
+    new = with_times(state, load, start, end).replace(state=event.state or load.state)
     if new.state == "aborted" and load.scrap:
         raise ConflictError("depended_on", f"load {load.id} has scrap; undo its report instead")
     running.check_free(state, new, start, None if is_running else end)

@@ -11,6 +11,7 @@ from batchwright.record.events import Line, StepNews
 from batchwright.record.rules import running
 from batchwright.record.rules.deciding import sent_back
 from batchwright.record.rules.members import fill_of, seconds_for
+from batchwright.record.rules.pausing import with_times
 from batchwright.record.state.loads import Entry, Load
 from batchwright.record.state.orders import Order, Visit, Way, Work
 from batchwright.record.state.state import Disagreement, State
@@ -137,10 +138,10 @@ class ErpFacts:
     ) -> None:
         """As a load, unless the machine had another then."""
         state = self._state
-        if any(other.start < end for other in state.begun_on(machine, start)):
+        if any(other.start < end for other in state.in_the_way_on(machine, start)):
             return
         load = running.load_for(state, machine, entries, start)
-        facts = {"start": start, "end": end, "jobs": entries, "witness": "list"}
+        load, facts = with_times(state, load, start, end), {"jobs": entries, "witness": "list"}
         steps = self._claims[entries[0].order].work.steps
         family = next(step.family for step in steps if step.name == entries[0].step)
         fill = float(fill_of(state, machine, entries))
@@ -157,16 +158,20 @@ class ErpFacts:
     def _begin_what_runs(self) -> None:
         """Steps that began together on one machine are one load."""
         state, loads = self._state, dict[str, tuple[datetime, list[Entry]]]()
+        apart = []  # on unlimited machines, where each is a load of its own
         begun = [found for claim in self._claims.values() if (found := self._running_step(claim))]
         for entry, news in sorted(begun, key=lambda pair: len(pair[1].machines)):
             start = news.start or self._at
-            if machine := self._place(entry, news, start, loads):
+            machine = self._place(entry, news, start, loads)
+            if machine and state.shop.is_unlimited(machine):
+                apart.append((machine, (start, [entry])))
+            elif machine:
                 loads.setdefault(machine, (start, []))[1].append(entry)
             else:
                 self._disagree(
                     entry.order, "list_ahead", "running, but its machine has another load"
                 )
-        for machine, (start, entries) in loads.items():
+        for machine, (start, entries) in [*loads.items(), *apart]:
             load = running.load_for(state, machine, tuple(entries), start)
             try:
                 running.begin(state, load, start, "list")
@@ -208,7 +213,7 @@ class ErpFacts:
 
         def merit(machine: str) -> tuple[bool, ...]:
             since, others = loads.get(machine, (start, []))
-            is_free = since == start and not state.begun_on(machine, start)
+            is_free = since == start and not state.in_the_way_on(machine, start)
             fits = fill_of(state, machine, [*others, entry]) <= 1
             return is_free, fits, bool(others), machine in planned
 

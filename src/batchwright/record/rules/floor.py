@@ -1,4 +1,4 @@
-"""Reports about loads and machines."""
+"""Reports about loads, machines and people."""
 
 from contextlib import suppress
 from datetime import datetime
@@ -8,11 +8,20 @@ from batchwright.model.errors import shown
 from batchwright.model.exact import plain, to_fraction
 from batchwright.model.wording import listed
 from batchwright.record.errors import ConflictError, RefusalError, UnknownError
-from batchwright.record.events import Aborted, AsPlanned, Delayed, Down, Finished, Started
+from batchwright.record.events import Aborted, Absent, AsPlanned, Delayed, Down, Finished, Started
 from batchwright.record.rules import running
-from batchwright.record.rules.members import entries_of, in_words, known_machine, steps_of
-from batchwright.record.state.loads import Downtime, Entry, Load, contents_of
-from batchwright.record.state.orders import Decision, Order
+from batchwright.record.rules.members import (
+    entries_of,
+    in_words,
+    known_machine,
+    known_person,
+    steps_of,
+)
+from batchwright.record.rules.pausing import with_times
+from batchwright.record.state.assemblies import parts_by_step
+from batchwright.record.state.loads import Absence, Downtime, Entry, Load, contents_of
+from batchwright.record.state.orders import Decision, Order, end_of
+from batchwright.record.state.outages import Outages
 from batchwright.record.state.state import State, sortable
 
 
@@ -59,7 +68,7 @@ def delayed(state: State, event: Delayed) -> None:
     if event.until < load.start:
         fault = f"load {load.id} began at {state.spoken(load.start)}, and cannot end before that"
         raise ConflictError("end_before_start", fault, load=load.id)
-    state.put(load.replace(end=event.until))
+    state.put(with_times(state, load, load.start, event.until))
 
 
 def down(state: State, event: Down) -> None:
@@ -73,14 +82,30 @@ def down(state: State, event: Down) -> None:
         state.put(Downtime(id=key, machine=machine, since=event.since, until=event.until))
 
 
+def absent(state: State, event: Absent) -> None:
+    person = known_person(state, event.person)
+    if event.until is not None and event.until < event.since:
+        raise ConflictError("end_before_start", "nobody can be back before they are away")
+    if (event.count or 0) > (count := state.shop.people[person].get("count", 1)):
+        raise RefusalError("bad_input", f"the shop has only {count} of {shown(person)}")
+    key, since, until = f"{sortable(event.since)} {person}", event.since, event.until
+    if until == since:
+        state.remove(Absence, key)
+    else:
+        state.put(Absence(id=key, person=person, count=event.count, since=since, until=until))
+
+
 def as_planned(state: State, event: AsPlanned) -> None:
     """In the order of time, since each load may wait for those before it."""
-    downtimes = state.every(Downtime)
+    outages = Outages(state)
+    parts = parts_by_step(state)
 
     def is_down(load: Load) -> bool:
-        own = (one for one in downtimes if one.machine == load.machine)
-        end = min(load.end, event.until)
-        return any(one.since < end and load.start < (one.until or event.until) for one in own)
+        return outages.stop(load, event.until) or outages.leave_unmanned(load, event.until)
+
+    def has_parts(entry: Entry, start: datetime) -> bool:
+        own = parts.get((entry.order, entry.step), ())
+        return all(_is_there(state, part, start) for part in own)
 
     def finish_if_due(load: Load) -> None:
         if load.end <= event.until and not is_down(load):
@@ -90,6 +115,7 @@ def as_planned(state: State, event: AsPlanned) -> None:
         finish_if_due(load)
     for planned in state.loads_in("planned"):
         entries = tuple(entry for entry in planned.jobs if _could_run(state, entry, planned.start))
+        entries = tuple(entry for entry in entries if has_parts(entry, planned.start))
         if planned.start >= event.until or not entries or is_down(planned):
             continue
         with suppress(ConflictError, UnknownError):  # by another fact, it could not have
@@ -99,6 +125,11 @@ def as_planned(state: State, event: AsPlanned) -> None:
             load = planned if entries == planned.jobs else running.new_load(state, load)
             state.put(planned.replace(state="dropped"))
             finish_if_due(running.begin(state, load, planned.start, "as_planned", end))
+
+
+def _is_there(state: State, part: Order, start: datetime) -> bool:
+    own, end = state.state_of(part), end_of(state.ways(part))
+    return own == "gone" or (own == "done" and (end or start) <= start)
 
 
 def _could_run(state: State, entry: Entry, start: datetime) -> bool:

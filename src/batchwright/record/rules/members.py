@@ -19,6 +19,12 @@ def known_machine(state: State, name: str) -> str:
     return name
 
 
+def known_person(state: State, name: str) -> str:
+    if name not in state.shop.people:
+        raise UnknownError("unknown_person", unknown("person", name, state.shop.people))
+    return name
+
+
 def ways_named(state: State, name: str) -> list[Way]:
     """Of an order, or else of one lot."""
     way = None if state.get(Order, name) else state.way(name)

@@ -48,6 +48,8 @@ def _with_known_steps(old: Work, ways: Sequence[Way], new: Work, line: Line) -> 
     known = {same[step.name]: step for step in old.steps if step.name in same}
     taken = {step.name for step in old.steps} | {step.name for step in new.steps}
     names, steps = dict[str, str](), list[Step]()
+    still_open = {step.name for step in new.steps[new.position(line.next_step or "") or 0 :]}
+    behind = {step.name for step in old.steps if same.get(step.name) not in still_open}
     for step in new.steps:
         before = known.get(step.name)
         name = before.name if before else step.name
@@ -55,7 +57,11 @@ def _with_known_steps(old: Work, ways: Sequence[Way], new: Work, line: Line) -> 
             name = next(own for n in count(2) if (own := f"{step.name} {n}") not in taken)
             taken.add(name)
         names[step.name] = name
-        steps.append(before if before and not step.is_timed else step.replace(name=name))
+        step = step.replace(name=name, max_wait_from=names.get(step.max_wait_from or ""))
+        if before and before.max_wait_from in behind and step.max_wait is None:
+            # The list cannot tell when that step ended, but the record can.
+            step = step.replace(max_wait=before.max_wait, max_wait_from=before.max_wait_from)
+        steps.append(before if before and not step.is_timed else step)
     visited, at = {visit.step for way in ways for visit in way.lot.visits}, 0
     is_ahead = line.has_own_route
     for step in old.steps:

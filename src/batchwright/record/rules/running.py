@@ -7,6 +7,7 @@ from fractions import Fraction
 from batchwright.model.errors import shown
 from batchwright.record.errors import ConflictError
 from batchwright.record.rules.members import fill_of, in_words, known_machine, seconds_for, steps_of
+from batchwright.record.rules.pausing import started_at, with_times
 from batchwright.record.state.entities import Counter
 from batchwright.record.state.loads import Batch, Entry, Load, Pin, Witness, contents_of
 from batchwright.record.state.orders import Lot, Visit, Way
@@ -43,7 +44,7 @@ def check_start(state: State, load: Load, start: datetime, end: datetime | None)
 
 
 def check_free(state: State, load: Load, start: datetime, end: datetime | None) -> None:
-    for other in state.begun_on(load.machine, start):
+    for other in state.in_the_way_on(load.machine, start):
         if other.id == load.id or (end is not None and other.start >= end):
             continue
         busy = f"machine {shown(load.machine)} has load {other.id} from {state.spoken(other.start)}"
@@ -83,7 +84,7 @@ def _load_with(state: State, way: Way, step: str) -> str | None:
 
 def soonest_start(state: State, load: Load, since: datetime, before: datetime) -> datetime:
     """For a load whose start nobody reported: not `since`, if the facts rule that out."""
-    ended = [own.end for own in state.begun_on(load.machine, since) if own.state != "running"]
+    ended = [own.end for own in state.in_the_way_on(load.machine, since) if own.state != "running"]
     arrivals = (way.arrival for _, way, _ in steps_of(state, load.jobs))
     ended += [came.end for came in arrivals if came and came.end and came.is_timed]
     return max([since, *(end for end in ended if end <= before)])
@@ -100,13 +101,11 @@ def begin(
             step=entry.step, units=entry.quantity, load=load.id, by_list=witness == "list"
         )
         state.put(way.lot.replace(visits=(*way.lot.visits, visit)))
-    begun = load.replace(
+    begun = started_at(state, load, start).replace(
         state="running",
-        start=start,
-        end=start + (load.end - load.start),
         jobs=tuple(entry.replace(pieces=way.pieces * entry.quantity) for entry, way, _ in steps),
         witness=witness,
-        planned_seconds=(load.end - load.start) // SECOND,
+        planned_seconds=load.running_time // SECOND,
         family=steps[0][2].family,
         fill=float(fill_of(state, load.machine, load.jobs)),
     )
@@ -129,7 +128,7 @@ def finish(
         is_last = way is None or len(way.steps_left) <= 1
         # Pieces that are scrapped at the last step leave nothing to shrink.
         state.put(lot if is_last else lot.replace(pieces=lot.pieces - scrap.get(lot.id, 0)))
-    state.put(load.replace(state="done", end=end, scrap=dict(scrap)))
+    state.put(with_times(state, load, load.start, end).replace(state="done", scrap=dict(scrap)))
 
 
 def abort(state: State, load: Load, end: datetime) -> None:
@@ -137,7 +136,7 @@ def abort(state: State, load: Load, end: datetime) -> None:
     for lot in _lots_in(state, load.jobs):
         visits = tuple(visit for visit in lot.visits if visit.load != load.id)
         state.put(lot.replace(visits=visits, is_sent_back=True))
-    state.put(load.replace(state="aborted", end=end))
+    state.put(with_times(state, load, load.start, end).replace(state="aborted"))
 
 
 def _check_end(state: State, load: Load, end: datetime) -> None:

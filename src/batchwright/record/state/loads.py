@@ -1,15 +1,17 @@
-"""Loads, and what a planner decides about them: plans, pins and downtime."""
+"""Loads, and what a planner decides about them: plans, pins, downtime and absences."""
 
 from collections import Counter
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import datetime, timedelta
 from fractions import Fraction
 from typing import Any, Literal
 
 from batchwright.record.state.entities import Entity, Value
+from batchwright.record.times import LATEST
 
 LoadState = Literal["planned", "running", "done", "aborted", "dropped"]
 Witness = Literal["floor", "list", "as_planned"]
+Stretch = tuple[datetime, datetime]
 IN_USE = "in use"  # the id of the one plan that the state has
 
 
@@ -30,12 +32,34 @@ def contents_of(entries: Iterable[Entry]) -> Counter[tuple[str, str]]:
     return units
 
 
+class Duty(Value):
+    """A line of the roster."""
+
+    person: str
+    skill: str
+    amount: float = 1
+    start: datetime
+    end: datetime
+
+
 class Batch(Value):
     machine: str
     start: datetime
     end: datetime
     jobs: tuple[Entry, ...]
     changeover_seconds: int = 0  # that are planned just before its start
+    pauses: tuple[Stretch, ...] = ()
+    duties: tuple[Duty, ...] = ()
+
+    @property
+    def spans(self) -> list[Stretch]:
+        """In which it runs."""
+        edges = [self.start, *(edge for pause in self.pauses for edge in pause), self.end]
+        return list(zip(edges[::2], edges[1::2], strict=True))
+
+    @property
+    def running_time(self) -> timedelta:
+        return sum((until - since for since, until in self.spans), timedelta())
 
     @property
     def identity(self) -> tuple[str, frozenset[tuple[tuple[str, str], int]]]:
@@ -72,11 +96,30 @@ class Pin(Entity):
         return is_placed and (own == there if self.closed else own <= there)
 
 
-class Downtime(Entity):
-    table = "downtimes"
-    machine: str
+class Outage(Entity):
+    """With no `until`, it lasts until further notice."""
+
     since: datetime
     until: datetime | None = None
+
+    def covers(self, moment: datetime) -> bool:
+        return self.since <= moment < (self.until or LATEST)
+
+    def meets(self, since: datetime, until: datetime) -> bool:
+        return self.since < until and since < (self.until or LATEST)
+
+
+class Downtime(Outage):
+    table = "downtimes"
+    machine: str
+
+
+class Absence(Outage):
+    """Of `count` of those who are alike, or else of all."""
+
+    table = "absences"
+    person: str
+    count: int | None = None
 
 
 class Plan(Entity):
@@ -92,6 +135,7 @@ class Plan(Entity):
     now: datetime
     batches: tuple[Batch, ...] = ()
     rejected: dict[str, int] = {}  # units, by lot
+    duties: dict[str, tuple[Duty, ...]] = {}  # by load that was running, from `now` on
     waived: tuple[dict[str, Any], ...] = ()
     objective: float = 0
     lower_bound: float = 0

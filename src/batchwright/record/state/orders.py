@@ -27,6 +27,21 @@ class Length(Value):
         return math.ceil(self.fixed + self.per_piece * pieces + self.per_load * loads)
 
 
+class Need(Value):
+    skill: str
+    amount: Fraction = Fraction(1)
+    seconds: int | None = None
+    at: str = "start"
+
+
+class Link(Value):
+    """The `assembly` waits at that `step` for the `part`. Both are named as in the list."""
+
+    part: str
+    assembly: str
+    step: str = ""
+
+
 class Step(Value):
     """An order without a route has one, named "". Amounts are for a piece, and waits in seconds."""
 
@@ -42,6 +57,8 @@ class Step(Value):
     max_duration: Length | None = None
     min_wait: int = 0
     max_wait: int | None = None
+    max_wait_from: str | None = None
+    needs: tuple[Need, ...] = ()
 
     @property
     def is_timed(self) -> bool:
@@ -69,6 +86,7 @@ class Work(Value):
     penalty: Fraction | None = None
     late_cost: Fraction = Fraction()
     late_fee: Fraction = Fraction()
+    links: tuple[Link, ...] = ()  # that its own row states
 
     def position(self, step: str) -> int | None:
         return next((at for at, own in enumerate(self.steps) if own.name == step), None)
@@ -173,8 +191,10 @@ class Way(NamedTuple):
     @property
     def arrival(self) -> Visit | None:
         """At the step before the first that is left."""
-        before = self.work.steps[self.position - 1].name if self.position else None
-        return next((visit for visit in self.lot.visits if visit.step == before), None)
+        return self.visit_to(self.work.steps[self.position - 1].name) if self.position else None
+
+    def visit_to(self, step: str) -> Visit | None:
+        return next((visit for visit in self.lot.visits if visit.step == step), None)
 
     def waiting(self, step: str) -> int:
         """How many units have yet to begin that step."""

@@ -10,7 +10,7 @@ from batchwright.model.exact import to_fraction
 from batchwright.record.state.entities import Entity, Value
 
 THE_SHOP = "the shop"  # the id of the one `Shop`, and of its `Sources`
-TableKind = Literal["orders", "routes", "recipes", "changeovers"]
+TableKind = Literal["orders", "routes", "recipes", "changeovers", "people"]
 Hours = tuple[str | tuple[datetime, datetime], ...]  # weekly ones are text
 
 
@@ -19,6 +19,7 @@ class Rules(Value):
 
     settings: dict[str, Any]  # of an instance, but for those below and the pins
     calendars: dict[str, dict[str, Hours]] = {}  # by machine, and by its field
+    attendance: dict[str, dict[str, Hours]] = {}  # the same by person
     horizon: datetime | int | None = None  # or so many seconds ahead
     size_unit: str = ""
     late_cost: Fraction = Fraction()  # for an hour, of a promised order that has no price
@@ -27,6 +28,10 @@ class Rules(Value):
     @property
     def machines(self) -> dict[str, dict[str, Any]]:
         return {machine["name"]: machine for machine in self.settings["machines"]}
+
+    @property
+    def people(self) -> dict[str, dict[str, Any]]:
+        return {person["name"]: person for person in self.settings.get("people", ())}
 
     @property
     def seconds_a_unit(self) -> int:
@@ -52,6 +57,13 @@ class Shop(Entity):
     @property
     def machines(self) -> dict[str, dict[str, Any]]:
         return self.rules.machines if self.rules else {}
+
+    @property
+    def people(self) -> dict[str, dict[str, Any]]:
+        return self.rules.people if self.rules else {}
+
+    def is_unlimited(self, machine: str) -> bool:
+        return bool(self.machines.get(machine, {}).get("unlimited"))
 
 
 class Edit(Value):

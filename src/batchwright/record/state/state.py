@@ -12,14 +12,23 @@ from zoneinfo import ZoneInfo
 from batchwright.model.errors import shown
 from batchwright.record.errors import ConflictError, UnknownError
 from batchwright.record.state.entities import Counter, Entity, Undoing
-from batchwright.record.state.loads import IN_USE, Downtime, Load, LoadState, Pin, Plan
+from batchwright.record.state.loads import (
+    IN_USE,
+    Absence,
+    Downtime,
+    Duty,
+    Load,
+    LoadState,
+    Pin,
+    Plan,
+)
 from batchwright.record.state.orders import Decision, Lot, Order, OrderState, Way, state_of
 from batchwright.record.state.shop import THE_SHOP, Rules, Shop, Sources
 from batchwright.record.times import local_text, minute_after, minute_before, spoken_time
 
 E = TypeVar("E", bound=Entity)
 KINDS: tuple[type[Entity], ...] = (
-    *(Shop, Sources, Order, Decision, Lot, Load, Pin, Downtime, Plan, Counter, Undoing),
+    *(Shop, Sources, Order, Decision, Lot, Load, Pin, Downtime, Absence, Plan, Counter, Undoing),
 )
 _KIND_OF_TABLE = {kind.table: kind for kind in KINDS}
 
@@ -205,6 +214,14 @@ class State:
     def listed_orders(self) -> list[Order]:
         return self.find(Order, "is_listed", (), lambda order: order.is_listed)
 
+    def linked_orders(self) -> list[Order]:
+        """Those that state a part or an assembly, and are in the list or come from a quote."""
+
+        def counts(order: Order) -> bool:
+            return bool(order.work and order.work.links and (order.is_listed or order.added_rows))
+
+        return self.find(Order, "is_linked", (), counts)
+
     def orders_numbered(self, number: str) -> list[Order]:
         return self.find(Order, "number = ?", [number], lambda order: order.number == number)
 
@@ -238,6 +255,21 @@ class State:
         condition = "machine = ? AND busy_until > ?"
         return _by_start(self.find(Load, condition, [machine, sortable(since)], counts))
 
+    def in_the_way_on(self, machine: str, since: datetime) -> list[Load]:
+        """Of a load that begins then."""
+        return [] if self.shop.is_unlimited(machine) else self.begun_on(machine, since)
+
+    def duties_of(self, load: Load) -> tuple[Duty, ...]:
+        """A later plan may have given the rest of a running load to others."""
+        plan = self.plan
+        if plan is None or load.id not in plan.duties:
+            return load.duties
+        past = (own for own in load.duties if own.start < plan.now)
+        duties = (*(own.replace(end=min(own.end, plan.now)) for own in past), *plan.duties[load.id])
+        return tuple(
+            own.replace(end=min(own.end, load.end)) for own in duties if own.start < load.end
+        )
+
     def ended_on(self, machine: str, since: datetime, until: datetime) -> list[Load]:
         def counts(load: Load) -> bool:
             is_over = load.state in ("done", "aborted")
@@ -257,7 +289,9 @@ class State:
 
     def last_report(self) -> datetime | None:
         """The latest time at which a load is known to have begun or ended."""
-        loads = filter(None, map(self.last_on, self.shop.machines))
+        loads = list(filter(None, map(self.last_on, self.shop.machines)))
+        for last in [own for own in loads if self.shop.is_unlimited(own.machine)]:
+            loads += self.begun_on(last.machine, last.start)
         return max(
             (own.start if own.state == "running" else own.end for own in loads), default=None
         )

@@ -8,9 +8,17 @@ from pydantic import BaseModel, ConfigDict
 from batchwright.record import views
 from batchwright.record.events import Report
 from batchwright.record.figures import Figures, figures
-from batchwright.record.state.loads import Downtime, Load, LoadState, Pin
+from batchwright.record.state.loads import Absence, Downtime, Load, LoadState, Pin
 from batchwright.record.state.orders import Order, OrderState
-from batchwright.record.views import DowntimeView, LoadView, OrderInFull, OrderView, PinView, Views
+from batchwright.record.views import (
+    AbsenceView,
+    DowntimeView,
+    LoadView,
+    OrderInFull,
+    OrderView,
+    PinView,
+    Views,
+)
 from batchwright.web.api.common import (
     PAGE,
     Json,
@@ -94,6 +102,12 @@ def pins(office: TheOffice) -> Page[PinView]:
 def downtimes(office: TheOffice) -> Page[DowntimeView]:
     with office.record.reading() as shop:
         return Page(items=list(map(Views(shop).downtime, shop.every(Downtime))))
+
+
+@router.get("/absences")
+def absences(office: TheOffice) -> Page[AbsenceView]:
+    with office.record.reading() as shop:
+        return Page(items=list(map(Views(shop).absence, shop.every(Absence))))
 
 
 @router.post("/events", response_model=Recorded)

@@ -1,6 +1,5 @@
 """The board: the chart, what needs attention, and whatever has been picked."""
 
-from datetime import datetime
 from typing import NamedTuple
 
 from starlette.responses import JSONResponse, Response
@@ -11,12 +10,12 @@ from batchwright.record.outlook import Outlook
 from batchwright.record.previews import waiting_imports
 from batchwright.record.state.loads import Downtime, Load, Pin
 from batchwright.record.state.orders import Order
-from batchwright.record.times import LATEST
 from batchwright.web.pages.chart import chart_of, machines_by_centre
 from batchwright.web.pages.example import is_example
 from batchwright.web.pages.loads import load_details, reported_time
 from batchwright.web.pages.order_table import matching, open_rows
 from batchwright.web.pages.orders import order_details
+from batchwright.web.pages.people import crew_of
 from batchwright.web.pages.routing import Pages
 from batchwright.web.pages.submissions import Submission
 from batchwright.web.pages.visits import Visit
@@ -45,6 +44,7 @@ def board(visit: Visit) -> Response:
         outlook=outlook,
         attention=Attention(outlook),
         stations=_stations(outlook),
+        crew=crew_of(outlook),
         pins=state.every(Pin),
         picked_load=load and load_details(visit, load),
         picked_order=order and order_details(visit, order),
@@ -55,18 +55,16 @@ def board(visit: Visit) -> Response:
 
 
 def _stations(outlook: Outlook) -> list[Station]:
-    running = {load.machine: load for load in outlook.running}
+    """An unlimited machine can start a load while others run, and so may have two entries."""
+    state, by_end = outlook.state, sorted(outlook.running, key=lambda load: load.end, reverse=True)
+    running = {load.machine: load for load in by_end}
     following = {load.machine: load for load in reversed(outlook.planned)}
-    down = {own.machine: own for own in outlook.state.every(Downtime) if _covers(own, outlook.now)}
-    return [
-        Station(name, running.get(name), following.get(name), down.get(name))
-        for names in machines_by_centre(outlook.state).values()
-        for name in names
-    ]
-
-
-def _covers(downtime: Downtime, moment: datetime) -> bool:
-    return downtime.since <= moment < (downtime.until or LATEST)
+    down, found = {own.machine: own for own in state.every(Downtime) if own.covers(outlook.now)}, []
+    for name in (name for names in machines_by_centre(state).values() for name in names):
+        found.append(own := Station(name, running.get(name), following.get(name), down.get(name)))
+        if own.running and own.next and state.shop.is_unlimited(name):
+            found.append(own._replace(running=None))
+    return found
 
 
 @pages.screen("/chart")

@@ -1,6 +1,8 @@
 """All that the chart draws. Its times are minutes since 1970."""
 
+import math
 from collections import defaultdict
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
@@ -9,18 +11,22 @@ from typing import Any
 
 from batchwright.model.clock import Clock
 from batchwright.model.hours import Span, hours_of
+from batchwright.model.wording import role
 from batchwright.record.outlook import Outlook
+from batchwright.record.roster import Turn, turns_by_person
 from batchwright.record.rules.members import steps_of
-from batchwright.record.state.loads import Downtime, Load, Pin
+from batchwright.record.state.loads import Absence, Downtime, Load, Outage, Pin, Stretch
 from batchwright.record.state.shop import Hours
 from batchwright.record.state.state import State
 from batchwright.record.times import MINUTE, epoch_minutes, instant, parsed, wall_time
+from batchwright.report.tracks import tracks
 from batchwright.web.pages.words import day_of
 
 Json = dict[str, Any]
 _DAY = timedelta(days=1)
 _DAYS_BACK, _DAYS_OF_HISTORY, _DAYS_BEYOND = 3, 14, 3
 _MOST_DAYS = 3_000
+_MOST_LANES = 6
 
 
 def machines_by_centre(state: State) -> dict[str, list[str]]:
@@ -50,32 +56,75 @@ def chart_of(outlook: Outlook, day: str = "") -> Json:
     lost = {load.machine for load in loads} - state.shop.machines.keys()
     lanes = [(centre, name) for centre, names in centres.items() for name in names]
     lanes += [("No longer in the shop", name) for name in sorted(lost)]
+    places, heights = _places(state, loads)
     return {
         "now": epoch_minutes(now),
         "zone": state.zone.key,
         "days": [[epoch_minutes(own), day_of(own, now, state.zone)] for own in days],
-        "lanes": [{"centre": c, "machine": m} | _stops(state, m, period) for c, m in lanes],
-        "loads": _loads(outlook, loads),
+        "lanes": [
+            *(
+                lane
+                for centre, name in lanes
+                for lane in [{"centre": centre, "machine": name} | _stops(state, name, period)]
+                * heights.get(name, 1)
+            ),
+            *(_person(state, *own, period) for own in turns_by_person(state, loads).items()),
+        ],
+        "loads": [own | places.get(own["id"], {}) for own in _loads(outlook, loads)],
+        "parts": [[last.id, load.id] for load, last in outlook.loads_of_parts],
     }
+
+
+def _places(state: State, loads: list[Load]) -> tuple[dict[str, Json], dict[str, int]]:
+    """An unlimited machine takes several lanes. Gives its loads' `row` and `tall`, in lanes."""
+    places, heights = {}, {}
+    for name in filter(state.shop.is_unlimited, state.shop.machines):
+        own = [load for load in loads if load.machine == name]
+        rows = tracks([(epoch_minutes(load.start), epoch_minutes(load.end)) for load in own])
+        most = max((count for _, count in rows), default=1)
+        lanes = heights[name] = min(_MOST_LANES, math.ceil(most / 2))
+        for load, (row, _) in zip(own, rows, strict=True):
+            places[load.id] = {"row": row * lanes / most, "tall": lanes / most}
+    return places, heights
+
+
+def _person(state: State, name: str, turns: list[Turn], period: Stretch) -> Json:
+    calendars = state.rules.attendance.get(name, {})
+    times = [(epoch_minutes(duty.start), epoch_minutes(duty.end)) for duty, _ in turns]
+    duties = [
+        {"load": load.id, "role": role(duty.skill, duty.amount), "start": start, "end": end}
+        | {"row": row / rows, "tall": 1 / rows}
+        for (duty, load), (start, end), (row, rows) in zip(turns, times, tracks(times), strict=True)
+    ]
+    return {
+        "centre": "People",
+        "person": name,
+        "closed": _gaps(state, calendars.get("available"), calendars.get("closed", ()), period),
+        "unattended": [],
+        "down": _outages((own for own in state.every(Absence) if own.person == name), period),
+        "duties": duties,
+    }
+
+
+def _outages(outages: Iterable[Outage], period: Stretch) -> list[list[float]]:
+    return [[epoch_minutes(own.since), epoch_minutes(own.until or period[1])] for own in outages]
 
 
 def _midnight(state: State, day: date) -> datetime:
     return instant(datetime.combine(day, time()), state.zone)
 
 
-def _stops(state: State, machine: str, period: tuple[datetime, datetime]) -> Json:
+def _stops(state: State, machine: str, period: Stretch) -> Json:
     calendars = state.rules.calendars.get(machine, {})
     downtimes = (own for own in state.every(Downtime) if own.machine == machine)
     return {
         "closed": _gaps(state, calendars.get("available"), calendars.get("closed", ()), period),
         "unattended": _gaps(state, calendars.get("loading"), (), period),
-        "down": [[epoch_minutes(d.since), epoch_minutes(d.until or period[1])] for d in downtimes],
+        "down": _outages(downtimes, period),
     }
 
 
-def _gaps(
-    state: State, hours: Hours | None, closed: Hours, period: tuple[datetime, datetime]
-) -> list[list[float]]:
+def _gaps(state: State, hours: Hours | None, closed: Hours, period: Stretch) -> list[list[float]]:
     (since, until), origin = period, epoch_minutes(period[0])
 
     def in_minutes(spans: Hours) -> list[Span]:
@@ -114,6 +163,7 @@ def _loads(outlook: Outlook, loads: list[Load]) -> list[Json]:
             "start": epoch_minutes(load.start),
             "end": epoch_minutes(outlook.now if is_overdue else load.end),
             "changeover": load.changeover_seconds / 60 * is_planned,
+            "pauses": [list(map(epoch_minutes, pause)) for pause in load.pauses],
             "state": "overdue" if is_overdue else load.state,
             "pinned": is_planned and any(pin.holds_in(load) for pin in own),
             "recipe": (steps[0][2].family if steps else load.family) or "",

@@ -29,6 +29,7 @@ KINDS = {
     "routes": "Routing table",
     "recipes": "Recipes",
     "changeovers": "Changeovers",
+    "people": "People",
 }
 
 

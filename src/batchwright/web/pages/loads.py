@@ -112,7 +112,7 @@ def start(form: Submission, key: str) -> str:
 def finish(form: Submission, key: str) -> str:
     with form.record.writing(form.by) as writer:
         own = open_load(state := writer.state, key)
-        at, length = reported_time(form, state, "at"), own.end - own.start
+        at, length = reported_time(form, state, "at"), own.running_time
         is_brief = timedelta() <= at - own.start < _LEAST_SHARE * length
         if own.has_begun and is_brief and not form.text("_sure"):
             raise RemediableError(

@@ -5,11 +5,11 @@ from starlette.responses import Response
 from batchwright.record.events import Down
 from batchwright.record.rules.members import known_machine
 from batchwright.record.state.loads import Downtime
-from batchwright.record.times import LATEST, clock_time
+from batchwright.record.times import LATEST
+from batchwright.web.pages.outages import period_of_return, typed_period
 from batchwright.web.pages.routing import Pages
 from batchwright.web.pages.submissions import Submission
 from batchwright.web.pages.visits import Visit
-from batchwright.web.pages.words import typed_time
 
 pages = Pages()
 
@@ -30,24 +30,15 @@ def machine(visit: Visit) -> Response:
 @pages.action("/machine/down")
 def down(form: Submission) -> str:
     with form.record.writing(form.by) as writer:
-        now = (state := writer.state).time_zero(clock_time(state.zone))
-        since = typed_time(state, form.text("from"), now) if form.text("from") else now
-        until = typed_time(state, form.text("until"), since, True) if form.text("until") else None
-        fields = {"machine": form.query.get("name"), "from": since, "until": until}
-        event = Down.model_validate(fields | {"id": form.key, "note": form.text("note") or None})
-        return form.done(writer.add(event))
+        fields = {"id": form.key, "machine": form.query.get("name")}
+        return form.done(writer.add(Down.model_validate(fields | typed_period(form, writer.state))))
 
 
 @pages.action("/machine/up")
 def up(form: Submission) -> str:
-    """A stop that has not begun is called off."""
     with form.record.writing(form.by) as writer:
-        own = (state := writer.state).need(Downtime, form.query.get("stop", ""))
-        now = state.time_zero(clock_time(state.zone))
-        until = (
-            typed_time(state, form.text("until"), now)
-            if form.text("until")
-            else max(now, own.since)
+        own = writer.state.need(Downtime, form.query.get("stop", ""))
+        fields = {"id": form.key, "machine": own.machine} | period_of_return(
+            form, writer.state, own
         )
-        fields = {"id": form.key, "machine": own.machine, "from": own.since, "until": until}
         return form.done(writer.add(Down.model_validate(fields)))

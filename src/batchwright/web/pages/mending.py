@@ -22,7 +22,7 @@ _PRICES_ASKED = {
     "price_of_lateness": ("late_cost", "late_fee"),
 }
 _OF_READING = ("duration", "date_order", "decimal", "encoding")
-_SHEETS = {"sheet": "orders", "routes": "routing", "recipes": "recipes"}
+_SHEETS = {"sheet": "orders", "routes": "routing", "recipes": "recipes", "people": "people"}
 _TIMES = ("duration", "run_time", "rate", "route")
 _SAMPLES = 4
 

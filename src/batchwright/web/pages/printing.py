@@ -1,4 +1,4 @@
-"""Load sheets, travellers and a machine's day, from the record."""
+"""Load sheets, travellers and the day of a machine or a person, from the record."""
 
 import json
 from contextlib import suppress
@@ -11,6 +11,7 @@ from starlette.responses import Response
 from batchwright.record.attention import Attention
 from batchwright.record.history import entries_numbered
 from batchwright.record.outlook import Outlook
+from batchwright.record.roster import turns_by_person
 from batchwright.record.sheets import (
     Sheet,
     Sheets,
@@ -115,6 +116,23 @@ def machine_days(visit: Visit) -> Response:
     since = _period(visit)[0]
     return visit.render(
         "print_days",
+        days={name: own for name, own in days.items() if own},
+        day=day_of(since, visit.now, visit.zone) if since > EARLIEST else "all planned days",
+        **_context(visit, outlook),
+    )
+
+
+@pages.screen("/print/people")
+def people_days(visit: Visit) -> Response:
+    outlook, (since, until) = Outlook(visit.state, visit.now), _period(visit)
+    turns = turns_by_person(visit.state, [*outlook.running, *outlook.planned])
+    days = {
+        name: [own for own in turns[name] if own.duty.start < until and own.duty.end > since]
+        for name in turns
+        if visit.query.get("person", "") in ("", name)
+    }
+    return visit.render(
+        "print_people",
         days={name: own for name, own in days.items() if own},
         day=day_of(since, visit.now, visit.zone) if since > EARLIEST else "all planned days",
         **_context(visit, outlook),

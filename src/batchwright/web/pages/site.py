@@ -20,6 +20,7 @@ from batchwright.web.pages import (
     machines,
     moves,
     orders,
+    people,
     plans,
     printing,
     quotes,
@@ -30,7 +31,7 @@ from batchwright.web.pages.submissions import Ledger
 
 _SCREENS = (
     *(board, downloads, drafts, example, history, imports, loads, machines),
-    *(moves, orders, plans, printing, quotes, shop),
+    *(moves, orders, people, plans, printing, quotes, shop),
 )
 
 

@@ -11,7 +11,7 @@ from jinja2.runtime import Context
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 
-from batchwright.model.wording import counted, figure, listed, percent
+from batchwright.model.wording import counted, figure, listed, percent, role
 from batchwright.record.history import Entry, entries_numbered
 from batchwright.record.office import Office
 from batchwright.record.solves import last_solve
@@ -121,6 +121,7 @@ _templates.filters |= {
     "sentence": words.sentence,
     "figure": lambda value: figure(round(float(value), 2)),
     "percent": percent,
+    "role": lambda duty: role(duty.skill, duty.amount),
     "counted": counted,
     "listed": listed,
     "pair": lambda name: (name, name),  # for a choice that is its own label

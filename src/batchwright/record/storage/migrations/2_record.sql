@@ -17,16 +17,22 @@ CREATE TABLE decisions (id TEXT PRIMARY KEY, event INTEGER NOT NULL, entity TEXT
 CREATE TABLE lots (id TEXT PRIMARY KEY, event INTEGER NOT NULL, entity TEXT);
 CREATE TABLE pins (id TEXT PRIMARY KEY, event INTEGER NOT NULL, entity TEXT);
 CREATE TABLE downtimes (id TEXT PRIMARY KEY, event INTEGER NOT NULL, entity TEXT);
+CREATE TABLE absences (id TEXT PRIMARY KEY, event INTEGER NOT NULL, entity TEXT);
 CREATE TABLE plans_in_use (id TEXT PRIMARY KEY, event INTEGER NOT NULL, entity TEXT);
 CREATE TABLE counters (id TEXT PRIMARY KEY, event INTEGER NOT NULL, entity TEXT);
 CREATE TABLE undoings (id TEXT PRIMARY KEY, event INTEGER NOT NULL, entity TEXT);
 CREATE TABLE orders (
     id TEXT PRIMARY KEY, event INTEGER NOT NULL, entity TEXT,
     number TEXT AS (json_extract(entity, '$.number')),
-    is_listed INTEGER AS (entity NOT NULL AND json_extract(entity, '$.is_listed') IS NOT 0)
+    is_listed INTEGER AS (entity NOT NULL AND json_extract(entity, '$.is_listed') IS NOT 0),
+    is_linked INTEGER AS (
+        json_extract(entity, '$.work.links') NOT NULL
+        AND (is_listed OR json_extract(entity, '$.added_rows') NOT NULL)
+    )
 );
 CREATE INDEX orders_by_number ON orders (number);
 CREATE INDEX listed_orders ON orders (id) WHERE is_listed;
+CREATE INDEX linked_orders ON orders (id) WHERE is_linked;
 CREATE TABLE loads (
     id TEXT PRIMARY KEY, event INTEGER NOT NULL, entity TEXT,
     state TEXT AS (json_extract(entity, '$.state')),

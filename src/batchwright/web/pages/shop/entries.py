@@ -12,6 +12,7 @@ from batchwright.web.pages.shop.sections import SECTIONS
 
 Json = dict[str, Any]
 _UNNAMED = ("changeovers", "pins")
+_LISTED_OR_A_TABLE = ("changeovers", "people")
 
 
 class Entry(NamedTuple):
@@ -36,10 +37,10 @@ def machines_in(shop: Json) -> list[Json]:
 def entries_in(shop: Json, section: str) -> list[Entry]:
     given = shop.get(section)
     if not (noun := SECTIONS[section].noun):
-        is_apart = isinstance(shop.get("changeovers"), list)
-        return [
-            Entry("", "", {k: v for k, v in shop.items() if k != "changeovers" or not is_apart})
-        ]
+        return [Entry("", "", {k: v for k, v in shop.items() if k not in _listed_in(shop)})]
+    if section == "people":
+        people = (own for own in _listed_in(shop).get("people", ()) if isinstance(own, Mapping))
+        return [Entry(str(own.get("name")), str(own.get("name")), dict(own)) for own in people]
     if section == "machines":
         return [Entry(str(own["name"]), str(own["name"]), own) for own in machines_in(shop)]
     if section in _UNNAMED:
@@ -50,6 +51,10 @@ def entries_in(shop: Json, section: str) -> list[Entry]:
         if section == "groups" and group.casefold() not in map(str.casefold, named):
             named[group] = {}
     return [Entry(name, name, dict(own)) for name, own in named.items()]
+
+
+def _listed_in(shop: Json) -> Json:
+    return {key: shop[key] for key in _LISTED_OR_A_TABLE if isinstance(shop.get(key), list)}
 
 
 def _digest(table: Json) -> str:
@@ -69,10 +74,9 @@ def with_entry(shop: Json, section: str, key: str, new: Entry | None) -> Json:
     """In place of the one of that key, or with no key as the last."""
     if not (noun := SECTIONS[section].noun):
         assert new is not None
-        apart = {k: v for k, v in shop.items() if k == "changeovers" and isinstance(v, list)}
-        if apart and "changeovers" in new.table:
-            raise InputError("the shop lists its changeovers itself; remove those first")
-        return new.table | apart
+        for key in _listed_in(shop).keys() & new.table.keys():
+            raise InputError(f"the shop lists its {key} itself; remove those first")
+        return new.table | _listed_in(shop)
     if isinstance(shop.get(section), str):
         raise InputError(f"the shop takes its {section} from the table {shown(shop[section])}")
     entries = entries_in(shop, section)
@@ -91,7 +95,7 @@ def with_entry(shop: Json, section: str, key: str, new: Entry | None) -> Json:
 
 
 def _stored(section: str, entries: list[Entry]) -> Json | list[Json]:
-    if section == "machines":
+    if section in ("machines", "people"):
         return [{"name": ""} | own.table | {"name": own.name} for own in entries]
     if section in _UNNAMED:
         return [own.table for own in entries]

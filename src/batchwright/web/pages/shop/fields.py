@@ -76,10 +76,28 @@ def _read_member(line: str) -> Json:
     return {key: value for key, value in own.items() if value != ""}
 
 
+def _need(need: Any) -> str:
+    if not isinstance(need, Mapping):
+        return str(need)
+    part = "last" if need.get("at") == "end" else "first"
+    amount = f"{need.get('amount')} × " * ("amount" in need)
+    return f"{amount}{need.get('skill')}" + f", {part} {need.get('time')}" * ("time" in need)
+
+
+def _read_need(line: str) -> Json:
+    found = re.fullmatch(r"(?:([\d.,/]+) ?[×x*] )?(.+?)(?:,? (first|last) (\d.*))?", line)
+    assert found is not None
+    amount, skill, part, time = found.groups("")
+    own = {"skill": skill, "amount": _amount(amount), "time": _amount(time)}
+    own["at"] = "end" if part == "last" else ""
+    return {key: value for key, value in own.items() if value != ""}
+
+
 TEXT, AMOUNT = Shape(str, str), Shape(str, _amount)
 FLAG = Shape(lambda value: "yes" if value else "", bool)
 NAMES, NUMBERS = _list_of(str, str), _list_of(str, _amount)
 HOURS, MEMBERS = _list_of(_stretch, _read_stretch), _list_of(_member, _read_member)
+NEEDS = _list_of(_need, _read_need)
 AMOUNTS, TEXTS = _pairs(str, _amount), _pairs(str, str)
 SHIFTS = _pairs(
     lambda hours: "; ".join(map(_stretch, _items(hours))),

@@ -101,7 +101,7 @@ def afresh(visit: Visit) -> Response:
         count("order_states", "state IN ('open', 'held')", "open order") + ", with their promises",
         count("order_states", "state IN ('done', 'gone')", "closed order"),
         count("loads", "busy_until NOT NULL", "reported load"),
-        f"the plan in use, with {counted(len(state.every(Pin)), 'pin')}, and all downtime",
+        f"the plan in use, with {counted(len(state.every(Pin)), 'pin')}, downtime and absences",
     ]
     return visit.render("shop_afresh", things=things)
 

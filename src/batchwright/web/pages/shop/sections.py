@@ -8,6 +8,7 @@ from batchwright.web.pages.shop.fields import (
     HOURS,
     MEMBERS,
     NAMES,
+    NEEDS,
     NUMBERS,
     SHIFTS,
     TEXT,
@@ -39,15 +40,21 @@ _LATE_COST = Field("late_cost", "Price of each {unit} late", "", AMOUNT)
 _LATE_FEE = Field("late_fee", "Fee for being late at all", "", AMOUNT)
 _MACHINES = Field("machines", "Only on these machines", "Or work centres. One on each line.", NAMES)
 
+_NEEDS = Field("needs", "People that it needs", _PER_LINE + "Welder, or 0.5 × Machinist, or "
+               "Setter, first 30 min, or Loader, last 10 min.", NEEDS)
+_CLOSED = Field("closed", "Closed", _PER_LINE + "2027-03-03 06:00 to 14:00.", HOURS)
+_HOLIDAYS = Field("holidays", "Its own holidays", "In place of the shop's. Write none to work "
+                  "through them.", HOURS)
 _OF_MACHINES = (
     Field("capacity", "Capacity{size}", "How much one load can hold.", AMOUNT),
     Field("max_jobs", "Most orders at once", "1 for a machine that takes one at a time.", AMOUNT),
     Field("available", "Open", _PER_LINE + "Mon-Fri 06:00-22:00 or a shift's name. Blank is "
           "as in its work centre, or else always.", HOURS),
     Field("loading", "Can be loaded", "When a load may start. It may then run unattended.", HOURS),
-    Field("closed", "Closed", _PER_LINE + "2027-03-03 06:00 to 14:00.", HOURS),
-    Field("holidays", "Its own holidays", "In place of the shop's. Write none if it works through.",
-          HOURS),
+    Field("unloading", "Can be unloaded", "When a load may end.", HOURS),
+    _CLOSED, _HOLIDAYS, _NEEDS,
+    flag("pauses", "Its work can pause", "It stops when the machine closes, and goes on later."),
+    flag("unlimited", "Any number of loads at once", "As at a subcontractor."),
     _SETUP, _MIN_LOAD,
     Field("limits", "Other limits of a load", _PER_LINE + "ports = 12.", AMOUNTS),
     _RUN_COST,
@@ -61,6 +68,7 @@ _OF_WORK = (
     Field("durations", "Durations by machine", _PER_LINE + "Large = 5 h.", AMOUNTS),
     Field("uses", "What it uses of other limits", _PER_LINE + "ports = 2.", AMOUNTS),
     Field("holds", "Tools that it holds", _PER_LINE + "Rack = 1.", AMOUNTS),
+    _NEEDS,
 )
 _OF_ORDERS = (
     Field("penalty", "Price of turning an order away", "", AMOUNT),
@@ -77,11 +85,18 @@ SECTIONS = {
     ), "machine", first=4),
     "groups": Section("Work centres", "What their machines have in common, unless a machine says "
                       "otherwise.", _OF_MACHINES, "work centre", first=4),
-    "hours": Section("Shifts and holidays", "A shift's name can stand for hours in any machine.", (
+    "people": Section("People", "Machines and steps can need their skills.", (
+        Field("skills", "Skills", "One on each line. Blank is the name itself.", NAMES),
+        Field("available", "At work", _PER_LINE + "Mon-Fri 06:00-14:00 or a shift's name. Blank "
+              "is always.", HOURS),
+        Field("count", "How many there are of them", "Blank is one.", AMOUNT),
+        _CLOSED._replace(label="Away"), _HOLIDAYS._replace(label="Their own holidays"),
+    ), "person", first=3),
+    "hours": Section("Shifts and holidays", "A shift's name can stand wherever hours do.", (
         Field("shifts", "Shifts", _PER_LINE + "Early = Mon-Fri 06:00-14:00; Sat 06:00-12:00.",
               SHIFTS),
-        Field("holidays", "Holidays", _PER_LINE + "2027-03-26 or 2027-08-02 to 2027-08-13. All "
-              "machines are closed then.", HOURS),
+        Field("holidays", "Holidays", _PER_LINE + "2027-03-26 or 2027-08-02 to 2027-08-13. No "
+              "machine and nobody works then.", HOURS),
         Field("time_zone", "Time zone", "Such as Europe/Berlin. Blank is this computer's."),
     )),
     "prices": Section("Prices", "A plan is as cheap as it can be made at these.", (
@@ -119,6 +134,10 @@ SECTIONS = {
         Field("max_wait", "Longest wait before it", _TIME, AMOUNT),
         _SETUP._replace(label="Setup"), Field("run_time", "Time for each piece", _TIME, AMOUNT),
         Field("family", "Recipe"), *_OF_WORK,
+        Field("max_wait_from", "The longest wait counts from", "Blank is the step before."),
+        Field("skill", "Skill"), Field("crew", "People throughout", "", AMOUNT),
+        Field("setup_crew", "People for the setup", "", AMOUNT),
+        Field("lead_days", "Working days that it takes", "As at a subcontractor.", AMOUNT),
     ), "step", first=4),
     "priorities": Section("Priorities", "For the orders with this in their priority column.", (
         _LATE_COST, _LATE_FEE, *_OF_ORDERS, _DURATION, _MACHINES, *_OF_WORK,
@@ -146,7 +165,7 @@ SECTIONS = {
         Field("encoding", "Encoding of text files", "Such as cp1252. Blank finds it out."),
         Field("sheet", "Sheet with the orders"),
         *(Field(key, f"Sheet or file with the {key}", "Write none for none.", TEXT)
-          for key in ("routes", "recipes", "changeovers")),
+          for key in ("routes", "recipes", "changeovers", "people")),
         flag("skip_hidden", "Leave out hidden rows"), flag("keep_hidden", "Plan hidden rows"),
         Field("skip_rows", "Rows that are left out", "Their numbers, one on each line.", NUMBERS),
         Field("keep_rows", "Rows that are always planned", "The same.", NUMBERS),

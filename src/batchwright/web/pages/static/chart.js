@@ -80,7 +80,7 @@ root.addEventListener("pointerover", ({ target, buttons }) => {
 });
 
 root.addEventListener("click", async ({ target }) => {
-  const load = target.closest(".load")?.dataset.load, order = target.closest(".job")?.dataset.order;
+  const load = target.closest(".load, .duty")?.dataset.load, order = target.closest(".job")?.dataset.order;
   if (load) words.textContent = gantt.words(gantt.loads.get(load));
   if (!load || isFixed) return;
   gantt.marks.cursor = load;

@@ -11,7 +11,7 @@ export function allowDragging(gantt, words) {
   function wishAt(event) {
     const { load, job, offset } = drag, { lane, time } = gantt.at(event);
     const under = document.elementFromPoint(event.clientX, event.clientY);
-    if (!lane || !gantt.lanes.contains(under)) return null;
+    if (!lane?.machine || !gantt.lanes.contains(under)) return null;
     const other = gantt.loads.get(under.closest(".load")?.dataset.load);
     if (job && other && other !== load) return { fields: { job, into: other.id }, place: other };
     const step = MINUTE_STEPS.find((minutes) => minutes * gantt.scale >= 4) ?? 60;

@@ -46,7 +46,7 @@ export class Gantt {
   show(data, left = this.data && this.left) {
     this.data = data;
     this.since = data.days[0][0];
-    this.laneOf = new Map(data.lanes.map(({ machine }, at) => [machine, at]));
+    this.laneOf = new Map(data.lanes.map(({ machine }, at) => [machine, at]).reverse());
     this.loads = new Map(data.loads.map((load) => [load.id, load]));
     const recipes = [...new Set(data.loads.map(({ recipe }) => recipe))].filter(Boolean).sort();
     this.hues = new Map(recipes.map((recipe, at) => [recipe, HUES[at % HUES.length]]));
@@ -67,14 +67,16 @@ export class Gantt {
     return { lane: this.data.lanes[Math.floor((clientY - box.top) / LANE)], time: this.since + (clientX - box.left) / this.scale };
   }
 
-  box({ machine, start, end }) {
-    return { left: this.x(start), width: (end - start) * this.scale, top: this.laneOf.get(machine) * LANE + 4, height: LANE - 7 };
+  /** What overlaps has a `row`, and is less `tall`. Both count lanes. */
+  box({ machine, start, end, row = 0, tall = 1 }, lane = this.laneOf.get(machine)) {
+    const gap = tall < 1 ? 1 : 4;
+    return { left: this.x(start), width: (end - start) * this.scale, top: (lane + row) * LANE + gap, height: Math.max(2, tall * LANE - 2 * gap + 1) };
   }
 
   words(load) {
     const jobs = load.jobs.map(({ id }) => id), more = jobs.length > 12 ? ` and ${jobs.length - 12} more` : "";
-    const facts = [load.recipe, load.state, load.pinned && "pinned"].filter(Boolean).join(", ");
-    return `${load.id} on ${load.machine}, ${this.day(load.start)} ${this.hour(load.start)} to ${this.hour(load.end)}, ${facts}: ${jobs.slice(0, 12).join(", ")}${more}`;
+    const facts = [load.recipe, load.state, load.pinned && "pinned", load.pauses.length && "with pauses"].filter(Boolean).join(", ");
+    return `${load.id} on ${load.machine}, ${this.day(load.start)} ${this.hour(load.start)} to ${this.day(load.end) === this.day(load.start) ? "" : `${this.day(load.end)} `}${this.hour(load.end)}, ${facts}: ${jobs.slice(0, 12).join(", ")}${more}`;
   }
 
   reveal(load) {
@@ -115,12 +117,13 @@ export class Gantt {
     data.lanes.forEach((lane, at) => isNear(at) && this.#drawLane(lane, at, from, to, draw));
     for (const load of data.loads) {
       const start = load.start - load.changeover;
-      if (load.end < from || start > to || !isNear(this.laneOf.get(load.machine))) continue;
+      if (load.end < from || start > to || !isNear(this.laneOf.get(load.machine) + (load.row ?? 0))) continue;
       draw(load, this.lanes, () => this.#load(load));
       if (load.changeover) draw(`before ${load.id}`, this.lanes, () => placed(element("div", "changeover"), this.box({ ...load, start, end: load.start })));
     }
     draw("now", this.lanes, () => placed(element("div", "now"), { left: this.x(data.now) }));
-    if (this.marks.order) draw("way", this.lanes, () => this.#wayLine());
+    if (data.parts.length) draw("parts", this.lanes, () => this.#line("part-line", data.parts.map((ids) => ids.map((id) => this.loads.get(id)))));
+    if (this.marks.order) draw("way", this.lanes, () => this.#line("way-line", this.#legs()));
     for (const [key, own] of this.#shown) {
       if (!wanted.has(key)) { own.remove(); this.#shown.delete(key); }
     }
@@ -142,18 +145,31 @@ export class Gantt {
 
   #drawLane(lane, at, from, to, draw) {
     const place = { top: at * LANE, height: LANE }, first = this.data.lanes[at - 1]?.centre === lane.centre ? "" : "first";
-    draw(`lane ${at}`, this.lanes, () => placed(element("div", `lane ${first}`), place));
-    draw(`label ${at}`, this.labels, () => {
-      const centre = lane.centre !== lane.machine && first ? [element("small", "", lane.centre)] : [];
-      const link = element("a", first, ...centre, element("span", "", element("bdi", "", lane.machine)));
-      const href = `/machine?${new URLSearchParams({ name: lane.machine })}`;
-      return placed(Object.assign(link, { href, title: lane.machine, tabIndex: -1 }), place);
-    });
+    const name = lane.machine ?? lane.person;
+    if (lane.person || this.laneOf.get(name) === at) {
+      draw(`lane ${at}`, this.lanes, () => placed(element("div", `lane ${first}`), place));
+      draw(`label ${at}`, this.labels, () => {
+        const centre = lane.centre !== name && first ? [element("small", "", lane.centre)] : [];
+        const link = element("a", first, ...centre, element("span", "", element("bdi", "", name)));
+        const href = `/${lane.person ? "person" : "machine"}?${new URLSearchParams({ name })}`;
+        return placed(Object.assign(link, { href, title: name, tabIndex: -1 }), place);
+      });
+    }
+    for (const duty of lane.duties?.filter(({ start, end }) => end > from && start < to) ?? []) draw(duty, this.lanes, () => this.#duty(duty, at));
     for (const kind of ["unattended", "closed", "down"]) {
       for (const stop of lane[kind].filter(([start, end]) => end > from && start < to)) {
         draw(stop, this.lanes, () => placed(element("div", kind), { ...place, left: this.x(stop[0]), width: (stop[1] - stop[0]) * this.scale }));
       }
     }
+  }
+
+  #duty(duty, lane) {
+    const load = this.loads.get(duty.load), box = this.box(duty, lane);
+    const own = element("div", "duty", box.width > 30 && box.height > 14 ? load.machine : "");
+    own.classList.toggle("lit", load.id === this.marks.load || load.jobs.some(({ order }) => order === this.marks.order));
+    own.dataset.load = load.id;
+    own.title = `${duty.role} for ${load.id} on ${load.machine}, ${this.hour(duty.start)} to ${this.hour(duty.end)}`;
+    return placed(own, box);
   }
 
   #load(load) {
@@ -163,6 +179,7 @@ export class Gantt {
     const marks = {
       "no-recipe": !load.recipe && load.state === "planned",
       pinned: load.pinned,
+      flat: box.height < LANE / 2 + 8,
       picked: load.id === picked,
       cursor: load.id === cursor,
       lit: load.jobs.some((job) => job.order === order),
@@ -184,21 +201,27 @@ export class Gantt {
         return chip;
       })));
     }
+    for (const [start, end] of load.pauses) own.append(placed(element("i", "pause"), { left: (start - load.start) * this.scale - 1, width: (end - start) * this.scale }));
     return placed(own, box);
   }
 
-  #wayLine() {
-    const svg = (tag) => document.createElementNS("http://www.w3.org/2000/svg", tag);
-    const line = svg("svg"), path = line.appendChild(svg("path")), last = new Map(), parts = [];
+  /** Pairs of loads: from step to step of the picked order, and from its parts or into its assembly. */
+  #legs() {
+    const last = new Map(), legs = [], ids = new Set(this.way.map(({ id }) => id));
     for (const load of this.way) {
-      const { left, width, top, height } = this.box(load), middle = top + height / 2;
       for (const { id } of load.jobs.filter(({ order }) => order === this.marks.order)) {
-        if (last.has(id)) parts.push(`M${last.get(id)}L${left} ${middle}`);
-        last.set(id, `${left + width} ${middle}`);
+        if (last.has(id)) legs.push([last.get(id), load]);
+        last.set(id, load);
       }
     }
-    path.setAttribute("d", parts.join(""));
-    line.classList.add("way-line");
+    return [...legs, ...this.data.parts.filter((pair) => pair.some((id) => ids.has(id))).map((pair) => pair.map((id) => this.loads.get(id)))];
+  }
+
+  #line(className, pairs) {
+    const svg = (tag) => document.createElementNS("http://www.w3.org/2000/svg", tag), line = svg("svg");
+    const legs = pairs.filter((pair) => pair.every(Boolean)).map((pair) => pair.map((load) => this.box(load)));
+    line.appendChild(svg("path")).setAttribute("d", legs.map(([a, b]) => `M${a.left + a.width} ${a.top + a.height / 2}L${b.left} ${b.top + b.height / 2}`).join(""));
+    line.classList.add(className);
     return line;
   }
 
