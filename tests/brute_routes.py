@@ -128,7 +128,7 @@ def _timings(data, batches, starts):
         if not step.get("min_wait", 0) <= wait <= step.get("max_wait", 99):
             return
     if len(starts) == len(batches):
-        if _tools_suffice(data, times) and _pins_hold(data, batches, starts):
+        if tools_suffice(data, times) and pins_hold(data, batches, starts):
             yield from _cost(data, batches, starts)
         return
     group, machine, length = batches[len(starts)]
@@ -138,7 +138,7 @@ def _timings(data, batches, starts):
             yield from _timings(data, batches, [*starts, start])
 
 
-def _tools_suffice(data, times):
+def tools_suffice(data, times):
     held = [0] * data["horizon"]
     for (unit, at), (start, end, step) in times.items():
         racks, (then, _, following) = (
@@ -152,7 +152,7 @@ def _tools_suffice(data, times):
     return max(held) <= data["tools"]["Rack"]
 
 
-def _pins_hold(data, batches, starts):
+def pins_hold(data, batches, starts):
     def holds(pin, group, machine, start):
         wanted = {(member["id"], member["step"]) for member in pin["jobs"]}
         return (

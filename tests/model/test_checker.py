@@ -61,7 +61,7 @@ def test_thirds_of_an_hour_pass_after_json():
 
 
 @pytest.mark.parametrize(
-    "plan", [{}, {"batches": [{}]}, {**PLAN, "format": 4}, {**PLAN, "rejected": 3}]
+    "plan", [{}, {"batches": [{}]}, {**PLAN, "format": 5}, {**PLAN, "rejected": 3}]
 )
 def test_malformed_plans_are_refused(plan):
     with pytest.raises(bw.InputError):

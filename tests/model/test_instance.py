@@ -49,7 +49,7 @@ def test_bad_jobs_are_named(job, message):
         ({"capacity": 1, "machines": []}, "not both"),
         ({"machines": [{"name": "A", "capacity": 1}] * 2}, "two machines are named 'A'"),
         ({"capacity": 1, "horizn": 2}, "did you mean 'horizon'"),
-        ({"capacity": 1, "format": 4}, "newer batchwright"),
+        ({"capacity": 1, "format": 5}, "newer batchwright"),
     ],
 )
 def test_bad_settings_are_named(settings, message):

@@ -9,6 +9,7 @@ from batchwright.model.view import PlanView
 STEPS = [{"name": "a", "duration": 2}, {"name": "b", "duration": 2}]
 ROUTED = {"jobs": [{"id": "A", "steps": STEPS}], "batches": [(0, 2, "A.a"), (3, 5, "A.b")]}
 ABORTED = (0, 3, "A", {"machine": "N", "state": "aborted"})
+PAUSED = {"spans": [[0, 1], [2, 3]]}
 CASES = {
     "empty": {"batches": [(0, 2, "A B"), (2, 3, "")]},
     "overlapping": {"batches": [(0, 2, "A"), (1, 3, "B")]},
@@ -36,6 +37,16 @@ CASES = {
     "waiting too long": ROUTED
     | {"jobs": [{"id": "A", "steps": [STEPS[0], STEPS[1] | {"max_wait": 0}]}]},
     "short_of_tools": {"job": {"holds": {"Rack": 2}}, "tools": {"Rack": 1}},
+    "pausing": {"batches": [(0, 3, "A B", PAUSED)]},
+    "pausing for nothing": {"machine": {"pauses": True}, "batches": [(0, 3, "A B", PAUSED)]},
+    "out_of_hours unloading": {"machine": {"unloading": [[3, 5]]}},
+    "changing_in_closed_hours": {
+        "machine": {"last_family": "X", "pauses": True, "available": [[1, 9]]},
+        "changeovers": [{"time": 1}],
+        "batches": [(1, 3, "A B")],
+    },
+    "lacking_parts": {"other": {"after": ["A"]}},
+    "short_of_people": {"job": {"needs": [{"skill": "P", "amount": 2}]}, "people": [{"name": "P"}]},
     "restarting": {"job": {"quantity": 2}, "batches": [ABORTED, (1, 3, "A A B")], "now": 1},
     "still_in_a_batch": {"batches": [(0, 3, "A.gone", ABORTED[3]), (1, 3, "A B")], "now": 1},
     "ahead_of_the_past": {"batches": [(0, 2, "A B", {"state": "waiting"})], "now": 1},
@@ -71,3 +82,11 @@ def test_a_plan_breaks_just_that_rule(name):
 @pytest.mark.parametrize("pin", [{"machine": "N"}, {"start": 1}, {"closed": True}])
 def test_a_broken_pin_is_named(pin):
     assert bw.check(*built(pins=[{"jobs": ["A"]} | pin])) == ["pin 1 ('A') does not hold"]
+
+
+def test_a_stated_roster_must_cover_the_needs():
+    instance, plan = built(job={"needs": [{"skill": "P"}]}, people=[{"name": "P"}])
+    duty = {"person": "P", "skill": "P", "amount": 1, "batch": 0, "from": 0}
+    assert bw.check(instance, plan | {"roster": [duty | {"to": 2}]}) == []
+    [fault] = bw.check(instance, plan | {"roster": [duty | {"to": 1}]})
+    assert "too few for 'P'" in fault

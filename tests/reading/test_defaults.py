@@ -101,7 +101,7 @@ def test_a_routing_s_other_numbers_make_one_question(file):
     header = "Part,Work centre,Duration,Queue Hrs,Move Hrs,Crew,Scrap %,Cost centre,Labour cost"
     routes = file(f"{header}\nP,Saw,1,0,2,1,5,4100,9\nP,Oven,6,8,0,2,1,4200,7\n", "r.csv")
     error = asked(file(ORDER), shop=TWO, routes=routes)
-    assert [question.columns for question in error.questions] == [("Crew", "Scrap %")]
+    assert [question.columns for question in error.questions] == [("Scrap %",)]
     [job] = bw.read(file(ORDER), shop=TWO, routes=routes, **error.likeliest).jobs
     assert job.steps[1].min_wait == 10
 

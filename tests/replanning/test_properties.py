@@ -10,25 +10,26 @@ import pytest
 import batchwright as bw
 from tests.brute_replanning import cheaper_plans, is_kept, with_random_facts
 from tests.brute_routes import random_plant
+from tests.brute_works import random_works
 
 QUICK = {"iterations": 2_000, "threads": 1}
 ROUNDS = int(os.environ.get("ROUNDS", 30))
 
 
-def open_ended(seed, steps):
+def open_ended(seed, steps, make=random_plant):
     """With no last hour and no least load, so that whatever happens, the work can be done."""
-    data = random_plant(seed, steps, 3 * steps).to_dict() | {"horizon": None}
-    for machine in data["machines"]:
+    data = make(seed, steps, 3 * steps).to_dict() | {"horizon": None}
+    for machine in (*data["machines"], *data.get("people", ())):
         machine.pop("min_load", None)
-        for key in machine.keys() & {"available", "loading"}:
+        for key in machine.keys() & {"available", "loading", "unloading"}:
             machine[key][-1][1] = 500
     return bw.Instance.from_dict(data)
 
 
-def replans(seeds, steps, times, singly=False):
+def replans(seeds, steps, times, singly=False, make=random_plant):
     """Each plan with its facts, and what is made of it."""
     for seed in seeds:
-        draw, instance, now = random.Random(seed), open_ended(seed, steps), 0
+        draw, instance, now = random.Random(seed), open_ended(seed, steps, make), 0
         if singly and any(job.quantity > 1 for job in instance.jobs):
             continue
         try:
@@ -65,10 +66,12 @@ def facts_in(plan):
     return {(b["machine"], key, b[key]) for b in plan["batches"] for key in keys if key in b}
 
 
-@pytest.mark.parametrize("part", range(2))
-def test_a_replan_passes_keeps_its_facts_and_runs_every_step(part):
+@pytest.mark.parametrize(
+    ("part", "make"), [(0, random_plant), (1, random_plant), (0, random_works)]
+)
+def test_a_replan_passes_keeps_its_facts_and_runs_every_step(part, make):
     count = 0
-    for seed, old, result in replans(range(part, 2 * ROUNDS, 2), 8, 3):
+    for seed, old, result in replans(range(part, 2 * ROUNDS, 2), 8, 3, make=make):
         plan, count = json.loads(json.dumps(result.to_dict())), count + 1
         assert (seed, bw.check(result.instance, plan)) == (seed, [])
         assert facts_in(old) <= facts_in(plan)
@@ -87,8 +90,9 @@ def test_no_way_to_go_on_costs_less_than_the_bound(part):
 
 
 @pytest.mark.parametrize("extension", ["csv", "xlsx"])
-def test_a_replan_saved_as_a_table_is_the_same_plan(tmp_path, extension):
-    for number, (seed, _, result) in enumerate(replans(range(ROUNDS // 3), 8, 2)):
+@pytest.mark.parametrize("make", [random_plant, random_works])
+def test_a_replan_saved_as_a_table_is_the_same_plan(tmp_path, extension, make):
+    for number, (seed, _, result) in enumerate(replans(range(ROUNDS // 3), 8, 2, make=make)):
         bw.write(result, path := tmp_path / f"{number}.{extension}")
         table, now = bw.read_plan(path, result.instance), result.schedule.now + 1
         assert (seed, bw.check(result.instance, table)) == (seed, [])

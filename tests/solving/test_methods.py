@@ -32,6 +32,7 @@ INSTANCES = {
     "shop": lambda: bw.generate(20, 20, **RULES),
     "shop lots": lambda: bw.generate(6, 50, max_quantity=1_500, sizes="s4", **RULES),
     "plant": lambda: bw.generate(15, 20, steps=3, **RULES),
+    "works": lambda: bw.generate(12, 20, steps=2, rules="due,people,pauses,outside,assemblies"),
     "queue": lambda: bw.Instance(
         [bw.Job(duration=1 + n % 7, size=1 + n % 5, due=0, late_cost=1 + n % 3) for n in range(20)],
         8,
@@ -114,4 +115,4 @@ def test_the_rules_that_rows_name_are_those_that_an_instance_can_state():
     assert set(stated_rules(bw.generate(9, 20, steps=3, rules="all"))) <= table.PLANT_RULES
     stated = {*FIELDS, *STEP_FIELDS, *MACHINE_FIELDS, *SETTINGS}
     basic = {*BASIC_FIELDS, "name", "capacity", "time_cost", "horizon", "start"}
-    assert stated - basic - {"time_unit", "time_zone"} == table.PLANT_RULES
+    assert stated - basic - {"time_unit", "time_zone"} == table.WORKS_RULES

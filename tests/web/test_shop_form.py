@@ -3,6 +3,7 @@ import tomllib
 import pytest
 
 from batchwright.model.machines import MACHINE_FIELDS
+from batchwright.model.people import PERSON_FIELDS
 from batchwright.reading.options import KEYS
 from batchwright.reading.shop.settings import _KEYS_OF
 from batchwright.web.pages.shop.entries import entries_in, with_entry
@@ -16,11 +17,12 @@ def test_every_key_of_the_shop_file_has_a_place():
 
     assert {*GENERAL_FIELDS, *SECTIONS, "capacity"} >= set(KEYS)
     assert keys("machines") == {*MACHINE_FIELDS, "speed", "holidays"} - {"name"}
+    assert keys("people") == {*PERSON_FIELDS, "holidays"} - {"name"}
     for section, kind in (("families", "family"), ("priorities", "priority"), ("steps", "step")):
         assert keys(section) == set(_KEYS_OF[kind])
 
 
-@pytest.mark.parametrize("name", ["plant.toml", "shop.toml"])
+@pytest.mark.parametrize("name", ["plant.toml", "shop.toml", "works.toml"])
 def test_what_a_form_shows_reads_back_the_same(name):
     shop = tomllib.loads((EXAMPLES / name).read_text("utf-8"))
     for key, section in SECTIONS.items():

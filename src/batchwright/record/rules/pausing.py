@@ -1,6 +1,6 @@
 """The pauses and the people of a load whose times are no longer the planned ones."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from fractions import Fraction
 from itertools import pairwise
@@ -23,7 +23,7 @@ def started_at(state: State, load: Load, start: datetime) -> Load:
     spans = [(start, start + load.running_time)]
     if _may_pause(state, load):
         spans = _by_the_hours(state, load, *spans[0], is_length=True)
-    duties = tuple(own for duty in load.duties for own in _moved(duty, load.spans, spans))
+    duties = _joined(own for duty in load.duties for own in _moved(duty, load.spans, spans))
     return load.replace(start=start, end=spans[-1][1], pauses=_between(spans), duties=duties)
 
 
@@ -39,10 +39,9 @@ def with_times(state: State, load: Load, start: datetime, end: datetime) -> Load
             pauses += tuple(pause for pause in _between(spans) if pause[0] >= load.end)
             edges = [load.end, *(t for pause in pauses if pause[0] >= load.end for t in pause), end]
             more = list(zip(edges[::2], edges[1::2], strict=True))
-        for duty in [own for own in duties if own.end == load.end]:
-            duties[duties.index(duty)] = duty.replace(end=more[0][1])
-            duties += [duty.replace(start=since, end=until) for since, until in more[1:]]
-    return load.replace(end=end, pauses=pauses, duties=tuple(duties))
+        last = [own for own in duties if own.end == load.end]
+        duties += [own.replace(start=a, end=b) for a, b in more if a < b for own in last]
+    return load.replace(end=end, pauses=pauses, duties=_joined(duties))
 
 
 def _may_pause(state: State, load: Load) -> bool:
@@ -73,6 +72,14 @@ def _by_the_hours(
 
 def _between(spans: Sequence[Stretch]) -> tuple[Stretch, ...]:
     return tuple((before[1], after[0]) for before, after in pairwise(spans))
+
+
+def _joined(duties: Iterable[Duty]) -> tuple[Duty, ...]:
+    found: dict[tuple[str, str, float, datetime], Duty] = {}  # by their ends
+    for duty in duties:
+        task = duty.person, duty.skill, duty.amount
+        found[*task, duty.end] = found.pop((*task, duty.start), duty).replace(end=duty.end)
+    return tuple(found.values())
 
 
 def _moved(duty: Duty, old: Sequence[Stretch], new: Sequence[Stretch]) -> Iterator[Duty]:

@@ -1,6 +1,7 @@
 """Signs of names: of orders, machines, families, steps and statuses."""
 
 import re
+from difflib import get_close_matches
 
 from batchwright.reading.columns.column import Column, Kind
 from batchwright.reading.columns.scene import Fates, Role
@@ -16,6 +17,9 @@ _TREATMENT = re.compile(
     r"\d ?° ?[cf]\b|\b(anneal|temper|harden|nitrid|carburi|normali[sz]|quench|stress.relie|braz"
     r"|sinter|steam|eto\b|bisque|glaze|cure|curing|solution|ag(e)?ing)"
 )
+
+
+_MOST_SLIPS, _NEAR = 3, 0.75
 
 
 def names_orders(column: Column, fates: Fates) -> bool:
@@ -113,11 +117,15 @@ def names_skills(column: Column, fates: Fates) -> bool:
 
 
 def names_other_orders(column: Column, fates: Fates) -> bool:
+    """Where it has only a few names, each may be a slip."""
     for ids in fates.used.get("id", ())[:1]:
         pairs = zip(map(as_text, column.cells), map(as_text, ids.cells), strict=True)
         others = {folded(cell) for cell, own in pairs if cell and cell != own}
         named = {part.strip() for text in others for part in (text, *re.split("[,;]", text))}
-        return not set(map(squashed, named)).isdisjoint(map(squashed, ids.labels.keys() - {""}))
+        known = set(map(squashed, ids.labels.keys() - {""}))
+        few = map(squashed, named) if len(named) <= _MOST_SLIPS else ()
+        is_near = any(get_close_matches(name, known, 1, _NEAR) for name in few)
+        return is_near or not known.isdisjoint(map(squashed, named))
     return False
 
 
