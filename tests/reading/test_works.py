@@ -34,7 +34,8 @@ def test_shifts_and_holidays_hold_for_people(file):
 
 
 def test_the_crews_of_a_row_become_its_needs(file):
-    routes = "Part,Work centre,Setup (h),Duration (h),Skill,Crew,Setup crew\nGear,Mill,1,4,Setter,0.5,2\n"
+    routes = "Part,Work centre,Setup (h),Duration (h),Skill,Crew,Setup crew\n"
+    routes += "Gear,Mill,1,4,Setter,0.5,2\n"
     shop = SHOP | {"people": [{"name": "Setter", "count": 2}]}
     [job] = bw.read(file("Order,Part\nA1,Gear\n"), shop=shop, routes=file(routes, "r.csv")).jobs
     assert job.steps[0].needs == (bw.Need("Setter", 0.5), bw.Need("Setter", 2, 1))

@@ -12,7 +12,6 @@ from batchwright.model.exact import Ints
 from batchwright.parallel.workers import Budget
 from batchwright.search.annealers import Annealer, annealer_for
 from batchwright.search.cooling import Thermostat, Warmth
-from batchwright.search.listed.parameters import LISTED
 from batchwright.search.rng import seeded
 from batchwright.search.routed.parameters import ROUTED
 
@@ -100,12 +99,9 @@ class Router:
         """One round, with so much effort for each operation, or less time."""
         annealer, weights, thermostat = self.annealer, self.annealer.weights, self._thermostat
         effort *= max(_LEAST_OPERATIONS, len(self._plant.operations))
-        burst, price = (
-            int(min(effort / _LEAST_BURSTS, (LISTED if self._plant.works else ROUTED).burst)),
-            annealer.fault_price,
-        )
+        tuning, price = annealer.tuning, annealer.fault_price
+        burst = int(min(effort / _LEAST_BURSTS, tuning.burst))
         homing = self._random.uniform(0, ROUTED.homing) * self._plant.move_cost / annealer.span
-        tuning = LISTED if self._plant.works else ROUTED
         weights["drift"] = max(homing, tuning.drift * annealer.delay)
         weights["work"] = tuning.work * annealer.delay
         for temperature in thermostat.cool(annealer.uphill, effort / burst, warmth, budget, until):

@@ -22,7 +22,7 @@ from batchwright.search.listed.annealing import (
 )
 from batchwright.search.listed.lists import Listed, followed_by, held_to, listed_of, timetable_of
 from batchwright.search.listed.moves import Move
-from batchwright.search.listed.parameters import LISTED
+from batchwright.search.listed.parameters import LISTED, MIRRORED
 from batchwright.search.listed.state import Batch, Plan, Seat, Slot
 from batchwright.search.odds import renew_odds
 from batchwright.search.rng import Rng
@@ -30,6 +30,7 @@ from batchwright.search.stakes import Stakes
 
 _NOTHING = np.zeros(0, np.int64)
 _EFFORT_TO_LOOSEN = 200  # for each operation
+_AS_TUNED = "depth", "most_pulls", "moves_a_place", "rigidity", "flips", "memory", "trust"
 
 
 class ListAnnealer:
@@ -43,16 +44,13 @@ class ListAnnealer:
         self._best = Snapshot(Rank.zeros(1), *rows, Slot.zeros(len(plan.slots)), pieces)
         weights = self.weights
         weights["span"], weights["fault"] = self.span, self.fault_price
-        weights["haste"], weights["depth"] = LISTED.haste * self.delay, LISTED.depth
-        weights["trust"], weights["doubt"] = (
-            LISTED.trust,
-            LISTED.doubt * self.span * self.delay**0.5,
-        )
-        for name in ("memory", "flips", "moves_a_place"):
-            weights[name] = getattr(LISTED, name)
-        weights["hope"] = LISTED.hope * self.span
-        weights["most_pulls"], weights["mirrors"] = LISTED.most_pulls, _mirrors(plant)
-        self._moves = _moves_for(plant)
+        weights["mirrors"] = _mirrors(plant)
+        self.tuning = tuning = MIRRORED if weights["mirrors"] else LISTED
+        weights["haste"] = tuning.haste * self.delay
+        weights["doubt"] = tuning.doubt * self.span * self.delay**0.5
+        for name in _AS_TUNED:
+            weights[name] = getattr(tuning, name)
+        self._moves = _moves_for(plant, tuning.reaches)
         pasts, machines = plan.slots[len(plan.batches) :], plant.shop.machines
         pasts["before"] = pasts["after"] = np.arange(len(plan.batches), len(plan.slots))
         pasts["start"], pasts["end"], pasts["family"] = NONE, machines["free"], machines["family"]
@@ -172,7 +170,7 @@ def _mirrors(plant: Plant) -> bool:
     return bool(shop.term("time_cost")) and not has_times and not any(own.any() for own in one_way)
 
 
-def _moves_for(plant: Plant) -> Records[Move]:
+def _moves_for(plant: Plant, distances: tuple[float, ...]) -> Records[Move]:
     """Every kind in each of its forms, but for those that can do nothing here."""
     works, operations, shop = works_of(plant), plant.operations, plant.shop
     shares = not works.stations["singly"].all()
@@ -180,7 +178,7 @@ def _moves_for(plant: Plant) -> Records[Move]:
     chooses = shares or changes_over or len(plant.eligible) > len(operations)
     reaching = [kinds.CARRY, kinds.SWAP, kinds.ORDER, kinds.ORDERS] + [kinds.STEER] * bool(chooses)
     reaching += [kinds.JOIN, kinds.TRADE, kinds.PART] * shares
-    reaches = sorted({min(reach, len(operations)) for reach in LISTED.reaches})
+    reaches = sorted({min(reach, len(operations)) for reach in distances})
     forms = [*itertools.product(reaching, reaches, [0]), (kinds.PASS, reaches[0], 0)]
     if shop.term("time_cost"):
         near = [kinds.PASS, kinds.CARRY] + [kinds.STEER, kinds.SWAP] * bool(chooses)

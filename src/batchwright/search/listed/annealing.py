@@ -10,7 +10,7 @@ from batchwright.kernels.references import by_reference
 from batchwright.model.exact import Ints
 from batchwright.search.cooling import Uphill, count_taken
 from batchwright.search.listed.booking import unbook_to
-from batchwright.search.listed.edits import begin, count_left_out, loosen, undo
+from batchwright.search.listed.edits import begin, count_left_out, loosen, stiffening, undo
 from batchwright.search.listed.judging import book_all, flip, rise, settle
 from batchwright.search.listed.moves import Move, make
 from batchwright.search.listed.state import Batch, Plan, Seat, Slot
@@ -115,7 +115,8 @@ def _attempt(plan: Plan, snapshot: Snapshot, course: Course, move: Move) -> None
         undo(plan)
         return
     before, cost = cursor.total, cursor.cost
-    if not _judge(plan, snapshot, -temperature * math.log(1 - uniform(rng))):
+    luck = -math.log(1 - uniform(rng)) - plan.weights[0].rigidity * stiffening(plan)
+    if not _judge(plan, snapshot, temperature * luck):
         course.uphill[0].refused += 1
         return
     count_taken(course.uphill[0], cursor.total - before, cursor.cost > cost, temperature)

@@ -34,6 +34,26 @@ def undo(plan: Plan) -> None:
 
 
 @subkernel
+def _fixed_choices(batch: Batch) -> int:
+    fixed = (batch.machine != NONE) + batch.appends + (batch.since > 0) + batch.count - 1
+    return fixed if batch.count else 0
+
+
+@subkernel
+def stiffening(plan: Plan) -> int:
+    """How many more choices the move fixes, which the booking would otherwise make.
+
+    A list with many of them cannot follow a change, so each must earn its place.
+    """
+    journal, more = plan.journal, 0
+    for at in range(plan.cursor[0].batches):
+        more += _fixed_choices(plan.batches[journal.batch[at]]) - _fixed_choices(
+            journal.old_batch[at]
+        )
+    return more
+
+
+@subkernel
 def touch(plan: Plan, first: int, last: int) -> None:
     """These places are about to change."""
     cursor = plan.cursor[0]

@@ -87,7 +87,7 @@ def rise(plan: Plan, allowed: float) -> float:
             delay += (slot.end - past.end - delay) / weights.memory
             least_end = max(least_end, slot.end + past.tail)
         foreseen = weights.trust * past.pressure * delay - weights.doubt * math.sqrt(past.pressure)
-        foreseen += time_cost * max(least_end - cursor.makespan, -weights.hope)
+        foreseen += time_cost * max(least_end - cursor.makespan, 0)
         if beside + tally.energy - tally.was + foreseen > allowed and reached < cursor.count:
             return math.inf
     tally = plan.tallies[cursor.count]

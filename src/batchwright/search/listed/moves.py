@@ -27,6 +27,7 @@ _ODDS_OF_ANY_MACHINE = 0.5
 _ODDS_TO_APPEND = 0.15
 _ODDS_OF_ONE_UNIT = 0.6
 _ODDS_WITH_PARTS = 0.7
+_ODDS_TO_CLOSE_UP = 0.5
 _ODDS_TO_GATHER = 0.2
 _ODDS_TO_PASS_MORE = 0.3
 
@@ -198,13 +199,16 @@ def _gather(plan: Plan, route: int, direction: int, is_in: bool, most: int) -> i
 
 @subkernel
 def _carry_order(plan: Plan, operation: int, distance: int) -> None:
-    """All steps of its route go by the same distance, and mostly all of its assembly does."""
+    """Its route, and mostly its whole assembly, goes by that distance or closes up there."""
     plant, route = plan.plant, plan.plant.operations[operation].route
     most = _MOST_CARRIED if uniform(plan.rng) < _ODDS_WITH_PARTS else 1
     if most > 1:
         route = plan.routes[_gather(plan, route, int64(LATER), bool_(True), most) - 1]
     count = _gather(plan, route, int64(EARLIER), bool_(True), most)
     is_onward = (distance > 0) != plan.cursor[0].is_backward
+    closes_up = not plan.cursor[0].is_backward and uniform(plan.rng) < _ODDS_TO_CLOSE_UP
+    target = plan.place[plan.seats[operation].batch] + distance
+    is_onward |= closes_up
     for turn in range(count):
         own = plant.routes[plan.routes[turn if is_onward else count - 1 - turn]]
         for step in range(own.last + 1 - own.first):
@@ -212,7 +216,8 @@ def _carry_order(plan: Plan, operation: int, distance: int) -> None:
             if plan.batches[number].count > 1 and uniform(plan.rng) < _ODDS_OF_ONE_UNIT:
                 number = isolate(plan, own.last - step if is_onward else own.first + step)
             loosen(plan, number)
-            carry(plan, number, plan.place[number] + distance)
+            carry(plan, number, target if closes_up else plan.place[number] + distance)
+            target = plan.place[number] - 1
 
 
 @subkernel

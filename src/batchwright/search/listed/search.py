@@ -1,6 +1,8 @@
 """The search side of `auto` for a works."""
 
+import math
 from collections.abc import Generator, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +13,19 @@ from batchwright.parallel.workers import Budget
 from batchwright.search.cooling import Warmth
 from batchwright.search.listed.annealer import ListAnnealer
 from batchwright.search.listed.dispatching import Dispatcher
-from batchwright.search.listed.parameters import LISTED
 from batchwright.search.router import Router
 
 _UNTIL = 0.99  # of the budget
+_MOST_ENTRANTS = 100
+
+
+class _Entrant(NamedTuple):
+    rank: tuple[int, int]  # its faults, and its cost
+    timetable: Timetable
+
+
+def _best_of(field: list[_Entrant], count: int) -> list[_Entrant]:
+    return sorted(field, key=lambda own: own.rank)[:count]
 
 
 class WorksSearch:
@@ -24,6 +35,7 @@ class WorksSearch:
         self.steps = Router(plant, incumbent, seed, stream)
         assert isinstance(self.steps.annealer, ListAnnealer)
         self._annealer, self._dispatcher = self.steps.annealer, Dispatcher(self.steps.annealer)
+        self._tuning = self._annealer.tuning
         self._choices = [plant.required | True] + [plant.required] * (not plant.required.all())
 
     def construct(self, earlier: Timetable | None) -> Iterator[None]:
@@ -36,28 +48,47 @@ class WorksSearch:
             yield from self.steps.resume(earlier)
 
     def search(self, first: Timetable | None, budget: Budget) -> Iterator[None]:
-        """From the best of some first lists, and then from the best plan of all."""
-        start = yield from self._best_start(first, budget)
-        spread = 1.0
+        """A race: many short rounds from first lists, then longer ones from the best of those."""
+        tuning, field = self._tuning, list[_Entrant]()
+        while not field or budget.spent < tuning.heats:
+            start = yield from self._start(first, budget)
+            field.append((yield from self._round(start, tuning.heat_effort, budget, tuning.heats)))
+            field = _best_of(field, _MOST_ENTRANTS)
+        for stages_left in range(tuning.stages, 1, -1):
+            field = _best_of(field, math.ceil(len(field) / tuning.thinning))
+            share = (_UNTIL - budget.spent) / stages_left / len(field)
+            for at, (_, start) in enumerate(field if len(field) > 1 else ()):
+                until = budget.spent + share
+                field[at] = yield from self._round(start, tuning.effort, budget, until)
+        start = _best_of(field, 1)[0].timetable
         while True:
-            yield from self.steps.resume(start)
-            if not self._plant.move_cost:
-                self._annealer.loosen(self._annealer.everything)
-            warmth = Warmth(LISTED.first, LISTED.last).times(spread)
-            yield from self.steps.anneal(LISTED.effort, warmth, budget, _UNTIL)
-            start, spread = self._incumbent.timetable, 2 ** self._random.uniform(-1.5, 1)
+            yield from self._round(start, tuning.effort, budget, _UNTIL)
+            start = self._incumbent.timetable
 
-    def _best_start(
+    def _round(
+        self, start: Timetable | None, effort: float, budget: Budget, until: float
+    ) -> Generator[None, None, _Entrant]:
+        yield from self.steps.resume(start)
+        if not self._plant.move_cost:
+            self._annealer.loosen(self._annealer.everything)
+        yield from self.steps.anneal(
+            effort, Warmth(self._tuning.first, self._tuning.last), budget, until
+        )
+        return _Entrant(self._annealer.rank, self._annealer.best())
+
+    def _start(
         self, first: Timetable | None, budget: Budget
     ) -> Generator[None, None, Timetable | None]:
-        """Where a move has its price, that is the plan in use."""
+        """The best of some first lists. Where a move has its price, it is the plan in use."""
         if first and self._plant.move_cost:
             return first
-        annealer, until = self._annealer, budget.spent + LISTED.dispatching
-        best, rank = first, (0, first.cost) if first else (NEVER, NEVER)
-        for turn in range(LISTED.most_dispatches):
+        annealer, until = self._annealer, budget.spent + self._tuning.dispatching
+        best, rank = None, (NEVER, NEVER)
+        for _ in range(self._tuning.most_dispatches):
             thrift, spread = 2 ** self._random.uniform(-4, 0), self._random.uniform(0, 2)
-            self._dispatcher.dispatch(self._choices[turn % len(self._choices)], thrift, spread)
+            self._dispatcher.dispatch(
+                self._choices[self._random.integers(len(self._choices))], thrift, spread
+            )
             self.steps.offer()
             if annealer.rank < rank:
                 best, rank = annealer.best(), annealer.rank

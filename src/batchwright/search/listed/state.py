@@ -129,8 +129,8 @@ class Weights(Record):
     trust: float  # in the forecast
     memory: float
     flips: float
+    rigidity: float  # temperatures, for each choice that is taken from the booking
     moves_a_place: int
-    hope: int  # by how much the makespan may yet fall
     span: int  # a typical length
     depth: int  # batches of a machine, from its last, among which a gap is looked for
     most_pulls: int  # of one batch in one move

@@ -26,6 +26,8 @@ _TEMPERATURES_TO_GIVE_UP = 5
 
 
 class RouteAnnealer:
+    tuning = ROUTED
+
     def __init__(self, plant: Plant, rng: Rng) -> None:
         self.plant, self.plan = plant, Plan.allocate(plant, rng)
         self.weights, self.moves = self.plan.weights[0], _moves_for(plant)
