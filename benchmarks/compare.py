@@ -120,6 +120,7 @@ def main() -> None:
 
     pairs: dict[str, list[tuple[Run, Run]]] = {name: [] for name in ("batchwright", *args.peers)}
     traces: dict[str, list[bw.Progress]] = {}
+    excess: dict[str, list[float]] = {}
     print("| instance |", " | ".join(pairs), "|\n|", "--- | " * (len(pairs) + 1))
     for name, instance in named:
         if re.search(args.match, name):
@@ -136,6 +137,9 @@ def main() -> None:
             print(f"| {name} |", " | ".join(str(run or "") for run in runs), "|", flush=True)
             for solver, run in zip(pairs, runs, strict=True):
                 pairs[solver] += [(run, ours)] if run else []
+                if known and run and run.objective is not None:
+                    best = int(known[name]["best_known"])
+                    excess.setdefault(solver, []).append(run.objective / best - 1)
     print("", *(summary(name, runs) for name, runs in pairs.items() if runs), sep="\n")
     print(
         "",
@@ -143,9 +147,9 @@ def main() -> None:
         sep="\n",
     )
     if known:
-        runs = zip(traces, pairs["batchwright"], strict=True)
-        excess = [run.objective / int(known[name]["best_known"]) - 1 for name, (run, _) in runs]
-        print(f"\nOver the best known: mean {mean(excess):+.2%}, worst {max(excess):+.2%}")
+        print("\nOver the best known")
+        for solver, own in excess.items():
+            print(f"{solver}: mean {mean(own):+.2%}, worst {max(own):+.2%}")
     if args.plot:
         plot_gaps(traces, args.plot)
 

@@ -1,4 +1,4 @@
-"""PyJobShop on CP-SAT, with 8 workers: routes on ordinary machines, with waits and due dates."""
+"""PyJobShop on CP-SAT, with 8 workers: routes on ordinary machines, with crews and assemblies."""
 
 import math
 import time
@@ -7,13 +7,15 @@ from typing import Any
 
 def applies(instance: dict[str, Any]) -> bool:
     ordinary = all(
-        machine.keys() == {"name", "max_jobs"} and machine["max_jobs"] == 1
+        machine.keys() - {"needs"} == {"name", "max_jobs"}
+        and machine["max_jobs"] == 1
+        and all(need.keys() == {"skill"} for need in machine.get("needs", []))
         for machine in instance["machines"]
     )
+    crews = all(person.keys() <= {"name", "count"} for person in instance.get("people", []))
     steps = [step for job in instance["jobs"] for step in job.get("steps", [{}])]
-    return (
-        ordinary and not instance.get("changeovers") and all("durations" in step for step in steps)
-    )
+    timed = all("durations" in step and "needs" not in step for step in steps)
+    return ordinary and crews and timed and not instance.get("changeovers")
 
 
 def solve(instance: dict[str, Any], deadline: float) -> tuple[float | None, float]:
@@ -21,14 +23,28 @@ def solve(instance: dict[str, Any], deadline: float) -> tuple[float | None, floa
 
     model = Model()
     machines = {machine["name"]: model.add_machine() for machine in instance["machines"]}
+    crews = {
+        crew["name"]: model.add_renewable(crew.get("count", 1))
+        for crew in instance.get("people", [])
+    }
+    needs = {
+        machine["name"]: [crews[need["skill"]] for need in machine.get("needs", [])]
+        for machine in instance["machines"]
+    }
+    routes = {}
     for job in instance["jobs"]:
         own = model.add_job(
             weight=job.get("late_cost", 1), release_date=job["release"], due_date=job.get("due")
         )
-        tasks = [model.add_task(job=own) for _ in job["steps"]]
+        routes[job["id"]] = [model.add_task(job=own) for _ in job["steps"]]
+    for job in instance["jobs"]:
+        tasks = routes[job["id"]]
         for before, task, step in zip([None, *tasks], tasks, job["steps"], strict=False):
             for name, duration in step["durations"].items():
-                model.add_mode(task, machines[name], duration)
+                demands = [0, *(1 for _ in needs[name])]
+                model.add_mode(task, [machines[name], *needs[name]], duration, demands)
+            for part in step.get("after", []) + job.get("after", []) * (before is None):
+                model.add_end_before_start(routes[part][-1], task)
             if before is not None:
                 model.add_end_before_start(before, task, step.get("min_wait", 0))
                 if "max_wait" in step:
