@@ -66,6 +66,18 @@ def after_changeover(floor: Floor, machine: int, segment: int, free: int, change
 
 
 @subkernel
+def leaves_time(floor: Floor, change: int, start: int, length: int) -> bool:
+    """Whether the run does, for the changeover to a batch that follows it."""
+    run = floor.run[0]
+    if not change:
+        return True
+    if after_changeover(floor, run.machine, run.segment, run.end, change) > start:
+        return False
+    change *= not floor.works.stations[run.machine].pauses
+    return earliest_start(floor.shop, run.machine, start, change, length) == start
+
+
+@subkernel
 def time_run(floor: Floor, ready: int) -> bool:
     """Find the run's first start from `ready` on, and its end. False if it has none in time."""
     run, shop = floor.run[0], floor.shop

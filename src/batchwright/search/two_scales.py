@@ -14,7 +14,7 @@ from batchwright.search.router import Router
 from batchwright.search.trains.annealer import TrainAnnealer
 
 _ODDS_TO_ACCEPT_ALL = 0.6  # for a restart from a plan that rejects most routes
-_UNTIL = 0.99  # of the budget
+UNTIL = 0.99  # of the budget
 _MOST_HALVINGS = 1.5  # of a round's warmth
 
 
@@ -67,19 +67,13 @@ class PlantSearch:
     def search(self, first: Timetable | None, budget: Budget) -> Iterator[None]:
         """Short rounds of both scales from the `first` plan say which one gets the long rounds."""
         self._dispatch_well(first)
-        start = yield from self._start_for_steps(first or self._trains.timetable(), budget)
+        start = yield from self._start_for_steps(first, budget)
         trains_lead = yield from self._race(start, budget)
         spread = 1.0
         while True:
             before = self._incumbent.cost
-            if trains_lead:
-                yield from self._long_round_of_trains(spread, budget)
-            else:
-                yield from self.steps.resume(
-                    self._incumbent.timetable, self._random.random() < _ODDS_TO_ACCEPT_ALL
-                )
-                warmth = SCALES.steps.times(spread)
-                yield from self.steps.anneal(SCALES.longest_effort, warmth, budget, _UNTIL)
+            long_round = self._long_round_of_trains if trains_lead else self._long_round_of_steps
+            yield from long_round(spread, budget)
             gained = self._incumbent.cost < before or not self._incumbent.planned
             trains_lead ^= self._is_close and not gained
             spread = 2 ** self._random.uniform(-_MOST_HALVINGS, 1)
@@ -98,8 +92,11 @@ class PlantSearch:
                 trains.dispatch()
         trains.follow(trains.timetable())  # a window must be a stretch of time
 
-    def _start_for_steps(self, plan: Timetable, budget: Budget) -> Generator[None, None, Timetable]:
+    def _start_for_steps(
+        self, first: Timetable | None, budget: Budget
+    ) -> Generator[None, None, Timetable]:
         """Inserting route by route can beat dispatching, which never makes room for a step."""
+        plan = first or self._trains.timetable()
         if self._plant.move_cost or self._has_many_pieces:
             return plan
         until, steps = budget.spent + SCALES.race, self.steps.annealer
@@ -131,6 +128,13 @@ class PlantSearch:
         trains_won = bool(winner[0]) or trains.rank < steps.rank
         return trains_won ^ (self._is_close and self._stream % 2 == 0)
 
+    def _long_round_of_steps(self, spread: float, budget: Budget) -> Iterator[None]:
+        may_be_trapped = self._random.random() < _ODDS_TO_ACCEPT_ALL
+        yield from self.steps.resume(self._incumbent.timetable, may_be_trapped)
+        yield from self.steps.anneal(
+            SCALES.longest_effort, SCALES.steps.times(spread), budget, UNTIL
+        )
+
     def _long_round_of_trains(self, spread: float, budget: Budget) -> Iterator[None]:
         share = SCALES.trains_share if self._incumbent.planned else SCALES.share_without_a_plan
         until = budget.spent + share * (1 - budget.spent)
@@ -140,7 +144,7 @@ class PlantSearch:
         )
         self._offer_trains()
         yield from self.steps.resume(self._trains.timetable())
-        until = min(_UNTIL, until + 1 - SCALES.trains_share)
+        until = min(UNTIL, until + 1 - SCALES.trains_share)
         yield from self.steps.anneal(SCALES.polishing_effort, SCALES.polishing, budget, until)
 
     def _offer_trains(self) -> None:

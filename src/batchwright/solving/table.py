@@ -105,7 +105,7 @@ METHODS = (
     Method("trains by due date", PLANT, FIRST_PLAN, plant.construct, PLANT_RULES,
            applies=plant.is_no_works, compiles=(warm.routing, warm.loading, warm.trains)),
     Method("list by due date", PLANT, FIRST_PLAN, plant.construct, WORKS_RULES,
-           applies=plant.is_works, compiles=(warm.listing,)),
+           applies=plant.is_works, compiles=(warm.listing, warm.staffed_trains)),
     Method("linked bound", PLANT, PROVING, plant.link_steps, PLANT_RULES,
            applies=plant.suits_links, compiles=(warm.links,)),
     Method("CP-SAT", PLANT, PROVING, plant.prove, WORKS_RULES,

@@ -58,6 +58,12 @@ def _plant() -> Plant:
     return scale_plant(Instance(_TOY, capacity=5)).plant
 
 
+def _works() -> Plant:
+    return scale_plant(
+        Instance(_TOY, machines=[{"name": "1", "capacity": 5, "pauses": True}])
+    ).plant
+
+
 def _start(worker: Iterator[object]) -> None:
     list(itertools.islice(worker, 2))
 
@@ -166,8 +172,11 @@ def trains() -> None:
 
 
 def listing() -> None:
-    works = Instance(_TOY, machines=[{"name": "1", "capacity": 5, "pauses": True}])
-    ListAnnealer(scale_plant(works).plant, seeded(0, 0)).start_from(None)
+    ListAnnealer(_works(), seeded(0, 0)).start_from(None)
+
+
+def staffed_trains() -> None:
+    TrainAnnealer(_works(), seeded(0, 0)).dispatch()
 
 
 def links() -> None:

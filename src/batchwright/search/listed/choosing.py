@@ -5,10 +5,9 @@ No batch that is booked already is moved for it.
 
 import math
 
-from batchwright.forms.calendars import earliest_start
 from batchwright.forms.plant import NONE, changeover, stays
 from batchwright.forms.problem import NEVER
-from batchwright.forms.running import after_changeover, divide, gather, time_run
+from batchwright.forms.running import after_changeover, divide, gather, leaves_time, time_run
 from batchwright.forms.shop import most_load, running_cost, shortage
 from batchwright.kernels.compiling import int64, subkernel
 from batchwright.search.listed.state import Plan, Slot
@@ -150,17 +149,9 @@ def _is_no_sooner(plan: Plan, slot: Slot, machine: int, begin: int) -> bool:
 @subkernel
 def _leaves_time(plan: Plan, family: int, number: int) -> bool:
     """For the changeover from the run to the batch after it."""
-    run, following = plan.floor.run[0], plan.slots[number]
-    change = changeover(plan.plant, run.machine, family, following.family)[0]
-    if not change:
-        return True
-    if after_changeover(plan.floor, run.machine, run.segment, run.end, change) > following.start:
-        return False
-    change *= not plan.works.stations[run.machine].pauses
-    return (
-        earliest_start(plan.plant.shop, run.machine, following.start, change, following.length)
-        == following.start
-    )
+    following = plan.slots[number]
+    change = changeover(plan.plant, following.machine, family, following.family)[0]
+    return leaves_time(plan.floor, change, following.start, following.length)
 
 
 @subkernel

@@ -47,8 +47,10 @@ class TrainAnnealer:
         self.plant, self._orders = plant, orders_of(plant, centre, Stakes.of(plant).span)
         self.plan = Plan.allocate(plant, self._orders, stages_of(plant, centre), rng)
         self.uphill, self.weights, self._moves = Uphill.zeros(1), self.plan.weights[0], _moves()
-        by_operation = np.zeros((3, len(operations)), np.int64)
-        self._last = Snapshot(Rank.zeros(1), np.zeros(len(routes), np.int64), *by_operation)
+        batch_of, machine, start = np.zeros((3, len(operations)), np.int64)
+        units, staffing = np.zeros(len(routes), np.int64), self.plan.staffing
+        pieces = np.zeros((len(staffing.floor.pieces) if staffing else 0, 3), np.int64)
+        self._last = Snapshot(Rank.zeros(1), units, batch_of, machine, start, pieces)
         self._lots = float(np.sum(1 / self._orders["usual"]))
         self.units_a_lot = len(routes) / self._lots
         self.stakes = Stakes.of(plant, self.units_a_lot)
@@ -101,7 +103,8 @@ class TrainAnnealer:
         size = self.plant.shop.units["size"][operation]
         loading = Loading.of_pieces(operation, batch[operation], size, last.machine)
         start = last.start[: len(loading.machine)].copy()
-        return Timetable(loading, start, operations["pin"].copy(), self.cost)
+        pieces = last.spans[:count].copy() if (count := last.rank["spans"][0]) else None
+        return Timetable(loading, start, operations["pin"].copy(), self.cost, pieces)
 
     def dispatch(self, accepted: Mask | None = None) -> None:
         """The accepted routes, or all, by due date.
@@ -130,7 +133,7 @@ class TrainAnnealer:
         self, accepted: Mask | None, like: Timetable | None, sort: Ints, depth: int
     ) -> None:
         self.weights["fault"], self.weights["depth"] = self.stakes.fault, depth
-        self._work(DISPATCH, queue=queue_of(self.plan, accepted, like, sort))
+        self._work(DISPATCH, queue=queue_of(self.plant, self.plan, accepted, like, sort))
 
     def sweep(
         self, thermostat: Thermostat, effort: float, warmth: Warmth, budget: Budget, until: float

@@ -16,6 +16,7 @@ from batchwright.search.trains.booking import missed
 from batchwright.search.trains.dispatching import Queue, dispatch
 from batchwright.search.trains.edits import begin, undo
 from batchwright.search.trains.moves import Move, make
+from batchwright.search.trains.staffing import note_spans
 from batchwright.search.trains.state import Plan, Train
 from batchwright.search.trains.window import (
     book_to,
@@ -41,6 +42,7 @@ class Rank(Record):
     fault: int
     cost: int
     makespan: int
+    spans: int  # rows
 
 
 class Snapshot(NamedTuple):
@@ -51,6 +53,7 @@ class Snapshot(NamedTuple):
     batch_of: Ints  # by operation of a lot
     machine: Ints
     start: Ints
+    spans: Ints  # as in a timetable
 
 
 class Course(NamedTuple):
@@ -197,7 +200,7 @@ def _finish(plan: Plan, snapshot: Snapshot) -> None:
         rank.fault, rank.cost = rank.fault + train.fault, rank.cost + train.cost
         makespan = max(makespan, train.end)
     terms = plan.plant.shop.terms[0]
-    rank.makespan = makespan
+    rank.makespan, rank.spans = makespan, 0
     rank.cost += terms.time_cost * max(makespan, terms.least_makespan)
     for past in range(len(plan.seats), len(legs)):
         number = legs[past].after
@@ -208,6 +211,7 @@ def _finish(plan: Plan, snapshot: Snapshot) -> None:
                 leg.machine,
                 leg.start,
             )
+            rank.spans = note_spans(plan, plan.staffing, number, snapshot.spans, rank.spans)
             count, number = count + 1, leg.after
     for number in range(len(plan.lots)):
         lot, route = plan.lots[number], plan.plant.routes[number]

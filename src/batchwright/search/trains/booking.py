@@ -6,6 +6,8 @@ from batchwright.forms.shop import deadline, lateness_cost, most_load
 from batchwright.kernels.compiling import int64, subkernel
 from batchwright.search.trains.choosing import choose
 from batchwright.search.trains.legs import compose
+from batchwright.search.trains.parts import parts_ready
+from batchwright.search.trains.staffing import free_people, take_people
 from batchwright.search.trains.state import Plan, Train
 from batchwright.search.trains.tools import handle_tools, took_too_soon, tools_ready
 
@@ -41,6 +43,7 @@ def unbook(plan: Plan, train: Train, rank: int) -> None:
     legs = plan.legs
     while train.booked != NONE and legs[train.booked].rank >= rank:
         _enter(plan, train.booked, int64(-1))
+        free_people(plan.staffing, train.booked)
         train.booked = legs[train.booked].earlier
 
 
@@ -88,7 +91,10 @@ def _book_legs(plan: Plan, train: Train) -> bool:
 def _book_leg(plan: Plan, train: Train, number: int, depth: int) -> int:
     """Gives NONE, or the leg to go back to."""
     legs, leg = plan.legs, plan.legs[number]
-    ready, by, at = max(leg.release, leg.least_start), NEVER, leg.first_wait
+    ready = max(leg.release, leg.least_start, parts_ready(plan, plan.staffing, number))
+    if ready >= NEVER:
+        return _STUCK
+    by, at = NEVER, leg.first_wait
     while at != NONE:
         wait = plan.waits[at]
         end = legs[wait.leg].end
@@ -106,6 +112,8 @@ def _book_leg(plan: Plan, train: Train, number: int, depth: int) -> int:
         at = wait.next
     if back != NONE:
         return back
+    if not take_people(plan, plan.staffing, number):
+        return _STUCK
     _enter(plan, number, int64(1))
     train.booked = number
     return took_too_soon(plan, number) if leg.gives else NONE

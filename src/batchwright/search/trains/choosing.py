@@ -5,11 +5,16 @@ No batch that is booked already is moved for it.
 
 import math
 
-from batchwright.forms.calendars import first_run
 from batchwright.forms.plant import NONE, changeover, stays
 from batchwright.forms.problem import NEVER
 from batchwright.forms.shop import deadline, most_load, running_cost, shortage
-from batchwright.kernels.compiling import int64, subkernel
+from batchwright.kernels.compiling import subkernel
+from batchwright.search.trains.staffing import (
+    ends_in_time,
+    first_times,
+    is_unlimited,
+    needs_no_more,
+)
 from batchwright.search.trains.state import Plan, Train
 
 _WORK = 0.3  # of the price of haste, for a time step of a machine's work
@@ -47,7 +52,7 @@ def choose(plan: Plan, train: Train, number: int, depth: int) -> bool:
             continue
         past, since = len(plan.seats) + machine, max(ready, leg.least_end - length)
         running = running_cost(plant.shop, machine, length) + haste * _WORK * length
-        before, until = legs[past].before, NEVER
+        before, until = past if is_unlimited(plan.staffing, machine) else legs[past].before, NEVER
         for _ in range(depth + 1):
             previous = legs[before]
             end = max(since, previous.end) + length
@@ -72,22 +77,21 @@ def _try_after(
     """A batch of the leg's own. A train in no haste waits for its time in the earlier plan."""
     plant, shop, leg, previous = plan.plant, plan.plant.shop, plan.legs[number], plan.legs[before]
     machine, length = plant.eligible[choice], plan.lengths[choice]
-    change, cost = changeover(plant, machine, previous.family, leg.family)
-    ready = max(leg.ready, previous.end + change)
+    leg.change, cost = changeover(plant, machine, previous.family, leg.family)
+    ready = max(leg.ready, previous.end + leg.change)
     if leg.homing != NONE and train.haste <= 1 and plant.operations[leg.homing].was_on == machine:
         ready = max(ready, plant.operations[leg.homing].was_from)
-    start, end = first_run(shop, machine, ready, leg.least_end, change, length)
+    start, end = first_times(plan, plan.staffing, number, choice, before, ready)
     if end >= NEVER:
         return
     if previous.after < len(plan.seats):
         following = plan.legs[previous.after]
         onward, price = changeover(plant, machine, leg.family, following.family)
-        ready = max(following.start, end + onward)
-        if first_run(shop, machine, ready, int64(0), onward, following.length)[0] > following.start:
+        if not ends_in_time(plan, plan.staffing, end, onward, previous.after):
             return
         cost += price - changeover(plant, machine, previous.family, following.family)[1]
     fault = shortage(shop, machine, leg.family, leg.load, plan.weights[0].span)
-    guess = work + cost + plan.weights[0].haste * train.haste * _WORK * change
+    guess = work + cost + plan.weights[0].haste * train.haste * _WORK * leg.change
     guess += _guess(plan, train, number, machine, start, end, fault)
     if guess < leg.guess:
         leg.guess, leg.host, leg.machine, leg.before = guess, number, machine, before
@@ -119,6 +123,8 @@ def _may_join(plan: Plan, number: int, host_number: int, length: int) -> bool:
         used = plan.used[host_number, resource] + plan.used[number, resource]
         if used > shop.limits[host.machine, resource]:
             return False
+    if not needs_no_more(plan, plan.staffing, number, host_number):
+        return False
     is_closed = host.pin != NONE and plan.plant.pins[host.pin].closed != 0
     return not is_closed and host.length - shop.machines[host.machine].extra_setup <= leg.longest
 

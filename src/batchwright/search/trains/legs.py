@@ -3,8 +3,8 @@
 from batchwright.forms.plant import NONE
 from batchwright.forms.problem import NEVER
 from batchwright.forms.shop import most_load
-from batchwright.kernels.compiling import bool_, subkernel
-from batchwright.search.trains.state import Plan, Train
+from batchwright.kernels.compiling import bool_, int64, subkernel
+from batchwright.search.trains.state import Plan, Staffing, Train
 
 _LEGS_TRIED = 6  # of its stage, by an operation with no pin
 
@@ -101,10 +101,25 @@ def _seat(plan: Plan, operation: int, units: int, number: int) -> None:
     for resource in range(plan.used.shape[1]):
         plan.used[number, resource] += units * plant.shop.uses[operation, resource]
     for at in range(own.predecessors_from, own.predecessors_to):
-        earlier = seats[plant.predecessors[at]].leg
-        if leg.first_wait == NONE or plan.waits[leg.first_wait].leg != earlier:
-            new = plan.waits[at]
-            new.leg, new.least, new.most, new.next = earlier, 0, NEVER, leg.first_wait
-            leg.first_wait = at
-        wait = plan.waits[leg.first_wait]
-        wait.least, wait.most = max(wait.least, own.min_wait), min(wait.most, own.max_wait)
+        _wait(plan, number, at, plant.predecessors[at], own.min_wait, own.max_wait)
+    _wait_from_origin(plan, plan.staffing, number, operation)
+
+
+@subkernel
+def _wait(plan: Plan, number: int, at: int, operation: int, least: int, most: int) -> None:
+    """The leg waits for that of an earlier operation. `at` is free for the purpose."""
+    leg, earlier = plan.legs[number], plan.seats[operation].leg
+    if leg.first_wait == NONE or plan.waits[leg.first_wait].leg != earlier:
+        new = plan.waits[at]
+        new.leg, new.least, new.most, new.next = earlier, 0, NEVER, leg.first_wait
+        leg.first_wait = at
+    wait = plan.waits[leg.first_wait]
+    wait.least, wait.most = max(wait.least, least), min(wait.most, most)
+
+
+@subkernel
+def _wait_from_origin(plan: Plan, staffing: Staffing | None, number: int, operation: int) -> None:
+    if staffing is not None:
+        task, at = staffing.floor.works.tasks[operation], len(plan.plant.predecessors) + operation
+        if task.origin != NONE:
+            _wait(plan, number, at, task.origin, int64(0), task.max_wait)

@@ -14,6 +14,7 @@ from batchwright.search.trains.edits import (
     transfer,
     unload,
 )
+from batchwright.search.trains.parts import is_awaited
 from batchwright.search.trains.state import Plan
 
 SHIFT, TRADE, MERGE, PART, CARRY, SWAP, CARRY_SOME, STEER, REJECT, TAKE_IN = range(10)
@@ -123,7 +124,8 @@ def _room(plan: Plan, lot: int, number: int) -> int:
 def _may_be_out(plan: Plan, lot: int) -> bool:
     """A required lot is left out only to get away from a fault."""
     is_faulty = plan.trains[plan.lots[lot].train].was_faulty or plan.cursor[0].out_fault
-    return not plan.orders[lot].pinned and (not plan.orders[lot].out_fault or is_faulty != 0)
+    is_bound = plan.orders[lot].pinned or is_awaited(plan, plan.staffing, lot)
+    return not is_bound and (not plan.orders[lot].out_fault or is_faulty != 0)
 
 
 @subkernel

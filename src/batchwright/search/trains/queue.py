@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from batchwright.forms.plant import NONE, Plant, Timetable
+from batchwright.forms.plant import NONE, Operation, Plant, Timetable, works_of
 from batchwright.forms.problem import NEVER
+from batchwright.forms.works import LATER
+from batchwright.kernels.records import Records
 from batchwright.model.exact import Ints, Mask
 from batchwright.search.trains.dispatching import Queue
 from batchwright.search.trains.state import Plan
@@ -11,12 +13,14 @@ from batchwright.search.trains.state import Plan
 _BEGUN, _PINNED = NEVER // 4, NEVER // 2  # ranks that come after any latest start
 
 
-def queue_of(plan: Plan, accepted: Mask | None, like: Timetable | None, sort: Ints) -> Queue:
+def queue_of(
+    plant: Plant, plan: Plan, accepted: Mask | None, like: Timetable | None, sort: Ints
+) -> Queue:
     """By the latest start of the key operation, or by its start in the plan to be `like`.
 
     Only lots of one `sort` leave together. The plan is cleared, and its lots are cut to suit.
     """
-    plant, orders, key = plan.plant, plan.orders, plan.plant.operations[plan.orders["key"]]
+    orders, key = plan.orders, plant.operations[plan.orders["key"]]
     party, favourite = np.full((2, len(orders)), NONE)
     time = np.where(key["due"] < NEVER, key["due"] - key["tail"] - key["shortest"], NEVER)
     accepted = plant.required | (True if accepted is None else accepted)
@@ -32,8 +36,10 @@ def queue_of(plan: Plan, accepted: Mask | None, like: Timetable | None, sort: In
         )
     _join_by_pins(plant, party)
     is_free = party == NONE
-    time = _least_in_party(time, party)
-    precedence = _least_in_party(precedence_of(plant, like is None), party)
+    precedence = precedence_of(plant, like is None)
+    if plant.works:
+        _put_parts_first(plant, key, time, precedence)
+    time, precedence = _least_in_party(time, party), _least_in_party(precedence, party)
     # Among equals, those of one sort stay together, and the longest go first.
     ties = -orders["soonest"], sort * is_free, -party, key["head"] * is_free
     lots = np.lexsort((*ties, time, precedence))
@@ -56,6 +62,17 @@ def precedence_of(plant: Plant, with_pins: bool) -> Ints:
     route, start = pinned["route"], plant.pins["start"][pinned["pin"]]
     np.minimum.at(precedence, route[start != NONE], _PINNED + start[start != NONE])
     return precedence
+
+
+def _put_parts_first(plant: Plant, key: Records[Operation], time: Ints, precedence: Ints) -> None:
+    """`key` is by route, and `time` is for that operation's start."""
+    works, route = works_of(plant), plant.operations["route"]
+    first, lead = works.links_from[LATER], 1 + key["shortest"] + key["tail"]
+    is_part = np.diff(first)[plant.routes["last"]] > 0
+    for part in works.order[is_part[works.order]][::-1].tolist():
+        assemblies = route[works.linked(plant.routes["last"][part], LATER)]
+        time[part] = min(time[part], time[assemblies].min() - lead[part])
+        precedence[part] = min(precedence[part], precedence[assemblies].min())
 
 
 def _join_by_pins(plant: Plant, party: Ints) -> None:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from batchwright.forms.floor import Floor
 from batchwright.forms.plant import NONE, Plant
 from batchwright.kernels.records import Record, Records
 from batchwright.model.exact import Floats, Ints
@@ -88,6 +89,7 @@ class Leg(Record):
     least_end: int  # by the max_wait of a later leg
     ready: int
     by: int  # the last start that holds up no earlier leg
+    change: int  # the time of the changeover, at the place that is being tried
     guess: float  # at the price of its place
     clear_from: int  # when its tools can be had for any length of time
     host: int  # itself, or the leg of another train in whose batch it is a guest
@@ -103,7 +105,10 @@ class Leg(Record):
 
 
 class Wait(Record):
-    """Of a leg for an earlier one. It has a number from the plant's `predecessors`."""
+    """Of a leg for an earlier one. It has a number from the plant's `predecessors`.
+
+    After those come the ones of a works, by operation, for a `max_wait` that is no plain one.
+    """
 
     leg: int
     least: int
@@ -168,6 +173,21 @@ class Weights(Record):
     depth: int
 
 
+class Mark(Record):
+    """By leg: where it is on the floor."""
+
+    segment: int  # one that begins no later than it ends
+    segments: int  # these three are the floor's heights before it
+    pieces: int
+    wants: int
+    pieces_to: int
+
+
+class Staffing(NamedTuple):
+    floor: Floor
+    marks: Records[Mark]
+
+
 class Journal(NamedTuple):
     lot: Ints
     old_lot: Records[Lot]
@@ -177,6 +197,7 @@ class Journal(NamedTuple):
 
 class Plan(NamedTuple):
     plant: Plant
+    staffing: Staffing | None  # of a works
     orders: Records[Order]
     stages: Records[Stage]
     lots: Records[Lot]
@@ -204,22 +225,23 @@ class Plan(NamedTuple):
         cls, plant: Plant, orders: Records[Order], stages: Records[Stage], rng: Rng
     ) -> "Plan":
         lots, operations, shop = len(orders), len(plant.operations), plant.shop
-        trains = lots + _SPARE_TRAINS
+        trains, legs, works = lots + _SPARE_TRAINS, operations + len(shop.machines), plant.works
 
         def ints(*shape: int) -> Ints:
             return np.zeros(shape, np.int64)
 
         return cls(
-            plant,
+            plant._replace(works=None),
+            works and Staffing(Floor.allocate(shop, works), Mark.zeros(legs)),
             orders,
             stages,
             Lot.zeros(lots),
             Train.zeros(trains),
             Seat.zeros(operations),
-            Leg.zeros(operations + len(shop.machines)),
+            Leg.zeros(legs),
             ints(len(plant.eligible)),
             ints(operations, shop.uses.shape[1]),
-            Wait.zeros(len(plant.predecessors)),
+            Wait.zeros(len(plant.predecessors) + operations * bool(works)),
             Stock.zeros(len(plant.tools)),
             Change.zeros(2 * len(plant.holds)),
             ints(trains),

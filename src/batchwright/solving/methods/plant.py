@@ -43,7 +43,7 @@ def anneal(run: Run, stream: int) -> Work:
     yield from _search(run, stream).search(run.first_timetable, run.budget)
 
 
-def _search(run: Run, stream: int) -> PlantSearch | WorksSearch:
+def _search(run: Run, stream: int) -> PlantSearch:
     search = (WorksSearch if run.plant.works else PlantSearch)(
         run.plant, run.incumbent, run.seed, stream
     )
