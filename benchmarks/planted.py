@@ -37,11 +37,12 @@ def main() -> None:
     parser.add_argument("--match", default="", help="only shops whose name matches this regex")
     parser.add_argument("--works", action="store_true", help="with people, pauses or assemblies")
     parser.add_argument("--time-limit", type=float, default=10)
+    parser.add_argument("--gap", type=float, default=0, help="1 stops at the first plan")
     args, excess, unplanned = parser.parse_args(), [], 0
     seeds = range(args.first, args.first + args.count)
     for name, instance, cost in planted(seeds, args.match, args.works):
         try:
-            result = bw.solve(instance, time_limit=args.time_limit)
+            result = bw.solve(instance, time_limit=args.time_limit, gap=args.gap)
         except bw.LimitError:
             unplanned += 1
             print(f"no plan          {name}", flush=True)

@@ -36,6 +36,7 @@ class Kind(StrEnum):
     routes = "routes"
     recipes = "recipes"
     changeovers = "changeovers"
+    people = "people"
     shop = "shop"
 
 

@@ -13,6 +13,7 @@ from batchwright.search.listed.dispatching import Dispatcher
 from batchwright.search.two_scales import UNTIL, PlantSearch
 
 _MOST_ENTRANTS = 100
+_NEARER = 3  # trains clear faults faster, and count a late part twice
 
 
 class _Entrant(NamedTuple):
@@ -49,8 +50,12 @@ class WorksSearch(PlantSearch):
             yield from self._long_round_of_steps(1, budget)
         yield from super().search(first, budget)
 
-    def _long_round_of_steps(self, _: float, budget: Budget) -> Iterator[None]:
-        start = self._incumbent.timetable
+    def _long_round_of_steps(self, spread: float, budget: Budget) -> Iterator[None]:
+        """Without a plan the list gives way to trains that are nearer to one."""
+        start, nearest = self._incumbent.timetable, self.steps.nearest
+        if start is None and nearest and self._trains.fault <= _NEARER * nearest.fault:
+            yield from self._long_round_of_trains(spread, budget)
+            return
         if not self._has_had_heats:
             self._has_had_heats, start = True, (yield from self._heats(budget))
         yield from self._round(start, self._tuning.effort, budget, UNTIL)

@@ -74,6 +74,8 @@ class TrainAnnealer:
         choices = operations["machines_to"] - operations["machines_from"]
         share = operations["shortest"] / choices / self._orders["most"][operations["route"]]
         usage = np.bincount(plant.eligible, np.repeat(share, choices), len(centres))
+        if plant.works:
+            usage[plant.works.stations["unlimited"] > 0] = 0
         self.plan.usage[:] = usage / (usage.sum() or 1)
 
     @property

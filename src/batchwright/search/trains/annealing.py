@@ -152,7 +152,10 @@ def _foreseen(plan: Plan, train: Train, place: int) -> float:
         key = plant.operations[plan.orders[lot].key]
         end = max(departure + key.shortest + key.tail, soonest)
         loss += plan.lots[lot].count * lateness_cost(plant.shop, plant.routes[lot].last, end)
-        loss, lot = loss + weights.fault * missed(plan, end, key.due), plan.lots[lot].next
+        loss, lot = (
+            loss + weights.fault * missed(plan, end, plan.orders[lot].deadline),
+            plan.lots[lot].next,
+        )
     if place + weights.width < old_end:
         after = trains[plan.old_line[place + weights.width]]
         loss += (

@@ -2,7 +2,7 @@
 
 from batchwright.forms.plant import NONE, stays
 from batchwright.forms.problem import NEVER
-from batchwright.forms.shop import deadline, lateness_cost, most_load
+from batchwright.forms.shop import lateness_cost, most_load
 from batchwright.kernels.compiling import int64, subkernel
 from batchwright.search.trains.choosing import choose
 from batchwright.search.trains.legs import compose
@@ -150,8 +150,8 @@ def _price_lots(plan: Plan, train: Train) -> None:
         if end > order.due:
             train.cost += units * lateness_cost(plant.shop, last, end)
             train.rate += units * plant.shop.units[last].late_cost
-        if end > deadline(plant.shop, order.due):
-            train.fault += missed(plan, end, order.due)
+        if end > order.deadline:
+            train.fault += missed(plan, end, order.deadline)
             train.rate += weights.fault
         train.clutter += weights.earliness * (end - order.midway) * units / order.usual
         train.clutter += units < order.usual
@@ -169,7 +169,7 @@ def _clutter(plan: Plan, train: Train) -> float:
 
 
 @subkernel
-def missed(plan: Plan, end: int, due: int) -> int:
+def missed(plan: Plan, end: int, deadline: int) -> int:
     """The fault of ending then: a fixed part, and the time past the deadline."""
-    over = end - deadline(plan.plant.shop, due)
+    over = end - deadline
     return over + plan.weights[0].span // _FAULTS_A_SPAN if over > 0 else 0

@@ -92,7 +92,7 @@ def _seat(plan: Plan, operation: int, units: int, number: int) -> None:
     seats[operation].leg, seats[operation].next = number, NONE
     leg.count, leg.load = leg.count + units, leg.load + units * unit.size
     leg.longest, leg.latest = min(leg.longest, unit.longest), min(leg.latest, own.latest)
-    leg.release, leg.due = max(leg.release, own.head), min(leg.due, own.due - own.tail)
+    leg.release, leg.due = max(leg.release, own.head), min(leg.due, plan.stages[operation].due)
     leg.late_cost += units * plant.shop.units[plant.routes[own.route].last].late_cost
     leg.takes |= plan.stages[operation].takes
     leg.gives |= plan.stages[operation].gives

@@ -3,6 +3,7 @@
 import numpy as np
 
 from batchwright.forms.bundles import most_in_a_batch
+from batchwright.forms.latest_ends import latest_ends
 from batchwright.forms.plant import NONE, Plant
 from batchwright.forms.problem import NEVER
 from batchwright.forms.route_times import runs_singly
@@ -28,6 +29,7 @@ class Order(Record):
     soonest: int  # end, with the plant to itself
     due: int
     midway: int  # between those two
+    deadline: int  # its own, or that for a required assembly
     pinned: int
     out_cost: int  # these two are for a unit that is left out
     out_fault: int
@@ -40,6 +42,7 @@ class Stage(Record):
     shares: int  # whether it can share a batch at all
     takes: int  # whether it takes tools
     gives: int  # whether it gives any back
+    due: int  # its latest end that makes nothing late
 
 
 def work_centres(plant: Plant) -> Ints:
@@ -75,6 +78,9 @@ def orders_of(plant: Plant, centre: Ints, span: int) -> Records[Order]:
     ways = np.add.reduceat(marks[kind] * shares * (2 + place), first) + marks[kind[key]]
     orders["kind"], orders["way"] = kind[key], np.unique(ways, return_inverse=True)[1]
     orders["soonest"], orders["due"] = last["head"] + last["shortest"], last["due"]
+    firm = np.minimum(shop.term("horizon"), last["due"] if shop.term("on_time") else NEVER)
+    firm = np.broadcast_to(firm, len(routes))
+    orders["deadline"] = latest_ends(plant, firm, plant.required)[routes["last"]]
     slack = np.minimum(orders["due"] - orders["soonest"], _MOST_SLACK * span)
     orders["midway"] = orders["soonest"] + slack // 2
     orders["pinned"] = np.maximum.reduceat(operations["pin"], first) != NONE
@@ -112,6 +118,8 @@ def stages_of(plant: Plant, centre: Ints) -> Records[Stage]:
     stages, taker, giver = Stage.zeros(len(centre)), plant.holds["taker"], plant.holds["giver"]
     stages["number"], stages["shares"] = _numbers(plant, centre), _shares(plant)
     stages["takes"][taker[taker != NONE]] = stages["gives"][giver[giver != NONE]] = True
+    due = plant.operations["due"][plant.routes["last"]]
+    stages["due"] = latest_ends(plant, due, np.ones(len(due), bool))
     return stages
 
 

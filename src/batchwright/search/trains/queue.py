@@ -22,7 +22,8 @@ def queue_of(
     """
     orders, key = plan.orders, plant.operations[plan.orders["key"]]
     party, favourite = np.full((2, len(orders)), NONE)
-    time = np.where(key["due"] < NEVER, key["due"] - key["tail"] - key["shortest"], NEVER)
+    due = plan.stages["due"][orders["key"]]
+    time = np.where(due + key["tail"] < NEVER, due - key["shortest"], NEVER)
     accepted = plant.required | (True if accepted is None else accepted)
     if like is not None:
         batch = np.full(len(plant.operations), NONE)
