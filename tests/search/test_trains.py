@@ -14,6 +14,7 @@ from batchwright.search.trains.annealer import TrainAnnealer
 from batchwright.solving.start import checked_timetable, work_to_plan
 from benchmarks.planted import planted
 from tests.brute_routes import plant_optimum, random_plant
+from tests.brute_works import random_works, works_optimum
 
 LINE = [bw.Machine("Furnace", 10, run_cost=1), bw.Machine("Oven", 10, run_cost=1)]
 
@@ -43,10 +44,10 @@ def costs_of_sweeps(scaled, trains, effort=3_000, warmths=(0.3, 0.03)):
     return costs
 
 
-def scaled_plants(seeds, *shape):
+def scaled_plants(seeds, *shape, draw=random_plant):
     for seed in seeds:
         try:
-            scaled = scale_plant(instance := random_plant(seed, *shape))
+            scaled = scale_plant(instance := draw(seed, *shape))
         except bw.InfeasibleError:
             continue
         if len(scaled.plant.operations):
@@ -65,6 +66,31 @@ def test_trains_never_pass_the_optimum_and_mostly_reach_it():
 def test_trains_keep_every_rule_in_any_mix():
     plants = [scaled for _, scaled in scaled_plants(range(200, 260), 30, 120)]
     assert sum(bool(costs_of_sweeps(s, dispatched(s), 600)) for s in plants) > 0.7 * len(plants)
+
+
+def test_trains_of_a_works_never_pass_the_optimum_and_mostly_reach_it():
+    reached = []
+    for instance, scaled in scaled_plants(range(3_000, 3_030), 3, 9, draw=random_works):
+        costs, optimum = costs_of_sweeps(scaled, dispatched(scaled)), works_optimum(instance)
+        assert not costs or min(costs) >= optimum
+        reached += [] if optimum is None else [optimum in costs]
+    assert len(reached) > 10 and np.mean(reached) > 0.7
+
+
+def test_trains_keep_every_rule_of_a_works():
+    works = [own for _, own in scaled_plants(range(3_100, 3_160), 20, 80, draw=random_works)]
+    assert sum(bool(costs_of_sweeps(s, dispatched(s), 600)) for s in works) > 0.5 * len(works)
+
+
+def test_a_part_must_end_before_the_night_in_which_its_assembly_pauses():
+    machines = [
+        bw.Machine("Saw", 1),
+        bw.Machine("Mill", 1, pauses=True, available=[[0, 9], [20, 40]]),
+    ]
+    part = bw.Job(id="part", duration=2, size=1, machines=["Saw"])
+    whole = bw.Job(id="whole", duration=7, size=1, machines=["Mill"], after=["part"], due=23)
+    scaled = scale_plant(bw.Instance([part, whole], machines=machines, on_time=True))
+    assert sorted(TrainAnnealer(scaled.plant, seeded(0, 0)).plan.orders["deadline"]) == [5, 23]
 
 
 @pytest.mark.parametrize("seed", range(6))
