@@ -227,8 +227,18 @@ def test_figures(new_shop):
     with shop.record.reading() as state:
         found = figures(state, MONDAY + timedelta(hours=1), MONDAY + timedelta(hours=7))
     assert (found.orders_done, found.on_time) == (2, 1)
-    assert found.machines["H2"].model_dump() == {"busy_hours": 2, "loads": 0, "fill": None}
-    assert found.machines["Oven"].model_dump() == {"busy_hours": 4, "loads": 2, "fill": 0.3}
+    assert found.machines["H2"].model_dump() == {
+        "busy_hours": 2,
+        "loads": 0,
+        "fill": None,
+        "use": 1 / 3,
+    }
+    assert found.machines["Oven"].model_dump() == {
+        "busy_hours": 4,
+        "loads": 2,
+        "fill": 0.3,
+        "use": 2 / 3,
+    }
 
 
 def test_forgotten_loads_end_as_planned_or_just_before_what_followed(shop):

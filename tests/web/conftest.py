@@ -5,11 +5,21 @@ import sys
 import pytest
 
 from tests.record.shops import Shop, at
+from tests.web.steps import PATIENCE
 
 
 class Server:
-    def __init__(self, folder, hours, zone):
-        line = [sys.executable, "-m", "batchwright", "serve", "--no-browser"]
+    def __init__(self, folder, hours, zone, options):
+        line = [
+            sys.executable,
+            "-m",
+            "batchwright",
+            "serve",
+            "--no-browser",
+            "--port",
+            "0",
+            *options,
+        ]
         environment = os.environ | {"BATCHWRIGHT_NOW": f"{at(hours)}Z", "TZ": zone}
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         self.process = subprocess.Popen(
@@ -17,13 +27,19 @@ class Server:
         )
         self.address = self.process.stdout.readline().strip()
         self.origin, _, self.token = self.address.partition("/?token=")
+        self.origin = self.origin.removesuffix("/")
 
 
 @pytest.fixture
 def serve(tmp_path):
     """Starts a server whose clock stands at so many hours after Monday 06:00 UTC."""
     servers = []
-    yield lambda hours=0, zone="UTC": servers.append(Server(tmp_path, hours, zone)) or servers[-1]
+
+    def start(hours=0, zone="UTC", options=()):
+        servers.append(Server(tmp_path, hours, zone, options))
+        return servers[-1]
+
+    yield start
     for server in servers:
         server.process.kill()
         assert "Traceback" not in (errors := server.process.communicate()[1]), errors
@@ -39,19 +55,16 @@ def new_shop(tmp_path):
 def browser(chromium):
     from playwright.sync_api import expect, sync_playwright
 
-    expect.set_options(timeout=_PATIENCE)
+    expect.set_options(timeout=PATIENCE)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium)
-
-
-_PATIENCE = int(os.environ.get("BROWSER_PATIENCE", 120)) * 1_000
 
 
 @pytest.fixture
 def visit(browser):
     """Opens a server's page in a tab, and insists that its console stays clean."""
     context, faults = browser.new_context(viewport={"width": 1440, "height": 900}), []
-    context.set_default_timeout(_PATIENCE)
+    context.set_default_timeout(PATIENCE)
 
     def open_tab(server):
         page = context.new_page()

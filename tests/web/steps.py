@@ -1,8 +1,12 @@
 """What a planner does on the page."""
 
+import os
 from urllib.parse import parse_qs
 
 from playwright.sync_api import expect
+
+PASSWORD = "a made-up phrase"
+PATIENCE = int(os.environ.get("BROWSER_PATIENCE", 120)) * 1_000
 
 
 def go(page, path):
@@ -82,3 +86,9 @@ def hold_over(page, source, x, y):
 def middle(shape):
     box = shape.bounding_box()
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def sign_in(page, name, password=PASSWORD):
+    page.get_by_label("Name").fill(name)
+    page.get_by_label("Password").fill(password)
+    press(page, "Sign in")

@@ -9,7 +9,7 @@ from starlette.routing import Route
 
 from batchwright.web.pages.site import new_site
 
-ROUTES = [own for own in new_site(None, lambda *_: None).routes if isinstance(own, Route)]
+ROUTES = [own for own in new_site(None, lambda *_: None, None).routes if isinstance(own, Route)]
 
 
 @pytest.fixture

@@ -20,6 +20,7 @@ from batchwright.cli.serve import serve
 from batchwright.cli.solve import solve
 from batchwright.cli.sweep import sweep
 from batchwright.cli.tradeoff import tradeoff
+from batchwright.cli.users import user_commands
 from batchwright.model.errors import BatchwrightError, LimitError
 from batchwright.model.notices import QuestionError
 
@@ -33,6 +34,7 @@ app = typer.Typer(
 for command in (solve, serve, check, quote, generate, export, sweep, tradeoff):
     app.command()(flattened(command))
 app.add_typer(board_commands, name="board")
+app.add_typer(user_commands, name="users")
 
 
 def _show_version(wanted: bool) -> None:

@@ -46,7 +46,7 @@ def path_of(board: Path | None) -> Path:
     return board or usual_path()
 
 
-def _record(board: Path | None, may_be_new: bool = False) -> "Record":
+def record_at(board: Path | None, may_be_new: bool = False) -> "Record":
     from batchwright.record.storage.opening import open_record
 
     if not (path := path_of(board)).exists() and not may_be_new:
@@ -80,7 +80,7 @@ def import_file(
 
     with reading(file):
         data = read_bytes(file)
-    record = _record(board, may_be_new=True)
+    record = record_at(board, may_be_new=True)
     if kind is Kind.shop:
         with reading(file):
             change_shop(record, _BY, data)
@@ -140,7 +140,7 @@ def replan(
     for name, value in (("--time-limit", time_limit), ("--move-cost", move_cost or 0)):
         setting(name, value)
     request = SolveRequest(now=_moment(now), time_limit=time_limit, move_cost=move_cost)
-    view = solving.replan(_record(board), _BY, request)
+    view = solving.replan(record_at(board), _BY, request)
     if json:
         print(view.model_dump_json(exclude={"id", "error"}))
         return
@@ -166,7 +166,7 @@ def export(
 
     if not (targets := [*(paths or ()), *(output or ())]):
         raise InputError("name a file to write, as in -o plan.xlsx")
-    record = _record(board)
+    record = record_at(board)
     result = as_adopted(record, "current")
     for path in targets:
         check_output(path, PLAN_FORMATS, [record.path])
@@ -188,7 +188,7 @@ def backup(
     """Copy the record, as it is at one moment."""
     from batchwright.record.storage.backups import back_up
 
-    back_up(_record(board), path)
+    back_up(record_at(board), path)
     print(f"Wrote {path}.")
 
 

@@ -21,3 +21,4 @@ class Provenance:
     left_out: dict[int, str] = field(default_factory=dict)  # why, by row number
     assumed: list[str] = field(default_factory=list)  # what follows from units and meanings
     sheet_columns: list[str] = field(default_factory=list)  # the carried ones that load sheets show
+    money_columns: list[str] = field(default_factory=list)  # the carried ones that hold money

@@ -25,6 +25,10 @@ class ConflictError(RefusalError):
     """It cannot be, given what has happened."""
 
 
+class ForbiddenError(RefusalError):
+    """The user's role does not allow it."""
+
+
 class BusyError(RefusalError):
     """It may be sent again in a moment."""
 

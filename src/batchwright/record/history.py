@@ -1,7 +1,7 @@
 """The events in words."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from batchwright.record.times import instant
 from batchwright.record.views import event_named
 
 Json = dict[str, Any]
+_RECENT, _MOST_OF_ONE_USER = 1_000, 100  # events
 _TABLES = {"orders": "list", "routes": "routing table", "people": "table of people"}
 _ORIGINS = {
     "solve": "A new plan was put in use.",
@@ -47,6 +48,15 @@ def entries_before(state: State, number: int, count: int, kind: str | None = Non
     query = f"SELECT answer, '' FROM events WHERE number < ? {'AND type = ?' * bool(kind)}"
     values = [number, *filter(None, [kind]), count]
     return _entries(state, f"{query} ORDER BY number DESC LIMIT ?", values)
+
+
+def latest_reports_by(state: State, name: str, kinds: Sequence[str]) -> Iterator[Entry]:
+    """The newest first, among the shop's last events."""
+    query = """SELECT answer FROM events WHERE number > ? AND json_extract(answer, '$.by') = ?
+        AND type IN (SELECT value FROM json_each(?)) ORDER BY number DESC LIMIT ?"""
+    values = [state.number - _RECENT, name, json.dumps(kinds), _MOST_OF_ONE_USER]
+    rows = state.database.execute(query, values).fetchall()
+    return (entry_of(state, json.loads(text)) for (text,) in rows)
 
 
 def entries_about(state: State, subject: str) -> list[Entry]:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from fractions import Fraction
 from functools import cached_property
@@ -64,8 +64,11 @@ class Sheet(NamedTuple):
 
 
 class Sheets:
-    def __init__(self, state: State, planned: Iterable[Load]) -> None:
-        self._state, self._columns = state, state.sources.sheet_columns
+    def __init__(
+        self, state: State, planned: Iterable[Load], columns: Sequence[str] | None = None
+    ) -> None:
+        self._state = state
+        self._columns = state.sources.sheet_columns if columns is None else columns
         self._machine_of = {(e.id, e.step): load.machine for load in planned for e in load.jobs}
 
     def of(self, load: Load) -> Sheet:

@@ -9,6 +9,7 @@ from batchwright.record.errors import BusyError
 from batchwright.record.events import Amount
 from batchwright.record.state.entities import Value
 from batchwright.record.state.loads import IN_USE, Plan
+from batchwright.record.state.shop import Shop
 from batchwright.record.state.state import State
 from batchwright.record.storage.record import Record
 from batchwright.record.storage.tasks import Task
@@ -70,6 +71,7 @@ class Solve(Task):
     is_stopped: bool = False
     is_declined: bool = False
     plan: Plan | None = None
+    shop: Shop | None = None  # of a what-if, as it was read
     summary: Summary | None = None
     standing: Summary | None = None  # of the plan in use, if that was asked for
     basis: int = 0  # the number of the last event that it knew
@@ -118,11 +120,14 @@ def decline_solve(record: Record, key: str) -> None:
         Solve.named(writer.database, key).replace(is_declined=True).saved(writer.database)
 
 
-def last_solve(state: State) -> tuple[str, str] | None:
-    """Its id, and whether it is running, done or failed; unless it has been dealt with."""
-    query = """SELECT id, state, json_extract(task, '$.basis'), json_extract(task, '$.is_declined')
-        FROM tasks WHERE id = (SELECT max(id) FROM tasks WHERE kind = 'solve')"""
-    if (row := state.database.execute(query).fetchone()) is None:
+def last_solve(state: State, is_what_if: bool = False) -> tuple[str, str] | None:
+    """Its id, and whether it is running, done or failed; unless it has been dealt with.
+
+    A what-if is offered only on its own screen.
+    """
+    query = """SELECT id, state, basis, is_declined FROM tasks
+        WHERE kind = 'solve' AND is_what_if = ? ORDER BY id DESC"""
+    if (row := state.database.execute(query, [is_what_if]).fetchone()) is None:
         return None
     key, status, basis, is_declined = row
     is_overtaken = status != "running" and basis < state.version(Plan, IN_USE).event

@@ -1,4 +1,4 @@
-"""Listening on this computer alone, until Ctrl-C."""
+"""Serving, until Ctrl-C."""
 
 import os
 import secrets
@@ -11,12 +11,13 @@ from typing import NoReturn
 
 import uvicorn
 
-from batchwright.model.errors import InputError
 from batchwright.record.office import Office
 from batchwright.record.storage.database import held_open
 from batchwright.record.storage.opening import open_record
+from batchwright.record.users import has_users
 from batchwright.web.api.app import new_api
 from batchwright.web.guard import Guard
+from batchwright.web.listening import Wishes, listen
 from batchwright.web.pages.site import new_site
 
 
@@ -34,29 +35,27 @@ class _Server(uvicorn.Server):
         self.should_exit = self.force_exit = True
 
 
-def run_server(board: Path, port: int, open_browser: bool) -> NoReturn:
-    try:
-        listener = socket.create_server(("127.0.0.1", port))
-    except (OSError, OverflowError) as error:
-        cause = getattr(error, "strerror", None) or "ports run from 0 to 65535"
-        raise InputError(
-            f"--port {port} cannot be used: {cause}. Port 0 takes any free one"
-        ) from None
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
-    record = open_record(board)
+def run_server(board: Path, wishes: Wishes, open_browser: bool) -> NoReturn:
+    with (record := open_record(board)).reading() as state:
+        token = None if has_users(state.database) else secrets.token_urlsafe(24)
+    listener, place = listen(wishes, board, token is None)
     with listener, held_open(board), closing(Office(record)) as office, suppress(KeyboardInterrupt):
+        certificate, key = place.tls or (None, None)
         config = uvicorn.Config(
-            Guard(new_site(office, new_api(office)), port, token),
+            Guard(new_site(office, new_api(office), place), record, place, token),
             log_level="critical",
             lifespan="off",
             ws="none",
             proxy_headers=False,
+            ssl_certfile=certificate,
+            ssl_keyfile=key,
         )
         config.load()
-        address = f"http://127.0.0.1:{port}/?token={token}"
+        address = f"{place.address}/" + f"?token={token}" * bool(token)
         print(address, flush=True)  # the socket listens already, so a request would wait its turn
-        if open_browser:
+        if place.public_url:
+            print(f"People open {place.public_url}/", flush=True)
+        elif open_browser and place.is_local:
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
         _Server(config).run([listener])
     os._exit(0)  # Python would wait for the threads of requests, whose answers nobody wants

@@ -118,6 +118,7 @@ def provenance_of(
         left_out=table.left_out,
         assumed=_assumptions(sources, jobs, time_unit),
         sheet_columns=_sheet_columns(table, findings),
+        money_columns=[name for name, own in _carried(table).items() if _holds_money(own)],
     )
 
 

@@ -62,10 +62,10 @@ def read_shop(_: Record, data: bytes) -> Json:
     return shop_file_in(data)
 
 
-def try_shop(record: Record, given: Json) -> None:
-    """It is refused if it could not be put in place."""
+def try_shop(record: Record, given: Json) -> Json:
+    """Gives the file as it would be stored. It is refused if it could not be put in place."""
     with record.reading() as state:
-        apply(state, shop_change(state, shop_file_in(given)))
+        return apply(state, shop_change(state, shop_file_in(given))).shop.file
 
 
 def shop_as_toml(record: Record) -> str:

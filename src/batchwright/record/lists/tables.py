@@ -147,6 +147,7 @@ def described(sources: Sources, tables: Tables, instance: Instance) -> Sources:
         meanings=_meanings(survey.orders) if survey else {},
         step_headers=_step_headers(survey.orders) if survey else (),
         sheet_columns=tuple(provenance.sheet_columns) if provenance else (),
+        money_columns=tuple(provenance.money_columns) if provenance else (),
         carried_columns=tuple(instance.jobs.other_columns),
     )
 

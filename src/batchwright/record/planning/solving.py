@@ -76,7 +76,9 @@ def _solved(record: Record, solve: Solve, goes_on: Callable[[Solve], bool]) -> S
     )
     plan = plan_of(work, result, f"solve {solve.id}".strip())
     solve = solve.replace(plan=plan, basis=basis, summary=summary_of(Fitted(work, result), plan))
-    return solve.replace(standing=_standing(record, solve)).with_figures(
+    return solve.replace(
+        standing=_standing(record, solve), shop=change and change.shop
+    ).with_figures(
         state="done",
         compiled=1,
         elapsed=round(result.runtime, 1),
@@ -144,6 +146,7 @@ def _adopt(record: Record, by: str, solve: Solve) -> Json:
                 "shop_changed", "the shop has changed since this what-if; solve it again"
             )
         change, bound = _what_if(state, solve), plan.lower_bound * (state.number == solve.basis)
+        change = change and change.replace(note="It was tried as a what-if.")
         return change, fit(apply(state, change) if change else state, plan.now, plan, bound)
 
     def write(writer: Writer, prepared: tuple[ShopChanged | None, Fitted] | None) -> Json:

@@ -1,5 +1,6 @@
 """The shop, and the files from which its orders were read."""
 
+from collections import defaultdict
 from datetime import datetime
 from fractions import Fraction
 from typing import Any, Literal
@@ -62,6 +63,14 @@ class Shop(Entity):
     def people(self) -> dict[str, dict[str, Any]]:
         return self.rules.people if self.rules else {}
 
+    @property
+    def centres(self) -> dict[str, list[str]]:
+        """Their machines. One without a work centre is its own."""
+        centres = defaultdict(list)
+        for name, machine in self.machines.items():
+            centres[machine.get("group") or name].append(name)
+        return dict(centres)
+
     def is_unlimited(self, machine: str) -> bool:
         return bool(self.machines.get(machine, {}).get("unlimited"))
 
@@ -102,4 +111,5 @@ class Sources(Entity):
     meanings: dict[str, str] = {}  # by header, of those in use
     step_headers: tuple[str, ...] = ()  # if it has a row for each step: those that tell them apart
     sheet_columns: tuple[str, ...] = ()  # that load sheets show
+    money_columns: tuple[str, ...] = ()
     carried_columns: tuple[str, ...] = ()  # that plans carry along

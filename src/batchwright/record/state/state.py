@@ -3,7 +3,7 @@
 import json
 import sqlite3
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar, cast
@@ -227,6 +227,13 @@ class State:
 
     def loads_in(self, state: LoadState) -> list[Load]:
         return _by_start(self.find(Load, "state = ?", [state], lambda load: load.state == state))
+
+    def loads_on(self, machines: Sequence[str], state: LoadState) -> list[Load]:
+        def counts(load: Load) -> bool:
+            return load.state == state and load.machine in machines
+
+        condition = "state = ? AND machine IN (SELECT value FROM json_each(?))"
+        return _by_start(self.find(Load, condition, [state, json.dumps(machines)], counts))
 
     def loads_of(self, order: str) -> list[Load]:
         """All but the dropped."""

@@ -1,8 +1,10 @@
 """Copies of the record, and going back to one."""
 
 import sqlite3
+from collections.abc import Sequence
 from contextlib import closing, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from batchwright.record.errors import ConflictError, RefusalError, StorageError
 from batchwright.record.events import Restored
@@ -19,6 +21,14 @@ from batchwright.record.storage.opening import SCHEMA_VERSION, open_record, sche
 from batchwright.record.storage.record import Record, new_id
 
 _BESIDE = ("", "-wal", "-shm", "-journal")  # SQLite's files for one database
+
+
+class _Lasting(NamedTuple):
+    """What outlasts a restore."""
+
+    last_load: int = 0
+    users: Sequence[tuple[object, ...]] = ()
+    credentials: Sequence[tuple[object, ...]] = ()
 
 
 def back_up(record: Record, target: Path) -> None:
@@ -40,7 +50,7 @@ def restore(path: Path, backup: Path, by: str) -> Path | None:
         if path.exists() and path.samefile(backup):
             raise RefusalError("bad_input", f"{backup} is the record itself")
         path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-        last_load = _last_load(path) if path.exists() else 0
+        lasting = _lasting(path) if path.exists() else _Lasting()
         saved, draft = unused_name(path, "before-restore"), unused_name(path, "restoring")
         copy(backup, draft)
         # The present files go aside as they are, since they may be damaged.
@@ -49,7 +59,8 @@ def restore(path: Path, backup: Path, by: str) -> Path | None:
                 own.replace(aside)
         draft.replace(path)
     with open_record(path).writing(by) as writer:
-        writer.add(Restored(id=new_id("restore"), last_load=last_load))
+        _put_users(writer.database, lasting)
+        writer.add(Restored(id=new_id("restore"), last_load=lasting.last_load))
     return saved if saved.exists() else None
 
 
@@ -65,7 +76,16 @@ def _check(backup: Path) -> None:
             raise StorageError("damaged", f"{backup} is damaged: {verdict}")
 
 
-def _last_load(path: Path) -> int:
+def _put_users(database: sqlite3.Connection, lasting: _Lasting) -> None:
+    """A backup must not bring back a user who was removed, or an old password."""
+    if lasting.users:
+        for table, rows in (("users", lasting.users), ("credentials", lasting.credentials)):
+            database.execute(f"DELETE FROM {table}")
+            for row in rows:
+                database.execute(f"INSERT INTO {table} VALUES ({','.join('?' * len(row))})", row)
+
+
+def _lasting(path: Path) -> _Lasting:
     """Of a file that nothing else has open. If it is damaged, nobody knows."""
     try:
         with closing(connect(path, timeout=1)) as database:
@@ -79,5 +99,10 @@ def _last_load(path: Path) -> int:
     with suppress(StorageError):
         if schema_version(path) == SCHEMA_VERSION:
             with Record(path).reading() as state:
-                return counter.last if (counter := state.get(Counter, LOADS)) else 0
-    return 0
+                counter = state.get(Counter, LOADS)
+                users, credentials = (
+                    state.database.execute(f"SELECT * FROM {table}").fetchall()
+                    for table in ("users", "credentials")
+                )
+                return _Lasting(counter.last if counter else 0, users, credentials)
+    return _Lasting()

@@ -20,10 +20,9 @@ from batchwright.record.errors import ConflictError
 from batchwright.record.events import Event
 from batchwright.record.rules.applying import apply
 from batchwright.record.state.entities import Counter
-from batchwright.record.state.loads import Load
-from batchwright.record.state.orders import Order, end_of
-from batchwright.record.state.state import State, packed, sortable, text_of
+from batchwright.record.state.state import State, packed, text_of
 from batchwright.record.storage.database import transaction
+from batchwright.record.storage.lookups import update_lookups
 from batchwright.record.storage.mentions import begun_loads, mentions
 from batchwright.record.times import clock_time
 
@@ -102,22 +101,9 @@ class Writer:
         }
 
     def _save(self, after: State) -> None:
-        database = self.database
-        for key in after.changed_orders():
-            database.execute("DELETE FROM order_states WHERE id = ?", [key])
-            if order := after.get(Order, key):
-                state, end = after.state_of(order), end_of(after.ways(order))
-                on_time = not (end and order.due and end > order.due)
-                row = key, state, sortable(end) if end and state == "done" else None, on_time
-                database.execute("INSERT INTO order_states VALUES (?, ?, ?, ?)", row)
-        for load in after.changed(Load):
-            rows = {(entry.order, load.id) for entry in load.jobs}
-            if load.state == "dropped":
-                database.executemany("DELETE FROM contents WHERE order_id = ? AND load = ?", rows)
-            else:
-                database.executemany("INSERT OR IGNORE INTO contents VALUES (?, ?)", rows)
+        update_lookups(after)
         for kind, own in after.changes.items():
-            database.executemany(
+            self.database.executemany(
                 f"INSERT OR REPLACE INTO {kind.table} (id, event, entity) VALUES (?, ?, ?)",
                 [(key, event, text_of(entity)) for key, (event, entity) in own.items()],
             )

@@ -9,6 +9,7 @@ from batchwright import __version__
 from batchwright.model.errors import BatchwrightError
 from batchwright.record.office import Office
 from batchwright.web.api import floor, lists, planning
+from batchwright.web.api.common import check_access
 from batchwright.web.api.failures import API, Failure, answer_failure
 
 
@@ -21,7 +22,8 @@ def new_api(office: Office) -> FastAPI:
         docs_url=None,  # these pages would load scripts from elsewhere
         redoc_url=None,
         redirect_slashes=False,
-        dependencies=[Depends(HTTPBearer(auto_error=False))],  # for the document: `Guard` checks it
+        # The first is only for the document, since `Guard` has checked the key.
+        dependencies=[Depends(HTTPBearer(auto_error=False)), Depends(check_access)],
         responses={"4XX": {"model": Failure}, 503: {"model": Failure}},
         generate_unique_id_function=lambda route: route.name,
     )

@@ -8,12 +8,16 @@ from fastapi import Depends, Query, Request
 from pydantic import BaseModel
 
 from batchwright.record.office import Office
+from batchwright.record.rights import Roles, check_role
 from batchwright.record.state.state import State
 from batchwright.record.times import Moment, instant
+from batchwright.record.users import User
 
 Item = TypeVar("Item")
 Shown = TypeVar("Shown")
+Handler = TypeVar("Handler", bound=Callable[..., Any])
 Json = dict[str, Any]
+_ROLES: dict[Callable[..., Any], Roles] = {}
 
 
 async def _office(request: Request) -> Office:
@@ -21,9 +25,22 @@ async def _office(request: Request) -> Office:
     return office
 
 
-async def _user() -> str:
-    """The holder of the token."""
-    return "planner"
+async def _user(request: Request) -> User:
+    user: User = request.user
+    return user
+
+
+def open_to(roles: Roles) -> Callable[[Handler], Handler]:
+    def declare(handler: Handler) -> Handler:
+        _ROLES[handler] = roles
+        return handler
+
+    return declare
+
+
+async def check_access(request: Request) -> None:
+    """A request that names no roles is open to nobody."""
+    check_role(request.user, _ROLES.get(request.scope["endpoint"], frozenset()))
 
 
 async def _body(request: Request) -> bytes:
@@ -31,7 +48,7 @@ async def _body(request: Request) -> bytes:
 
 
 TheOffice = Annotated[Office, Depends(_office)]
-User = Annotated[str, Depends(_user)]
+TheUser = Annotated[User, Depends(_user)]
 Bytes = Annotated[bytes, Depends(_body)]
 Limit = Annotated[int, Query(ge=1, le=5_000)]
 Since = Annotated[Moment | None, Query(alias="from")]

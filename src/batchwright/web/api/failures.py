@@ -13,11 +13,19 @@ from starlette.responses import Response
 
 from batchwright.model.errors import BatchwrightError, InfeasibleError, LimitError
 from batchwright.model.notices import QuestionError
-from batchwright.record.errors import BusyError, ConflictError, StorageError, UnknownError, code_of
+from batchwright.record.errors import (
+    BusyError,
+    ConflictError,
+    ForbiddenError,
+    StorageError,
+    UnknownError,
+    code_of,
+)
 from batchwright.record.previews import Remark
 
 API = "/api/v1"
 _STATUS = {
+    ForbiddenError: 403,
     UnknownError: 404,
     ConflictError: 409,
     InfeasibleError: 409,
@@ -46,15 +54,18 @@ def refusal(
     return Response(body, status, {**headers, **again}, "application/json")
 
 
+def status_of(error: BatchwrightError) -> int:
+    return next((own for kind, own in _STATUS.items() if isinstance(error, kind)), 422)
+
+
 def answer_failure(_: Request, error: Exception) -> Response:
     if isinstance(error, BatchwrightError):
-        status = next((own for kind, own in _STATUS.items() if isinstance(error, kind)), 422)
         parts = getattr(error, "parts", {})
         if isinstance(error, QuestionError):
             parts = {
                 "questions": [Remark.of(own).model_dump(mode="json") for own in error.questions]
             }
-        return refusal(status, code_of(error), str(error), **parts)
+        return refusal(status_of(error), code_of(error), str(error), **parts)
     if isinstance(error, RequestValidationError):
         faults = [
             (".".join(map(str, own["loc"])), own["msg"]) for own in error.errors()[:_MOST_FAULTS]

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict
 from batchwright.record import views
 from batchwright.record.events import Report
 from batchwright.record.figures import Figures, figures
+from batchwright.record.rights import EVERYONE, FLOOR, OFFICE, check_report
 from batchwright.record.state.loads import Absence, Downtime, Load, LoadState, Pin
 from batchwright.record.state.orders import Order, OrderState
 from batchwright.record.views import (
@@ -26,8 +27,9 @@ from batchwright.web.api.common import (
     Page,
     Since,
     TheOffice,
+    TheUser,
     Until,
-    User,
+    open_to,
     page_of,
     period,
 )
@@ -49,6 +51,7 @@ class Recorded(BaseModel):
 
 
 @router.get("/orders")
+@open_to(OFFICE)
 def orders(
     request: Request,
     office: TheOffice,
@@ -62,12 +65,14 @@ def orders(
 
 
 @router.get("/orders/{id:path}")
+@open_to(OFFICE)
 def order(office: TheOffice, id: str) -> OrderInFull:
     with office.record.reading() as shop:
         return Views(shop).order_in_full(shop.need(Order, id))
 
 
 @router.get("/loads")
+@open_to(EVERYONE)
 def loads(
     request: Request,
     office: TheOffice,
@@ -87,37 +92,44 @@ def loads(
 
 
 @router.get("/loads/{id}")
+@open_to(EVERYONE)
 def load(office: TheOffice, id: str) -> LoadView:
     with office.record.reading() as shop:
         return Views(shop).load(shop.need(Load, id))
 
 
 @router.get("/pins")
+@open_to(OFFICE)
 def pins(office: TheOffice) -> Page[PinView]:
     with office.record.reading() as shop:
         return Page(items=list(map(Views(shop).pin, shop.every(Pin))))
 
 
 @router.get("/downtimes")
+@open_to(EVERYONE)
 def downtimes(office: TheOffice) -> Page[DowntimeView]:
     with office.record.reading() as shop:
         return Page(items=list(map(Views(shop).downtime, shop.every(Downtime))))
 
 
 @router.get("/absences")
+@open_to(OFFICE)
 def absences(office: TheOffice) -> Page[AbsenceView]:
     with office.record.reading() as shop:
         return Page(items=list(map(Views(shop).absence, shop.every(Absence))))
 
 
 @router.post("/events", response_model=Recorded)
-def report(office: TheOffice, user: User, event: Annotated[Report, Body()]) -> Json:
+@open_to(FLOOR)
+def report(office: TheOffice, user: TheUser, event: Annotated[Report, Body()]) -> Json:
     """Sending an event again changes nothing, and gives the same answer."""
-    with office.record.writing(user) as shop:
+    with office.record.writing(user.name) as shop:
+        check_report(shop.state, user, event)
         return shop.add(event)
 
 
 @router.get("/events")
+@open_to(OFFICE)
 def events(
     request: Request, office: TheOffice, after: After = 0, limit: Limit = PAGE
 ) -> Page[Recorded]:
@@ -127,6 +139,7 @@ def events(
 
 
 @router.get("/figures")
+@open_to(OFFICE)
 def figures_of_a_period(office: TheOffice, since: Since = None, until: Until = None) -> Figures:
     with office.record.reading() as shop:
         return figures(shop, *period(shop, since, until))

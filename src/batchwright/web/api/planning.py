@@ -6,9 +6,10 @@ from fastapi import APIRouter, Request, Response
 
 from batchwright.record import views
 from batchwright.record.requests import AtTime, Move, MoveToMake, QuoteRequest, QuoteView, Trial
+from batchwright.record.rights import OFFICE, PLANNERS
 from batchwright.record.solves import Solve, SolveRequest, SolveView, stop_solve
 from batchwright.record.views import Reason
-from batchwright.web.api.common import PAGE, Json, Limit, Page, TheOffice, User, page_of
+from batchwright.web.api.common import PAGE, Json, Limit, Page, TheOffice, TheUser, open_to, page_of
 from batchwright.web.api.floor import After, Recorded
 
 router = APIRouter()
@@ -18,11 +19,13 @@ _SOLVES_LISTED = 10
 
 
 @router.post("/solves", status_code=202)
+@open_to(PLANNERS)
 def start_solve(office: TheOffice, request: SolveRequest = SolveRequest()) -> SolveView:
     return office.start_solve(request)
 
 
 @router.get("/solves")
+@open_to(OFFICE)
 def solves(office: TheOffice) -> Page[SolveView]:
     """The last ten, the newest first."""
     with office.record.reading() as shop:
@@ -30,26 +33,30 @@ def solves(office: TheOffice) -> Page[SolveView]:
 
 
 @router.get("/solves/{id}")
+@open_to(OFFICE)
 def solve(office: TheOffice, id: str) -> SolveView:
     with office.record.reading() as shop:
         return Solve.named(shop.database, id).view
 
 
 @router.post("/solves/{id}/stop")
+@open_to(PLANNERS)
 def stop(office: TheOffice, id: str) -> SolveView:
     """It ends shortly, with its best plan so far."""
     return stop_solve(office.record, id)
 
 
 @router.post("/solves/{id}/adopt", response_model=Recorded)
-def adopt(office: TheOffice, user: User, id: str) -> Any:
+@open_to(PLANNERS)
+def adopt(office: TheOffice, user: TheUser, id: str) -> Any:
     """Whatever was reported meanwhile is kept, and the plan is fitted around it."""
-    event = office.run("planning.solving:adopt_solve", user, id)
+    event = office.run("planning.solving:adopt_solve", user.name, id)
     office.get_ready()
     return event
 
 
 @router.get("/plans")
+@open_to(OFFICE)
 def plans(
     request: Request, office: TheOffice, after: After = 0, limit: Limit = PAGE
 ) -> Page[Recorded]:
@@ -60,18 +67,21 @@ def plans(
 
 
 @router.get("/plans/{number}", response_model=Recorded)
+@open_to(OFFICE)
 def plan(office: TheOffice, number: str) -> Json:
     with office.record.reading() as shop:
         return views.adoption(shop, number)
 
 
 @router.post("/plans/{number}/adopt", response_model=Recorded)
-def use_again(office: TheOffice, user: User, number: str, time: AtTime = AtTime()) -> Any:
+@open_to(PLANNERS)
+def use_again(office: TheOffice, user: TheUser, number: str, time: AtTime = AtTime()) -> Any:
     """It is fitted around all that has happened since."""
-    return office.run("planning.plans:use_again", user, number, time.now)
+    return office.run("planning.plans:use_again", user.name, number, time.now)
 
 
 @router.get("/plans/{number}/reasons")
+@open_to(OFFICE)
 def reasons(office: TheOffice, number: str) -> Page[Reason]:
     """Why lots are late or turned away, in the plan as it was adopted."""
     return Page(items=office.run("planning.reasons:reasons", number))
@@ -82,6 +92,7 @@ def reasons(office: TheOffice, number: str) -> Page[Reason]:
     response_class=Response,
     responses={200: {"content": {_BYTES: {}}}},
 )
+@open_to(OFFICE)
 def download(office: TheOffice, number: str, name: Download) -> Response:
     """The plan as it was adopted, or the open work that it was made for."""
     headers = {"content-disposition": f'attachment; filename="{name}"'}
@@ -89,21 +100,25 @@ def download(office: TheOffice, number: str, name: Download) -> Response:
 
 
 @router.post("/moves/trial", response_model=Trial)
+@open_to(PLANNERS)
 def try_move(office: TheOffice, move: Move) -> Any:
     """Nothing changes."""
     return office.run("planning.moving:try_move", move)
 
 
 @router.post("/moves", response_model=Recorded)
-def make_move(office: TheOffice, user: User, move: MoveToMake) -> Any:
-    return office.run("planning.moving:make_move", user, move)
+@open_to(PLANNERS)
+def make_move(office: TheOffice, user: TheUser, move: MoveToMake) -> Any:
+    return office.run("planning.moving:make_move", user.name, move)
 
 
 @router.post("/quotes", response_model=QuoteView)
+@open_to(OFFICE)
 def quote(office: TheOffice, request: QuoteRequest) -> Any:
     return office.run("planning.quoting:make_quote", request)
 
 
 @router.post("/quotes/{id}/accept", response_model=QuoteView)
-def accept(office: TheOffice, user: User, id: str) -> Any:
-    return office.run("planning.quoting:accept_quote", user, id)
+@open_to(PLANNERS)
+def accept(office: TheOffice, user: TheUser, id: str) -> Any:
+    return office.run("planning.quoting:accept_quote", user.name, id)

@@ -2,7 +2,7 @@
 
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
-_OF_ONE_VISIT = ("did", "problem", "token")
+_OF_ONE_VISIT = ("did", "notice", "problem", "token")
 
 
 def address(path: str, **query: object) -> str:

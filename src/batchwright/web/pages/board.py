@@ -2,15 +2,16 @@
 
 from typing import NamedTuple
 
-from starlette.responses import JSONResponse, Response
+from starlette.responses import JSONResponse, RedirectResponse, Response
 
 from batchwright.record.attention import Attention
 from batchwright.record.events import AsPlanned
 from batchwright.record.outlook import Outlook
 from batchwright.record.previews import waiting_imports
+from batchwright.record.rights import EVERYONE, OFFICE, PLANNERS
 from batchwright.record.state.loads import Downtime, Load, Pin
 from batchwright.record.state.orders import Order
-from batchwright.web.pages.chart import chart_of, machines_by_centre
+from batchwright.web.pages.chart import chart_of
 from batchwright.web.pages.example import is_example
 from batchwright.web.pages.loads import load_details, reported_time
 from batchwright.web.pages.order_table import matching, open_rows
@@ -30,9 +31,11 @@ class Station(NamedTuple):
     down: Downtime | None
 
 
-@pages.screen("/")
+@pages.screen("/", EVERYONE)
 def board(visit: Visit) -> Response:
     state = visit.state
+    if visit.user.role not in OFFICE:
+        return RedirectResponse("/floor", 303)
     if state.plan is None:
         orders, waiting = len(state.orders_in("open")), waiting_imports(state)
         return visit.render("start", orders=orders, waiting=waiting)
@@ -60,19 +63,19 @@ def _stations(outlook: Outlook) -> list[Station]:
     running = {load.machine: load for load in by_end}
     following = {load.machine: load for load in reversed(outlook.planned)}
     down, found = {own.machine: own for own in state.every(Downtime) if own.covers(outlook.now)}, []
-    for name in (name for names in machines_by_centre(state).values() for name in names):
+    for name in (name for names in state.shop.centres.values() for name in names):
         found.append(own := Station(name, running.get(name), following.get(name), down.get(name)))
         if own.running and own.next and state.shop.is_unlimited(name):
             found.append(own._replace(running=None))
     return found
 
 
-@pages.screen("/chart")
+@pages.screen("/chart", OFFICE)
 def chart(visit: Visit) -> Response:
     return JSONResponse(chart_of(Outlook(visit.state, visit.now), visit.text("day")))
 
 
-@pages.action("/as-planned")
+@pages.action("/as-planned", PLANNERS)
 def as_planned(form: Submission) -> str:
     with form.record.writing(form.by) as writer:
         until = reported_time(form, writer.state, "until")

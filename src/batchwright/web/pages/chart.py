@@ -5,20 +5,16 @@ from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
-from fractions import Fraction
-from itertools import pairwise
 from typing import Any
 
-from batchwright.model.clock import Clock
-from batchwright.model.hours import Span, hours_of
 from batchwright.model.wording import role
 from batchwright.record.outlook import Outlook
 from batchwright.record.roster import Turn, turns_by_person
 from batchwright.record.rules.members import steps_of
+from batchwright.record.state.closures import closed_minutes
 from batchwright.record.state.loads import Absence, Downtime, Load, Outage, Pin, Stretch
-from batchwright.record.state.shop import Hours
 from batchwright.record.state.state import State
-from batchwright.record.times import MINUTE, epoch_minutes, instant, parsed, wall_time
+from batchwright.record.times import epoch_minutes, instant, parsed
 from batchwright.report.tracks import tracks
 from batchwright.web.pages.words import day_of
 
@@ -27,14 +23,6 @@ _DAY = timedelta(days=1)
 _DAYS_BACK, _DAYS_OF_HISTORY, _DAYS_BEYOND = 3, 14, 3
 _MOST_DAYS = 3_000
 _MOST_LANES = 6
-
-
-def machines_by_centre(state: State) -> dict[str, list[str]]:
-    """A machine without a work centre is its own."""
-    centres = defaultdict(list)
-    for name, machine in state.shop.machines.items():
-        centres[machine.get("group") or name].append(name)
-    return centres
 
 
 def chart_of(outlook: Outlook, day: str = "") -> Json:
@@ -52,7 +40,7 @@ def chart_of(outlook: Outlook, day: str = "") -> Json:
     period = days[0], days[-1]
     past = (load for name in state.shop.machines for load in state.ended_on(name, *period))
     loads = [*past, *(load for load in reversed(own) if load.start < days[-1])]
-    centres = machines_by_centre(state)
+    centres = state.shop.centres
     lost = {load.machine for load in loads} - state.shop.machines.keys()
     lanes = [(centre, name) for centre, names in centres.items() for name in names]
     lanes += [("No longer in the shop", name) for name in sorted(lost)]
@@ -99,7 +87,9 @@ def _person(state: State, name: str, turns: list[Turn], period: Stretch) -> Json
     return {
         "centre": "People",
         "person": name,
-        "closed": _gaps(state, calendars.get("available"), calendars.get("closed", ()), period),
+        "closed": closed_minutes(
+            state, calendars.get("available"), calendars.get("closed", ()), period
+        ),
         "unattended": [],
         "down": _outages((own for own in state.every(Absence) if own.person == name), period),
         "duties": duties,
@@ -118,30 +108,12 @@ def _stops(state: State, machine: str, period: Stretch) -> Json:
     calendars = state.rules.calendars.get(machine, {})
     downtimes = (own for own in state.every(Downtime) if own.machine == machine)
     return {
-        "closed": _gaps(state, calendars.get("available"), calendars.get("closed", ()), period),
-        "unattended": _gaps(state, calendars.get("loading"), (), period),
+        "closed": closed_minutes(
+            state, calendars.get("available"), calendars.get("closed", ()), period
+        ),
+        "unattended": closed_minutes(state, calendars.get("loading"), (), period),
         "down": _outages(downtimes, period),
     }
-
-
-def _gaps(state: State, hours: Hours | None, closed: Hours, period: Stretch) -> list[list[float]]:
-    (since, until), origin = period, epoch_minutes(period[0])
-
-    def in_minutes(spans: Hours) -> list[Span]:
-        return [
-            own if isinstance(own, str) else [max(0, (edge - since) // MINUTE) for edge in own]
-            for own in spans
-            if isinstance(own, str) or (own[1] > since and own[0] < until)
-        ]
-
-    clock, length = Clock(wall_time(since, state.zone), "minutes", state.zone), until - since
-    weeks = clock.weeks_of_changes(end := Fraction(length // MINUTE))
-    found = hours_of(None if hours is None else in_minutes(hours), in_minutes(closed), clock, weeks)
-    windows = (
-        [(Fraction(), Fraction()), *found.within(Fraction(), end), (end, end)] if found else []
-    )
-    gaps = ((before[1], after[0]) for before, after in pairwise(windows))
-    return [[origin + float(a), origin + float(b)] for a, b in gaps if a < b]
 
 
 def _loads(outlook: Outlook, loads: list[Load]) -> list[Json]:

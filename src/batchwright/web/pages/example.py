@@ -7,6 +7,7 @@ from pathlib import Path
 
 from batchwright.model.errors import InputError
 from batchwright.record.previews import add_import
+from batchwright.record.rights import PLANNERS
 from batchwright.record.solves import SolveRequest
 from batchwright.record.state.state import State
 from batchwright.record.times import clock_time
@@ -33,7 +34,7 @@ def _text(name: str) -> str:
     return (folder / name).read_text("utf-8")
 
 
-@pages.action("/example")
+@pages.action("/example", PLANNERS)
 def example(form: Submission) -> str:
     with form.record.reading() as state:
         if state.shop.file or state.sources.files:

@@ -14,12 +14,13 @@ from batchwright.record.previews import (
     discard_import,
     waiting_imports,
 )
+from batchwright.record.rights import PLANNERS
 from batchwright.record.state.shop import TableKind
 from batchwright.record.views import event_named
 from batchwright.web.pages import mending
 from batchwright.web.pages.example import is_example
 from batchwright.web.pages.routing import Pages
-from batchwright.web.pages.shop.screens import units_of
+from batchwright.web.pages.shop.editing import units_of
 from batchwright.web.pages.submissions import Submission
 from batchwright.web.pages.visits import Visit
 
@@ -33,7 +34,7 @@ KINDS = {
 }
 
 
-@pages.screen("/imports")
+@pages.screen("/imports", PLANNERS)
 def choose(visit: Visit) -> Response:
     kind = visit.text("kind") if visit.text("kind") in KINDS else "orders"
     return visit.render(
@@ -45,7 +46,7 @@ def choose(visit: Visit) -> Response:
     )
 
 
-@pages.action("/imports")
+@pages.action("/imports", PLANNERS)
 def upload(form: Submission) -> str:
     kind = form.text("kind") if form.text("kind") in get_args(TableKind) else "orders"
     if not (form.upload or form.text("cells")):
@@ -54,7 +55,7 @@ def upload(form: Submission) -> str:
     return f"/imports/{add_import(form.record, cast(TableKind, kind), name, data)}"
 
 
-@pages.screen("/imports/{key}")
+@pages.screen("/imports/{key}", PLANNERS)
 def preview(visit: Visit, key: str) -> Response:
     state, wanted = visit.state, visit.text("row") or visit.text("find")
     own: Preview = visit.office.run("lists.imports:look_at_import", key, wanted)
@@ -73,7 +74,7 @@ def preview(visit: Visit, key: str) -> Response:
     )
 
 
-@pages.action("/imports/{key}")
+@pages.action("/imports/{key}", PLANNERS)
 def mend(form: Submission, key: str) -> str:
     """Its button may also apply the import, but not before any change has been looked at."""
     with form.record.reading() as state:
@@ -97,7 +98,7 @@ def _apply(form: Submission, key: str) -> str:
     return form.done(event, to=f"/imports/{lists[0].id}" if lists else following)
 
 
-@pages.action("/imports/{key}/discard")
+@pages.action("/imports/{key}/discard", PLANNERS)
 def discard(form: Submission, key: str) -> str:
     discard_import(form.record, key)
     return "/imports"

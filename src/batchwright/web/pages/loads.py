@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
-from starlette.responses import Response
+from starlette.responses import RedirectResponse, Response
 
 from batchwright.model.errors import InputError, shown
 from batchwright.model.wording import listed
@@ -18,6 +18,7 @@ from batchwright.record.events import (
     Unpinned,
 )
 from batchwright.record.history import entries_about
+from batchwright.record.rights import EVERYONE, FLOOR, OFFICE, PLANNERS
 from batchwright.record.rules.floor import open_load
 from batchwright.record.rules.forgotten import ends_before
 from batchwright.record.sheets import Sheet, Sheets
@@ -25,8 +26,6 @@ from batchwright.record.state.loads import Load, Pin, contents_of
 from batchwright.record.state.state import State
 from batchwright.record.storage.mentions import of_load
 from batchwright.record.storage.record import Writer
-from batchwright.record.times import clock_time
-from batchwright.web.pages.addresses import address
 from batchwright.web.pages.routing import Pages
 from batchwright.web.pages.submissions import Json, RemediableError, Submission
 from batchwright.web.pages.visits import Visit
@@ -45,25 +44,33 @@ class LoadDetails(NamedTuple):
 
 def load_details(visit: Visit, load: Load) -> LoadDetails:
     state, contents = visit.state, contents_of(load.jobs).keys()
-    others = {own.id: own for entry in load.jobs for own in state.loads_of(entry.order)}.values()
     pins = [pin for pin in state.every(Pin) if contents & contents_of(pin.jobs).keys()]
-    successors = [
-        own for own in others if own.state != "aborted" and contents & contents_of(own.jobs).keys()
-    ]
-    sheet = Sheets(state, others).of(load)
-    return LoadDetails(sheet, pins * (load.state == "planned"), successors)
+    sheet = Sheets(state, _loads_of_its_orders(state, load)).of(load)
+    return LoadDetails(sheet, pins * (load.state == "planned"), successors_of(state, load))
 
 
-@pages.screen("/loads/{key}")
+def successors_of(state: State, load: Load) -> list[Load]:
+    contents = contents_of(load.jobs).keys()
+    others = (own for own in _loads_of_its_orders(state, load) if own.state != "aborted")
+    return [own for own in others if contents & contents_of(own.jobs).keys()]
+
+
+def _loads_of_its_orders(state: State, load: Load) -> list[Load]:
+    return [*{own.id: own for entry in load.jobs for own in state.loads_of(entry.order)}.values()]
+
+
+@pages.screen("/loads/{key}", EVERYONE)
 def load(visit: Visit, key: str) -> Response:
     own = visit.state.need(Load, key)
+    if visit.user.role not in OFFICE:
+        return RedirectResponse(f"/floor/loads/{own.id}", 303)
     history = entries_about(visit.state, of_load(key))
     return visit.render("load", details=load_details(visit, own), history=history)
 
 
 def reported_time(form: Submission, state: State, name: str) -> datetime:
     """Blank is now."""
-    now = state.time_zero(clock_time(state.zone))
+    now = form.now(state)
     moment = typed_time(state, form.text(name), now) if form.text(name) else now
     if moment > now + _FAR_AHEAD and not form.text("_sure"):
         fault = f"{state.spoken(moment)} is {span(moment - now)} from now; has that happened?"
@@ -88,27 +95,32 @@ def _reported(form: Submission, writer: Writer, event: Started | Finished | Abor
         raise RemediableError(str(error), remedy) from None
 
 
-@pages.action("/loads/{key}/start")
+def _contents(form: Submission, load: Load) -> list[Json]:
+    jobs: list[Json] = [
+        {"id": entry.id, "step": entry.step, "quantity": form.text(f"units {n}") or entry.quantity}
+        for n, entry in enumerate(load.jobs)
+        if form.text(f"holds {n}") != "no" and form.text(f"units {n}") != "0"
+    ]
+    jobs += [form.json(name) for name in form.fields if name.startswith("adds ")]
+    jobs += [{"id": name.strip()} for name in form.text("others").splitlines() if name.strip()]
+    if not jobs:
+        raise InputError("a load cannot start with nothing in it")
+    return jobs
+
+
+@pages.action("/loads/{key}/start", FLOOR)
 def start(form: Submission, key: str) -> str:
     with form.record.writing(form.by) as writer:
         own, fields = open_load(writer.state, key), dict[str, Any]()
         if "machine" in form.fields:
-            kept = (entry for n, entry in enumerate(own.jobs) if form.text(f"holds {n}") != "no")
-            jobs = [entry.model_dump(include={"id", "step", "quantity"}) for entry in kept]
-            jobs += [
-                {"id": name.strip()} for name in form.text("others").splitlines() if name.strip()
-            ]
-            if not jobs:
-                raise InputError("a load cannot start with nothing in it")
-            fields = {"machine": form.text("machine"), "jobs": jobs}
+            fields = {"machine": form.text("machine"), "jobs": _contents(form, own)}
         at = reported_time(form, writer.state, "at")
         events = _reported(form, writer, Started(id=form.key, load=key, at=at, **fields))
     [begun] = events[-1]["loads"]
-    is_other = begun != key and form.back.startswith("/loads/")
-    return form.done(*events, to=address(f"/loads/{begun}") if is_other else None)
+    return form.done(*events, to=form.back.replace(f"/loads/{key}", f"/loads/{begun}"))
 
 
-@pages.action("/loads/{key}/finish")
+@pages.action("/loads/{key}/finish", FLOOR)
 def finish(form: Submission, key: str) -> str:
     with form.record.writing(form.by) as writer:
         own = open_load(state := writer.state, key)
@@ -135,21 +147,21 @@ def _amount(text: str) -> float:
         raise InputError(f"the scrap {shown(text)} is not a number like 3 or 2.5") from None
 
 
-@pages.action("/loads/{key}/abort")
+@pages.action("/loads/{key}/abort", FLOOR)
 def abort(form: Submission, key: str) -> str:
     with form.record.writing(form.by) as writer:
         at, note = reported_time(form, writer.state, "at"), form.text("note") or None
         return form.done(*_reported(form, writer, Aborted(id=form.key, load=key, at=at, note=note)))
 
 
-@pages.action("/loads/{key}/delay")
+@pages.action("/loads/{key}/delay", FLOOR)
 def delay(form: Submission, key: str) -> str:
     with form.record.writing(form.by) as writer:
         until = typed_time(writer.state, form.text("until"), open_load(writer.state, key).end)
         return form.done(writer.add(Delayed(id=form.key, load=key, until=until)))
 
 
-@pages.action("/loads/{key}/correct")
+@pages.action("/loads/{key}/correct", PLANNERS)
 def correct(form: Submission, key: str) -> str:
     with form.record.writing(form.by) as writer:
         own, fields = writer.state.need(Load, key), dict[str, Any](form.changed)
@@ -158,7 +170,7 @@ def correct(form: Submission, key: str) -> str:
         return form.done(writer.add(Corrected(id=form.key, load=key, **fields)) if fields else None)
 
 
-@pages.action("/loads/{key}/pin")
+@pages.action("/loads/{key}/pin", PLANNERS)
 def pin(form: Submission, key: str) -> str:
     with form.record.writing(form.by) as writer:
         own = open_load(writer.state, key)
@@ -167,6 +179,6 @@ def pin(form: Submission, key: str) -> str:
         return form.done(writer.add(Pinned.model_validate(place | {"id": form.key})))
 
 
-@pages.action("/unpin")
+@pages.action("/unpin", PLANNERS)
 def unpin(form: Submission) -> str:
     return form.done(form.add(Unpinned(id=form.key, event=form.text("pin"))))

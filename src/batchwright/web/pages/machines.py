@@ -3,6 +3,7 @@
 from starlette.responses import Response
 
 from batchwright.record.events import Down
+from batchwright.record.rights import FLOOR, OFFICE
 from batchwright.record.rules.members import known_machine
 from batchwright.record.state.loads import Downtime
 from batchwright.record.times import LATEST
@@ -14,7 +15,7 @@ from batchwright.web.pages.visits import Visit
 pages = Pages()
 
 
-@pages.screen("/machine")
+@pages.screen("/machine", OFFICE)
 def machine(visit: Visit) -> Response:
     state, name = visit.state, known_machine(visit.state, visit.query.get("name", ""))
     loads = [*state.loads_in("running"), *state.loads_in("planned")]
@@ -27,14 +28,14 @@ def machine(visit: Visit) -> Response:
     )
 
 
-@pages.action("/machine/down")
+@pages.action("/machine/down", FLOOR)
 def down(form: Submission) -> str:
     with form.record.writing(form.by) as writer:
         fields = {"id": form.key, "machine": form.query.get("name")}
         return form.done(writer.add(Down.model_validate(fields | typed_period(form, writer.state))))
 
 
-@pages.action("/machine/up")
+@pages.action("/machine/up", FLOOR)
 def up(form: Submission) -> str:
     with form.record.writing(form.by) as writer:
         own = writer.state.need(Downtime, form.query.get("stop", ""))

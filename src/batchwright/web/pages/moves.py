@@ -9,6 +9,7 @@ from starlette.responses import JSONResponse, Response
 
 from batchwright.model.errors import BatchwrightError
 from batchwright.record.requests import Move, MoveToMake, Trial
+from batchwright.record.rights import PLANNERS
 from batchwright.record.rules.floor import open_load
 from batchwright.record.rules.members import steps_of
 from batchwright.record.state.loads import Load
@@ -48,7 +49,7 @@ def _trial(visit: Visit, key: str) -> Trial:
     return trial
 
 
-@pages.screen("/loads/{key}/trial")
+@pages.screen("/loads/{key}/trial", PLANNERS)
 def trial(visit: Visit, key: str) -> Response:
     """For the chart, during a drag."""
     own = _trial(visit, key)
@@ -59,14 +60,14 @@ def trial(visit: Visit, key: str) -> Response:
     )
 
 
-@pages.signal("/moves/expected")
+@pages.signal("/moves/expected", PLANNERS)
 def expected(form: Submission) -> None:
     """The pointer is over a load, so that a drag's first answer need not be the slowest."""
     with suppress(BatchwrightError):  # the drag will be told
         form.office.run("planning.standing:expect_moves")
 
 
-@pages.screen("/loads/{key}/move")
+@pages.screen("/loads/{key}/move", PLANNERS)
 def move_form(visit: Visit, key: str) -> Response:
     state, load = visit.state, open_load(visit.state, key)
     steps = [step for _, _, step in steps_of(state, load.jobs)]
@@ -93,12 +94,12 @@ def move_form(visit: Visit, key: str) -> Response:
     )
 
 
-@pages.action("/loads/{key}/trial")
+@pages.action("/loads/{key}/trial", PLANNERS)
 def ask(form: Submission, key: str) -> str:
     return address(f"/loads/{key}/move", **{name: form.text(name) for name in _FIELDS})
 
 
-@pages.action("/loads/{key}/move")
+@pages.action("/loads/{key}/move", PLANNERS)
 def move(form: Submission, key: str) -> str:
     with form.record.reading() as state:
         fields, entries = _move(state, key, form.fields), state.need(Load, key).jobs

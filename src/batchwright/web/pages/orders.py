@@ -8,6 +8,7 @@ from batchwright.model.errors import BatchwrightError
 from batchwright.record.events import Cancelled, Held, Released, Rework
 from batchwright.record.history import entries_about
 from batchwright.record.outlook import Outlook, Prospect, prospect_of
+from batchwright.record.rights import OFFICE, PLANNERS
 from batchwright.record.state.loads import Load
 from batchwright.record.state.orders import Decision, Order, Step, Way, end_of
 from batchwright.record.state.state import State
@@ -71,7 +72,7 @@ def order_details(visit: Visit, order: Order) -> OrderDetails:
     return OrderDetails(prospect, words, stops_of(state, order, loads), is_cancelled)
 
 
-@pages.screen("/orders")
+@pages.screen("/orders", OFFICE)
 def orders(visit: Visit) -> Response:
     state, shown = visit.state, visit.text("show") if visit.text("show") in _SHOWN else "open"
     rows = (
@@ -108,7 +109,7 @@ def orders(visit: Visit) -> Response:
     )
 
 
-@pages.screen("/order")
+@pages.screen("/order", OFFICE)
 def order(visit: Visit) -> Response:
     state, own = visit.state, visit.state.need(Order, visit.query.get("id", ""))
     details = order_details(visit, own)
@@ -123,7 +124,7 @@ def order(visit: Visit) -> Response:
     )
 
 
-@pages.screen("/order/reason")
+@pages.screen("/order/reason", OFFICE)
 def reason(visit: Visit) -> Response:
     """It takes a moment, so the screens fetch it once they are drawn."""
     key, hurries = visit.query.get("id", ""), bool(visit.text("hurry"))
@@ -138,7 +139,7 @@ def reason(visit: Visit) -> Response:
     )
 
 
-@pages.action("/order/edit")
+@pages.action("/order/edit", PLANNERS)
 def edit(form: Submission) -> str:
     cells = {name.removeprefix("cell "): text for name, text in form.changed.items()}
     key = form.query.get("id", "")
@@ -147,22 +148,22 @@ def edit(form: Submission) -> str:
     )
 
 
-@pages.action("/order/hold")
+@pages.action("/order/hold", PLANNERS)
 def hold(form: Submission) -> str:
     return form.done(form.add(Held(id=form.key, order=form.query.get("id", ""))))
 
 
-@pages.action("/order/release")
+@pages.action("/order/release", PLANNERS)
 def release(form: Submission) -> str:
     return form.done(form.add(Released(id=form.key, order=form.query.get("id", ""))))
 
 
-@pages.action("/order/cancel")
+@pages.action("/order/cancel", PLANNERS)
 def cancel(form: Submission) -> str:
     return form.done(form.add(Cancelled(id=form.key, order=form.query.get("id", ""))))
 
 
-@pages.action("/order/rework")
+@pages.action("/order/rework", PLANNERS)
 def rework(form: Submission) -> str:
     key, note = form.text("lot") or form.query.get("id", ""), form.text("note") or None
     event = Rework(id=form.key, order=key, step=form.fields.get("step") or None, note=note)

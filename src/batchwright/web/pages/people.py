@@ -6,6 +6,7 @@ from starlette.responses import Response
 
 from batchwright.record.events import Absent
 from batchwright.record.outlook import Outlook
+from batchwright.record.rights import OFFICE, PLANNERS
 from batchwright.record.roster import Turn, turns_by_person
 from batchwright.record.rules.members import known_person
 from batchwright.record.state.loads import Absence
@@ -33,7 +34,7 @@ def crew_of(outlook: Outlook) -> list[Post]:
     ]
 
 
-@pages.screen("/person")
+@pages.screen("/person", OFFICE)
 def person(visit: Visit) -> Response:
     state, name = visit.state, known_person(visit.state, visit.query.get("name", ""))
     turns = turns_by_person(state, [*state.loads_in("running"), *state.loads_in("planned")])[name]
@@ -48,7 +49,7 @@ def person(visit: Visit) -> Response:
     )
 
 
-@pages.action("/person/away")
+@pages.action("/person/away", PLANNERS)
 def away(form: Submission) -> str:
     with form.record.writing(form.by) as writer:
         fields = {"id": form.key, "person": form.query.get("name")} | typed_period(
@@ -59,7 +60,7 @@ def away(form: Submission) -> str:
         )
 
 
-@pages.action("/person/back")
+@pages.action("/person/back", PLANNERS)
 def back(form: Submission) -> str:
     with form.record.writing(form.by) as writer:
         own = writer.state.need(Absence, form.query.get("stop", ""))

@@ -1,7 +1,7 @@
 """Re-planning: the solve, its proposal beside the plan in use, and earlier plans."""
 
 from collections import defaultdict
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from starlette.responses import JSONResponse, Response
@@ -11,6 +11,7 @@ from batchwright.record.attention import Attention
 from batchwright.record.events import Adopted
 from batchwright.record.history import entries_before
 from batchwright.record.outlook import Outlook
+from batchwright.record.rights import OFFICE, PLANNERS
 from batchwright.record.rules.applying import apply
 from batchwright.record.sheets import Sheets
 from batchwright.record.solves import (
@@ -23,9 +24,10 @@ from batchwright.record.solves import (
 )
 from batchwright.record.state.loads import IN_USE, Load, Plan
 from batchwright.record.state.state import State
-from batchwright.record.times import clock_time
 from batchwright.web.pages.chart import chart_of
 from batchwright.web.pages.routing import Pages
+from batchwright.web.pages.shop.editing import units_of
+from batchwright.web.pages.shop.entries import differences
 from batchwright.web.pages.submissions import Submission
 from batchwright.web.pages.visits import Visit
 from batchwright.web.pages.words import day_of, typed_time, whole_numbers
@@ -49,7 +51,7 @@ class Reprints(NamedTuple):
     unchanged: int
 
 
-@pages.screen("/plans")
+@pages.screen("/plans", PLANNERS)
 def plans(visit: Visit) -> Response:
     state, outlook = visit.state, Outlook(visit.state, visit.now)
     earlier = entries_before(state, visit.number("before", 2**62), _PLANS_LISTED + 1, "adopted")
@@ -63,27 +65,31 @@ def plans(visit: Visit) -> Response:
     )
 
 
-@pages.action("/solves")
-def start(form: Submission) -> str:
+def request_in(form: Submission, state: State) -> SolveRequest:
     seconds = whole_numbers(form.text("seconds") or "10")
     if len(seconds) != 1 or not 1 <= seconds[0] <= MOST_SECONDS:
         raise InputError(f"give the time to search as whole seconds, from 1 to {MOST_SECONDS:,}")
+    now = form.now(state)
+    now = typed_time(state, form.text("now"), now, True) if form.text("now") else now
+    steadiness = _STEADINESS.get(form.text("moves"), _STEADINESS["steady"])
+    return SolveRequest(now=now, time_limit=seconds[0], steadiness=steadiness, compares=True)
+
+
+@pages.action("/solves", PLANNERS)
+def start(form: Submission) -> str:
     with form.record.reading() as state:
-        now = state.time_zero(clock_time(state.zone))
-        now = typed_time(state, form.text("now"), now, True) if form.text("now") else now
+        request = request_in(form, state)
         if (last := last_solve(state)) and last[1] == "running":
             return f"/solves/{last[0]}"
-    steadiness = _STEADINESS.get(form.text("moves"), _STEADINESS["steady"])
-    request = SolveRequest(now=now, time_limit=seconds[0], steadiness=steadiness, compares=True)
     return f"/solves/{form.office.start_solve(request).id}"
 
 
-@pages.screen("/solves/{key}")
+@pages.screen("/solves/{key}", OFFICE)
 def solve(visit: Visit, key: str) -> Response:
     state, own = visit.state, Solve.named(visit.state.database, key)
     if own.plan is None or own.summary is None:
         return visit.render("solving", solve=own, view=own.view)
-    old, new = (Outlook(one, visit.now) for one in (state, _with_plan(state, own.plan)))
+    old, new = (Outlook(one, visit.now) for one in (state, _as_proposed(state, own)))
     shifts = [Shift(key, one.end, new.prospects[key].end) for key, one in old.prospects.items()]
     return visit.render(
         "proposal",
@@ -91,13 +97,26 @@ def solve(visit: Visit, key: str) -> Response:
         view=own.view,
         shifts=[shift for shift in shifts if shift.before and shift.before != shift.after],
         taken_in=sum(1 for shift in shifts if shift.after and not shift.before),
+        changes=differences(own.shop_file, own.shop.file, units_of(state)) if own.shop else None,
+        machines={
+            name: (_work(old, name), _work(new, name))
+            for name in state.shop.machines | new.state.shop.machines
+        },
         reprints=_reprints(visit, old, new),
         is_in_use=bool(state.plan and state.plan.origin == own.plan.origin),
     )
 
 
-def _with_plan(state: State, plan: Plan) -> State:
-    return apply(state, Adopted(id="proposal", plan=plan))
+def _as_proposed(state: State, solve: Solve) -> State:
+    if solve.shop:
+        (state := state.following()).put(solve.shop)
+    return apply(state, Adopted(id="proposal", plan=solve.plan)) if solve.plan else state
+
+
+def _work(outlook: Outlook, machine: str) -> timedelta | None:
+    """That is planned on it, if the shop has it."""
+    times = (load.running_time for load in outlook.planned if load.machine == machine)
+    return sum(times, timedelta()) if machine in outlook.state.shop.machines else None
 
 
 def _reprints(visit: Visit, in_use: Outlook, proposed: Outlook) -> Reprints:
@@ -112,37 +131,36 @@ def _reprints(visit: Visit, in_use: Outlook, proposed: Outlook) -> Reprints:
     return Reprints(by_day, [load for load in old if load.id not in kept], len(new) - len(changed))
 
 
-@pages.screen("/solves/{key}/chart")
+@pages.screen("/solves/{key}/chart", OFFICE)
 def chart(visit: Visit, key: str) -> Response:
-    plan = Solve.named(visit.state.database, key).plan
-    state = _with_plan(visit.state, plan) if plan else visit.state
+    state = _as_proposed(visit.state, Solve.named(visit.state.database, key))
     return JSONResponse(chart_of(Outlook(state, visit.now)))
 
 
-@pages.action("/solves/{key}/stop")
+@pages.action("/solves/{key}/stop", PLANNERS)
 def stop(form: Submission, key: str) -> str:
     stop_solve(form.record, key)
     return f"/solves/{key}"
 
 
-@pages.action("/solves/{key}/adopt")
+@pages.action("/solves/{key}/adopt", PLANNERS)
 def adopt(form: Submission, key: str) -> str:
     event = form.office.run("planning.solving:adopt_solve", form.by, key)
     form.office.get_ready()
     return form.done(event, to="/")
 
 
-@pages.action("/solves/{key}/decline")
+@pages.action("/solves/{key}/decline", PLANNERS)
 def decline(form: Submission, key: str) -> str:
     decline_solve(form.record, key)
     return "/"
 
 
-@pages.action("/plans/times")
+@pages.action("/plans/times", PLANNERS)
 def update_times(form: Submission) -> str:
     return form.done(form.office.run("planning.plans:catch_up", form.by, None))
 
 
-@pages.action("/plans/{number}/adopt")
+@pages.action("/plans/{number}/adopt", PLANNERS)
 def use_again(form: Submission, number: str) -> str:
     return form.done(form.office.run("planning.plans:use_again", form.by, number, None), to="/")

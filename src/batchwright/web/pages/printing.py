@@ -11,6 +11,7 @@ from starlette.responses import Response
 from batchwright.record.attention import Attention
 from batchwright.record.history import entries_numbered
 from batchwright.record.outlook import Outlook
+from batchwright.record.rights import OFFICE, PLANNERS
 from batchwright.record.roster import turns_by_person
 from batchwright.record.sheets import (
     Sheet,
@@ -23,7 +24,6 @@ from batchwright.record.sheets import (
 from batchwright.record.state.loads import IN_USE, Load, Plan
 from batchwright.record.state.orders import Order
 from batchwright.record.times import EARLIEST, LATEST, instant, parsed
-from batchwright.web.pages.chart import machines_by_centre
 from batchwright.web.pages.orders import stops_of
 from batchwright.web.pages.routing import Pages
 from batchwright.web.pages.submissions import Submission
@@ -71,7 +71,7 @@ def _days(visit: Visit, loads: list[Load]) -> dict[str, str]:
     return {str(day): f"{day:%a} {day.day} {day:%b}" for day in sorted(days)[:_MOST_DAYS]}
 
 
-@pages.screen("/print")
+@pages.screen("/print", OFFICE)
 def choices(visit: Visit) -> Response:
     state, outlook, digests = visit.state, Outlook(visit.state, visit.now), printed(visit.state)
     sheets = Sheets(state, outlook.planned)
@@ -86,7 +86,7 @@ def choices(visit: Visit) -> Response:
     )
 
 
-@pages.screen("/print/sheets")
+@pages.screen("/print/sheets", OFFICE)
 def load_sheets(visit: Visit) -> Response:
     state, outlook, which = visit.state, Outlook(visit.state, visit.now), visit.text("which")
     loads = (
@@ -107,11 +107,11 @@ def load_sheets(visit: Visit) -> Response:
     )
 
 
-@pages.screen("/print/days")
+@pages.screen("/print/days", OFFICE)
 def machine_days(visit: Visit) -> Response:
     outlook = Outlook(visit.state, visit.now)
     sheets, loads = Sheets(visit.state, outlook.planned), _chosen(visit, outlook)
-    machines = (name for names in machines_by_centre(visit.state).values() for name in names)
+    machines = (name for names in visit.state.shop.centres.values() for name in names)
     days = {name: [sheets.of(own) for own in loads if own.machine == name] for name in machines}
     since = _period(visit)[0]
     return visit.render(
@@ -122,7 +122,7 @@ def machine_days(visit: Visit) -> Response:
     )
 
 
-@pages.screen("/print/people")
+@pages.screen("/print/people", OFFICE)
 def people_days(visit: Visit) -> Response:
     outlook, (since, until) = Outlook(visit.state, visit.now), _period(visit)
     turns = turns_by_person(visit.state, [*outlook.running, *outlook.planned])
@@ -139,7 +139,7 @@ def people_days(visit: Visit) -> Response:
     )
 
 
-@pages.screen("/print/travellers")
+@pages.screen("/print/travellers", OFFICE)
 def travellers(visit: Visit) -> Response:
     state, outlook = visit.state, Outlook(visit.state, visit.now)
     keys = [entry.order for load in _chosen(visit, outlook) for entry in load.jobs]
@@ -153,12 +153,12 @@ def travellers(visit: Visit) -> Response:
     return visit.render("print_travellers", lots=lots, **_context(visit, outlook))
 
 
-@pages.signal("/print/sheets")
+@pages.signal("/print/sheets", PLANNERS)
 def were_printed(form: Submission) -> None:
     note_printed(form.record, {key: str(digest) for key, digest in form.json("digests").items()})
 
 
-@pages.action("/print/collected")
+@pages.action("/print/collected", PLANNERS)
 def collected(form: Submission) -> str:
     forget_printed(form.record, form.text("loads").split())
     return form.back

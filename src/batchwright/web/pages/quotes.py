@@ -10,6 +10,7 @@ from batchwright.record.errors import UnknownError
 from batchwright.record.outlook import Outlook
 from batchwright.record.quotes import Quote
 from batchwright.record.requests import QuoteRequest
+from batchwright.record.rights import OFFICE, PLANNERS
 from batchwright.record.state.orders import Order
 from batchwright.record.views import event_named
 from batchwright.web.pages.addresses import address
@@ -24,7 +25,7 @@ _SUGGESTED = ("route", "family", "priority", "machines", "step")
 _STEP_ROWS, _MOST_STEP_ROWS, _MOST_SUGGESTIONS = 5, 200, 300
 
 
-@pages.screen("/quotes")
+@pages.screen("/quotes", OFFICE)
 def quote_form(visit: Visit) -> Response:
     """It may begin with the cells of an order that it is `like`, or of an earlier quote."""
     state, sources, rows = visit.state, visit.state.sources, list[dict[str, str]]()
@@ -56,7 +57,7 @@ def quote_form(visit: Visit) -> Response:
     )
 
 
-@pages.action("/quotes")
+@pages.action("/quotes", OFFICE)
 def make(form: Submission) -> str:
     order, steps = dict[str, str](), dict[str, dict[str, str]]()
     for name in filter(form.text, form.fields):
@@ -74,7 +75,7 @@ def make(form: Submission) -> str:
     return f"/quotes/{form.office.run('planning.quoting:make_quote', request).id}"
 
 
-@pages.screen("/quotes/{key}")
+@pages.screen("/quotes/{key}", OFFICE)
 def quote(visit: Visit, key: str) -> Response:
     own = Quote.named(visit.state.database, key)
     outdated = Attention(Outlook(visit.state, visit.now)).outdated
@@ -82,7 +83,7 @@ def quote(visit: Visit, key: str) -> Response:
     return visit.render("quote", quote=own, is_accepted=is_accepted, outdated=outdated)
 
 
-@pages.action("/quotes/{key}/accept")
+@pages.action("/quotes/{key}/accept", PLANNERS)
 def accept(form: Submission, key: str) -> str:
     view = form.office.run("planning.quoting:accept_quote", form.by, key)
     with form.record.reading() as state:

@@ -9,8 +9,9 @@ from collections import OrderedDict
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from starlette.requests import Request
 
@@ -19,14 +20,20 @@ from batchwright.model.notices import QuestionError
 from batchwright.record.errors import RefusalError
 from batchwright.record.events import Event
 from batchwright.record.office import Office
+from batchwright.record.state.state import State
 from batchwright.record.storage import drafts
 from batchwright.record.storage.record import Record
+from batchwright.record.times import MINUTE, clock_time, minute_before
+from batchwright.record.users import User
+from batchwright.record.views import event_named
 from batchwright.web.guard import MOST_UPLOAD_BYTES
 from batchwright.web.pages.addresses import address, lasting
+from batchwright.web.pages.words import whole_numbers
 
 Json = dict[str, Any]
+Message = TypeVar("Message")
 _MOST_REMEMBERED, _MOST_FIELDS = 1_000, 30_000
-_SECONDS_ON_THE_WAY = 1
+_SECONDS_ON_THE_WAY, _MOST_SECONDS_QUEUED = 1, 366 * 86_400
 
 
 class Remedy(NamedTuple):
@@ -39,7 +46,7 @@ class Remedy(NamedTuple):
 
 class Problem(NamedTuple):
     message: str
-    remedies: tuple[Remedy, ...]
+    remedies: tuple[Remedy, ...] = ()
 
 
 class RemediableError(InputError):
@@ -69,28 +76,30 @@ class Ledger:
     def __init__(self) -> None:
         self._run, self.count = secrets.token_hex(4), 0
         self._last, self._lock = lru_cache(_MOST_REMEMBERED)(lambda _: _Last()), threading.Lock()
-        self.problems = OrderedDict[str, Problem]()
+        self.problems, self.notices = OrderedDict[str, Problem](), OrderedDict[str, str]()
 
     def stamp(self, event_number: int) -> str:
         """A form carries it, which tells a second click from a second wish."""
         return f"{self._run}.{self.count}.{event_number}"
 
-    def last(self, action: str) -> _Last:
+    def last(self, user: str, action: str) -> _Last:
         with self._lock:
-            return self._last(action)
+            return self._last((user, action))
 
     def refusal(self, screen: str, error: BatchwrightError) -> str:
         """The address of that screen with the error at its top."""
-        remedies = error.remedies if isinstance(error, RemediableError) else _usual_remedies(error)
-        advice = error.parts.get("advice") if isinstance(error, RefusalError) else None
+        return address(screen, problem=self._remember(self.problems, problem_of(error)))
+
+    def notice(self, screen: str, text: str) -> str:
+        """The same for news that is no event. It is shown once."""
+        return address(screen, notice=self._remember(self.notices, text))
+
+    def _remember(self, messages: OrderedDict[str, Message], message: Message) -> str:
         with self._lock:
-            key = secrets.token_hex(6)
-            self.problems[key] = Problem(
-                f"{error}. {advice}" if advice else _text_of(error), remedies
-            )
-            if len(self.problems) > _MOST_REMEMBERED:
-                self.problems.popitem(last=False)
-        return address(screen, problem=key)
+            messages[key := secrets.token_hex(12)] = message
+            if len(messages) > _MOST_REMEMBERED:
+                messages.popitem(last=False)
+        return key
 
 
 class Upload(NamedTuple):
@@ -99,20 +108,33 @@ class Upload(NamedTuple):
 
 
 class Submission:
-    by = "planner"
+    """A tablet queues its reports. Each has an id, and says how many seconds old it is."""
 
     def __init__(self, request: Request, fields: dict[str, str], upload: Upload | None) -> None:
         self.office: Office = request.app.state.office
         self.ledger: Ledger = request.app.state.ledger
         self.record: Record = self.office.record
-        self.fields, self.upload = fields, upload
+        self.user: User = request.user
+        self.by, self.fields, self.upload = self.user.name, fields, upload
         self.query, self.action = request.query_params, address(str(request.url))
         self.back = lasting(request.headers.get("referer", "/"))
-        contents = json.dumps([self.action, fields]).encode() + (upload.data if upload else b"")
+        self.is_queued = bool(self.text("_report"))
+        contents = json.dumps([self.by, self.action, self.text("_report") or fields]).encode()
+        contents += upload.data if upload else b""
         self.key = f"page-{hashlib.sha256(contents).hexdigest()[:20]}"  # also its event's id
 
     def text(self, name: str) -> str:
         return self.fields.get(name, "").strip()
+
+    def now(self, state: State) -> datetime:
+        """When its button was pressed, by the shop's clock. A tablet's own may be wrong."""
+        clock, age = clock_time(state.zone), timedelta(seconds=self._age)
+        now = state.time_zero(clock)
+        return now if age < MINUTE else minute_before(max(now, clock) - age)
+
+    @property
+    def _age(self) -> int:
+        return min(next(iter(whole_numbers(self.text("_age"))), 0), _MOST_SECONDS_QUEUED)
 
     def json(self, name: str) -> Json:
         try:
@@ -131,18 +153,24 @@ class Submission:
         }
 
     def once(self, work: Callable[[], str]) -> str:
-        with (last := self.ledger.last(self.action)).lock:
+        with (last := self.ledger.last(self.by, self.action)).lock:
+            if self.is_queued and self._is_recorded():
+                return self.back
             if last.key != self.key:
                 outcome = work()
                 last.key, last.stamp, last.outcome = self.key, self.text("_stamp"), outcome
                 last.ended, self.ledger.count = time.monotonic(), self.ledger.count + 1
                 if changed := self.changed:  # what another tab has typed in other fields stays
-                    drafts.forget(self.record, self.action, changed)
+                    drafts.forget(self.record, self.by, self.action, changed)
             return last.outcome
+
+    def _is_recorded(self) -> bool:
+        with self.record.reading() as state:
+            return event_named(state, self.key) is not None
 
     def refused(self, error: BatchwrightError) -> str:
         with suppress(BatchwrightError):  # the first error is the one to tell
-            drafts.keep(self.record, self.action, self.changed)
+            drafts.keep(self.record, self.by, self.action, self.changed)
         return self.ledger.refusal(self.back, error)
 
     def again(self, label: str, **fields: str) -> Remedy:
@@ -156,6 +184,12 @@ class Submission:
         """The next screen says what was done, and offers to undo it."""
         numbers = ",".join(str(event["number"]) for event in events if event)
         return address(to or self.back, did=numbers)
+
+
+def problem_of(error: BatchwrightError) -> Problem:
+    remedies = error.remedies if isinstance(error, RemediableError) else _usual_remedies(error)
+    advice = error.parts.get("advice") if isinstance(error, RefusalError) else None
+    return Problem(f"{error}. {advice}" if advice else _text_of(error), remedies)
 
 
 def _text_of(error: BatchwrightError) -> str:

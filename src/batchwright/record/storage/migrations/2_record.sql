@@ -39,7 +39,6 @@ CREATE TABLE loads (
     machine TEXT AS (json_extract(entity, '$.machine')),
     start TEXT AS (json_extract(entity, '$.start')),
     end TEXT AS (json_extract(entity, '$.end')),
-    fill REAL AS (json_extract(entity, '$.fill')),
     busy_until TEXT AS (
         CASE WHEN state = 'running' THEN 'for ever' WHEN state IN ('done', 'aborted') THEN "end" END
     )
@@ -49,12 +48,25 @@ CREATE INDEX loads_by_start ON loads (start, id) WHERE state != 'dropped';
 CREATE INDEX begun_loads ON loads (machine, busy_until) WHERE busy_until NOT NULL;
 
 -- These follow from the state, and make it quick to search.
-CREATE TABLE order_states (id TEXT PRIMARY KEY, state TEXT NOT NULL, end TEXT, on_time INTEGER);
+CREATE TABLE order_states (
+    id TEXT PRIMARY KEY, state TEXT NOT NULL, end TEXT, on_time INTEGER, keeps_promise INTEGER
+);
 CREATE INDEX orders_by_state ON order_states (state, id);
 CREATE TABLE contents (order_id TEXT, load TEXT, PRIMARY KEY (order_id, load)) WITHOUT ROWID;
 CREATE TABLE mentions (
     subject TEXT, event INTEGER, detail TEXT NOT NULL, PRIMARY KEY (subject, event)
 ) WITHOUT ROWID;
+
+-- For the figures: each load that has begun, and each lot in one. Times are in Unix seconds.
+CREATE TABLE runs (
+    load TEXT PRIMARY KEY, machine TEXT, start INTEGER, end INTEGER, pauses TEXT, fill REAL,
+    recipe TEXT, planned_seconds INTEGER, actual_seconds INTEGER
+) WITHOUT ROWID;
+CREATE TABLE passes (
+    lot TEXT, start INTEGER, load TEXT, machine TEXT, end INTEGER, position INTEGER,
+    release INTEGER, is_whole INTEGER, PRIMARY KEY (lot, start, load)
+) WITHOUT ROWID;
+CREATE INDEX passes_by_load ON passes (load);
 
 -- The files that were imported, and each adopted plan as it was then. Both are compressed.
 CREATE TABLE uploads (digest TEXT PRIMARY KEY, is_applied INTEGER NOT NULL, data BLOB NOT NULL);
@@ -65,12 +77,24 @@ CREATE TABLE tasks (
     id INTEGER PRIMARY KEY AUTOINCREMENT, kind TEXT NOT NULL, task TEXT NOT NULL,
     state TEXT AS (json_extract(task, '$.shown.state')),
     digest TEXT AS (json_extract(task, '$.source.digest')),
-    subject TEXT AS (json_extract(task, '$.preview.kind'))
+    subject TEXT AS (json_extract(task, '$.preview.kind')),
+    is_what_if INTEGER AS (json_extract(task, '$.request.shop') NOT NULL),
+    basis INTEGER AS (json_extract(task, '$.basis')),
+    is_declined INTEGER AS (json_extract(task, '$.is_declined'))
 );
+-- Every open screen asks for the last solve, whose JSON is long.
+CREATE INDEX solves ON tasks (kind, is_what_if, id, state, basis, is_declined);
 CREATE INDEX tasks_by_kind ON tasks (kind, state, digest, subject);
 
 -- What has been typed into the page's forms and not yet sent, and the sheets that it has printed.
 CREATE TABLE drafts (
-    form TEXT, field TEXT, text TEXT, typed REAL NOT NULL, PRIMARY KEY (form, field)
+    user TEXT, form TEXT, field TEXT, text TEXT, typed REAL NOT NULL,
+    PRIMARY KEY (user, form, field)
 );
 CREATE TABLE printed_sheets (load TEXT PRIMARY KEY, digest TEXT NOT NULL);
+
+-- Who may sign in. Passwords, keys and sign-ins are kept only as hashes. A key never expires.
+CREATE TABLE users (
+    folded TEXT PRIMARY KEY, name TEXT NOT NULL, role TEXT NOT NULL, password TEXT NOT NULL
+);
+CREATE TABLE credentials (digest TEXT PRIMARY KEY, user TEXT NOT NULL, expires REAL);

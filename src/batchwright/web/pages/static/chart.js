@@ -105,5 +105,5 @@ document.addEventListener("redrawn", async ({ detail }) => {
   gantt.redraw();
 });
 
-if (!isFixed) allowDragging(gantt, words);
+if (!isFixed && !root.hasAttribute("data-read-only")) allowDragging(gantt, words);
 showFirst(await data());

@@ -19,12 +19,12 @@ document.addEventListener("change", ({ target }) => {
 
 // By its second click, another button may be under the pointer.
 document.addEventListener("click", (event) => {
-  if (event.detail > 1 && event.target.closest("button:not([data-chart]), a")) event.preventDefault();
+  if (event.detail > 1 && event.target.closest("button:not([data-chart]), summary.button, a")) event.preventDefault();
   else if (event.target.closest("[data-print]")) print();
 }, true);
 
 document.addEventListener("submit", ({ target }) => {
-  if (target.method === "post") target.ariaBusy = "true";
+  if (target.method === "post" && !target.dataset.report) target.ariaBusy = "true";
 });
 
 addEventListener("pageshow", ({ persisted }) => persisted && location.reload());

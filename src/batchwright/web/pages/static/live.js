@@ -1,6 +1,6 @@
 // Keeps a screen up to date by drawing its live parts again, but never under the user's fingers.
 
-const PULSE_MS = 2_000, BUSY_MS = 600;
+const PULSE_MS = 2_000, BUSY_MS = 600, PATIENCE_MS = 8_000;
 const drawn = new Map(); // by id: what the server last sent
 let pulse = document.body.dataset.pulse, isPressed = false, latest = 0;
 
@@ -8,8 +8,9 @@ const liveParts = (page) => page.querySelectorAll("[data-live]");
 const isInUse = (part) => part.querySelector("[data-typed], :is(input, select, textarea):focus, [aria-busy=true]");
 const nameOf = (control) => control.ariaLabel ?? control.textContent;
 
-async function fetched(address) {
-  const answer = await fetch(address);
+async function fetched(address, signal) {
+  const answer = await fetch(address, { signal });
+  if (answer.status === 401) location.reload(); // signed out, so it leads to the sign-in
   if (!answer.ok) throw new Error(`status ${answer.status}`);
   return answer.text();
 }
@@ -40,7 +41,7 @@ function replace(part, fresh) {
 
 async function refresh(isAsked) {
   const turn = ++latest;
-  const page = new DOMParser().parseFromString(await fetched(location.href), "text/html");
+  const page = new DOMParser().parseFromString(await fetched(location.href, AbortSignal.timeout(3 * PATIENCE_MS)), "text/html");
   if (turn !== latest || (isPressed && !isAsked)) return;
   const parts = [...liveParts(document)], isOther = parts.some(({ id }) => !page.getElementById(id));
   if (isOther && !isInUse(document)) return location.reload();
@@ -74,7 +75,7 @@ export function pick(query) {
 async function listen() {
   const isBusy = document.querySelector("[data-busy]");
   if (!document.hidden) {
-    const beat = await fetched("/pulse").catch(() => null);
+    const beat = await fetched("/pulse", AbortSignal.timeout(PATIENCE_MS)).catch(() => null);
     document.getElementById("offline").hidden = beat !== null;
     if (beat && (isBusy || beat !== pulse)) await refresh(false).catch(() => { pulse = beat; });
   }
@@ -105,6 +106,6 @@ addEventListener("pointerdown", () => { isPressed = true; }, true);
 for (const type of ["pointerup", "pointercancel"]) addEventListener(type, () => { isPressed = false; }, true);
 
 for (const part of liveParts(document)) drawn.set(part.id, part.innerHTML);
-note({ did: null, problem: null, token: null }); // a message is shown once
+note({ did: null, notice: null, problem: null, token: null }); // a message is shown once
 fillSlowParts(document);
 setTimeout(listen, BUSY_MS);

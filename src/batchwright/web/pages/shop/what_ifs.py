@@ -1,0 +1,81 @@
+"""A planner's own copy of the shop, to change and to plan. The shop itself stays as it is."""
+
+import json
+from typing import Any, NamedTuple
+
+from starlette.responses import Response
+
+from batchwright.model.errors import InputError
+from batchwright.record.rights import PLANNERS
+from batchwright.record.solves import last_solve
+from batchwright.record.state.state import State
+from batchwright.record.storage import drafts
+from batchwright.web.pages.plans import request_in
+from batchwright.web.pages.routing import Pages
+from batchwright.web.pages.shop.editing import edited, entry_form, settled, units_of
+from batchwright.web.pages.shop.entries import differences, entries_in
+from batchwright.web.pages.shop.sections import SECTIONS
+from batchwright.web.pages.submissions import Submission
+from batchwright.web.pages.visits import Visit
+
+Json = dict[str, Any]
+pages = Pages()
+_HOME, _COPY = "/what-if", "what-if copy"  # the second is the draft that holds it
+_CHANGEABLE = ("machines", "groups", "people", "hours", "prices", "loads")
+
+
+class Copy(NamedTuple):
+    original: Json
+    file: Json
+
+
+def _copy(state: State, user: str) -> Copy:
+    """Once it has been adopted, or has no changes, it is the shop again."""
+    typed, present = drafts.typed_into(state, user, _COPY), state.shop.file
+    own = Copy(*json.loads(typed["copy"])) if typed else Copy(present, present)
+    return Copy(present, present) if own.file in (present, own.original) else own
+
+
+@pages.screen(_HOME, PLANNERS)
+def what_if(visit: Visit) -> Response:
+    own, units = _copy(visit.state, visit.user.name), units_of(visit.state)
+    return visit.render(
+        "what_if",
+        file=own.file,
+        changes=differences(own.original, own.file, units),
+        is_stale=own.original != visit.state.shop.file,
+        sections={key: SECTIONS[key] for key in _CHANGEABLE},
+        entries={key: entries_in(own.file, key) for key in _CHANGEABLE},
+        units=units,
+        last=last_solve(visit.state, is_what_if=True),
+    )
+
+
+@pages.action(f"{_HOME}/discard", PLANNERS)
+def discard(form: Submission) -> str:
+    drafts.forget(form.record, form.by, _COPY)
+    return _HOME
+
+
+@pages.action(_HOME, PLANNERS)
+def plan(form: Submission) -> str:
+    with form.record.reading() as state:
+        own, request = _copy(state, form.by), request_in(form, state)
+        if own.original != state.shop.file:  # adopting it would take those changes back
+            raise InputError("the shop has changed since it was copied; begin a new what-if")
+    return f"/solves/{form.office.start_solve(request.replace(shop=own.file)).id}"
+
+
+@pages.screen(f"{_HOME}/{{key}}", PLANNERS)
+def edit(visit: Visit, key: str) -> Response:
+    return entry_form(visit, _copy(visit.state, visit.user.name).file, key, _HOME)
+
+
+@pages.action(f"{_HOME}/{{key}}", PLANNERS)
+def save(form: Submission, key: str) -> str:
+    with form.record.reading() as state:
+        own, units = _copy(state, form.by), units_of(state)
+    with settled(form, edited(form, own.file, key, units)) as file:
+        file = form.office.run("lists.shop_changes:try_shop", file)
+    drafts.keep(form.record, form.by, _COPY, {"copy": json.dumps([own.original, file])})
+    return _HOME
