@@ -27,7 +27,7 @@ from batchwright.reading.orders.layouts import Routing, read_routing
 from batchwright.reading.orders.recipes import read_recipes
 from batchwright.reading.orders.remarks import provenance_of
 from batchwright.reading.shop.machines import in_groups, in_shifts, layered
-from batchwright.reading.shop.people import as_tables, people_in, skills_in
+from batchwright.reading.shop.people import Typed, as_tables, people_in, skills_in
 from batchwright.reading.shop.rules import Defaults, Rules, read_rules
 from batchwright.reading.shop.settings import Values
 from batchwright.reading.survey import Survey, claimed_table
@@ -53,6 +53,7 @@ class Assembly:
         self.machines: Any = None
         self.people: list[Any] = []
         self.people_table: Table | None = None
+        self.people_of_the_table: list[Typed] = []  # with their shifts still by name
         self.values: Values | None = None
         self.tables: TableValues | None = None
         self.draft: Draft | None = None
@@ -84,7 +85,7 @@ class Assembly:
             people = options.people if isinstance(options.people, list | tuple) else []
             if side:
                 self.people_table = claimed_table(side, "people", scene)
-                people = people_in(self.people_table, self.findings)
+                people = self.people_of_the_table = people_in(self.people_table, self.findings)
             self.people = in_shifts(as_tables(people), options.shifts, options.holidays)
         self.findings.stop_if_asked()
 

@@ -1,5 +1,7 @@
 """The record for a server: whatever reads files or plans runs in other processes."""
 
+import os
+import sys
 import threading
 import time
 import traceback
@@ -14,6 +16,16 @@ from batchwright.record.storage.record import Record
 from batchwright.record.views import Fault
 
 MOST_AT_WORK, MOST_WAITING = 2, 16  # of the slow requests, such as imports and quotes
+_NICENESS = 10
+
+
+def solve_in_the_background(record: Record, key: str) -> None:
+    """In a process of its own, which lets reports and screens go first."""
+    from batchwright.record.planning.solving import run_solve
+
+    if sys.platform != "win32":
+        os.nice(max(0, _NICENESS - os.nice(0)))
+    run_solve(record, key)
 
 
 class Office:
@@ -65,7 +77,7 @@ class Office:
     def _solve(self, key: str) -> None:
         self._began[key] = time.monotonic()
         try:
-            self._solvers.call("batchwright.record.planning.solving:run_solve", self.record, key)
+            self._solvers.call(f"{__name__}:solve_in_the_background", self.record, key)
         except BatchwrightError as error:
             fail_solves(self.record, Fault(code=code_of(error), message=str(error)), key)
         except RuntimeError:

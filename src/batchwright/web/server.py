@@ -1,8 +1,10 @@
 """Serving, until Ctrl-C."""
 
+import gc
 import os
 import secrets
 import socket
+import sys
 import threading
 import webbrowser
 from contextlib import closing, suppress
@@ -19,6 +21,10 @@ from batchwright.web.api.app import new_api
 from batchwright.web.guard import Guard
 from batchwright.web.listening import Wishes, listen
 from batchwright.web.pages.site import new_site
+
+# A report gives up Python's lock at each query, and must win it back from screens being drawn.
+_SECONDS_A_TURN = 0.000_2
+_BRIEF_COLLECTIONS = 10_000, 2, 2_000  # all threads wait for one, so full ones are rare
 
 
 class _Server(uvicorn.Server):
@@ -51,6 +57,8 @@ def run_server(board: Path, wishes: Wishes, open_browser: bool) -> NoReturn:
             ssl_keyfile=key,
         )
         config.load()
+        sys.setswitchinterval(_SECONDS_A_TURN)
+        gc.set_threshold(*_BRIEF_COLLECTIONS)
         address = f"{place.address}/" + f"?token={token}" * bool(token)
         print(address, flush=True)  # the socket listens already, so a request would wait its turn
         if place.public_url:

@@ -16,6 +16,7 @@ from batchwright.model.instance import Instance, settings_to_dict
 from batchwright.model.machines import CALENDARS
 from batchwright.reading.orders.prices import usual_late_cost
 from batchwright.reading.shop.settings import Values
+from batchwright.reading.shop.shop_file import in_json_types
 from batchwright.reading.values.times import looks_like_date
 from batchwright.record.events import Pinned
 from batchwright.record.lists.tables import Tables
@@ -88,7 +89,11 @@ def shop_of(tables: Tables, instance: Instance) -> Shop:
         late_cost=to_fraction(late_cost or 0) * SECONDS_IN["hours"] / timeline.seconds_a_unit,
         late_fee=to_fraction(late_fee or 0),
     )
-    return Shop(file=tables.shop_file, rules=rules)
+    of_the_table = tuple(
+        {key: in_json_types(value) for key, value in person.items() if value is not None}
+        for person in tables.assembly.people_of_the_table
+    )
+    return Shop(file=tables.shop_file, rules=rules, people_of_the_table=of_the_table)
 
 
 def _without_calendars(entry: Json, timeline: Timeline) -> Json:

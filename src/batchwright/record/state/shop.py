@@ -50,6 +50,7 @@ class Shop(Entity):
     id: str = THE_SHOP
     file: dict[str, Any] = {}
     rules: Rules | None = None
+    people_of_the_table: tuple[dict[str, Any], ...] = ()  # as the file would list them
 
     @property
     def zone(self) -> ZoneInfo:
@@ -62,6 +63,12 @@ class Shop(Entity):
     @property
     def people(self) -> dict[str, dict[str, Any]]:
         return self.rules.people if self.rules else {}
+
+    @property
+    def file_with_its_people(self) -> dict[str, Any]:
+        """A table cannot be edited, but a list in the file can."""
+        people = list(self.people_of_the_table)
+        return self.file | {"people": people} if people else self.file
 
     @property
     def centres(self) -> dict[str, list[str]]:

@@ -31,7 +31,7 @@ class Station(NamedTuple):
     down: Downtime | None
 
 
-@pages.screen("/", EVERYONE)
+@pages.screen("/", EVERYONE, is_heavy=True)
 def board(visit: Visit) -> Response:
     state = visit.state
     if visit.user.role not in OFFICE:
@@ -70,7 +70,7 @@ def _stations(outlook: Outlook) -> list[Station]:
     return found
 
 
-@pages.screen("/chart", OFFICE)
+@pages.screen("/chart", OFFICE, is_heavy=True)
 def chart(visit: Visit) -> Response:
     return JSONResponse(chart_of(Outlook(visit.state, visit.now), visit.text("day")))
 

@@ -72,7 +72,7 @@ def order_details(visit: Visit, order: Order) -> OrderDetails:
     return OrderDetails(prospect, words, stops_of(state, order, loads), is_cancelled)
 
 
-@pages.screen("/orders", OFFICE)
+@pages.screen("/orders", OFFICE, is_heavy=True)
 def orders(visit: Visit) -> Response:
     state, shown = visit.state, visit.text("show") if visit.text("show") in _SHOWN else "open"
     rows = (

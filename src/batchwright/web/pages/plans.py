@@ -51,7 +51,7 @@ class Reprints(NamedTuple):
     unchanged: int
 
 
-@pages.screen("/plans", PLANNERS)
+@pages.screen("/plans", PLANNERS, is_heavy=True)
 def plans(visit: Visit) -> Response:
     state, outlook = visit.state, Outlook(visit.state, visit.now)
     earlier = entries_before(state, visit.number("before", 2**62), _PLANS_LISTED + 1, "adopted")
@@ -97,7 +97,7 @@ def solve(visit: Visit, key: str) -> Response:
         view=own.view,
         shifts=[shift for shift in shifts if shift.before and shift.before != shift.after],
         taken_in=sum(1 for shift in shifts if shift.after and not shift.before),
-        changes=differences(own.shop_file, own.shop.file, units_of(state)) if own.shop else None,
+        changes=_changes(state, own),
         machines={
             name: (_work(old, name), _work(new, name))
             for name in state.shop.machines | new.state.shop.machines
@@ -111,6 +111,17 @@ def _as_proposed(state: State, solve: Solve) -> State:
     if solve.shop:
         (state := state.following()).put(solve.shop)
     return apply(state, Adopted(id="proposal", plan=solve.plan)) if solve.plan else state
+
+
+def _changes(state: State, solve: Solve) -> list[str] | None:
+    """Of a what-if, from the shop as it is now."""
+    if solve.shop is None:
+        return None
+    old, new = (own.file_with_its_people for own in (state.shop, solve.shop))
+    found = differences(old, new, units_of(state))
+    if state.shop.people_of_the_table and not solve.shop.people_of_the_table:
+        found.append("The shop then lists its people itself, until their table is imported again.")
+    return found
 
 
 def _work(outlook: Outlook, machine: str) -> timedelta | None:

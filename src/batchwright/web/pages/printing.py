@@ -71,7 +71,7 @@ def _days(visit: Visit, loads: list[Load]) -> dict[str, str]:
     return {str(day): f"{day:%a} {day.day} {day:%b}" for day in sorted(days)[:_MOST_DAYS]}
 
 
-@pages.screen("/print", OFFICE)
+@pages.screen("/print", OFFICE, is_heavy=True)
 def choices(visit: Visit) -> Response:
     state, outlook, digests = visit.state, Outlook(visit.state, visit.now), printed(visit.state)
     sheets = Sheets(state, outlook.planned)

@@ -2,6 +2,7 @@
 
 import traceback
 from collections.abc import Awaitable, Callable
+from contextlib import nullcontext
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
@@ -42,15 +43,22 @@ class Pages:
 
         self.routes.append(RouteFor(roles, method, path, checked))
 
-    def screen(self, path: str, roles: Roles) -> Callable[[Screen], Screen]:
-        """It changes nothing, and sees the record as of one moment."""
+    def screen(self, path: str, roles: Roles, is_heavy: bool = False) -> Callable[[Screen], Screen]:
+        """It changes nothing, and sees the record as of one moment.
+
+        Heavy ones are drawn one at a time, since many at once would hold up the floor's reports.
+        """
 
         def declare(handler: Screen) -> Screen:
             def draw(request: Request) -> Response:
                 with request.app.state.office.record.reading() as state:
                     return handler(Visit(request, state), **request.path_params)
 
-            self.add("GET", path, roles, lambda request: run_in_threadpool(draw, request))
+            async def endpoint(request: Request) -> Response:
+                async with request.app.state.turn if is_heavy else nullcontext():
+                    return await run_in_threadpool(draw, request)
+
+            self.add("GET", path, roles, endpoint)
             return handler
 
         return declare

@@ -1,5 +1,6 @@
 """All addresses of the server."""
 
+import asyncio
 from pathlib import Path
 
 from starlette.applications import Starlette
@@ -53,4 +54,5 @@ def new_site(office: Office, api: ASGIApp, place: Place) -> Starlette:
     )
     site.state.office, site.state.ledger = office, Ledger()
     site.state.place, site.state.brake = place, signing_in.Brake()
+    site.state.turn = asyncio.Lock()
     return site

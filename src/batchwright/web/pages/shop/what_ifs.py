@@ -8,6 +8,7 @@ from starlette.responses import Response
 from batchwright.model.errors import InputError
 from batchwright.record.rights import PLANNERS
 from batchwright.record.solves import last_solve
+from batchwright.record.state.shop import Shop
 from batchwright.record.state.state import State
 from batchwright.record.storage import drafts
 from batchwright.web.pages.plans import request_in
@@ -31,9 +32,19 @@ class Copy(NamedTuple):
 
 def _copy(state: State, user: str) -> Copy:
     """Once it has been adopted, or has no changes, it is the shop again."""
-    typed, present = drafts.typed_into(state, user, _COPY), state.shop.file
+    typed, present = drafts.typed_into(state, user, _COPY), state.shop.file_with_its_people
     own = Copy(*json.loads(typed["copy"])) if typed else Copy(present, present)
     return Copy(present, present) if own.file in (present, own.original) else own
+
+
+def _to_plan(shop: Shop, copy: Copy) -> Json:
+    """People stay in their table unless the what-if changes them."""
+    if copy.original != shop.file_with_its_people:  # adopting it would take those changes back
+        raise InputError("the shop has changed since it was copied; begin a new what-if")
+    if not shop.people_of_the_table or copy.file.get("people") != copy.original["people"]:
+        return {"people": []} | copy.file if shop.people_of_the_table else copy.file
+    others = {key: value for key, value in copy.file.items() if key != "people"}
+    return others | {key: value for key, value in shop.file.items() if key == "people"}
 
 
 @pages.screen(_HOME, PLANNERS)
@@ -43,7 +54,7 @@ def what_if(visit: Visit) -> Response:
         "what_if",
         file=own.file,
         changes=differences(own.original, own.file, units),
-        is_stale=own.original != visit.state.shop.file,
+        is_stale=own.original != visit.state.shop.file_with_its_people,
         sections={key: SECTIONS[key] for key in _CHANGEABLE},
         entries={key: entries_in(own.file, key) for key in _CHANGEABLE},
         units=units,
@@ -60,10 +71,8 @@ def discard(form: Submission) -> str:
 @pages.action(_HOME, PLANNERS)
 def plan(form: Submission) -> str:
     with form.record.reading() as state:
-        own, request = _copy(state, form.by), request_in(form, state)
-        if own.original != state.shop.file:  # adopting it would take those changes back
-            raise InputError("the shop has changed since it was copied; begin a new what-if")
-    return f"/solves/{form.office.start_solve(request.replace(shop=own.file)).id}"
+        file, request = _to_plan(state.shop, _copy(state, form.by)), request_in(form, state)
+    return f"/solves/{form.office.start_solve(request.replace(shop=file)).id}"
 
 
 @pages.screen(f"{_HOME}/{{key}}", PLANNERS)
