@@ -158,19 +158,21 @@ def test_sales_ask_and_a_planner_tries_another_furnace(shop, serve, device, tmp_
         faults += faults_of(sales)
         assert download(sales, "Download", tmp_path).suffix == ".xlsx"
 
-    press(desk, "Add one like H1")
-    write(desk, "Name", "H3")
+    press(desk, "Add one like Oven")
+    write(desk, "Name", "Oven 2")
     press(desk, "Save")
-    says(desk, "Machine H3 is added", "#changes")
+    says(desk, "Machine Oven 2 is added", "#changes")
     faults += faults_of(desk)
     write(desk, "Seconds to search", "1")
     press(desk, "Plan it")
-    says(desk, "H3", "#chart")
+    says(desk, "Oven 2", "#chart")
     faults += faults_of(desk)
     assert shop.events() == events
     press(desk, "Change the shop, and use this plan")
     with shop.record.reading() as state:
-        assert state.shop.centres["Harden"] == ["H1", "H2", "H3"]
+        assert state.shop.centres["Oven"] == ["Oven", "Oven 2"]
+    instance = shop.open_work(1).instance
+    assert all("Oven" in job.steps[-1].machines for job in instance.jobs)
     for screen in ("/floor", "/floor/machine?name=H1", "/users", "/what-if"):
         go(desk, screen)
         faults += faults_of(desk)

@@ -46,10 +46,18 @@ def entry_form(visit: Visit, file: Json, key: str, home: str) -> Response:
 
 
 def _entry(file: Json, key: str, query: Mapping[str, str]) -> Entry:
-    """A new one may begin as a copy of another that it is `like`."""
-    if "like" in query:
-        return Entry("", "", entry_in(file, key, query["like"]).table)
-    return entry_in(file, key, query.get("entry", ""))
+    """A new one may be `like` another. A machine then joins that one's work centre."""
+    if "like" not in query:
+        return entry_in(file, key, query.get("entry", ""))
+    _, name, table = entry_in(file, key, query["like"])
+    if key == "machines":
+        table = {field: own for field, own in table.items() if field != "last_family"}
+        table["group"] = table.get("group") or name
+    elif key == "people":
+        table = {"skills": [name]} | {
+            field: own for field, own in table.items() if field != "count"
+        }
+    return Entry("", "", table)
 
 
 def edited(form: Submission, file: Json, key: str, units: Units) -> Json:
