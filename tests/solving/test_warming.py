@@ -2,9 +2,13 @@ import importlib
 import os
 import subprocess
 import sys
+from typing import NamedTuple
 
+import numba
+import numpy as np
 import pytest
 
+from batchwright.kernels.references import _Reference
 from batchwright.solving.precompiling import compile_steps
 
 # A new process, since this one may have loaded any kernel already.
@@ -36,6 +40,14 @@ for split, shapes in ((False, routed), (False, plain), (True, plain[:4]), (False
 
 def test_no_kernel_is_first_needed_after_the_clock_starts():
     assert subprocess.check_output([sys.executable, "-c", SCRIPT], text=True).split() == ["[]"] * 4
+
+
+def test_states_of_one_name_and_two_layouts_do_not_share_their_compiled_functions():
+    class State(NamedTuple):
+        extra: object
+
+    names = {_Reference(numba.typeof(State(extra))).name for extra in (None, np.zeros(1))}
+    assert len(names) == 2
 
 
 # The steps live in a module, from which the second process loads them too.

@@ -4,6 +4,7 @@ Numba passes a tuple member by member, and an array is seven words. For the stat
 would cost more than the work of most calls.
 """
 
+import zlib
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from numba.core import cgutils, types
@@ -16,7 +17,9 @@ State = TypeVar("State")
 class _Reference(types.Type):
     def __init__(self, target: Any) -> None:
         self.target = target
-        super().__init__(f"&{target.instance_class.__name__}")
+        # Compiled functions are linked by this name, also with those that other processes cached.
+        layout = zlib.crc32(str(target).encode())
+        super().__init__(f"&{target.instance_class.__name__}{layout:x}")
 
     @property
     def key(self) -> Any:

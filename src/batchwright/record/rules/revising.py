@@ -57,7 +57,8 @@ def _with_known_steps(old: Work, ways: Sequence[Way], new: Work, line: Line) -> 
             name = next(own for n in count(2) if (own := f"{step.name} {n}") not in taken)
             taken.add(name)
         names[step.name] = name
-        step = step.replace(name=name, max_wait_from=names.get(step.max_wait_from or ""))
+        origin = step.max_wait_from and names.get(step.max_wait_from)
+        step = step.replace(name=name, max_wait_from=origin)
         if before and before.max_wait_from in behind and step.max_wait is None:
             # The list cannot tell when that step ended, but the record can.
             step = step.replace(max_wait=before.max_wait, max_wait_from=before.max_wait_from)
