@@ -1,8 +1,8 @@
 """Users, sign-ins and HTTPS."""
 
+import io
 import ssl
 import stat
-import subprocess
 import sys
 
 import httpx
@@ -22,10 +22,14 @@ def record(tmp_path):
     return record
 
 
-def run(folder, *words, typed=""):
-    line = [sys.executable, "-m", "batchwright", *words, "--board", "board.sqlite"]
-    done = subprocess.run(line, cwd=folder, input=typed, capture_output=True, text=True, timeout=60)
-    return done.returncode, done.stdout + done.stderr
+@pytest.fixture
+def run(command, monkeypatch):
+    def printed(*words, typed="", status=0):
+        monkeypatch.setattr(sys, "stdin", io.StringIO(typed))
+        done = command(*words, "--board", "board.sqlite", status=status)
+        return done.stdout + done.stderr
+
+    return printed
 
 
 def client_of(server, **options):
@@ -38,7 +42,7 @@ def cookie_from(client, name="Desk", password=PASSWORD):
     return {"Cookie": answer.headers["set-cookie"].partition(";")[0]}
 
 
-def test_signing_in_and_out(record, serve, tmp_path):
+def test_signing_in_and_out(record, serve, run, tmp_path):
     client = client_of(server := serve())
     assert not server.token
     answer = client.get("/floor?name=H1", headers={"Accept": "text/html"})
@@ -53,13 +57,10 @@ def test_signing_in_and_out(record, serve, tmp_path):
     assert not any(own.encode() in stored for own in (PASSWORD, one["Cookie"].partition("=")[2]))
     client.post("/sign-out", headers=one)
     assert [client.get("/", headers=own).status_code for own in (one, other)] == [401, 200]
-    assert (
-        run(tmp_path, "users", "password", "desk", "--password-stdin", typed="another one\n")[0]
-        == 0
-    )
+    run("users", "password", "desk", "--password-stdin", typed="another one\n")
     assert client.get("/", headers=other).status_code == 401
     last = cookie_from(client, password="another one")
-    assert run(tmp_path, "users", "remove", "Desk") == (0, "Removed Desk.\n")
+    assert run("users", "remove", "Desk") == "Removed Desk.\n"
     assert client.get("/", headers=last).status_code == 401
 
 
@@ -111,17 +112,16 @@ def test_the_token_ends_with_the_first_user_and_the_last_planner_stays(serve):
     assert "shown once" in shown.text and "shown once" not in client.get(shown.url).text
 
 
-def test_off_loopback_it_needs_users_and_speaks_https(serve, tmp_path):
+def test_off_loopback_it_needs_users_and_speaks_https(serve, run, tmp_path):
     for option in (["--host", "127.0.0.2"], ["--public-url", "https://plan.example.org"]):
-        status, text = run(tmp_path, "serve", *option)
-        assert status == 2 and "batchwright users add" in text
+        assert "batchwright users add" in run("serve", *option, status=2)
     users.add_user(open_record(tmp_path / "board.sqlite"), "Desk", "planner", PASSWORD)
     for option, words in [
         (["--cert", "a.pem"], "go together"),
         (["--cert", "board.sqlite", "--key", "board.sqlite"], "PEM"),
         (["--public-url", "http://plan.example.org/x"], "needs https"),
     ]:
-        assert words in run(tmp_path, "serve", *option)[1]
+        assert words in run("serve", *option, status=2)
     if sys.platform == "darwin":
         pytest.skip("its loopback has one address")
     serve(options=["--host", "127.0.0.2"])
@@ -148,7 +148,7 @@ def test_behind_a_proxy_the_sheets_have_the_public_address(record, serve, new_sh
         assert qr_code("https://plan.example.org/floor/loads/L1") in text
 
 
-def test_a_restored_backup_brings_back_no_user(record, tmp_path):
+def test_a_restored_backup_brings_back_no_user(record, run, tmp_path):
     users.add_user(record, "Leaver", "operator", PASSWORD)
     keys = [users.new_key(record, name) for name in ("Desk", "Leaver")]
     back_up(record, tmp_path / "monday.sqlite")
@@ -156,5 +156,5 @@ def test_a_restored_backup_brings_back_no_user(record, tmp_path):
     restore(record.path, tmp_path / "monday.sqlite", "test")
     with record.reading() as state:
         assert [users.holder_of(state.database, key) for key in keys] == [("Desk", "planner"), None]
-    assert run(tmp_path, "users", "list") == (0, "planner   Desk\n")
-    assert "8 to" in run(tmp_path, "users", "add", "B", "--role", "viewer", "--password-stdin")[1]
+    assert run("users", "list") == "planner   Desk\n"
+    assert "8 to" in run("users", "add", "B", "--role", "viewer", "--password-stdin", status=2)
