@@ -53,7 +53,7 @@ class Guard:
                     cookie = (
                         f"{self._token_cookie}={self._token}; Path=/; HttpOnly; SameSite=Strict"
                     )
-                    headers.append("set-cookie", cookie)
+                    headers.append("set-cookie", cookie + "; Secure" * bool(self._place.tls))
             await send(message)
 
         request = Request(scope)

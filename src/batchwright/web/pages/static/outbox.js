@@ -4,6 +4,7 @@
 import { pick } from "./live.js";
 
 const PREFIX = "report ", RETRY_MS = 2_000, PATIENCE_MS = 10_000, SHOWN_AFTER_MS = 700;
+const PASSING = [401, 429, 502, 503, 504]; // statuses; any other would hold up the reports behind it
 const box = document.getElementById("outbox"), user = box.dataset.user;
 let isSending = false, shown = "";
 
@@ -50,8 +51,10 @@ async function answerTo({ id, action, fields, pressed }) {
   const body = new URLSearchParams({ ...fields, _report: id, _age: Math.max(0, Math.floor((Date.now() - pressed) / 1_000)) });
   try {
     const answer = await fetch(action, { method: "POST", body, signal: AbortSignal.timeout(PATIENCE_MS) });
-    if (answer.status === 403) return { refusal: "You may not report this.", remedies: [] };
-    return answer.ok ? await answer.json() : null;
+    if (PASSING.includes(answer.status)) return null;
+    if (answer.ok) return await answer.json();
+    const refusal = answer.status === 403 ? "You may not report this." : `The server failed, with status ${answer.status}.`;
+    return { refusal, remedies: [{ label: "Send it again", action, fields }] };
   } catch {
     return null;
   }
