@@ -20,11 +20,6 @@ if hasattr(time, "tzset"):
     time.tzset()
 
 
-def pytest_xdist_auto_num_workers(config):
-    """One more than there are cores, since many tests wait for a server or a browser."""
-    return (os.cpu_count() or 1) + 1
-
-
 def pytest_sessionstart(session):
     """Before a run of every test, compile once, so that the workers do not each do it."""
     config = session.config

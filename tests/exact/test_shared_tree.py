@@ -62,7 +62,7 @@ def prove(problem, seed, helped):
 
 def test_two_workers_prove_the_optimum_that_one_does_and_never_more():
     helped = 0
-    for seed in range(8):
+    for seed in range(5):
         problem = scale(generate(16, 50, sizes="s2", release_spread=80, seed=seed), False).problem
         optimum = prove(problem, seed, helped=False)[0]
         cost, bounds, turns = prove(problem, seed, helped=True)

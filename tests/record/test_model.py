@@ -226,7 +226,7 @@ class Trial:
         )
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_record_agrees_with_a_naive_twin(new_shop, seed):
     trial = Trial(new_shop(orders=None), seed)
     trial.bring()

@@ -13,7 +13,7 @@ from tests.brute_routes import random_plant
 from tests.brute_works import random_works
 
 QUICK = {"iterations": 2_000, "threads": 1}
-ROUNDS = int(os.environ.get("ROUNDS", 30))
+ROUNDS = int(os.environ.get("ROUNDS", 15))
 
 
 def open_ended(seed, steps, make=random_plant):

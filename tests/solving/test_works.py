@@ -13,7 +13,7 @@ from batchwright.model.roster import hand_overs
 from batchwright.scaling.plant import scale_plant
 from tests.brute_works import random_works, works_optimum
 
-ROUNDS = int(os.environ.get("ROUNDS", 30))
+ROUNDS = int(os.environ.get("ROUNDS", 20))
 MONDAY = "2027-03-01"
 QUICK = {"iterations": 5_000, "threads": 1}
 

@@ -9,6 +9,7 @@ import httpx
 import pytest
 
 from batchwright.record import users
+from batchwright.record.storage.opening import open_record
 from batchwright.web.api.app import new_api
 from batchwright.web.pages.routes import RouteFor
 from tests.record.shops import SHOP, at
@@ -51,7 +52,15 @@ def may(role, method, path):
 
 
 @pytest.fixture
-def shop(new_shop):
+def server(serve, tmp_path):
+    """It starts before there is a plan, and so need not load the solver."""
+    for role in users.ROLES:
+        users.add_user(open_record(tmp_path / "board.sqlite"), role, role, PASSWORD)
+    return serve()
+
+
+@pytest.fixture
+def shop(server, new_shop):
     shop = new_shop(shop=PRICED, orders=None)
     shop.bring(ORDERS, answers={"ignore_columns": ["Invoice value"]})
     shop.replan()
@@ -59,10 +68,7 @@ def shop(new_shop):
 
 
 @pytest.fixture
-def clients(shop, serve):
-    for role in users.ROLES:
-        users.add_user(shop.record, role, role, PASSWORD)
-    server = serve()
+def clients(shop, server):
     keys = {role: users.new_key(shop.record, role) for role in users.ROLES} | {None: "a guess"}
     return {
         role: httpx.Client(
