@@ -1,13 +1,29 @@
 """All arithmetic with time in a works: from a ready time and a length to a start and an end."""
 
+from typing import Any
+
 from batchwright.forms.calendars import earliest_start, first_fit
 from batchwright.forms.floor import Floor, has_room, locate, take
+from batchwright.forms.plant import NONE
 from batchwright.forms.problem import NEVER
 from batchwright.forms.works import UNLOADING
 from batchwright.kernels.compiling import bool_, int64, subkernel
+from batchwright.kernels.records import Records
 
 _MOST_DELAYS = 3_000  # of one batch, for the sake of hours that do not agree
 _SPARE_ROWS = 4
+
+
+@subkernel
+def gather_needs(floor: Floor, seats: Records[Any], operation: int) -> None:
+    """Of the run's machine, and of that operation and each that is `next` to it in the seats."""
+    station, floor.run[0].needs = floor.works.stations[floor.run[0].machine], 0
+    gather(floor, station.needs_from, station.needs_to)
+    while operation != NONE:
+        task = floor.works.tasks[operation]
+        if task.needs_to:
+            gather(floor, task.needs_from, task.needs_to)
+        operation = seats[operation].next
 
 
 @subkernel

@@ -7,7 +7,7 @@ import math
 
 from batchwright.forms.plant import NONE, changeover, stays
 from batchwright.forms.problem import NEVER
-from batchwright.forms.running import after_changeover, divide, gather, leaves_time, time_run
+from batchwright.forms.running import after_changeover, divide, gather_needs, leaves_time, time_run
 from batchwright.forms.shop import most_load, running_cost, shortage
 from batchwright.kernels.compiling import int64, subkernel
 from batchwright.search.listed.state import Plan, Slot
@@ -42,17 +42,11 @@ def length_on(plan: Plan, number: int, machine: int) -> int:
 def prepare(plan: Plan, number: int, machine: int, length: int) -> None:
     """Make the batch the floor's run."""
     floor, run, batch = plan.floor, plan.floor.run[0], plan.batches[number]
-    station, operation = plan.works.stations[machine], batch.first
-    run.machine, run.length, run.least_end, run.needs = machine, length, batch.least_end, 0
-    gather(floor, station.needs_from, station.needs_to)
-    while operation != NONE:
-        task = plan.works.tasks[operation]
-        if task.needs_to:
-            gather(floor, task.needs_from, task.needs_to)
-        operation = plan.seats[operation].next
+    run.machine, run.length, run.least_end = machine, length, batch.least_end
+    gather_needs(floor, plan.seats, batch.first)
     divide(floor, plan.cursor[0].is_backward)
     run.pauses_from = batch.pauses_from
-    run.pauses_to = batch.pauses_to if run.needs and station.pauses else 0
+    run.pauses_to = batch.pauses_to if run.needs and plan.works.stations[machine].pauses else 0
 
 
 @subkernel

@@ -11,7 +11,7 @@ from batchwright.forms.running import (
     after_changeover,
     book_run,
     divide,
-    gather,
+    gather_needs,
     leaves_time,
     time_run,
 )
@@ -62,15 +62,9 @@ def ends_in_time(
 @subkernel
 def _prepare(plan: Plan, floor: Floor, number: int, machine: int, length: int) -> None:
     """Make the leg the floor's run."""
-    run, station, operation = floor.run[0], floor.works.stations[machine], number
+    run = floor.run[0]
     run.machine, run.length, run.least_end = machine, length, plan.legs[number].least_end
-    run.needs = 0
-    gather(floor, station.needs_from, station.needs_to)
-    while operation != NONE:
-        task = floor.works.tasks[operation]
-        if task.needs_to:
-            gather(floor, task.needs_from, task.needs_to)
-        operation = plan.seats[operation].next
+    gather_needs(floor, plan.seats, number)
     divide(floor, int64(0))
 
 

@@ -46,7 +46,7 @@ class Remedy(NamedTuple):
 
 class Problem(NamedTuple):
     message: str
-    remedies: tuple[Remedy, ...] = ()
+    remedies: tuple[Remedy, ...]
 
 
 class RemediableError(InputError):

@@ -41,8 +41,10 @@ def _to_plan(shop: Shop, copy: Copy) -> Json:
     """People stay in their table unless the what-if changes them."""
     if copy.original != shop.file_with_its_people:  # adopting it would take those changes back
         raise InputError("the shop has changed since it was copied; begin a new what-if")
-    if not shop.people_of_the_table or copy.file.get("people") != copy.original["people"]:
-        return {"people": []} | copy.file if shop.people_of_the_table else copy.file
+    if not shop.people_of_the_table:
+        return copy.file
+    if copy.file.get("people") != copy.original["people"]:
+        return {"people": []} | copy.file  # with no list at all, the table would serve again
     others = {key: value for key, value in copy.file.items() if key != "people"}
     return others | {key: value for key, value in shop.file.items() if key == "people"}
 
