@@ -97,7 +97,9 @@ def _card(state: State, sheet: Sheet) -> Card:
     if sheet.load.state != "planned":
         return Card(sheet, {}, [])
     warnings = {line.entry.id: _warning(state, line) for line in sheet.lines}
-    return Card(sheet, warnings, _spares(state, sheet))
+    # A long list scrolls, and a warning must not be out of sight.
+    lines = tuple(sorted(sheet.lines, key=lambda line: not warnings[line.entry.id]))
+    return Card(sheet._replace(lines=lines), warnings, _spares(state, sheet))
 
 
 def _warning(state: State, line: Line) -> str:
