@@ -85,6 +85,7 @@ document.addEventListener("submit", (event) => {
   }
   clear(form.closest("[data-live]"));
   for (const fold of document.querySelectorAll("details[open]")) fold.open = false;
+  if (form.closest("[data-card] details")) scrollTo(0, 0); // a long fold would leave the load out of sight
   send();
   setTimeout(draw, SHOWN_AFTER_MS + 10);
 });
